@@ -1,0 +1,104 @@
+"""What a caller can tell the analysis beyond the recording itself."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+from analytics.errors import AnalyticsError
+from analytics.person import Person
+from analytics.recording import Span
+from analytics.results import Activity
+
+PLACEMENTS = ("chest", "waist", "pocket", "wrist", "arm", "ankle", "ear")
+METHODS = {
+    "beats": ("default", "pan-tompkins", "emd-length"),
+    "respiration": ("default", "naive-bayes", "kalman-static", "kalman-dynamic"),
+    "steps": ("default", "zero-crossing", "emd"),
+    "activity": ("default", "fft-lda"),
+    "mets": ("default", "inertial-work"),
+    "sets": ("default", "peak-dtw"),
+}
+
+
+@dataclass(frozen=True)
+class ReadHints:
+    """A person's answers to what a file leaves open."""
+
+    columns: Mapping[str, str] = field(default_factory=dict)  # heading in the file -> column of our own CSV
+    rate_hz: float | None = None  # for a table with no time column
+    date_order: Literal["dmy", "mdy"] | None = None
+    decimal_mark: Literal[".", ","] | None = None
+
+
+@dataclass(frozen=True)
+class Stage:
+    """A prescribed stage on the recording's clock. It has no range when the plan is by effort alone."""
+
+    kind: Literal["warm_up", "training", "easy", "cool_down"]
+    start_s: float
+    end_s: float
+    low_bpm: float | None = None
+    high_bpm: float | None = None
+
+
+@dataclass(frozen=True)
+class Workload:
+    """Machine settings that a person entered. They hold for the given stretch, by default the sustained effort."""
+
+    treadmill_kmh: float | None = None
+    grade_percent: float = 0.0
+    cycle_watts: float | None = None
+    span_s: Span | None = None
+
+
+@dataclass(frozen=True)
+class StepTestProtocol:
+    height_cm: float = 35.0
+    ascents_per_min: float = 24.0
+    planned_s: float = 180.0
+
+
+@dataclass(frozen=True)
+class Edits:
+    """A reviewer's corrections. They are times, not indexes, so they survive a change of method."""
+
+    added_beats_s: tuple[float, ...] = ()
+    removed_beats_s: tuple[float, ...] = ()
+    noise_s: tuple[Span, ...] = ()
+    exercise_end_s: float | None = None
+    activities: tuple[Activity, ...] = ()
+
+
+@dataclass(frozen=True)
+class GaitExample:
+    """Features of a stretch whose activity a reviewer confirmed; plain numbers, so that it can be stored."""
+
+    label: str
+    placement: str | None
+    features: Mapping[str, list[list[float]]]  # by activity method, a row a window
+
+
+@dataclass(frozen=True)
+class Options:
+    person: Person = field(default_factory=Person)
+    placement: str | None = None
+    methods: Mapping[str, str] = field(default_factory=dict)
+    stages: tuple[Stage, ...] = ()
+    ceiling_bpm: float | None = None
+    workload: Workload | None = None
+    step_test: StepTestProtocol | None = None
+    edits: Edits = field(default_factory=Edits)
+    step_length_scale: float | None = None  # a known walk's length over its uncalibrated estimate
+    gait_examples: tuple[GaitExample, ...] = ()
+
+    def __post_init__(self) -> None:
+        if self.placement is not None and self.placement not in PLACEMENTS:
+            raise AnalyticsError(f"Unknown placement {self.placement!r}. Choose from {', '.join(PLACEMENTS)}.")
+        for stage, name in self.methods.items():
+            if stage not in METHODS:
+                raise AnalyticsError(f"Unknown stage {stage!r}. Choose from {', '.join(METHODS)}.")
+            if name not in METHODS[stage]:
+                raise AnalyticsError(f"Unknown {stage} method {name!r}. Choose from {', '.join(METHODS[stage])}.")
+
+    def method(self, stage: str) -> str:
+        return self.methods.get(stage, "default")

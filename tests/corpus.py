@@ -1,0 +1,26 @@
+"""Real recordings, which are not part of the repository. Tests that need them skip without them."""
+
+import json
+import os
+from pathlib import Path
+
+import pytest
+
+
+def _folder(variable, what):
+    location = os.environ.get(variable)
+    if not location or not Path(location).is_dir():
+        pytest.skip(f"set {variable} to a folder of {what}")
+    return Path(location)
+
+
+def corpus_cases(folder, pattern="*"):
+    """(path of the EDF, its truth) for each case in a folder of the corpus, such as "beats/mitdb"."""
+    paths = sorted((_folder("STEADYBEAT_CORPUS", "annotated recordings") / folder).glob(f"{pattern}.edf"))
+    assert paths, f"the corpus has no {folder}/{pattern}.edf"
+    return [(path, json.loads(path.with_suffix(".json").read_text())) for path in paths]
+
+
+def device_files():
+    """The folder of real device exports, with its expected.json."""
+    return _folder("STEADYBEAT_DEVICE_FILES", "real device exports")
