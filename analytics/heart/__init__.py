@@ -1,0 +1,5 @@
+"""Beats, signal quality, heart rate, and what a clinician reads from them."""
+
+from analytics.heart.stage import analyze_heart
+
+__all__ = ["analyze_heart"]

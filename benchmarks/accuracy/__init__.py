@@ -1,0 +1,1 @@
+"""Accuracy on folders of annotated recordings. Each topic is a module with `main(argv)`."""

@@ -1,0 +1,1 @@
+"""Scripts that fit the coefficients that ship, on openly licensed recordings."""
