@@ -163,4 +163,5 @@ class StageCompletion:
     mean_bpm: float | None
     percent: float | None
     settled_percent: float | None  # without the stage's first minute
-    reason: str = ""  # why the percentages are absent
+    reason: str = ""  # why the percentages are absent, or cover only part of the stage
+    cut_short: bool = False  # the recording ended before the stage did
