@@ -28,6 +28,7 @@ class ReadHints:
     rate_hz: float | None = None  # for a table with no time column
     date_order: Literal["dmy", "mdy"] | None = None
     decimal_mark: Literal[".", ","] | None = None
+    zone: str | None = None  # such as "Europe/Paris"; aligns a file in local time with one that names its zone
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,10 @@ from os import PathLike
 
 import numpy as np
 
+from analytics.formats.writers import write_csv, write_edf
 from analytics.recording import Recording, Series, Signal
+
+__all__ = ["read", "write_csv", "write_edf"]
 
 
 def read(*paths: str | PathLike[str], hints: object = None) -> Recording:

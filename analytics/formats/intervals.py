@@ -1,0 +1,52 @@
+"""Times for beat-to-beat intervals, which devices store with a rough time or with none."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from analytics.recording import Floats
+
+Batch = tuple[float, float, Sequence[float]]  # reported between these two times; the intervals in seconds
+
+SLACK_S = 1.5
+PAUSE_S = 30.0
+
+
+def follow_clock(batches: Iterable[Batch]) -> tuple[Floats, Floats]:
+    """The time of the beat that ends each interval, and the intervals.
+
+    Intervals are added end to end, which keeps their precision. When the sum strays from the time at which a batch
+    was reported, beats were lost or doubled, and the batch is moved back into step. Beats reported during a long
+    pause of the clock are kept only if they fill it, for otherwise nothing says where in it they fell.
+    """
+    times_s: list[float] = []
+    kept_s: list[float] = []
+    now_s = -np.inf
+    for earliest_s, latest_s, intervals_s in batches:
+        total_s, open_s = sum(intervals_s), latest_s - earliest_s
+        if open_s > PAUSE_S and SLACK_S * 2 < total_s < 0.95 * open_s - SLACK_S:
+            continue
+        if now_s + total_s < earliest_s - SLACK_S:
+            now_s = max(earliest_s - total_s, earliest_s if open_s > PAUSE_S else -np.inf)
+        elif now_s + total_s > latest_s + SLACK_S:
+            now_s = latest_s - total_s
+        for interval_s in intervals_s:
+            now_s += interval_s
+            if not times_s or now_s > times_s[-1] + interval_s / 2:
+                times_s.append(now_s)
+                kept_s.append(interval_s)
+    return np.array(times_s), np.array(kept_s)
+
+
+def from_stamps(stamps_s: Floats, intervals_s: Floats) -> tuple[Floats, Floats]:
+    """The same for intervals with a stamp each: of the beat that ends it, that begins it, or of its arrival."""
+    if len(stamps_s) < 3:
+        return stamps_s, intervals_s
+    steps_s = np.diff(stamps_s)
+    as_ends_s, as_starts_s = np.abs(steps_s - intervals_s[1:]), np.abs(steps_s - intervals_s[:-1])
+    if min(np.median(as_ends_s), np.median(as_starts_s)) < 0.003:
+        begins = np.mean(as_starts_s < 0.003) > np.mean(as_ends_s < 0.003)
+        return stamps_s + intervals_s * begins, intervals_s
+    edges = np.flatnonzero(steps_s > 0.1) + 1
+    batches = zip(stamps_s[np.r_[0, edges]].tolist(), np.split(intervals_s, edges), strict=True)
+    return follow_clock((stamp_s, stamp_s, batch.tolist()) for stamp_s, batch in batches)

@@ -1,0 +1,86 @@
+"""What one file holds, before it is checked and put on the workout's clock."""
+
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from analytics.errors import RecordingError
+from analytics.recording import Marker, Series, Signal, Span
+
+Sport = Literal["walk", "run", "cycle", "other"]
+
+# Outside these a value is a device's way to say "no reading", such as a heart rate of 0 or 255.
+READINGS = {
+    "hr": (20, 254),
+    "rr": (0.05, 4.999),
+    "cadence": (0, 320),
+    "speed": (0, 50),
+    "power": (0, 4000),
+    "temperature": (-60, 70),
+}
+SPORT_WORDS: dict[Sport, tuple[str, ...]] = {
+    "walk": ("walk", "hik"),
+    "run": ("run", "jog"),
+    "cycle": ("cycl", "bik", "ride", "spinning"),
+}
+FASTEST_STRIDES_PER_MIN = 125
+
+
+class NothingToReadError(RecordingError):
+    """A sound file with no channel that we use. It may come along with files that have one."""
+
+    def __init__(self) -> None:
+        super().__init__("It holds no heart rate, ECG, breathing or movement samples.")
+
+
+@dataclass
+class Part:
+    """Times are seconds on the file's own clock, which reads zero at `origin`."""
+
+    format: str
+    origin: datetime | None = None
+    span_s: Span | None = None  # by default, from the first sample to the last
+    signals: dict[str, Signal] = field(default_factory=dict)
+    series: dict[str, Series] = field(default_factory=dict)
+    markers: list[Marker] = field(default_factory=list)
+    sport: Sport | None = None
+    notices: list[str] = field(default_factory=list)
+    name: str = ""
+
+    def add_series(self, channel: str, times_s: ArrayLike, values: ArrayLike) -> None:
+        """Keep the real readings, in order and one to a time. A channel with none, or only zeros, is not kept."""
+        times, readings = np.asarray(times_s, float), np.asarray(values, float)
+        low, high = READINGS[channel]
+        real = np.isfinite(times) & (readings >= low) & (readings <= high)
+        times, first = np.unique(times[real], return_index=True)
+        if (readings := readings[real][first]).any():
+            self.series[channel] = Series(times, readings)
+
+    def count_both_feet(self) -> None:
+        """Watches store the cadence of one foot."""
+        if (cadence := self.series.get("cadence")) is None:
+            return
+        if np.median(cadence.values[cadence.values > 0]) <= FASTEST_STRIDES_PER_MIN:
+            self.add_series("cadence", cadence.times_s, 2 * cadence.values)
+
+    def extent_s(self) -> Span:
+        spans = [extent_s(name, channel) for name, channel in (self.signals | self.series).items()]
+        if self.span_s:
+            spans = [self.span_s]
+        return min(start for start, _ in spans), max(end for _, end in spans)
+
+
+def extent_s(name: str, channel: Signal | Series) -> Span:
+    if isinstance(channel, Signal):
+        return channel.offset_s, channel.end_s
+    lead_in_s = channel.values[0] if name == "rr" else 0.0
+    return float(channel.times_s[0] - lead_in_s), float(channel.times_s[-1])
+
+
+def sport_named(name: str) -> Sport | None:
+    if not (name := name.strip().lower()):
+        return None
+    return next((sport for sport, stems in SPORT_WORDS.items() if any(stem in name for stem in stems)), "other")

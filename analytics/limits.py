@@ -1,0 +1,50 @@
+"""How much one upload may hold. Each limit is above real use; docs/formats.md lists them."""
+
+from analytics.errors import LimitError
+
+MEGABYTE = 1024 * 1024
+
+MAX_UPLOAD_BYTES = 500 * MEGABYTE
+MAX_UNPACKED_BYTES = 1000 * MEGABYTE
+MAX_JSON_BYTES = 150 * MEGABYTE  # JSON is parsed whole, at several times its size in memory
+MAX_FIT_BYTES = 64 * MEGABYTE  # a watch writes about 10 MB in 48 hours
+MAX_FILES = 200
+MAX_ARCHIVE_DEPTH = 3
+MAX_NESTING = 32
+MAX_CHANNELS = 256
+MAX_DURATION_S = 48 * 3600
+MAX_RATE_HZ = 10_000
+MAX_SAMPLES = 200_000_000  # over all columns, gaps included
+
+
+def check_size(size_bytes: int, limit_bytes: int, what: str) -> None:
+    if size_bytes > limit_bytes:
+        raise LimitError(f"The limit for {what} is {limit_bytes // MEGABYTE} MB. Export a shorter recording.")
+
+
+def check_duration(duration_s: float) -> None:
+    # A device set to 48 hours runs a little over.
+    if not duration_s <= MAX_DURATION_S + 60:
+        raise LimitError(
+            f"The recording spans {duration_s / 3600:.4g} hours, and the limit is {MAX_DURATION_S // 3600} hours."
+        )
+
+
+def check_rate(rate_hz: float) -> None:
+    if rate_hz > MAX_RATE_HZ:
+        raise LimitError(f"The sample rate is {rate_hz:.6g} Hz, and the limit is {MAX_RATE_HZ:,} Hz.")
+
+
+def check_samples(count: float) -> None:
+    if count > MAX_SAMPLES:
+        raise LimitError(f"The recording has more than {MAX_SAMPLES:,} samples, which is the limit.")
+
+
+def check_channels(count: int) -> None:
+    if count > MAX_CHANNELS:
+        raise LimitError(f"There are {count} channels or columns, and the limit is {MAX_CHANNELS}.")
+
+
+def check_nesting(depth: int) -> None:
+    if depth > MAX_NESTING:
+        raise LimitError(f"The content is nested more than {MAX_NESTING} levels deep, which is the limit.")
