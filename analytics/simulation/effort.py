@@ -1,20 +1,20 @@
 """From bouts to workload, and from workload to the slow course of heart rate and breathing."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
+from analytics import acsm
 from analytics.recording import Floats
 from analytics.simulation.scenario import Bout, Physiology
 
 GRID_HZ = 10
-ML_PER_MET = 3.5
-BRISK_WALK_M_MIN = 100.0
-SLOWEST_M_MIN = {"walk": 25.0, "run": 100.0}
+BRISK_WALK_M_S = 1.67
+SLOWEST_M_S = {"walk": 0.42, "run": 1.67}
 EASY_KMH = {"walk": 4.0, "run": 8.0}
 EASY_WATTS = 50.0
-ML_PER_WATT = 1.8 * 6.12
 PEDAL_STROKES_PER_MIN = 130.0
 FIXED_METS = {"rest": 1.0, "squat": 4.5, "sit_to_stand": 3.5, "jump": 7.0, "push_up": 4.5, "sit_up": 3.8}
 
@@ -81,37 +81,35 @@ def _work(body: Physiology, bout: Bout, start_s: float) -> Work:
     if bout.activity in FIXED_METS:
         return Work(bout, start_s, FIXED_METS[bout.activity])
     if bout.activity == "step_test":
-        extra_ml = bout.ascents_per_min * (0.2 + 1.33 * 1.8 * bout.step_height_cm / 100)
-        return Work(bout, start_s, 1 + extra_ml / ML_PER_MET, cadence=4 * bout.ascents_per_min)
-
-    wanted_ml = None
-    if bout.target_bpm is not None:
-        # Half of the drift is allowed for, so that a long bout passes through its target.
-        strain = (bout.target_bpm - body.resting_bpm) / (body.max_bpm - body.resting_bpm) / (1 + body.drift / 2)
-        wanted_ml = strain * (body.capacity_mets - 1) * ML_PER_MET
+        mets = acsm.step_mets(bout.step_height_cm, bout.ascents_per_min)
+        return Work(bout, start_s, mets, cadence=4 * bout.ascents_per_min)
     if bout.activity == "cycle":
+        cost = partial(acsm.cycle_mets, weight_kg=body.weight_kg)
         watts = EASY_WATTS if bout.watts is None else bout.watts
-        if wanted_ml is not None:
-            watts = max((wanted_ml - ML_PER_MET) * body.weight_kg / ML_PER_WATT, 0.0)
-        mets = 2 + ML_PER_WATT * watts / body.weight_kg / ML_PER_MET
-        return Work(bout, start_s, mets, cadence=PEDAL_STROKES_PER_MIN, watts=watts)
-    return _on_foot(body, bout, start_s, wanted_ml)
+        if bout.target_bpm is not None:
+            watts = max(_load_for(body, bout.target_bpm, cost), 0.0)
+        return Work(bout, start_s, cost(watts), cadence=PEDAL_STROKES_PER_MIN, watts=watts)
+    return _on_foot(body, bout, start_s)
 
 
-def _on_foot(body: Physiology, bout: Bout, start_s: float, wanted_ml: float | None) -> Work:
+def _on_foot(body: Physiology, bout: Bout, start_s: float) -> Work:
     walking = bout.activity == "walk"
-    ml_per_m = 0.1 + 0.018 * bout.grade_percent if walking else 0.2 + 0.009 * bout.grade_percent
-    if wanted_ml is None:
-        m_min = (bout.speed_kmh or EASY_KMH[bout.activity]) * 1000 / 60
-        extra_ml = m_min * ml_per_m
-    else:
-        m_min = max(wanted_ml / ml_per_m, SLOWEST_M_MIN[bout.activity])
-        extra_ml = m_min * ml_per_m
-        if walking:
-            m_min = min(m_min, BRISK_WALK_M_MIN)
+    cost = partial(acsm.walk_mets if walking else acsm.run_mets, grade_percent=bout.grade_percent)
+    speed_m_s = (bout.speed_kmh or EASY_KMH[bout.activity]) / 3.6
+    if bout.target_bpm is not None:
+        speed_m_s = max(_load_for(body, bout.target_bpm, cost), SLOWEST_M_S[bout.activity])
+    mets = cost(speed_m_s)
+    if walking and bout.target_bpm is not None:
+        speed_m_s = min(speed_m_s, BRISK_WALK_M_S)
     # Walkers speed up by cadence and step length equally, runners mostly by step length.
-    cadence = 100 * (m_min / 66.7) ** 0.5 if walking else 156 * (m_min / 133.3) ** 0.18
-    return Work(bout, start_s, 1 + extra_ml / ML_PER_MET, m_min / 60, cadence * (172 / body.height_cm) ** 0.5)
+    cadence = 100 * (speed_m_s / 1.11) ** 0.5 if walking else 156 * (speed_m_s / 2.22) ** 0.18
+    return Work(bout, start_s, mets, speed_m_s, cadence * (172 / body.height_cm) ** 0.5)
+
+
+def _load_for(body: Physiology, bpm: float, cost: Callable[[float], float]) -> float:
+    """The load that settles at a heart rate, given its linear cost in METs. Half of the drift is allowed for."""
+    strain = (bpm - body.resting_bpm) / (body.max_bpm - body.resting_bpm) / (1 + body.drift / 2)
+    return (1 + strain * (body.capacity_mets - 1) - cost(0.0)) / (cost(1.0) - cost(0.0))
 
 
 def follow(body: Physiology, works: Sequence[Work], rng: np.random.Generator) -> Course:

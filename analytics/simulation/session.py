@@ -100,8 +100,8 @@ def _device_streams(
     works: Sequence[Work], course: Course, beats_s: Floats, noise: Noise, rng: np.random.Generator
 ) -> dict[str, Series]:
     """What a watch or strap works out for itself, once a second."""
-    times_s = np.arange(np.ceil(works[-1].end_s))
-    second = slice(0, len(times_s) * GRID_HZ, GRID_HZ)
+    times_s = course.times_s[:-1:GRID_HZ]
+    second = slice(0, -1, GRID_HZ)
     # The rate shown is that of the beats in the 6 s around each reading.
     counted_s = (
         np.concatenate([[beats_s[0] - 60 / course.bpm[0]], beats_s]) if len(beats_s) else course.times_s[[0, -1]]
