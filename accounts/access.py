@@ -1,0 +1,93 @@
+"""The one gate. Every page, API route, file and export reaches a patient through it; strangers get 404."""
+
+from enum import Flag, auto
+from typing import Any, TypeVar
+from uuid import UUID
+
+from django.db.models import Model, QuerySet
+from django.http import Http404, HttpRequest
+
+from accounts import audit
+from accounts.audit import Actor
+from accounts.models import ClinicToken, Device, Patient, User
+
+Owned = TypeVar("Owned", bound=Model)
+
+
+class Who(Flag):
+    """Those whom a route lets in. Each reaches only their own clinic's patients, or only their own record."""
+
+    CLINICIAN = auto()
+    PATIENT = auto()
+    ADMINISTRATOR = auto()
+    DEVICE = auto()
+    CLINIC_SYSTEM = auto()
+    CLINICIAN_OR_PATIENT = CLINICIAN | PATIENT
+
+
+def _reachable(actor: Actor, who: Who) -> QuerySet[Patient]:
+    patients = Patient.objects.all()
+    if isinstance(actor, User) and actor.is_active:
+        if _is_staff(actor, who):
+            return patients.filter(clinic_id=actor.clinic_id)
+        if Who.PATIENT in who:
+            return patients.filter(user=actor)
+    elif isinstance(actor, Device) and Who.DEVICE in who and not actor.revoked_at:
+        return patients.filter(pk=actor.patient_id)
+    elif isinstance(actor, ClinicToken) and Who.CLINIC_SYSTEM in who and not actor.revoked_at:
+        return patients.filter(clinic_id=actor.clinic_id)
+    return patients.none()
+
+
+def _is_staff(user: User, who: Who) -> bool:
+    return (user.is_clinician and Who.CLINICIAN in who) or (user.is_administrator and Who.ADMINISTRATOR in who)
+
+
+def open_patient(
+    actor: Actor, patient_id: UUID | None, action: str, who: Who = Who.CLINICIAN, target: object = ""
+) -> Patient:
+    """The patient, with the read entered in the audit trail. A service that writes records that itself."""
+    patient = _reachable(actor, who).select_related("clinic").filter(pk=patient_id).first() if patient_id else None
+    if patient is None:
+        raise Http404
+    audit.record_read(actor, action, patient, target)
+    return patient
+
+
+def open_record(actor: Actor, records: QuerySet[Owned], pk: Any, action: str, who: Who = Who.CLINICIAN) -> Owned:
+    """A row that belongs to a patient, such as a session or a device, with its `patient` loaded."""
+    record = records.filter(pk=pk).first()
+    if record is None:
+        raise Http404
+    owned: Any = record
+    owned.patient = open_patient(actor, owned.patient_id, action, who, target=pk)
+    return record
+
+
+def open_own_record(user: User, action: str) -> Patient:
+    """The patient who is logged in."""
+    return open_patient(
+        user, Patient.objects.filter(user=user).values_list("pk", flat=True).first(), action, Who.PATIENT
+    )
+
+
+def list_patients(actor: Actor, action: str, who: Who = Who.CLINICIAN) -> QuerySet[Patient]:
+    """The patients behind a page that lists many."""
+    if isinstance(actor, User):
+        require_staff(actor, who)
+    audit.record_read(actor, action)
+    return _reachable(actor, who)
+
+
+def require_staff(user: User, who: Who) -> User:
+    """Guards a page that is about the clinic, not about one patient."""
+    if not _is_staff(user, who):
+        raise Http404
+    return user
+
+
+def user_of(request: HttpRequest) -> User:
+    """Whoever is logged in. Middleware has already turned everyone else away."""
+    if not isinstance(request.user, User):
+        raise Http404
+    return request.user

@@ -1,0 +1,157 @@
+from datetime import date
+from typing import Any
+
+from django import forms
+from django.contrib.auth.password_validation import validate_password
+from django.db.models import Q
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+
+from accounts import fields
+from accounts.models import Clinic, Invitation, Patient, Thresholds, User
+
+
+class PatientForm(forms.ModelForm):
+    birth_date = fields.DateField(label=_("Date of birth"))
+    height = fields.NumberField(label=_("Height"), required=False)
+    height_unit = forms.ChoiceField(
+        label=_("Unit of height"), choices=[("cm", "cm"), ("in", _("inches"))], required=False
+    )
+    weight = fields.NumberField(label=_("Weight"), required=False)
+    weight_unit = forms.ChoiceField(label=_("Unit of weight"), choices=[("kg", "kg"), ("lb", "lb")], required=False)
+    time_zone = fields.TimeZoneField(help_text=_("Where the patient exercises."))
+    resting_bpm = fields.WholeNumberField(
+        label=_("Resting heart rate"),
+        unit=_("bpm"),
+        required=False,
+        min_value=25,
+        max_value=150,
+        help_text=_("Seated, on current medication. Most heart-rate targets need it."),
+    )
+
+    class Meta:
+        model = Patient
+        fields = [
+            "name",
+            "record_number",
+            "birth_date",
+            "sex",
+            "time_zone",
+            "clinician",
+            "diagnosis",
+            "history",
+            "resting_bpm",
+            "beta_blocker",
+            "pacemaker",
+            "icd",
+            "atrial_fibrillation",
+            "placement",
+        ]
+        widgets = {"history": forms.Textarea(attrs={"rows": 3})}
+
+    def __init__(self, *args: Any, user: User, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.clinic = user.clinic
+        patient = self.instance
+        clinician: Any = self.fields["clinician"]
+        clinician.queryset = user.clinic.users.filter(
+            Q(is_clinician=True, is_active=True) | Q(pk=patient.clinician_id)
+        ).order_by("name")
+        self.initial = {**self.initial, "height": patient.height_cm, "weight": patient.weight_kg}
+        if patient._state.adding:
+            self.initial = {**self.initial, "clinician": user, "time_zone": user.clinic.time_zone}
+
+    def clean_record_number(self) -> str:
+        number = self.cleaned_data["record_number"]
+        if self.clinic.patients.filter(record_number__iexact=number).exclude(pk=self.instance.pk).exists():
+            raise forms.ValidationError(_("Another patient has this record number. Search for it in the patient list."))
+        return number
+
+    def clean_birth_date(self) -> date:
+        born = self.cleaned_data["birth_date"]
+        if not 0 <= (timezone.localdate() - born).days <= 120 * 365:
+            raise forms.ValidationError(_("The date of birth must be in the past 120 years. Check the year."))
+        return born
+
+    def clean(self) -> None:
+        super().clean()
+        self.instance.height_cm = self._metric("height", {"in": fields.CM_PER_INCH}, 50, 250, "cm")
+        self.instance.weight_kg = self._metric("weight", {"lb": fields.KG_PER_LB}, 10, 400, "kg")
+
+    def _metric(self, name: str, factors: dict[str, float], lowest: int, highest: int, unit: str) -> float | None:
+        typed = self.cleaned_data.get(name)
+        if typed is None:
+            return None
+        value = round(typed * factors.get(self.cleaned_data.get(f"{name}_unit", ""), 1), 1)
+        if not lowest <= value <= highest:
+            message = _("This is %(value)g %(unit)s, but must be from %(lowest)d to %(highest)d. Check the unit.")
+            self.add_error(name, message % {"value": value, "unit": unit, "lowest": lowest, "highest": highest})
+        return value
+
+
+class DischargeForm(forms.Form):
+    outcome = forms.ChoiceField(label=_("Reason"), choices=Patient.Outcome.choices, widget=forms.RadioSelect)
+
+
+class PatientInvitationForm(forms.Form):
+    email = fields.EmailField(
+        label=_("Patient's email address"), required=False, help_text=_("Leave it empty to print a link instead.")
+    )
+
+
+class RolesForm(forms.Form):
+    is_clinician = forms.BooleanField(
+        label=_("Clinician"), required=False, help_text=_("Sees and treats every patient of the clinic.")
+    )
+    is_administrator = forms.BooleanField(
+        label=_("Administrator"),
+        required=False,
+        help_text=_("Manages staff, settings, the audit trail and erasure. Sees no clinical data."),
+    )
+
+    def clean(self) -> None:
+        if not (self.cleaned_data.get("is_clinician") or self.cleaned_data.get("is_administrator")):
+            self.add_error("is_clinician", _("Choose at least one role."))
+
+
+class StaffInvitationForm(RolesForm):
+    name = forms.CharField(label=_("Name"), max_length=200)
+    email = fields.EmailField(label=_("Email address"), max_length=254)
+
+    field_order = ["name", "email"]
+
+
+class JoinForm(forms.Form):
+    email = fields.EmailField(
+        label=_("Email address"), max_length=254, widget=forms.EmailInput(attrs={"autocomplete": "username"})
+    )
+    password = forms.CharField(
+        label=_("Choose a password"),
+        strip=False,
+        validators=[validate_password],
+        help_text=_("At least 10 characters. Three unrelated words work well."),
+        widget=forms.PasswordInput(attrs={"autocomplete": "new-password"}),
+    )
+
+    def __init__(self, *args: Any, invitation: Invitation, **kwargs: Any) -> None:
+        super().__init__(*args, initial={"email": invitation.email}, **kwargs)
+        self.fields["email"].disabled = bool(invitation.email)
+
+
+class ClinicForm(forms.ModelForm):
+    time_zone = fields.TimeZoneField()
+
+    class Meta:
+        model = Clinic
+        fields = ["name", "time_zone", "phone", "emergency_number"]
+        help_texts = {"emergency_number": _("Patients are told to call this for chest pain that does not ease.")}
+
+
+class ThresholdsForm(forms.ModelForm):
+    class Meta:
+        model = Thresholds
+        fields = ["ceiling_s", "urgent_ceiling_s", "quiet_days", "recovery_fall_bpm", "fitness_fall"]
+
+
+class TokenForm(forms.Form):
+    name = forms.CharField(label=_("Name of the system that will use it"), max_length=100)

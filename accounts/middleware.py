@@ -1,0 +1,66 @@
+"""Rules that hold on every page."""
+
+import time
+from collections.abc import Callable
+
+from allauth.mfa.utils import is_mfa_enabled
+from django.conf import settings
+from django.contrib import messages
+from django.contrib.auth import logout
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.utils import timezone
+from django.utils.cache import patch_cache_control
+from django.utils.translation import gettext as _
+
+from accounts.models import User
+
+View = Callable[[HttpRequest], HttpResponse]
+
+IDLE_KEY = "idle_deadline"
+# Scripts send this header when they poll, so that a page left open does not count as someone being there.
+BACKGROUND_HEADER = "X-Background"
+
+
+def no_store(get_response: View) -> View:
+    """Static files are answered before this; anything else may hold patient data."""
+
+    def middleware(request: HttpRequest) -> HttpResponse:
+        response = get_response(request)
+        patch_cache_control(response, no_store=True)
+        return response
+
+    return middleware
+
+
+def signed_in_rules(get_response: View) -> View:
+    """Idle log-out, the second factor for staff, and the user's time zone."""
+
+    def middleware(request: HttpRequest) -> HttpResponse:
+        user = request.user
+        if not isinstance(user, User):
+            return get_response(request)
+        if time.time() > request.session.get(IDLE_KEY, float("inf")):
+            logout(request)
+            messages.info(request, _("You were logged out because the page was not used for a while."))
+            return get_response(request)
+        if BACKGROUND_HEADER not in request.headers:
+            keep_logged_in(request, settings.STAFF_IDLE_MINUTES if user.is_staff else settings.PATIENT_IDLE_MINUTES)
+        if _lacks_second_factor(user) and not request.path.startswith("/account/"):
+            return redirect("mfa_index")
+        patient = None if user.is_staff else getattr(user, "patient", None)
+        with timezone.override((patient or user.clinic).time_zone):
+            return get_response(request)
+
+    return middleware
+
+
+def keep_logged_in(request: HttpRequest, minutes: float) -> None:
+    """Puts off the idle log-out. Guided exercise calls it for the whole session, as a phone may go offline."""
+    deadline = time.time() + 60 * minutes
+    if deadline > request.session.get(IDLE_KEY, 0) + 30:  # not a database write on every click
+        request.session[IDLE_KEY] = deadline
+
+
+def _lacks_second_factor(user: User) -> bool:
+    return settings.STAFF_NEED_SECOND_FACTOR and user.is_staff and not is_mfa_enabled(user, ["totp", "webauthn"])

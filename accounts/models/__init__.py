@@ -1,0 +1,20 @@
+from accounts.models.alert import Alert, Thresholds
+from accounts.models.audit import AuditEvent
+from accounts.models.clinic import Clinic, User
+from accounts.models.credentials import ClinicToken, Device, Invitation, PairingCode
+from accounts.models.mail import Mail
+from accounts.models.patient import Patient
+
+__all__ = [
+    "Alert",
+    "AuditEvent",
+    "Clinic",
+    "ClinicToken",
+    "Device",
+    "Invitation",
+    "Mail",
+    "PairingCode",
+    "Patient",
+    "Thresholds",
+    "User",
+]

@@ -1,0 +1,64 @@
+from django.core.validators import MaxValueValidator, MinValueValidator
+from django.db import models
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+
+from accounts.models.clinic import Clinic, User
+from accounts.models.patient import Patient
+
+
+class Alert(models.Model):
+    """A reason for the care team to look at a patient. The worklist is the open ones."""
+
+    class Urgency(models.IntegerChoices):
+        ROUTINE = 1, _("Routine")
+        SOON = 2, _("Soon")
+        URGENT = 3, _("Urgent")
+
+    patient = models.ForeignKey(Patient, models.CASCADE, related_name="alerts")
+    key = models.CharField(max_length=200)  # names the cause, so that one cause alerts once
+    urgency = models.PositiveSmallIntegerField(choices=Urgency)
+    reason = models.CharField(max_length=500)
+    url = models.CharField(max_length=300)
+    occurred_at = models.DateTimeField(default=timezone.now)
+    closed_at = models.DateTimeField(null=True)
+    closed_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")  # None: the cause went away
+    note = models.TextField(blank=True)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["patient", "key"], name="one_alert_a_cause")]
+        indexes = [models.Index(fields=["patient", "urgency"], condition=models.Q(closed_at=None), name="open_alerts")]
+
+    def __str__(self) -> str:
+        return self.key
+
+
+def _between(lowest: int, highest: int) -> list[MinValueValidator | MaxValueValidator]:
+    return [MinValueValidator(lowest), MaxValueValidator(highest)]
+
+
+class Thresholds(models.Model):
+    """When a clinic wants to be told."""
+
+    clinic = models.OneToOneField(Clinic, models.CASCADE, primary_key=True)
+    ceiling_s = models.PositiveIntegerField(
+        _("Seconds above the ceiling that put a session on the worklist"), default=30, validators=_between(1, 3600)
+    )
+    urgent_ceiling_s = models.PositiveIntegerField(
+        _("Seconds above the ceiling that are urgent"), default=300, validators=_between(1, 3600)
+    )
+    quiet_days = models.PositiveIntegerField(_("Days with no usable session"), default=7, validators=_between(2, 90))
+    recovery_fall_bpm = models.PositiveIntegerField(
+        _("Fall in HR recovery, in bpm"), default=6, validators=_between(1, 50)
+    )
+    fitness_fall = models.PositiveIntegerField(
+        _("Fall in the step-test fitness index, in points"), default=5, validators=_between(1, 50)
+    )
+
+    def __str__(self) -> str:
+        return f"Thresholds of {self.clinic_id}"
+
+    @classmethod
+    def of(cls, clinic_id: object) -> "Thresholds":
+        """The clinic's own, or the defaults."""
+        return cls.objects.filter(pk=clinic_id).first() or cls(pk=clinic_id)

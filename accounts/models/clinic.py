@@ -1,0 +1,44 @@
+import uuid
+
+from django.contrib.auth.base_user import AbstractBaseUser, BaseUserManager
+from django.db import models
+from django.db.models.functions import Lower
+from django.utils.translation import gettext_lazy as _
+
+
+class Clinic(models.Model):
+    id = models.UUIDField(primary_key=True, default=uuid.uuid4, editable=False)
+    name = models.CharField(_("Clinic name"), max_length=200)
+    time_zone = models.CharField(_("Time zone"), max_length=64, default="UTC")
+    phone = models.CharField(_("Phone number for patients"), max_length=40, blank=True)
+    emergency_number = models.CharField(_("Emergency number"), max_length=20, default="112")
+    simulated = models.BooleanField(default=False)
+
+    def __str__(self) -> str:
+        return self.name
+
+
+class User(AbstractBaseUser):
+    """Someone who logs in: a member of staff, or a patient. There is no superuser."""
+
+    id = models.UUIDField(primary_key=True, default=uuid.uuid4, editable=False)
+    clinic = models.ForeignKey(Clinic, models.PROTECT, related_name="users")
+    email = models.EmailField(_("Email address"), unique=True)
+    name = models.CharField(_("Name"), max_length=200)
+    is_clinician = models.BooleanField(default=False)
+    is_administrator = models.BooleanField(default=False)
+    is_active = models.BooleanField(default=True)
+
+    objects: "BaseUserManager[User]" = BaseUserManager()
+
+    USERNAME_FIELD = EMAIL_FIELD = "email"
+
+    class Meta:
+        constraints = [models.CheckConstraint(name="email_in_lower_case", condition=models.Q(email=Lower("email")))]
+
+    def __str__(self) -> str:
+        return self.name
+
+    @property
+    def is_staff(self) -> bool:
+        return self.is_clinician or self.is_administrator

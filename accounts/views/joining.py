@@ -1,0 +1,42 @@
+from allauth.account.utils import perform_login
+from django.conf import settings
+from django.contrib.auth import logout
+from django.contrib.auth.decorators import login_not_required
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.utils.translation import gettext as _
+
+from accounts import invitations
+from accounts.fields import shown_on
+from accounts.forms import JoinForm
+from accounts.models import Invitation
+from accounts.qr import qr_image_url
+from accounts.views.pages import form_page, posted
+
+
+def public_url(request: HttpRequest, path: str) -> str:
+    """A link to hand to someone. Off production the port is whichever the portal was started on."""
+    return settings.SITE_URL + path if settings.PRODUCTION else request.build_absolute_uri(path)
+
+
+def deliver_invitation(request: HttpRequest, invitation: Invitation, path: str) -> HttpResponse:
+    """Mails the link if there is an address, and shows it once as a page to print."""
+    link = public_url(request, path)
+    sent = bool(invitation.email) and invitations.send(invitation, link)
+    context = {"invitation": invitation, "patient": invitation.patient, "link": link, "sent": sent}
+    return render(request, "accounts/invitation.html", {**context, "qr": qr_image_url(link)})
+
+
+@login_not_required
+def join(request: HttpRequest, secret: str) -> HttpResponse:
+    invitation = invitations.find(secret)
+    if invitation is None:
+        return render(request, "accounts/invitation_expired.html", status=404)
+    form = JoinForm(posted(request), invitation=invitation)
+    if form.is_valid():
+        with shown_on(form, "email"):
+            user = invitations.accept(invitation, form.cleaned_data["email"], form.cleaned_data["password"])
+            logout(request)
+            return perform_login(request, user)
+    intro = _("%(clinic)s has invited you to Steadybeat.") % {"clinic": invitation.clinic.name}
+    return form_page(request, form, _("Set up your login"), _("Save and log in"), intro=intro)

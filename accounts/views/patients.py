@@ -1,0 +1,73 @@
+from copy import copy
+from uuid import UUID
+
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.utils.translation import gettext as _
+from django.views.decorators.http import require_POST
+
+from accounts import invitations, membership
+from accounts.access import Who, open_patient, require_staff, user_of
+from accounts.fields import shown_on
+from accounts.forms import DischargeForm, PatientForm, PatientInvitationForm
+from accounts.views.joining import deliver_invitation
+from accounts.views.pages import form_page, posted
+
+
+def edit(request: HttpRequest, patient_id: UUID | None = None) -> HttpResponse:
+    """Enrols a patient, or changes one's details."""
+    user = require_staff(user_of(request), Who.CLINICIAN)
+    patient = open_patient(user, patient_id, "viewed the patient's details") if patient_id else None
+    # The form gets its own copy, so that the page's banner does not show values that were refused.
+    instance = copy(patient)
+    form = PatientForm(posted(request), instance=instance, user=user)
+    if form.is_valid():
+        membership.save_patient(user, form.instance)
+        messages.success(request, _("Details saved.") if patient else _("Patient enrolled."))
+        return redirect(form.instance)
+    return render(request, "accounts/patient_form.html", {"form": form, "patient": patient})
+
+
+def discharge(request: HttpRequest, patient_id: UUID) -> HttpResponse:
+    user = user_of(request)
+    patient = open_patient(user, patient_id, "viewed the patient's details")
+    form = DischargeForm(posted(request))
+    if form.is_valid():
+        membership.discharge(user, patient, form.cleaned_data["outcome"])
+        messages.success(request, _("Patient discharged."))
+        return redirect(patient)
+    intro = _("Uploads and reminders stop, and paired devices are revoked. The record stays, and you can readmit.")
+    return form_page(request, form, _("Discharge"), _("Discharge patient"), patient=patient, intro=intro)
+
+
+@require_POST
+def readmit(request: HttpRequest, patient_id: UUID) -> HttpResponse:
+    user = user_of(request)
+    patient = open_patient(user, patient_id, "viewed the patient's details")
+    membership.readmit(user, patient)
+    messages.success(request, _("Patient readmitted. Devices must be paired again."))
+    return redirect(patient)
+
+
+def invite(request: HttpRequest, patient_id: UUID) -> HttpResponse:
+    user = user_of(request)
+    patient = open_patient(user, patient_id, "viewed the patient's details")
+    form = PatientInvitationForm(posted(request))
+    if form.is_valid():
+        with shown_on(form, "email"):
+            invitation, path = invitations.invite_patient(user, patient, form.cleaned_data["email"])
+            return deliver_invitation(request, invitation, path)
+    intro = _("A login lets the patient see their plan and history. They are monitored with or without one.")
+    return form_page(request, form, _("Invite the patient"), _("Create invitation"), patient=patient, intro=intro)
+
+
+def remove_login(request: HttpRequest, patient_id: UUID) -> HttpResponse:
+    user = user_of(request)
+    patient = open_patient(user, patient_id, "viewed the patient's details")
+    if request.method == "POST":
+        membership.remove_patient_login(user, patient)
+        messages.success(request, _("Login removed."))
+        return redirect("devices", patient.pk)
+    intro = _("The patient is logged out everywhere and their devices are revoked. Their record stays.")
+    return form_page(request, None, _("Remove login"), _("Remove login"), patient=patient, intro=intro, danger=True)

@@ -1,0 +1,58 @@
+"""Numbers with units, and times in the right zone. Every template has these."""
+
+from datetime import datetime
+from zoneinfo import ZoneInfo
+
+from django import template
+from django.urls import NoReverseMatch, reverse
+from django.utils import dateformat
+from django.utils.html import format_html
+from django.utils.safestring import SafeString
+from django.utils.translation import gettext as _
+
+register = template.Library()
+
+
+@register.filter
+def number(value: float | None, decimals: int = 0) -> str:
+    """`{{ 1234.56|number:1 }}` is 1,234.6. A missing value is a dash, never 0."""
+    if value is None or value == "":
+        return "–"
+    return f"{round(float(value), decimals) + 0:,.{decimals}f}".replace("-", "−")
+
+
+@register.simple_tag
+def quantity(value: float | None, unit: str = "", decimals: int = 0) -> str:
+    """`{% quantity 72.4 "bpm" %}`: the number with its unit in a quieter style, or a dash."""
+    if value is None or value == "":
+        return format_html('<span class="absent" role="img" aria-label="{}">–</span>', _("not available"))
+    return format_html('<span class="quantity">{} <small>{}</small></span>', number(value, decimals), unit)
+
+
+@register.filter
+def clock(seconds: float | None) -> str:
+    """A time into a session, as 4:05 or 1:04:05."""
+    if seconds is None or seconds == "":
+        return "–"
+    minutes, second = divmod(int(seconds), 60)
+    hour, minute = divmod(minutes, 60)
+    return f"{hour}:{minute:02}:{second:02}" if hour else f"{minute}:{second:02}"
+
+
+@register.filter
+def moment(when: datetime | None, zone: str) -> str:
+    """`{{ when|moment:patient.time_zone }}` is 21 Dec 2026, 09:14 GMT."""
+    return dateformat.format(when.astimezone(ZoneInfo(zone)), "j M Y, H:i T") if when else "–"
+
+
+@register.simple_tag(takes_context=True)
+def tab(context: template.Context, label: str, route: str, *args: object, also: str = "") -> str:
+    """A navigation link, marked as current on its own page and on routes whose names begin with a word in `also`."""
+    match = context["request"].resolver_match
+    here = (match and match.url_name) or ""
+    current = here == route or here.startswith(tuple(also.split()))
+    try:
+        url = reverse(route, args=args)
+    except NoReverseMatch:
+        return ""
+    return format_html('<a href="{}"{}>{}</a>', url, SafeString(' aria-current="page"' if current else ""), label)

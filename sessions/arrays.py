@@ -1,0 +1,160 @@
+"""A run's arrays in storage, read a window at a time.
+
+Series and event times are one small file. Each waveform is a pyramid: level 0 holds the samples, and each level above
+holds the minimum and maximum of FOLD rows of the one below. Levels are cut into blocks, so that a window of any length
+reads at most two small files, also from an object store.
+"""
+
+import math
+from dataclasses import dataclass
+from io import BytesIO
+from typing import Any
+
+import numpy as np
+from django.core.files.base import ContentFile
+from django.core.files.storage import default_storage
+
+from analytics.analysis import Analysis
+from analytics.recording import Floats, Recording, Series, Signal
+from sessions.models import Run
+
+BLOCK_ROWS = 2**18
+FOLD = 64
+MOST_BUCKETS = BLOCK_ROWS // FOLD
+
+
+def write(folder: str, recording: Recording, analysis: Analysis) -> dict[str, dict[str, Any]]:
+    """Stores the arrays, and returns the description of the waveforms for `Run.waveforms`."""
+    buffer = BytesIO()
+    np.savez(buffer, allow_pickle=False, **_small_arrays(recording, analysis))
+    default_storage.save(f"{folder}/series.npz", ContentFile(buffer.getvalue()))
+    described = {}
+    for name, (signal, samples) in _waveforms(recording, analysis).items():
+        _write_pyramid(f"{folder}/{name}", samples.astype(np.float32))
+        described[name] = {
+            "rate_hz": float(signal.rate_hz),
+            "offset_s": float(signal.offset_s),
+            "samples": len(samples),
+            "unit": signal.unit,
+        }
+    return described
+
+
+def _small_arrays(recording: Recording, analysis: Analysis) -> dict[str, Any]:
+    series = {
+        "heart_rate": analysis.heart.rate,
+        "respiration_rate": analysis.breathing.rate,
+        "cadence": analysis.motion.cadence,
+        "speed": analysis.motion.speed,
+        "mets": analysis.energy.mets,
+        "temperature": recording.temperature or Series(),
+    }
+    for source in analysis.breathing.sources:
+        series |= {f"source_rate:{source.name}": source.rate, f"source_weight:{source.name}": source.weight}
+    return {name: np.array([points.times_s, points.values], float) for name, points in series.items()} | {
+        "beats_s": analysis.heart.beats_s,
+        "beat_kinds": np.frombuffer(analysis.heart.beat_kinds.encode(), np.uint8),
+        "steps_s": analysis.motion.steps_s,
+        "breaths_s": analysis.breathing.breaths_s,
+    }
+
+
+def _waveforms(recording: Recording, analysis: Analysis) -> dict[str, tuple[Signal, Floats]]:
+    found = {}
+    if ecg := recording.ecg:
+        found["ecg"] = ecg, ecg.values[:, analysis.heart.lead]
+    if acc := recording.acc:
+        found["acc"] = acc, np.sqrt(np.einsum("ij,ij->i", acc.values, acc.values))
+    if wave := analysis.breathing.wave or recording.resp:
+        found["breathing"] = wave, wave.values[:, 0]
+    if attitude := analysis.motion.attitude:
+        found |= {"pitch": (attitude, attitude.values[:, 0]), "roll": (attitude, attitude.values[:, 1])}
+    return found
+
+
+def _write_pyramid(prefix: str, samples: Floats) -> None:
+    rows = samples[:, np.newaxis]
+    for level in range(_top_level(len(samples)) + 1):
+        if level:
+            rows = _fold(rows, FOLD)
+        for block, first in enumerate(range(0, len(rows), BLOCK_ROWS)):
+            content = rows[first : first + BLOCK_ROWS].astype("<f4").tobytes()
+            default_storage.save(f"{prefix}-{level}-{block}.f32", ContentFile(content))
+
+
+def _top_level(samples: int) -> int:
+    """The lowest level that fits in one block."""
+    level = 0
+    while samples > BLOCK_ROWS * FOLD**level:
+        level += 1
+    return level
+
+
+def _fold(rows: Floats, size: int) -> Floats:
+    """The minimum and maximum of every `size` rows; NaN only where all of them are missing."""
+    firsts = np.arange(0, len(rows), size)
+    return np.column_stack([np.fmin.reduceat(rows[:, 0], firsts), np.fmax.reduceat(rows[:, -1], firsts)])
+
+
+@dataclass(frozen=True, eq=False)
+class Window:
+    """Evenly spaced values. When thinned, they are each bucket's minimum and maximum in turn."""
+
+    start_s: float
+    step_s: float
+    values: Floats
+    thinned: bool
+
+
+def read_window(run: Run, name: str, start_s: float, end_s: float, buckets: int = MOST_BUCKETS) -> Window:
+    """Every sample if there are at most twice `buckets`; otherwise thinned so that no spike is lost."""
+    about = run.waveforms[name]
+    rate_hz, offset_s, samples = about["rate_hz"], about["offset_s"], about["samples"]
+    first = min(samples, max(0, math.floor((start_s - offset_s) * rate_hz)))
+    last = min(samples, max(first, math.ceil((end_s - offset_s) * rate_hz) + 1))
+    if last - first <= 2 * buckets:
+        values = _read_rows(f"{run.folder}/{name}", 0, first, last)[:, 0]
+        return Window(offset_s + first / rate_hz, 1 / rate_hz, values, thinned=False)
+    bucket_samples = math.ceil((last - first) / buckets)
+    level = min(_top_level(samples), int(math.log(bucket_samples, FOLD)))
+    row_samples = FOLD**level
+    rows = _read_rows(f"{run.folder}/{name}", level, first // row_samples, math.ceil(last / row_samples))
+    bucket_rows = math.ceil(len(rows) / buckets)
+    start_s = offset_s + first // row_samples * row_samples / rate_hz
+    return Window(start_s, bucket_rows * row_samples / rate_hz / 2, _fold(rows, bucket_rows).ravel(), thinned=True)
+
+
+def _read_rows(prefix: str, level: int, first: int, last: int) -> Floats:
+    columns = 2 if level else 1
+    parts = [np.empty((0, columns), np.float32)]
+    while first < last:
+        block, row = divmod(first, BLOCK_ROWS)
+        count = min(last - first, BLOCK_ROWS - row)
+        with default_storage.open(f"{prefix}-{level}-{block}.f32") as stored:
+            stored.seek(4 * columns * row)
+            parts.append(np.frombuffer(stored.read(4 * columns * count), "<f4").reshape(-1, columns))
+        first += count
+    return np.concatenate(parts)
+
+
+class StoredSeries:
+    """A run's series (heart_rate, respiration_rate, cadence, speed, mets, temperature) and event times."""
+
+    def __init__(self, run: Run) -> None:
+        with default_storage.open(f"{run.folder}/series.npz") as stored:
+            self._arrays = np.load(BytesIO(stored.read()), allow_pickle=False)
+
+    def series(self, name: str) -> Series:
+        return Series(*self._arrays[name])
+
+    def times(self, name: str) -> Floats:
+        """`beats_s`, `steps_s` or `breaths_s`."""
+        return self._arrays[name]
+
+    def beat_kinds(self) -> str:
+        return self._arrays["beat_kinds"].tobytes().decode()
+
+    def breathing_sources(self) -> dict[str, tuple[Series, Series]]:
+        """Each source's rate and weight, by its name."""
+        names = [key.removeprefix("source_rate:") for key in self._arrays if key.startswith("source_rate:")]
+        return {name: (self.series(f"source_rate:{name}"), self.series(f"source_weight:{name}")) for name in names}

@@ -1,0 +1,6 @@
+from sessions.models import stream
+from sessions.models.edit import Edit
+from sessions.models.run import Run
+from sessions.models.session import Session, UploadedFile
+
+__all__ = ["Edit", "Run", "Session", "UploadedFile", "stream"]

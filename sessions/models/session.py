@@ -1,0 +1,180 @@
+import uuid
+
+from django.db import models
+from django.urls import reverse
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+
+from accounts.models import Device, Patient, User
+from accounts.models.patient import Placement
+from prescriptions.models import Prescription, TestOrder
+
+
+class Symptom(models.TextChoices):
+    CHEST_PAIN = "chest_pain", _("Chest pain or tightness")
+    FAINTNESS = "faintness", _("Dizziness or faintness")
+    BREATHLESSNESS = "breathlessness", _("Severe breathlessness")
+    PALPITATIONS = "palpitations", _("Racing or uneven heartbeat")
+    FATIGUE = "fatigue", _("Unusual tiredness")
+    JOINT_PAIN = "joint_pain", _("Joint or muscle pain")
+    OTHER = "other", _("Something else")
+
+
+STOP_AT_ONCE = {Symptom.CHEST_PAIN, Symptom.FAINTNESS, Symptom.BREATHLESSNESS}
+
+
+class SessionQuerySet(models.QuerySet["Session"]):
+    def standing(self) -> "SessionQuerySet":
+        return self.filter(withdrawn_at=None)
+
+    def counted(self) -> "SessionQuerySet":
+        """Those whose figures belong in trends and totals."""
+        return self.standing().filter(run__isnull=False)
+
+
+class Session(models.Model):
+    """One workout or test: what was said about it, its place in the queue, and the figures that lists read."""
+
+    class Kind(models.TextChoices):
+        EXERCISE = "exercise", _("Exercise")
+        STEP_TEST = "step_test", _("Step test")
+        SIX_MINUTE_WALK = "six_minute_walk", _("Six-minute walk")
+        REST = "rest", _("Resting recording")
+        MAXIMAL_TEST = "maximal_test", _("Symptom-limited test")
+
+    class Status(models.TextChoices):
+        RECORDING = "recording", _("Recording")
+        QUEUED = "queued", _("Waiting")
+        RUNNING = "running", _("Analysing")
+        DONE = "done", _("Analysed")
+        FAILED = "failed", _("Failed")
+
+    class StartSource(models.TextChoices):
+        STATED = "stated", _("Given with the upload")
+        FILE = "file", _("From the file")
+        FILE_WITHOUT_ZONE = "file_without_zone", _("From the file, which names no time zone")
+        RECEIVED = "received", _("The file has no date, so this is when it arrived")
+
+    class Posture(models.TextChoices):
+        WALKING = "walking", _("Walking cool-down")
+        LYING = "lying", _("Lying down")
+
+    id = models.UUIDField(primary_key=True, default=uuid.uuid4, editable=False)
+    patient = models.ForeignKey(Patient, models.CASCADE, related_name="sessions")
+    device = models.ForeignKey(Device, models.SET_NULL, null=True, related_name="sessions")
+    received_at = models.DateTimeField(default=timezone.now)
+    client_id = models.CharField(max_length=100, blank=True)
+    content_sha256 = models.CharField(max_length=64, blank=True)  # of all its files; blank while streaming
+    size_bytes = models.BigIntegerField(default=0)
+
+    kind = models.CharField(max_length=20, choices=Kind, default=Kind.EXERCISE)
+    started_at = models.DateTimeField()
+    start_source = models.CharField(max_length=20, choices=StartSource)
+    local_date = models.DateField()  # in the patient's zone
+    file_zone = models.CharField(max_length=64, blank=True)  # for a file that names none; blank is the patient's
+    placement = models.CharField(max_length=10, choices=Placement)
+    effort = models.PositiveSmallIntegerField(null=True, blank=True)
+    symptoms = models.JSONField(default=list, blank=True)
+    patient_note = models.TextField(blank=True)
+    treadmill_kmh = models.FloatField(null=True, blank=True)
+    grade_percent = models.FloatField(null=True, blank=True)
+    cycle_watts = models.FloatField(null=True, blank=True)
+    known_distance_m = models.FloatField(null=True, blank=True)  # typed; it calibrates step length
+    recovery_posture = models.CharField(max_length=10, choices=Posture, blank=True)
+    read_hints = models.JSONField(default=dict)  # `ReadHints` fields
+    methods = models.JSONField(default=dict)
+    # The patient as they were, kept at the first analysis so that later medication or weight cannot rewrite it.
+    person = models.JSONField(null=True)
+    prescription = models.ForeignKey(Prescription, models.RESTRICT, null=True, related_name="sessions")
+    test_order = models.ForeignKey(TestOrder, models.SET_NULL, null=True, related_name="sessions")
+
+    status = models.CharField(max_length=10, choices=Status)
+    error = models.TextField(blank=True)
+    question = models.JSONField(null=True)  # {"field", "choices"} when an answer would let the file be read
+    attempts = models.PositiveSmallIntegerField(default=0)
+    claim = models.UUIDField(null=True)
+    queued_at = models.DateTimeField(null=True)
+    touched_at = models.DateTimeField(default=timezone.now)  # the last message, heartbeat or chunk
+    run = models.OneToOneField("Run", models.SET_NULL, null=True, related_name="+")
+
+    duration_s = models.FloatField(null=True)
+    usable_share = models.FloatField(null=True)
+    mean_hr = models.FloatField(null=True)
+    peak_hr = models.FloatField(null=True)
+    resting_hr = models.FloatField(null=True)
+    above_ceiling_s = models.FloatField(null=True)
+    recovery_60s_bpm = models.FloatField(null=True)
+    recovery_120s_bpm = models.FloatField(null=True)
+    recovery_followed_by = models.CharField(max_length=10, blank=True)
+    fitness_index = models.FloatField(null=True)
+    completion_percent = models.FloatField(null=True)  # of the prescribed training time
+    mean_mets = models.FloatField(null=True)
+    peak_mets = models.FloatField(null=True)
+    met_minutes = models.FloatField(null=True)
+    kcal = models.FloatField(null=True)
+    steps = models.PositiveIntegerField(null=True)
+    distance_m = models.FloatField(null=True)
+    uncalibrated_distance_m = models.FloatField(null=True)
+    finding_count = models.PositiveIntegerField(default=0)
+
+    signed_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
+    signed_at = models.DateTimeField(null=True)
+    comment = models.TextField(blank=True)  # the patient sees it
+    withdrawn_at = models.DateTimeField(null=True)
+    withdrawn_reason = models.CharField(max_length=500, blank=True)
+
+    objects = SessionQuerySet.as_manager()
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(
+                fields=["patient", "content_sha256"], condition=~models.Q(content_sha256=""), name="same_bytes_once"
+            ),
+            models.UniqueConstraint(
+                fields=["patient", "client_id"], condition=~models.Q(client_id=""), name="same_client_id_once"
+            ),
+            models.CheckConstraint(name="effort_to_ten", condition=models.Q(effort__lte=10)),
+        ]
+        indexes = [
+            models.Index(fields=["patient", "-started_at"]),
+            models.Index(
+                fields=["status", "touched_at"],
+                condition=models.Q(status__in=["recording", "queued", "running"]),
+                name="unfinished_sessions",
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return str(self.pk)
+
+    def get_absolute_url(self) -> str:
+        return reverse("session", args=[self.pk])
+
+    def url_at(self, time_s: float) -> str:
+        """The session page, opened on the strip at that second."""
+        return f"{self.get_absolute_url()}?t={time_s:.1f}"
+
+    @property
+    def is_pending(self) -> bool:
+        return self.status in (self.Status.QUEUED, self.Status.RUNNING)
+
+    @property
+    def symptom_labels(self) -> list[str]:
+        return [str(Symptom(symptom).label) for symptom in self.symptoms]
+
+
+class UploadedFile(models.Model):
+    """Bytes as they arrived. Everything else can be rebuilt from them."""
+
+    id = models.UUIDField(primary_key=True, default=uuid.uuid4, editable=False)
+    session = models.ForeignKey(Session, models.CASCADE, related_name="files")
+    name = models.CharField(max_length=255)
+    sha256 = models.CharField(max_length=64)
+    size_bytes = models.BigIntegerField()
+    path = models.CharField(max_length=500)
+
+    class Meta:
+        ordering = ["name"]
+
+    def __str__(self) -> str:
+        return self.sha256

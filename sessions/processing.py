@@ -1,0 +1,108 @@
+"""A worker's job: file -> recording -> analysis -> stored run."""
+
+import logging
+import uuid
+from typing import Any
+
+from django.db import transaction
+
+import analytics
+from analytics.analysis import VERSION, Analysis
+from analytics.errors import AmbiguityError, AnalyticsError
+from analytics.recording import Recording
+from prescriptions.models import TestOrder
+from sessions import alerting, arrays, inputs, learning, queue
+from sessions.models import Run, Session
+from sessions.originals import read_recording
+from sessions.storage import delete_folder, patient_folder
+
+logger = logging.getLogger(__name__)
+
+SUMMARY_COLUMNS = (
+    "duration_s",
+    "usable_share",
+    "mean_hr",
+    "peak_hr",
+    "resting_hr",
+    "above_ceiling_s",
+    "mean_mets",
+    "peak_mets",
+    "met_minutes",
+    "kcal",
+    "steps",
+    "distance_m",
+    "uncalibrated_distance_m",
+)
+# Below this share of the training time with a known outcome, a percentage would be a guess.
+LEAST_KNOWN_TRAINING = 0.5
+
+
+def process(session_id: uuid.UUID | str) -> None:
+    """Analyses a queued session. It does nothing for any other, so a message may be delivered twice."""
+    session = queue.claim(session_id)
+    if session is None:
+        return
+    try:
+        with queue.heartbeat(session):
+            recording = read_recording(session)
+            inputs.place_in_time(session, recording)
+            analysis = analytics.analyze(recording, **inputs.analysis_arguments(session, recording))
+            _store(session, recording, analysis)
+    except AmbiguityError as error:
+        queue.fail(session, str(error), {"field": error.field, "choices": list(error.choices)})
+    except AnalyticsError as error:
+        queue.fail(session, str(error))
+    except Exception:
+        logger.exception("Attempt %d at session %s failed", session.attempts, session.pk)
+        queue.retry_or_fail(session)
+
+
+def _store(session: Session, recording: Recording, analysis: Analysis) -> None:
+    run = Run(session=session, version=VERSION, methods=analysis.methods, summary=analysis.summary())
+    run.folder = f"{patient_folder(session.patient_id)}/runs/{run.pk}"
+    run.waveforms = arrays.write(run.folder, recording, analysis)
+    superseded = session.run
+    with transaction.atomic():
+        kept = queue.still_held(session).select_for_update().exists()
+        if kept:
+            run.save()
+            settled = {name: getattr(session, name) for name in inputs.SETTLED_FIELDS}
+            queue.still_held(session).update(
+                **settled, **_columns(run.summary), run=run, status=Session.Status.DONE, claim=None
+            )
+            session.refresh_from_db()
+            _follow_up(session, analysis)
+    if unused := superseded if kept else run:
+        delete_folder(unused.folder)
+
+
+def _follow_up(session: Session, analysis: Analysis) -> None:
+    """In the run's own transaction, so that each of these happens exactly once."""
+    if session.test_order_id and (session.fitness_index or session.known_distance_m or session.distance_m):
+        TestOrder.objects.filter(pk=session.test_order_id).update(completed_at=session.started_at)
+    alerting.alert_on_results(session)
+    learning.learn_from(session, analysis)
+
+
+def _columns(summary: dict[str, Any]) -> dict[str, Any]:
+    recovery = summary["recovery"] or {}
+    return {name: summary[name] for name in SUMMARY_COLUMNS} | {
+        "recovery_60s_bpm": recovery.get("drop_60s_bpm"),
+        "recovery_120s_bpm": recovery.get("drop_120s_bpm"),
+        "recovery_followed_by": recovery.get("followed_by", ""),
+        "fitness_index": (summary["step_test"] or {}).get("index"),
+        "completion_percent": training_completion(summary["completion"], summary["duration_s"]),
+        "finding_count": len(summary["findings"]),
+    }
+
+
+def training_completion(stages: list[dict[str, Any]], duration_s: float) -> float | None:
+    """The percentage of training time in range. Time cut off by stopping early counts as missed; noise does not."""
+    training = [stage for stage in stages if stage["kind"] == "training" and stage["low_bpm"] is not None]
+    planned_min = sum(stage["end_s"] - stage["start_s"] for stage in training) / 60
+    missed_min = sum(max(0, stage["end_s"] - max(duration_s, stage["start_s"])) for stage in training) / 60
+    measured_min = sum(stage["below_min"] + stage["within_min"] + stage["above_min"] for stage in training)
+    if not measured_min or measured_min < LEAST_KNOWN_TRAINING * (planned_min - missed_min):
+        return None
+    share_in_range = sum(stage["within_min"] for stage in training) / measured_min
+    return round(100 * share_in_range * (1 - missed_min / planned_min), 1)

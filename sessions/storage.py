@@ -1,0 +1,67 @@
+"""Where a patient's files live. Everything of theirs is under one folder, so that erasure can find it all."""
+
+import contextlib
+import os
+import shutil
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+from uuid import UUID
+
+from django.core.files.storage import FileSystemStorage, default_storage
+
+
+def patient_folder(patient_id: UUID) -> str:
+    return f"patients/{patient_id}"
+
+
+def walk(folder: str) -> Iterator[str]:
+    """The path of every stored file below a folder."""
+    try:
+        folders, files = default_storage.listdir(folder)
+    except FileNotFoundError:
+        return
+    yield from (f"{folder}/{name}" for name in files)
+    for name in folders:
+        yield from walk(f"{folder}/{name}")
+
+
+def delete_folder(folder: str) -> None:
+    if isinstance(default_storage, FileSystemStorage):
+        with contextlib.suppress(FileNotFoundError):
+            shutil.rmtree(default_storage.path(folder))
+    else:
+        for path in list(walk(folder)):
+            default_storage.delete(path)
+
+
+class DurableFileStorage(FileSystemStorage):
+    """A file is whole or absent, and on the disk before `save` returns. A name is overwritten, as on S3."""
+
+    def get_available_name(self, name: str, max_length: int | None = None) -> str:
+        return name
+
+    def _save(self, name: str, content: Any) -> str:
+        target = Path(self.path(name))
+        new_folders = [folder for folder in target.parents if not folder.exists()]
+        target.parent.mkdir(parents=True, exist_ok=True)
+        with tempfile.NamedTemporaryFile(dir=target.parent, prefix=".partial-", delete=False) as partial:
+            try:
+                partial.writelines(content.chunks())
+                partial.flush()
+                os.fsync(partial.fileno())
+                Path(partial.name).replace(target)
+            finally:
+                Path(partial.name).unlink(missing_ok=True)
+        for entry in (target, *new_folders):
+            _sync_folder(entry.parent)
+        return name
+
+
+def _sync_folder(folder: Path) -> None:
+    handle = os.open(folder, os.O_RDONLY)
+    try:
+        os.fsync(handle)
+    finally:
+        os.close(handle)

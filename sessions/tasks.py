@@ -1,0 +1,18 @@
+from celery import shared_task
+
+from sessions import alerting, processing, queue
+
+
+@shared_task
+def analyse(session_id: str) -> None:
+    processing.process(session_id)
+
+
+@shared_task
+def sweep() -> None:
+    queue.sweep()
+
+
+@shared_task
+def find_quiet_patients() -> None:
+    alerting.alert_on_quiet_patients()

@@ -1,0 +1,67 @@
+"""A fixed cast: a clinic with its staff and two patients, and a stranger from another clinic."""
+
+from types import SimpleNamespace
+
+import pytest
+
+from accounts.tokens import create_device
+from tests import factories
+
+pytest_plugins = ["tests.running"]
+
+
+@pytest.fixture(autouse=True)
+def own_storage(settings, tmp_path):
+    files = {**settings.STORAGES["default"], "OPTIONS": {"location": tmp_path / "stored"}}
+    settings.STORAGES = {**settings.STORAGES, "default": files}
+
+
+@pytest.fixture
+def clinic(db):
+    return factories.make_clinic()
+
+
+@pytest.fixture
+def clinician(clinic):
+    return factories.make_user(clinic, "clinician", is_clinician=True)
+
+
+@pytest.fixture
+def administrator(clinic):
+    return factories.make_user(clinic, "administrator", is_administrator=True)
+
+
+@pytest.fixture
+def patient(clinician):
+    """A man of 64 with a login (`patient.user`), resting at 62 bpm."""
+    return factories.make_patient(clinician, login="patient")
+
+
+@pytest.fixture
+def other_patient(clinician):
+    return factories.make_patient(clinician, login="other-patient", name="Other Patient", record_number="R-2")
+
+
+@pytest.fixture
+def outsider(db):
+    """A clinician and administrator of another clinic."""
+    elsewhere = factories.make_clinic("Other clinic")
+    return factories.make_user(elsewhere, "outsider", is_clinician=True, is_administrator=True)
+
+
+@pytest.fixture
+def device(patient):
+    """`device.row`, `device.token`, and `device.headers` for the test client."""
+    row, token = create_device(patient, "Strap")
+    return SimpleNamespace(row=row, token=token, headers={"Authorization": f"Bearer {token}"})
+
+
+@pytest.fixture
+def as_user(client):
+    """`as_user(clinician).get(...)`"""
+
+    def log_in(user):
+        client.force_login(user)
+        return client
+
+    return log_in

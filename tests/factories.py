@@ -1,0 +1,89 @@
+"""Made-up people, plans and simulated sessions."""
+
+from datetime import timedelta
+from io import BytesIO
+
+from django.core.files.base import ContentFile
+from django.utils import timezone
+
+from accounts.invitations import create_user
+from accounts.models import Clinic, Patient
+from prescriptions.models import Prescription, Stage
+from sessions import intake, processing
+
+PASSWORD = "three plain words"
+
+
+def make_clinic(name="Test clinic"):
+    return Clinic.objects.create(name=name, time_zone="Europe/London")
+
+
+def make_user(clinic, login, **roles):
+    return create_user(clinic, login.title(), f"{login}@example.org", PASSWORD, **roles)
+
+
+def make_patient(clinician, login=None, **changes):
+    today = timezone.localdate()
+    details = {
+        "name": "Test Patient",
+        "record_number": "R-1",
+        "birth_date": today - timedelta(days=round(64.5 * 365.25)),
+        "sex": "male",
+        "height_cm": 176,
+        "weight_kg": 82,
+        "resting_bpm": 62,
+        "time_zone": "Europe/London",
+        "diagnosis": "pci",
+        "enrolled_on": today - timedelta(days=60),
+    }
+    user = login and make_user(clinician.clinic, login)
+    return Patient.objects.create(clinic=clinician.clinic, clinician=clinician, user=user, **details | changes)
+
+
+def make_prescription(patient, stages=None, **changes):
+    """A short plan in force for 20 days. `stages` are (kind, minutes, low_bpm, high_bpm)."""
+    began = timezone.now() - timedelta(days=20)
+    details = {
+        "version": patient.prescriptions.count() + 1,
+        "issued_at": began,
+        "effective_at": began,
+        "review_on": timezone.localdate() + timedelta(days=10),
+        "days_per_week": 3,
+        "exercise_type": "walk",
+        "method": "typed",
+        "ceiling_bpm": 130,
+    }
+    plan = Prescription.objects.create(patient=patient, issued_by=patient.clinician, **details | changes)
+    stages = stages or [("warm_up", 1, 70, 95), ("training", 3, 95, 115), ("cool_down", 2.5, 70, 100)]
+    for position, (kind, minutes, low, high) in enumerate(stages):
+        Stage.objects.create(
+            prescription=plan, position=position, kind=kind, minutes=minutes, low_bpm=low, high_bpm=high
+        )
+    return plan
+
+
+def simulated_edf(training_bpm=105, bouts=None, **options):
+    """The bytes of a simulated walk that follows `make_prescription`'s plan. `options` go to `simulate`."""
+    from analytics.formats import write_edf
+    from analytics.simulation import Bout, Physiology, simulate
+
+    bouts = bouts or [
+        Bout("walk", 60, target_bpm=85),
+        Bout("walk", 180, target_bpm=training_bpm),
+        Bout("walk", 150, target_bpm=80),
+    ]
+    options = {"seed": 1, "start": timezone.now().replace(microsecond=0) - timedelta(hours=2), **options}
+    body = Physiology(age=64, sex="male", height_cm=176, weight_kg=82, resting_bpm=62)
+    edf = BytesIO()
+    write_edf(simulate(body, bouts, **options).recording, edf)
+    return edf.getvalue()
+
+
+def make_session(patient, content=None, name="walk.edf", analyse=True, **details):
+    """A session that has gone through the real intake and, unless told not to, the real analysis."""
+    file = ContentFile(content or simulated_edf(), name=name)
+    session, _ = intake.receive(patient.clinician, patient, [file], **details)
+    if analyse:
+        processing.process(session.pk)
+    session.refresh_from_db()
+    return session
