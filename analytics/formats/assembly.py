@@ -122,9 +122,10 @@ def _pieces(name: str, placed: Sequence[tuple[Part, float]], notices: list[str])
     """The channel from each file that has it. Where files cover the same time, the fullest one is used."""
     offers: list[tuple[Part, Signal | Series]] = []
     for part, shift_s in placed:
+        begin_s, end_s = part.extent_s()
         if signal := part.signals.get(name):
             offers.append((part, replace(signal, offset_s=max(0.0, signal.offset_s + shift_s))))
-        elif series := part.series.get(name):
+        elif series := part.series.get(name, Series()).between(begin_s, end_s + 1e-6):
             offers.append((part, Series(series.times_s + shift_s, series.values)))
     if len(offers) > 1:
         with_gravity = [offer for offer in offers if name == "acc" and not lacks_gravity(offer[1])]  # type: ignore[arg-type]

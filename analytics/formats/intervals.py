@@ -24,10 +24,11 @@ def follow_clock(batches: Iterable[Batch]) -> tuple[Floats, Floats]:
     now_s = -np.inf
     for earliest_s, latest_s, intervals_s in batches:
         total_s, open_s = sum(intervals_s), latest_s - earliest_s
-        if open_s > PAUSE_S and SLACK_S * 2 < total_s < 0.95 * open_s - SLACK_S:
+        paused = open_s > PAUSE_S and total_s > 2 * SLACK_S
+        if paused and total_s < 0.95 * open_s - SLACK_S:
             continue
-        if now_s + total_s < earliest_s - SLACK_S:
-            now_s = max(earliest_s - total_s, earliest_s if open_s > PAUSE_S else -np.inf)
+        if now_s + (0 if paused else total_s) < earliest_s - SLACK_S:
+            now_s = min(earliest_s, latest_s - total_s)
         elif now_s + total_s > latest_s + SLACK_S:
             now_s = latest_s - total_s
         for interval_s in intervals_s:

@@ -32,8 +32,8 @@ FASTEST_STRIDES_PER_MIN = 125
 class NothingToReadError(RecordingError):
     """A sound file with no channel that we use. It may come along with files that have one."""
 
-    def __init__(self) -> None:
-        super().__init__("It holds no heart rate, ECG, breathing or movement samples.")
+    def __init__(self, *reasons: str) -> None:
+        super().__init__(" ".join(["It holds no heart rate, ECG, breathing or movement samples.", *reasons]))
 
 
 @dataclass
@@ -67,9 +67,9 @@ class Part:
             self.add_series("cadence", cadence.times_s, 2 * cadence.values)
 
     def extent_s(self) -> Span:
-        spans = [extent_s(name, channel) for name, channel in (self.signals | self.series).items()]
         if self.span_s:
-            spans = [self.span_s]
+            return self.span_s
+        spans = [extent_s(name, channel) for name, channel in (self.signals | self.series).items()]
         return min(start for start, _ in spans), max(end for _, end in spans)
 
 

@@ -1,8 +1,11 @@
 """Whether values can be what their label says."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from analytics.errors import RecordingError
+from analytics.formats.labels import Column, question
 from analytics.recording import Floats, Signal
 
 SLOWEST_ECG_HZ = 40.0
@@ -10,7 +13,7 @@ SAMPLE = 200_000
 
 
 def resembles(values: Floats) -> str | None:
-    """ "hr", "rr_ms" or "rr_s" when nearly all readings lie in that one's range."""
+    """One of "hr", "rr_ms" and "rr_s" when nearly all readings lie in that one's range."""
     readings = values[:SAMPLE][np.isfinite(values[:SAMPLE]) & (values[:SAMPLE] != 0)]
     if not len(readings):
         return None
@@ -60,3 +63,10 @@ def steady_magnitude(values: Floats, block: int) -> float:
 
 def lacks_gravity(acc: Signal) -> bool:
     return steady_magnitude(acc.values, round(acc.rate_hz)) < 0.4
+
+
+def refuse_wrong_acc_unit(values_g: Floats, columns: Sequence[Column]) -> None:
+    if (gravity := steady_magnitude(values_g, block=50)) > 5:
+        raise question(
+            f"The acceleration would be a steady {gravity:.3g} g, so its unit must be wrong. Say what it is.", columns
+        )

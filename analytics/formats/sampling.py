@@ -16,6 +16,7 @@ JITTER_S = 0.5  # a stamp this little before the last one is a radio's delay, no
 STRAY_S = 600.0
 DRIFT_S = 0.05
 KNOT_SAMPLES = 64
+CATCH_UP_SAMPLES = (8, 64)
 
 
 def without_strays(times_s: Floats) -> Floats:
@@ -102,16 +103,20 @@ def _longest_step_s(steps_s: Floats) -> float:
         and np.median(beyond) * len(beyond) > steps_s[steps_s <= longest_s].sum()
     ):
         longest_s = 1.5 * float(np.percentile(beyond, 90, method="lower"))
-    return longest_s + 2 * max(0.0, -float(steps_s.min()))
+    # A stamp can be as late as others are seen to be early.
+    short_s, usual_s = np.percentile(steps_s[:100_000], [5, 50])
+    return longest_s + float(usual_s - short_s) + 2 * max(0.0, -float(steps_s.min()))
 
 
 def _gaps(times_s: Floats, steps_s: Floats, longest_step_s: float) -> Indexes:
     """The index of the sample before each gap."""
     long = np.flatnonzero(steps_s > longest_step_s)
     usual_s = steps_s[steps_s <= longest_step_s].mean()
-    ahead = np.minimum(long + 8, len(steps_s))
-    still_late_s = times_s[ahead] - times_s[long] - (ahead - long) * usual_s
-    return long[still_late_s > usual_s / 2]
+    for samples in CATCH_UP_SAMPLES:
+        ahead = np.minimum(long + samples, len(steps_s))
+        still_late_s = times_s[ahead] - times_s[long] - (ahead - long) * usual_s
+        long = long[still_late_s > np.maximum(usual_s, steps_s[long] - usual_s) / 4]
+    return long
 
 
 def _period_s(times_s: Floats, steps_s: Floats, firsts: Indexes, counts: Indexes) -> float:

@@ -1,0 +1,107 @@
+"""Reads a table's rows into arrays: pandas for clean columns, cell by cell only for what it leaves as text."""
+
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from analytics import limits
+from analytics.errors import RecordingError
+from analytics.formats.sources import Source
+from analytics.formats.table import cells
+from analytics.formats.table.layout import SPACES, Layout
+from analytics.recording import Floats
+
+CELLS_AT_A_TIME = 2_000_000
+SUMMARY_WORDS = ("total", "sum", "mean", "average")
+
+TextParser = Callable[[pd.Series], Floats]
+
+
+@dataclass
+class Body:
+    numbers: dict[int, Floats] = field(default_factory=dict)  # by column
+    texts: dict[int, str] = field(default_factory=dict)  # by row, from the one text column asked for
+    spoilt: int = 0
+
+
+def read_body(
+    source: Source,
+    layout: Layout,
+    numeric: Sequence[int],
+    parsers: Mapping[int, TextParser],
+    text_column: int | None,
+    decimal: str | None,
+) -> Body:
+    """The `numeric` columns and those with a parser of their own, with NaN wherever a cell has no value."""
+    decimal = decimal or cells.decimal_mark(layout.column(index) for index in numeric)
+    width = len(layout.headings)
+    body, rows = Body(), 0
+    pieces: dict[int, list[Floats]] = {index: [np.empty(0)] for index in (*numeric, *parsers)}
+    try:
+        with source.open_text() as file, warnings.catch_warnings(action="ignore"):
+            for _ in range(layout.lines_above):
+                file.readline()
+            for frame in pd.read_csv(
+                file,
+                sep=r"\s+" if layout.separator == SPACES else layout.separator,
+                decimal="." if decimal in (None, layout.separator) else decimal,
+                header=None,
+                names=range(width),
+                usecols=range(width),
+                index_col=False,
+                dtype=dict.fromkeys([*parsers, *([] if text_column is None else [text_column])], object),
+                skipinitialspace=True,
+                chunksize=CELLS_AT_A_TIME // width,
+                low_memory=False,
+            ):
+                frame = _without_summaries(frame)
+                for index in numeric:
+                    unit = cells.unit_beside(layout.column(index))
+                    pieces[index].append(_numbers(frame[index], decimal, unit, body))
+                for index, parse in parsers.items():
+                    pieces[index].append(parse(frame[index]))
+                if text_column is not None:
+                    column = frame[text_column].reset_index(drop=True).dropna()
+                    body.texts |= {rows + row: str(text) for row, text in column.items()}
+                rows += len(frame)
+                limits.check_samples(rows * len(pieces))
+    except (pd.errors.ParserError, pd.errors.EmptyDataError) as error:
+        raise RecordingError(
+            "The table is damaged: a quotation mark is never closed, or its rows are broken."
+        ) from error
+    body.numbers = {index: np.concatenate(pieces.pop(index)) for index in list(pieces)}
+    return body
+
+
+def _without_summaries(frame: pd.DataFrame) -> pd.DataFrame:
+    """A spreadsheet's row of totals is not a sample."""
+    last = frame[0].iloc[-5:]
+    return frame.drop([row for row, cell in last.items() if str(cell).strip().lower().startswith(SUMMARY_WORDS)])
+
+
+def _numbers(column: pd.Series, decimal: str | None, unit: str, body: Body) -> Floats:
+    if column.dtype.kind in "fiu":
+        values = column.to_numpy(float, copy=True)
+    else:
+        texts = column.astype(object).where(column.notna(), "").astype(str)
+        quick = texts.str.replace(".", "?").str.replace(",", ".") if decimal == "," else texts
+        values = pd.to_numeric(quick, errors="coerce").to_numpy(float, copy=True, na_value=np.nan)
+        left = np.flatnonzero(np.isnan(values))
+        codes, odd = pd.factorize(texts.iloc[left])
+        tidied = [cells.tidy(cell.rstrip(",;")) for cell in odd]
+        mark = decimal or cells.decimal_mark([tidied]) or "."
+        numbers = [cells.to_number(cell, mark, unit) for cell in tidied]
+        values[left] = np.array(numbers, float)[codes]
+        spoilt = np.array(
+            [
+                number is None and not cell.startswith(("```", "#"))
+                for cell, number in zip(tidied, numbers, strict=True)
+            ],
+            bool,
+        )
+        body.spoilt += int(spoilt[codes].sum())
+    values[np.isinf(values)] = np.nan
+    return values

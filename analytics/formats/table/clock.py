@@ -1,0 +1,200 @@
+"""Turns a table's time columns into seconds, and finds the date at which they start."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from analytics.errors import RecordingError
+from analytics.formats import dates, units
+from analytics.formats.labels import Column, question
+from analytics.formats.part import Part
+from analytics.formats.sampling import without_strays
+from analytics.formats.table import cells
+from analytics.formats.table.layout import Layout
+from analytics.options import ReadHints
+from analytics.recording import Floats
+
+DAY_S = 86_400
+UNIX_RANGE_S = (946_684_800, 4_102_444_800)  # 2000 to 2100
+SPREADSHEET_EPOCH = datetime(1899, 12, 30)
+SPREADSHEET_RANGE_DAYS = (36_526, 73_051)
+ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:")
+
+
+@dataclass(frozen=True)
+class TimeColumn:
+    """A column of numbers, of full dates and times, of dates alone, or of clock readings such as 10:05:30."""
+
+    column: Column
+    kind: Literal["number", "datetime", "date", "clock"]
+    head: list[str]  # its first cells
+    hints: ReadHints
+
+    @property
+    def filled(self) -> list[str]:
+        return [cell for cell in self.head if cells.is_value(cell)]
+
+    def parse(self, texts: pd.Series) -> Floats:
+        """Seconds from a column of text: since 1970 for dates, since midnight for clock readings."""
+        seconds = np.full(len(texts), np.nan)
+        if ISO_DATE.match(self.filled[0]):
+            moments = pd.to_datetime(texts, format="ISO8601", utc=True, errors="coerce").dt.tz_localize(None)
+            seconds = (moments.to_numpy("datetime64[us]") - np.datetime64(0, "us")) / np.timedelta64(1, "s")
+        order = self._order()
+        left = np.flatnonzero(np.isnan(seconds) & texts.notna().to_numpy())
+        codes, odd = pd.factorize(texts.iloc[left])
+        seconds[left] = np.array([self._seconds(cells.tidy(cell), order) for cell in odd], float)[codes]
+        return seconds
+
+    def moment(self, row: int) -> datetime | None:
+        """The date and time that this column gives one of the first rows, if it gives any."""
+        if self.kind in ("datetime", "date"):
+            return dates.parse_datetime(self.head[row], self._order())
+        if self.kind == "number" and (value := self.value(row)) and (dated := self.dated(np.array([value]))):
+            return dated[1] + timedelta(seconds=float(dated[0][0]))
+        return None
+
+    def value(self, row: int) -> float | None:
+        if self.kind == "clock":
+            return dates.parse_clock(self.head[row])
+        return cells.to_number(self.head[row].replace(",", "."), ".", cells.unit_beside(self.head[row : row + 1]))
+
+    def dated(self, values: Floats) -> tuple[Floats, datetime] | None:
+        """Numbers that are Unix times or a spreadsheet's day numbers, as seconds from their epoch."""
+        middle, stated = np.nanmedian(values[:1000]), units.factor("time", self.column.unit)
+        # A Polar sensor counts from 2000, which will one day look like Unix time.
+        if "sensor" in self.column.heading.lower():
+            return None
+        for factor in (stated,) if stated else (1, 1e-3, 1e-6, 1e-9):
+            if UNIX_RANGE_S[0] < middle * factor < UNIX_RANGE_S[1]:
+                return values * factor, dates.EPOCH.replace(tzinfo=UTC)
+        if not stated and SPREADSHEET_RANGE_DAYS[0] < middle < SPREADSHEET_RANGE_DAYS[1]:
+            ends = [self.value(self.head.index(cell)) or 0 for cell in (self.filled[0], self.filled[-1])]
+            if abs(ends[1] - ends[0]) < 1e-3 * len(self.head) and np.nanmax(values) - np.nanmin(values) < 3:
+                return (values * DAY_S).round(3), SPREADSHEET_EPOCH
+        return None
+
+    def _order(self) -> str | None:
+        return None if self.kind == "clock" else dates.date_order(self.filled, self.hints.date_order)
+
+    def _seconds(self, cell: str, order: str | None) -> float | None:
+        if self.kind == "clock":
+            return dates.parse_clock(cell)
+        moment = dates.parse_datetime(cell, order)
+        return moment and dates.unix_seconds(moment)
+
+
+def time_columns(columns: Sequence[Column], layout: Layout, hints: ReadHints) -> list[TimeColumn]:
+    found = []
+    for column in columns:
+        head = layout.column(column.index) if column.channel == "time" else []
+        if filled := [cell for cell in head[:50] if cells.is_value(cell)]:
+            kinds = [_kind(cell) for cell in filled]
+            found.append(TimeColumn(column, max(kinds, key=kinds.count), head, hints))
+    return found
+
+
+def _kind(cell: str) -> Literal["number", "datetime", "date", "clock"]:
+    if dates.parse_clock(cell) is not None:
+        return "clock"
+    if cells.is_date(cell):
+        return "datetime" if ":" in cell else "date"
+    return "number"
+
+
+def best_clock(candidates: Sequence[TimeColumn], has_waveform: bool) -> TimeColumn | None:
+    """A waveform is timed best by its sensor's count, and events by the wall clock, which runs through pauses."""
+
+    def rank(candidate: TimeColumn) -> tuple[bool, ...]:
+        stands_still = len(set(candidate.head)) == 1
+        has_unit = candidate.kind != "number" or units.factor("time", candidate.column.unit) is not None
+        return not candidate.column.answered, stands_still, (candidate.kind == "number") != has_waveform, not has_unit
+
+    usable = [each for each in candidates if each.kind != "date" and 2 * sum(map(bool, each.head)) > len(each.head)]
+    return min(usable, key=rank, default=None)
+
+
+def seconds_of(
+    clock: TimeColumn, values: Floats, others: Sequence[TimeColumn], has_waveform: bool, part: Part
+) -> Floats:
+    """Each row's time on the part's clock, whose origin this sets if the table has a date."""
+    if not np.isfinite(values[:1000]).any():
+        raise RecordingError(f"The column “{clock.column.heading}” holds no times that can be read.")
+    if clock.kind == "datetime":
+        first = next(filter(None, map(clock.moment, range(len(clock.head)))), dates.EPOCH)
+        part.origin = dates.epoch_like(first)
+        return without_strays(values) if first.tzinfo else _across_clock_change(without_strays(values), part)
+    if clock.kind == "number" and (dated := clock.dated(values)):
+        part.origin = dated[1]
+        return without_strays(dated[0])
+
+    factor = 1.0 if clock.kind == "clock" else _unit_factor(clock, values, has_waveform, part)
+    part.origin = _origin(clock, factor, others)
+    if clock.kind == "number":
+        return without_strays(values * factor)
+    minutes_only = clock.filled[0].count(":") == 1 and not clock.filled[0].lower().endswith("m")
+    if minutes_only:
+        part.notices.append(f"Times such as {clock.filled[0]} are read as minutes and seconds.")
+    return _unwrapped(without_strays(values), 3600 if minutes_only else DAY_S)
+
+
+def _origin(clock: TimeColumn, factor: float, others: Sequence[TimeColumn]) -> datetime | None:
+    """The date at the clock's zero, from the first row that has both a reading and a date."""
+    time_of_day = next((other for other in others if other.kind == "clock"), None)
+    for row in range(min(20, len(clock.head))):
+        value = clock.value(row)
+        if value is None or not abs(value * factor) < UNIX_RANGE_S[1]:
+            continue
+        for other in others:
+            if other is clock or not (moment := other.moment(row)):
+                continue
+            at_midnight = moment.time() == datetime.min.time()
+            if time_of_day and at_midnight and (since_midnight_s := time_of_day.value(row)) is not None:
+                moment += timedelta(seconds=since_midnight_s)
+            elif other.kind == "date":
+                continue
+            return moment - timedelta(seconds=value * factor)
+    return None
+
+
+def _unit_factor(clock: TimeColumn, values: Floats, has_waveform: bool, part: Part) -> float:
+    """Seconds or milliseconds, where only one of them gives a rate that a device could have."""
+    if stated := units.factor("time", clock.column.unit):
+        return stated
+    steps = np.abs(np.diff(values[np.isfinite(values)][:10_000]))
+    step = float(np.median(steps[steps > 0])) if steps.any() else 0.0
+    if not clock.column.unit:
+        if step <= (0.5 if has_waveform else 60):
+            return 1.0
+        if 1 < step <= 200 if has_waveform else step >= 200:
+            part.notices.append(
+                f"“{clock.column.heading}” names no unit. It is read as milliseconds, going by its steps."
+            )
+            return 1e-3
+    raise question(
+        f"“{clock.column.heading}” goes up in steps of {step:g}, and its unit is not clear. Say whether it is seconds "
+        "or milliseconds, or leave it out and give the sample rate.",
+        [clock.column],
+    )
+
+
+def _unwrapped(times_s: Floats, turn_s: float) -> Floats:
+    known = np.isfinite(times_s)
+    times_s[known] += turn_s * np.cumsum(np.diff(times_s[known], prepend=-np.inf) < -turn_s / 2)
+    return times_s
+
+
+def _across_clock_change(times_s: Floats, part: Part) -> Floats:
+    """Local time repeats an hour when summer time ends, some time between midnight and four."""
+    known = np.flatnonzero(np.isfinite(times_s))
+    steps_s = np.diff(times_s[known])
+    back = known[1:][(steps_s >= -3600) & (steps_s < -3570) & (times_s[known[1:]] % DAY_S < 4 * 3600)]
+    if len(back) == 1:
+        times_s[back[0] :] += 3600
+        part.notices.append("The clock goes back an hour, which is read as the end of summer time.")
+    return times_s
