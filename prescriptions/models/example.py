@@ -21,5 +21,8 @@ class ExerciseExample(models.Model):
     created_by = models.ForeignKey(User, models.SET_NULL, null=True, related_name="+")
     created_at = models.DateTimeField(default=timezone.now)
 
+    class Meta:
+        constraints = [models.CheckConstraint(name="example_has_a_repetition", condition=models.Q(reps__gte=1))]
+
     def __str__(self) -> str:
         return self.name
