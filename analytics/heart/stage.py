@@ -1,22 +1,160 @@
-"""The heart stage of the analysis."""
+"""The heart stage: chooses the source, then reads every figure from it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 
-from analytics.heart import pan_tompkins
+from analytics.heart import device, ecg, effort, findings, recovery, rest
+from analytics.heart.beats import Beats, Flags, seconds_touched, spans_of
+from analytics.heart.detector import Detector, load_detector
+from analytics.heart.lost_beats import lost_beat_findings
+from analytics.heart.rhythm import Rhythm, beat_kinds, read_rhythm
 from analytics.options import Options
-from analytics.recording import Recording, Series
-from analytics.results import Heart, Motion
+from analytics.recording import Floats, Recording, Series
+from analytics.results import Finding, Heart, Motion
+
+ENOUGH_OF_THE_BEST = 0.8  # a finer source wins if it covers this much of what the fullest one does
+NO_HEARTBEAT = "No heartbeat found."
+NEED_A_RATE = ("heart_rate", "recovery", "resting_bpm", "variability", "premature_beats")
 
 
-def analyze_heart(recording: Recording, options: Options, motion: Motion) -> Heart:
-    if recording.ecg is not None and len(recording.ecg.values) > 2 * recording.ecg.rate_hz:
-        ecg = recording.ecg
-        beats_s = ecg.offset_s + pan_tompkins.detect(np.nan_to_num(ecg.values[:, 0]), ecg.rate_hz)
-        if len(beats_s) > 6:
-            times_s = np.arange(np.ceil(beats_s[0]), beats_s[-1])
-            rates = np.interp(times_s, beats_s[2:-2], 240 / (beats_s[4:] - beats_s[:-4]))
-            return Heart("ecg", 0, beats_s, "Q" * len(beats_s), rate=Series(times_s, rates), mean_bpm=rates.mean())
-    if recording.hr is not None and (read := (recording.hr.values > 20) & (recording.hr.values < 250)).any():
-        rate = Series(recording.hr.times_s[read], recording.hr.values[read])
-        return Heart("hr", rate=rate, mean_bpm=float(rate.values.mean()))
-    return Heart(absent={"heart_rate": "No heartbeat found."})
+@dataclass(frozen=True, eq=False)
+class Pulse:
+    """What one source says."""
+
+    source: Literal["ecg", "rr", "hr"]
+    rate: Floats  # a value a second, NaN where there is none
+    beats: Beats | None = None
+
+    @property
+    def usable(self) -> Flags:
+        return np.isfinite(self.rate)
+
+
+def analyze_heart(recording: Recording, options: Options, motion: Motion, detector: Detector | None = None) -> Heart:
+    """Everything that the ECG, the RR intervals or the device's own rate can support.
+
+    `detector` replaces the networks that ship, to validate them on people whom they were not fitted on.
+    """
+    count = max(1, int(np.ceil(recording.duration_s)))
+    signal, reading = recording.ecg, None
+    if signal and signal.rate_hz >= ecg.LOWEST_RATE_HZ and len(signal.values) >= ecg.SHORTEST_S * signal.rate_hz:
+        reading = ecg.read_ecg(signal, options.method("beats"), options.edits, count, detector or load_detector())
+    pulses = [pulse for pulse in _pulses(recording, options, reading, count) if pulse.usable.any()]
+    heart = Heart(lead=reading.column if reading else 0)
+    if not pulses:
+        return _without_a_rate(heart, recording, options, reading)
+    fullest = max(pulse.usable.sum() for pulse in pulses)
+    pulse = next(pulse for pulse in pulses if pulse.usable.sum() >= ENOUGH_OF_THE_BEST * fullest)
+    finest = pulses[0] if pulses[0].source == "ecg" else pulse
+    work = effort.loads(recording, motion, count)
+    resting = rest.resting_seconds(pulse.rate, recording, options, motion, work)
+    heart = _with_rate(heart, pulse, resting, options)
+    heart = _with_recovery(heart, pulse.rate, recording, options, work)
+    found = [*findings.slow_findings(pulse.rate)]
+    if options.ceiling_bpm is not None:
+        found += findings.ceiling_findings(pulse.rate, options.ceiling_bpm)
+    if reading:
+        found += lost_beat_findings(reading, effort.each_second(motion.movement, count), options.edits.noise_s)
+    if finest.beats is None:
+        found += findings.device_jump_findings(pulse.rate)
+        reason = "The device gave its heart rate, but not each beat."
+        heart = _lacking(heart, variability=reason, premature_beats=reason)
+    else:
+        rhythm = read_rhythm(finest.beats)
+        found += _rhythm_findings(finest.beats, rhythm)
+        heart = _with_beats(heart, finest.beats, rhythm, finest.usable)
+        heart = _with_variability(heart, finest.beats, rhythm, resting & finest.usable, options)
+    return replace(heart, findings=findings.shortlist(found))
+
+
+def _pulses(recording: Recording, options: Options, reading: ecg.EcgReading | None, count: int) -> Iterator[Pulse]:
+    """The sources, the finest first. A recorder's own RR comes from its ECG, so is no better where that is unusable."""
+    allowed = ~seconds_touched(options.edits.noise_s, count)
+    if reading:
+        yield Pulse("ecg", reading.beats.rate_bpm(reading.usable), reading.beats)
+    if recording.rr:
+        beats, usable = device.interval_beats(recording.rr, options.edits, count)
+        if reading:
+            usable &= reading.usable | ~seconds_touched((reading.span_s,), count)
+        yield Pulse("rr", beats.rate_bpm(usable), beats)
+    if recording.hr:
+        yield Pulse(
+            "hr", np.where(allowed, device.device_rate(recording.hr, device.stopped_spans(recording), count), np.nan)
+        )
+
+
+def _lacking(heart: Heart, **reasons: str) -> Heart:
+    return replace(heart, absent=heart.absent | reasons)
+
+
+def _without_a_rate(heart: Heart, recording: Recording, options: Options, reading: ecg.EcgReading | None) -> Heart:
+    names = (*NEED_A_RATE, "step_test") if options.step_test else NEED_A_RATE
+    if recording.ecg is None and recording.rr is None and recording.hr is None:
+        return _lacking(heart, **dict.fromkeys(names, "The recording has no ECG, RR intervals or heart rate."))
+    reason = NO_HEARTBEAT
+    if recording.ecg and not reading:
+        reason = f"An ECG must last {ecg.SHORTEST_S:g} s, at {ecg.LOWEST_RATE_HZ} Hz or more, to show a heartbeat."
+    if reading:
+        times_s = reading.beats.times_s
+        heart = replace(heart, beats_s=times_s, beat_kinds="Q" * len(times_s))
+    heart = replace(heart, unusable_s=((0.0, recording.duration_s),), usable_share=0.0)
+    return _lacking(heart, **dict.fromkeys(names, reason))
+
+
+def _with_rate(heart: Heart, pulse: Pulse, resting: Flags, options: Options) -> Heart:
+    bpm = pulse.rate[pulse.usable]
+    heart = replace(
+        heart,
+        source=pulse.source,
+        unusable_s=spans_of(~pulse.usable),
+        usable_share=float(pulse.usable.mean()),
+        rate=Series(np.flatnonzero(pulse.usable).astype(float), bpm),
+        mean_bpm=float(np.clip(bpm.mean(), bpm.min(), bpm.max())),
+        peak_bpm=float(bpm.max()),
+        resting_bpm=rest.resting_bpm(pulse.rate, resting),
+    )
+    if options.ceiling_bpm is not None:
+        heart = replace(heart, above_ceiling_s=float(findings.above_ceiling(bpm, options.ceiling_bpm).sum()))
+    return heart if heart.resting_bpm else _lacking(heart, resting_bpm=rest.NO_REST)
+
+
+def _with_recovery(
+    heart: Heart, rate: Floats, recording: Recording, options: Options, work: list[effort.Load]
+) -> Heart:
+    end = effort.find_effort_end(rate, recording, options, work)
+    if isinstance(end, str):
+        return _lacking(heart, **dict.fromkeys(("recovery", "step_test") if options.step_test else ("recovery",), end))
+    if options.step_test:
+        duration_s, end = recovery.stepping_time(rate, end, recording, options.step_test, work)
+        step_test, absent = recovery.measure_step_test(rate, duration_s, end.time_s, options, options.step_test)
+        heart = _lacking(replace(heart, step_test=step_test), **absent)
+    recovered, absent = recovery.measure_recovery(rate, end, options, work)
+    return _lacking(replace(heart, recovery=recovered), **absent)
+
+
+def _with_beats(heart: Heart, beats: Beats, rhythm: Rhythm, usable: Flags) -> Heart:
+    heart = replace(heart, beats_s=beats.times_s, beat_kinds=beat_kinds(beats, rhythm, usable))
+    if beats.wide is None:
+        return _lacking(heart, premature_beats="Without an ECG, wide beats cannot be told from narrow ones.")
+    if beats.clear.sum() < 0.5 * beats.counted.sum():
+        return _lacking(heart, premature_beats="The ECG is too noisy to count premature beats.")
+    return replace(heart, premature_wide=heart.beat_kinds.count("V"), premature_narrow=heart.beat_kinds.count("S"))
+
+
+def _with_variability(heart: Heart, beats: Beats, rhythm: Rhythm, resting: Flags, options: Options) -> Heart:
+    if options.person.paced:
+        return _lacking(heart, variability="A paced rhythm's variability says nothing about the heart's own control.")
+    found = rest.variability_ms(beats, rhythm.normal, resting)
+    if isinstance(found, str):
+        return _lacking(heart, variability=found)
+    return replace(heart, sdnn_ms=found[0], rmssd_ms=found[1])
+
+
+def _rhythm_findings(beats: Beats, rhythm: Rhythm) -> Iterator[Finding]:
+    yield from findings.pause_findings(beats)
+    yield from findings.sudden_fast_findings(beats, rhythm)
+    yield from findings.premature_findings(beats, rhythm)
+    yield from findings.irregular_findings(beats, rhythm)

@@ -1,0 +1,115 @@
+"""From the leads of an ECG to beats that can be trusted."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from analytics.heart import emd_length, pan_tompkins, quality
+from analytics.heart.beats import (
+    Beats,
+    Flags,
+    edit_beats,
+    holds_any,
+    intervals_within,
+    is_near,
+    nearest,
+    seconds_touched,
+)
+from analytics.heart.conditioning import Lead, condition, fill_gaps
+from analytics.heart.detector import LIKELY, Candidates, Detector
+from analytics.options import Edits
+from analytics.recording import Floats, Signal, Span
+
+PAPER_DETECTORS = {"pan-tompkins": pan_tompkins.detect, "emd-length": emd_length.detect}
+LOWEST_RATE_HZ = 50
+SHORTEST_S = 3.0
+SURE = 0.9
+MOST_DOUBT_FOR_RHYTHM = 0.03
+LEAD_TRIAL_S = 60
+LEAD_TRIALS = 5
+_PAPER_BLOCK_S, _PAPER_MARGIN_S = 600, 5
+
+
+@dataclass(frozen=True, eq=False)
+class EcgReading:
+    """`beats` and `usable` are on the recording's clock; `lead` starts `offset_s` into it."""
+
+    column: int
+    lead: Lead
+    offset_s: float
+    beats: Beats
+    sure: Flags  # a flag a beat
+    usable: Flags  # a flag a second
+
+    @property
+    def span_s(self) -> Span:
+        return self.offset_s, self.offset_s + self.lead.duration_s
+
+
+def read_ecg(ecg: Signal, method: str, edits: Edits, count: int, detector: Detector) -> EcgReading:
+    """Beats by the chosen method. Whichever it is, the default detector judges quality and the shape of each beat."""
+    column = best_lead(ecg, detector)
+    lead = condition(ecg.values[:, column], ecg.rate_hz)
+    found = detector(lead)
+    found = Candidates(found.times_s + ecg.offset_s, found.chance, found.wide_chance)
+    if method == "default":
+        times_s = found.times_s[found.chance > LIKELY]
+    else:
+        times_s = paper_beats(method, ecg.values[:, column], ecg.rate_hz) + ecg.offset_s
+    times_s = edit_beats(times_s, edits, (ecg.offset_s, ecg.end_s))
+    candidates, chosen = _reconcile(found, times_s, edits)
+    vouched = holds_any(times_s, edits.removed_beats_s)
+    usable = quality.usable_seconds(lead, ecg.offset_s, candidates, chosen, vouched, count)
+    usable &= ~seconds_touched(edits.noise_s, count)
+    counted = intervals_within(times_s, usable)
+    sure = candidates.chance[chosen] > SURE
+    calm = quality.doubt_each_second(candidates, chosen, count, quality.DOUBT_WINDOW_S) < MOST_DOUBT_FOR_RHYTHM
+    clear = counted & intervals_within(times_s, calm)
+    beats = Beats(times_s, counted, clear, wide=candidates.wide_chance[chosen] > 0.5)
+    return EcgReading(column, lead, ecg.offset_s, beats, sure, usable)
+
+
+def best_lead(ecg: Signal, detector: Detector) -> int:
+    """The column with the most usable time, then the least doubt, in a few minutes spread over the recording."""
+    if ecg.values.shape[1] == 1:
+        return 0
+    length = round(LEAD_TRIAL_S * ecg.rate_hz)
+    trials = min(LEAD_TRIALS, -(-len(ecg.values) // length))
+    firsts = np.linspace(0, max(0, len(ecg.values) - length), trials).astype(int)
+
+    def merit(samples: Floats) -> float:
+        lead = condition(samples, ecg.rate_hz)
+        found = detector(lead)
+        chosen, count = found.chance > LIKELY, int(np.ceil(lead.duration_s))
+        usable = quality.usable_seconds(lead, 0, found, chosen, np.zeros(chosen.sum(), bool), count)
+        return float(np.sum(usable * (1 - quality.doubt_each_second(found, chosen, count, quality.DOUBT_WINDOW_S))))
+
+    return int(np.argmax([sum(merit(column[first : first + length]) for first in firsts) for column in ecg.values.T]))
+
+
+def paper_beats(method: str, samples: Floats, rate_hz: float) -> Floats:
+    """Beat times by one of the papers' detectors, ten minutes at a time."""
+    filled, _ = fill_gaps(samples)
+    block, margin = round(_PAPER_BLOCK_S * rate_hz), round(_PAPER_MARGIN_S * rate_hz)
+    beats = []
+    for first in range(0, len(filled), block):
+        start = max(0, first - margin)
+        found = start + rate_hz * PAPER_DETECTORS[method](filled[start : first + block + margin], rate_hz)
+        beats.append(found[(np.rint(found) >= first) & (np.rint(found) < first + block)])
+    return np.concatenate(beats) / rate_hz
+
+
+def _reconcile(found: Candidates, beats_s: Floats, edits: Edits) -> tuple[Candidates, Flags]:
+    """The beats and the candidates passed over, as one list with a flag on the beats. A reviewer's word is certain."""
+    match = nearest(beats_s, found.times_s)
+    passed_over = ~is_near(found.times_s, edits.removed_beats_s)
+    passed_over[match[match >= 0]] = False
+    chance = np.where(is_near(beats_s, edits.added_beats_s), 1, np.append(found.chance, 0)[match])
+    times_s = np.concatenate([beats_s, found.times_s[passed_over]])
+    order = np.argsort(times_s, kind="stable")
+    candidates = Candidates(
+        times_s[order],
+        np.concatenate([chance, found.chance[passed_over]])[order],
+        np.concatenate([np.append(found.wide_chance, 0)[match], found.wide_chance[passed_over]])[order],
+    )
+    return candidates, order < len(beats_s)

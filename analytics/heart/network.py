@@ -1,0 +1,79 @@
+"""A small stack of dilated convolutions that reads a signal in frames of 40 ms."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from analytics.recording import Floats
+
+FRAME = 5  # samples
+_FRAMES_AT_ONCE = 2000  # few enough to stay in the processor's cache
+
+
+@dataclass(frozen=True, eq=False)
+class Layer:
+    dilation: int
+    weights: Floats  # (taps, inputs, outputs)
+    bias: Floats
+
+    @property
+    def reach(self) -> int:
+        return self.dilation * (len(self.weights) // 2)
+
+    def __call__(self, frames: Floats) -> Floats:
+        """The convolution, which is shorter than its input by `reach` at either end."""
+        count = len(frames) - 2 * self.reach
+        total = frames[:count] @ self.weights[0]
+        for tap in range(1, len(self.weights)):
+            total += frames[tap * self.dilation :][:count] @ self.weights[tap]
+        total += self.bias
+        return total
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """An input layer, residual layers and an output layer, with a rectifier before all but the first."""
+
+    layers: tuple[Layer, ...]
+
+    @property
+    def reach(self) -> int:
+        """The frames on either side that an output depends on."""
+        return sum(layer.reach for layer in self.layers)
+
+    @classmethod
+    def load(cls, path: Path) -> "Network":
+        return cls(
+            tuple(
+                Layer(layer["dilation"], np.array(layer["weights"], np.float32), np.array(layer["bias"], np.float32))
+                for layer in json.loads(path.read_text())
+            )
+        )
+
+    def __call__(self, channels: Sequence[Floats]) -> Floats:
+        """A row of logits for each frame of the channels."""
+        reach = self.reach
+        frames = to_frames(channels, reach)
+        starts = range(0, len(frames) - 2 * reach, _FRAMES_AT_ONCE)
+        return np.concatenate([self._read(frames[first : first + _FRAMES_AT_ONCE + 2 * reach]) for first in starts])
+
+    def _read(self, frames: Floats) -> Floats:
+        first, *residual, last = self.layers
+        state = first(frames)
+        for layer in residual:
+            change = layer(np.maximum(state, 0))
+            change += state[layer.reach : -layer.reach]
+            state = change
+        return last(np.maximum(state, 0))
+
+
+def to_frames(channels: Sequence[Floats], padding: int = 0) -> Floats:
+    """A row a frame, with tall values compressed, between `padding` rows of silence."""
+    length = len(channels[0])
+    samples = np.zeros((length + -length % FRAME + 2 * padding * FRAME, len(channels)), np.float32)
+    for column, channel in enumerate(channels):
+        samples[padding * FRAME :][:length, column] = np.arcsinh(2 * channel)
+    return samples.reshape(-1, FRAME * len(channels))
