@@ -1,0 +1,141 @@
+"""How strongly a wave speaks for a breathing rate, frame by frame."""
+
+from functools import cache
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy import signal
+
+from analytics.breathing.waves import (
+    FRAME_SAMPLES,
+    ONCE_A_BEAT,
+    WAVE_HZ,
+    Analytic,
+    Wave,
+    running_rms,
+    smoothed,
+    usual_level,
+)
+from analytics.recording import Floats
+
+RATES_PER_MIN = np.arange(4.0, 67.0, dtype=np.float32)
+LEAST_COVER = 0.6
+QUIET_SHARE = 0.5
+SLOW_PER_MIN = 8.0
+REACH = 10
+AGREEMENT_S = 40.0
+
+# Noise is taken to have power in proportion to rate ** -slope. A short window follows a changing rate, and a long
+# one tells a rhythm from chance. Steep slopes lift a breath's harmonics above the breath, so they never choose.
+CHOOSING_WINDOW_S, CHOOSING_SLOPES = 20.0, (0.0, 0.7)
+TESTING_WINDOW_S, TESTING_SLOPES = 40.0, (0.0, 1.0, 2.0)
+
+
+def _bands(centres_per_min: Floats) -> Floats:
+    distances = (RATES_PER_MIN[:, None] - centres_per_min) / np.maximum(2, 0.13 * centres_per_min)
+    return np.exp(-(distances**2)) * (np.abs(distances) < 2)
+
+
+# A breath is no sine wave. Some credit for its second harmonic keeps that from being taken for the rate.
+_BANDS = np.maximum(_bands(RATES_PER_MIN), 0.2 * _bands(2 * RATES_PER_MIN))
+
+
+def levelled(values: Floats) -> Floats:
+    """A wave of even size with zeros in its gaps. A jolt is turned down, but a pause in breathing stays quiet."""
+    level = running_rms(values, 10.0)
+    level = np.maximum(level, QUIET_SHARE * usual_level(level, 120.0))
+    return (np.nan_to_num(values) / (level + 1e-6 * level.max() + np.finfo(float).tiny)).astype(np.float32)
+
+
+def visible_rates(wave: Wave) -> Floats:
+    """A row a frame and a column a rate: 0 where the wave cannot show that rate, else the factor that evens its power.
+
+    A spline through beats loses three quarters of the power at half the heart rate, which would give noise a hump.
+    """
+    width = CHOOSING_WINDOW_S * WAVE_HZ / 2
+    cover = smoothed(np.isfinite(wave.values).astype(np.float32), width)[::FRAME_SAMPLES, None]
+    fastest = smoothed(wave.fastest_per_min.astype(np.float32), width)[::FRAME_SAMPLES, None]
+    visible = ((fastest >= RATES_PER_MIN) & (cover > LEAST_COVER)).astype(np.float32)
+    if wave.source not in ONCE_A_BEAT:
+        return visible
+    image = RATES_PER_MIN / np.maximum(2 * fastest - RATES_PER_MIN, RATES_PER_MIN)
+    return visible * (1 + (image**2) ** 2) ** 2
+
+
+def power(values: Floats, window_s: float = CHOOSING_WINDOW_S) -> Floats:
+    """The power at each rate in a window about each frame. `values` has no NaN."""
+    sinusoids = _sinusoids(window_s)
+    frames = sliding_window_view(np.pad(values.astype(np.float32), len(sinusoids) // 2), len(sinusoids))
+    parts = np.ascontiguousarray(frames[: len(values) : FRAME_SAMPLES]) @ sinusoids
+    return parts[:, 0::2] ** 2 + parts[:, 1::2] ** 2 + 1e-6
+
+
+def for_each_rate(power: Floats, visible: Floats) -> Floats:
+    """The evidence for a peak at every rate.
+
+    A wave with no peak scores near zero everywhere, so it needs no weight to keep it from spoiling a good one.
+    """
+    visible = np.sign(visible)
+    seen = power * visible
+    in_band = [seen * RATES_PER_MIN**slope @ _BANDS for slope in CHOOSING_SLOPES]
+    return visible * _likelihood_ratio(seen, visible, in_band, visible @ _BANDS, CHOOSING_SLOPES)
+
+
+def for_track(level: Floats, visible: Floats, track_per_min: Floats) -> Floats:
+    """The evidence for a peak at the tracked rate, over the rates around it.
+
+    The second harmonic is not counted as noise. Far higher rates are left out, or any noise that a device has
+    low-pass filtered would stand out from them.
+    """
+    track = track_per_min[:, None].astype(np.float32)
+    reach = np.maximum(1.3, 0.09 * track)
+    band = np.abs(RATES_PER_MIN - track) <= reach
+    harmonic = np.abs(RATES_PER_MIN - track * np.maximum(2, np.round(RATES_PER_MIN / track))) <= reach
+    around = visible * ((1.6 * track + REACH >= RATES_PER_MIN) & ~harmonic)
+    seen = power(level, TESTING_WINDOW_S)
+    if (slow := track_per_min < SLOW_PER_MIN).any():
+        seen[slow] = power(level, 2 * TESTING_WINDOW_S)[slow]
+    seen, around = seen * around, np.sign(around)
+    in_band = [(seen * band) @ RATES_PER_MIN[:, None] ** slope for slope in TESTING_SLOPES]
+    return _likelihood_ratio(seen, around, in_band, (around * band).sum(axis=1, keepdims=True), TESTING_SLOPES)[:, 0]
+
+
+def for_agreement(band: Analytic, other: Analytic, track_per_min: Floats) -> Floats:
+    """The evidence that two bands rise and fall together, which holds however uneven the breathing is."""
+    width = AGREEMENT_S * WAVE_HZ
+    shared, own, others = (
+        np.abs(smoothed(product, width)[::FRAME_SAMPLES])
+        for product in (band * other.conj(), np.abs(band) ** 2, np.abs(other) ** 2)
+    )
+    coherence = np.minimum(shared**2 / (own * others + 1e-3), 0.99)
+    return -track_per_min * AGREEMENT_S / 60 * np.log(1 - coherence)
+
+
+def _likelihood_ratio(
+    seen: Floats, visible: Floats, power_in: list[Floats], bins_in: Floats, slopes: tuple[float, ...]
+) -> Floats:
+    """The log ratio of two Whittle likelihoods: that a band stands above the noise, and that there is only noise.
+
+    Each takes the noise slope that suits it best. `power_in` is the band's power when flattened by each slope.
+    """
+    bins = visible.sum(axis=1, keepdims=True) + 1e-3
+    bins_in = bins_in + 1e-4
+    even_share = bins_in / bins
+    noises, peaks = [], []
+    for slope, band_power in zip(slopes, power_in, strict=True):
+        gain = RATES_PER_MIN[:, None] ** slope
+        total = seen @ gain + 1e-9
+        share = np.maximum(np.minimum(band_power / total, 0.99), even_share)
+        noise = visible @ np.log(gain) - bins * np.log(total / bins)
+        outside = (bins - bins_in) * np.log((1 - share) / (1 - even_share))
+        noises.append(noise)
+        peaks.append(noise - bins_in * np.log(share / even_share) - outside)
+    return np.max(peaks, axis=0) - np.max(noises, axis=0)
+
+
+@cache
+def _sinusoids(window_s: float) -> Floats:
+    """A tapered cosine and sine for each rate, side by side."""
+    size = round(window_s * WAVE_HZ)
+    turns = np.outer(np.arange(size) / WAVE_HZ, RATES_PER_MIN / 60)
+    return (signal.windows.kaiser(size, 4)[:, None] * np.exp(2j * np.pi * turns)).view(float).astype(np.float32)

@@ -1,0 +1,135 @@
+"""The waves that the default method listens to, from whichever channels exist."""
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import ndimage
+
+from analytics import spans
+from analytics.breathing import components
+from analytics.breathing.qrs import HARMONICS_HZ, measure_shapes
+from analytics.breathing.strides import Strides
+from analytics.breathing.waves import (
+    AMPLITUDE,
+    BASELINE,
+    BELT,
+    INTERVALS,
+    TILT,
+    WAVE_HZ,
+    Source,
+    Wave,
+    beat_gaps_s,
+    filtered,
+    from_beats,
+    from_channel,
+    held,
+    running_rms,
+    smoothed,
+)
+from analytics.recording import Floats, Recording, Signal
+from analytics.results import Heart
+
+DRIFT_HZ = 0.06
+FEWEST_BEATS = 20
+SHAPE_WAVES = 3
+SHAPE_BLOCK_BEATS = 400
+DRIFT_BEATS = 25
+TILT_BLOCK_S = 120.0
+PULSE_MARGIN_PER_MIN = 5.0  # impedance and tilt also carry the heartbeat
+ODD_INTERVAL = 0.25  # share of the neighbours' median
+UNEVEN_INTERVAL, MOST_UNEVEN = 0.15, 0.25
+
+# A swing under these is rounding or sampling error, which can be perfectly regular, as under a pacemaker.
+LEAST_QRS_SHARE = 0.001
+LEAST_INTERVAL_S = 0.0005
+LEAST_TILT_RAD = 1e-4
+LEAST_BELT_SHARE = 1e-7
+MOST_TILT_RAD = 0.06  # more than this is the trunk bending
+
+
+def belt_waves(resp: Signal, heart: Heart, strides: Strides, times_s: Floats) -> list[Wave]:
+    waves = []
+    for raw in from_channel(resp, times_s):
+        values = strides.cancel(without_drift(raw), times_s)
+        floor = LEAST_BELT_SHARE * np.nanmax(np.abs(raw), initial=0)
+        waves.append(Wave(BELT, _above(values, floor), _below_pulse(heart, times_s)))
+    return waves
+
+
+def heart_waves(recording: Recording, heart: Heart, strides: Strides, times_s: Floats) -> list[Wave]:
+    """The shape, baseline and timing of ordinary beats."""
+    beats_s, ordinary = heart.beats_s, ordinary_beats(heart)
+    if ordinary.sum() < FEWEST_BEATS:
+        return []
+
+    def waves(source: Source, kept: NDArray[np.bool_], rows: Floats, floor: float) -> list[Wave]:
+        nyquist = 30 / beat_gaps_s(beats_s[kept], times_s)
+        splines = from_beats(beats_s[kept], rows, times_s)
+        return [Wave(source, _above(without_drift(spline), floor), nyquist) for spline in splines]
+
+    def steadied(kept: NDArray[np.bool_], rows: Floats) -> Floats:
+        columns = rows[kept].T
+        return strides.cancel(columns - smoothed(columns, DRIFT_BEATS), beats_s[kept]).T
+
+    found = []
+    if recording.ecg is not None and heart.source == "ecg":
+        shapes = measure_shapes(recording.ecg, heart.lead, beats_s)
+        beats_s, ordinary = shapes.beats_s, ordinary & shapes.typical
+        if ordinary.sum() < FEWEST_BEATS:
+            return []
+        floor = LEAST_QRS_SHARE * float(np.median(np.linalg.norm(shapes.shape[ordinary], axis=1)))
+        shape = steadied(ordinary, shapes.shape)
+        shape = components.in_blocks(shape, components.most_rhythmic, SHAPE_WAVES, SHAPE_BLOCK_BEATS)
+        found += waves(AMPLITUDE, ordinary, shape, floor)
+        found += waves(BASELINE, ordinary, steadied(ordinary, shapes.level[:, None]), floor * HARMONICS_HZ[-1])
+
+    intervals_s = np.diff(beats_s, prepend=-np.inf)
+    usual_s = ndimage.median_filter(intervals_s, 9, mode="mirror")
+    regular = ordinary & np.append(False, ordinary[:-1]) & (np.abs(intervals_s - usual_s) < ODD_INTERVAL * usual_s)
+    regular &= smoothed(np.where(np.abs(intervals_s - usual_s) > UNEVEN_INTERVAL * usual_s, 1.0, 0.0), 40) < MOST_UNEVEN
+    if regular.sum() >= FEWEST_BEATS:
+        found += waves(INTERVALS, regular, steadied(regular, -intervals_s[:, None]), LEAST_INTERVAL_S)
+    return found
+
+
+def tilt_waves(turns: Floats, resting: NDArray[np.bool_], heart: Heart, times_s: Floats) -> list[Wave]:
+    """The two directions in which a resting chest rocks most, whichever way up the sensor is."""
+    still = resting & np.isfinite(turns).all(axis=0)
+    still &= running_rms(np.linalg.norm(turns, axis=0), 4.0) < MOST_TILT_RAD
+    if not still.any():
+        return []
+    rows = np.where(still, turns, 0).T
+    tilts = components.in_blocks(rows, components.strongest, 2, round(TILT_BLOCK_S * WAVE_HZ)).T
+    fastest = _below_pulse(heart, times_s)
+    return [Wave(TILT, _above(np.where(still, tilt, np.nan), LEAST_TILT_RAD), fastest) for tilt in tilts]
+
+
+def slow_turns(recording: Recording, times_s: Floats) -> Floats | None:
+    """The sensor's swing about three axes in radians: that of gravity, or else the gyroscope's integral."""
+    if recording.gyro is not None and (recording.acc is None or recording.gravity_removed):
+        speeds = np.radians([without_drift(axis) for axis in from_channel(recording.gyro, times_s)])
+        angles = np.where(np.isnan(speeds), np.nan, np.nancumsum(speeds, axis=1) / WAVE_HZ)
+    elif recording.acc is not None:
+        angles = from_channel(recording.acc, times_s)
+    else:
+        return None
+    return np.array([without_drift(axis) for axis in angles])
+
+
+def ordinary_beats(heart: Heart) -> NDArray[np.bool_]:
+    """Beats in usable signal that neither are premature nor follow one: regular ectopy would pass for breathing."""
+    kinds = np.frombuffer(heart.beat_kinds.ljust(len(heart.beats_s), "N").encode(), dtype="S1")
+    odd = np.isin(kinds, [b"S", b"V"])
+    odd[1:] |= odd[:-1].copy()
+    return ~odd & ~spans.inside(heart.beats_s, heart.unusable_s)
+
+
+def without_drift(values: Floats) -> Floats:
+    return filtered(values, WAVE_HZ, low_hz=DRIFT_HZ)
+
+
+def _above(values: Floats, floor: float) -> Floats:
+    return np.where(running_rms(values, 10.0) > floor, values, np.nan)
+
+
+def _below_pulse(heart: Heart, times_s: Floats) -> Floats:
+    return np.nan_to_num(held(heart.rate, times_s), nan=60 * WAVE_HZ / 2) - PULSE_MARGIN_PER_MIN

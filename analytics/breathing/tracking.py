@@ -1,0 +1,49 @@
+"""Follows the breathing rate through time with a hidden Markov model."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import ndimage
+
+from analytics.breathing.evidence import RATES_PER_MIN
+from analytics.recording import Floats
+
+TEMPER = 0.1  # neighbouring frames and rates share their samples, so their evidence is far from independent
+JUMP = 1e-4
+NEAR_PER_MIN = 3
+DRIFT = 1.0
+
+
+@dataclass(frozen=True, eq=False)
+class Track:
+    per_min: Floats
+    column: NDArray[np.intp]  # the nearest of `RATES_PER_MIN`
+    certainty: Floats  # the probability that the rate is near this one, if there is one
+
+    def along(self, evidence: Floats) -> Floats:
+        return evidence[np.arange(len(evidence)), self.column]
+
+
+def track_rate(evidence: Floats) -> Track:
+    """The likeliest rate in each frame, given all frames before and after it."""
+    step = np.abs(RATES_PER_MIN[:, None] - RATES_PER_MIN) / (0.5 + (RATES_PER_MIN[:, None] + RATES_PER_MIN) / 80)
+    moves = np.exp(-step / DRIFT)
+    moves = moves / moves.sum(axis=1, keepdims=True) + JUMP
+    likelihood = np.exp(np.maximum(TEMPER * (evidence - evidence.max(axis=1, keepdims=True)), -20))
+    belief = _predictions(likelihood, moves) * likelihood * _predictions(likelihood[::-1], moves.T)[::-1]
+    belief /= belief.sum(axis=1, keepdims=True)
+
+    column = ndimage.convolve1d(belief, [1, 2, 3, 2, 1], axis=1, mode="constant").argmax(axis=1)
+    belief *= np.abs(RATES_PER_MIN - RATES_PER_MIN[column, None]) <= NEAR_PER_MIN
+    certainty = belief.sum(axis=1)
+    return Track(belief @ RATES_PER_MIN / certainty, column, certainty)
+
+
+def _predictions(likelihood: Floats, moves: Floats) -> Floats:
+    """Each frame's distribution of rates, given the frames before it."""
+    predictions = np.ones_like(likelihood)
+    for frame in range(1, len(likelihood)):
+        predicted = (predictions[frame - 1] * likelihood[frame - 1]) @ moves
+        predictions[frame] = predicted / predicted.sum()
+    return predictions
