@@ -23,5 +23,5 @@ def analyze_breathing(recording: Recording, options: Options, heart: Heart, moti
         return reasons.withheld(reasons.TOO_SHORT)
     method = options.method("respiration")
     if method == "default":
-        return track_and_count(recording, heart, motion, on_chest)
+        return track_and_count(recording, options.person, heart, motion, on_chest)
     return fuse_rates(recording, heart, on_chest, method)

@@ -1,10 +1,9 @@
 """Adds the waves into one, marks its breaths and counts them."""
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import fft, signal
 
-from analytics.breathing.waves import WAVE_HZ, Analytic, per_sample, running_rms, smoothed, usual_level
+from analytics.breathing.waves import WAVE_HZ, Analytic, Mask, per_sample, running_rms, smoothed, usual_level
 from analytics.recording import Floats
 
 BAND_CENTRES_PER_MIN = np.geomspace(4, 66, 9)
@@ -36,13 +35,13 @@ def mark_breaths(wave: Floats) -> Floats:
     return (crests + 0.5 * (before - after) / np.minimum(before - 2 * at + after, -1e-12)) / WAVE_HZ
 
 
-def unbroken_intervals(breaths_s: Floats, trusted: NDArray[np.bool_]) -> NDArray[np.bool_]:
+def unbroken_intervals(breaths_s: Floats, trusted: Mask) -> Mask:
     """Which intervals between marks are one breath: no pause, and trusted at every sample."""
     doubted = np.cumsum(~trusted)[np.round(breaths_s * WAVE_HZ).astype(int)]
     return (np.diff(doubted) == 0) & (np.diff(breaths_s) <= LONGEST_BREATH_S)
 
 
-def count_rate(breaths_s: Floats, times_s: Floats, unbroken: NDArray[np.bool_]) -> Floats:
+def count_rate(breaths_s: Floats, times_s: Floats, unbroken: Mask) -> Floats:
     """Breaths a minute around each time, over the intervals that are `unbroken`; NaN inside any other."""
     if len(breaths_s) < 2:
         return np.full(len(times_s), np.nan)

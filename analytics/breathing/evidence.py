@@ -12,17 +12,13 @@ from analytics.breathing.waves import (
     WAVE_HZ,
     Analytic,
     Wave,
-    running_rms,
     smoothed,
-    usual_level,
 )
 from analytics.recording import Floats
 
 RATES_PER_MIN = np.arange(4.0, 67.0, dtype=np.float32)
 LEAST_COVER = 0.6
-QUIET_SHARE = 0.5
-SLOW_PER_MIN = 8.0
-REACH = 10
+SLOW_PER_MIN = 8.0  # tested over twice the time, so that the window holds enough breaths
 AGREEMENT_S = 40.0
 
 # Noise is taken to have power in proportion to rate ** -slope. A short window follows a changing rate, and a long
@@ -38,13 +34,6 @@ def _bands(centres_per_min: Floats) -> Floats:
 
 # A breath is no sine wave. Some credit for its second harmonic keeps that from being taken for the rate.
 _BANDS = np.maximum(_bands(RATES_PER_MIN), 0.2 * _bands(2 * RATES_PER_MIN))
-
-
-def levelled(values: Floats) -> Floats:
-    """A wave of even size with zeros in its gaps. A jolt is turned down, but a pause in breathing stays quiet."""
-    level = running_rms(values, 10.0)
-    level = np.maximum(level, QUIET_SHARE * usual_level(level, 120.0))
-    return (np.nan_to_num(values) / (level + 1e-6 * level.max() + np.finfo(float).tiny)).astype(np.float32)
 
 
 def visible_rates(wave: Wave) -> Floats:
@@ -84,14 +73,14 @@ def for_each_rate(power: Floats, visible: Floats) -> Floats:
 def for_track(level: Floats, visible: Floats, track_per_min: Floats) -> Floats:
     """The evidence for a peak at the tracked rate, over the rates around it.
 
-    The second harmonic is not counted as noise. Far higher rates are left out, or any noise that a device has
+    Harmonics are not counted as noise. Far higher rates are left out, or any noise that a device has
     low-pass filtered would stand out from them.
     """
     track = track_per_min[:, None].astype(np.float32)
     reach = np.maximum(1.3, 0.09 * track)
     band = np.abs(RATES_PER_MIN - track) <= reach
     harmonic = np.abs(RATES_PER_MIN - track * np.maximum(2, np.round(RATES_PER_MIN / track))) <= reach
-    around = visible * ((1.6 * track + REACH >= RATES_PER_MIN) & ~harmonic)
+    around = visible * ((1.6 * track + 10 >= RATES_PER_MIN) & ~harmonic)
     seen = power(level, TESTING_WINDOW_S)
     if (slow := track_per_min < SLOW_PER_MIN).any():
         seen[slow] = power(level, 2 * TESTING_WINDOW_S)[slow]

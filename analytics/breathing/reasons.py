@@ -4,11 +4,10 @@ from analytics.results import Breathing
 
 NO_CHANNEL = "The recording has no breathing signal, ECG, beat intervals or chest motion to take breathing from."
 TOO_SHORT = "The recording is too short to measure breathing."
-NO_USABLE_SIGNAL = "The signals that could show breathing are flat, missing or too disturbed."
-NO_RHYTHM = "No breathing rhythm stands out from the noise in the signals."
+NO_USABLE_SIGNAL = "The signals that could show breathing are flat, missing, or spoilt by noise, movement or odd beats."
+NO_RHYTHM = "No breathing rhythm of 5 to 60 a minute stands out from the noise in the signals."
 INTERVALS_IN_EXERCISE = "Beat intervals alone do not show breathing reliably during exercise."
 MOVEMENT = "The only rhythm in the signals keeps time with the body's movement, so it may not be breathing."
-OUT_OF_RANGE = "The rhythm in the signals is outside the measured range of 5 to 60 breaths a minute."
 
 
 def withheld(reason: str) -> Breathing:

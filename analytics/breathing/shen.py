@@ -4,7 +4,7 @@ import numpy as np
 from scipy import signal
 
 from analytics import spans
-from analytics.breathing import breaths, evidence, reasons
+from analytics.breathing import breaths, reasons
 from analytics.breathing.qrs import BLOCK_BEATS, MAINS_HZ
 from analytics.breathing.report import report
 from analytics.breathing.tilt import chest_tilt
@@ -23,6 +23,7 @@ from analytics.breathing.waves import (
     filled,
     filtered,
     from_channel,
+    levelled,
 )
 from analytics.recording import Floats, Recording, Signal
 from analytics.results import Breathing, Heart
@@ -79,7 +80,7 @@ def fuse_rates(recording: Recording, heart: Heart, on_chest: bool, method: str) 
 
 
 def kalman_rate(mean_per_min: Floats, precision: Floats) -> Floats:
-    """Equations 27 to 31. Independent measurements of one state act as their weighted mean with their summed precision."""
+    """Equations 27 to 31. Independent measurements act as their weighted mean with their summed precision."""
     fused = np.full(len(precision), np.nan)
     rate, variance, updates = 0.0, 1.0, 0
     for now, (measured, trust) in enumerate(zip(mean_per_min.tolist(), precision.tolist(), strict=True)):
@@ -137,7 +138,7 @@ def _qrs_band(samples: Floats, rate_hz: float) -> Floats:
 
 def _peak_rates(wave: Floats, times_s: Floats) -> tuple[Floats, Floats]:
     """At each time, the rate of the last whole breath and the variance of those of the past 30 s."""
-    peaks_s = breaths.mark_breaths(evidence.levelled(wave))
+    peaks_s = breaths.mark_breaths(levelled(wave))
     unbroken = breaths.unbroken_intervals(peaks_s, np.isfinite(wave))
     ends_s, rates = peaks_s[1:][unbroken], 60 / np.diff(peaks_s)[unbroken]
     first, last = np.searchsorted(ends_s, [times_s - VARIANCE_WINDOW_S, times_s], side="right")

@@ -1,7 +1,6 @@
 """The waves that the default method listens to, from whichever channels exist."""
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import ndimage
 
 from analytics import spans
@@ -15,6 +14,7 @@ from analytics.breathing.waves import (
     INTERVALS,
     TILT,
     WAVE_HZ,
+    Mask,
     Source,
     Wave,
     beat_gaps_s,
@@ -36,7 +36,8 @@ DRIFT_BEATS = 25
 TILT_BLOCK_S = 120.0
 PULSE_MARGIN_PER_MIN = 5.0  # impedance and tilt also carry the heartbeat
 ODD_INTERVAL = 0.25  # share of the neighbours' median
-UNEVEN_INTERVAL, MOST_UNEVEN = 0.15, 0.25
+UNEVEN_INTERVAL = 0.15
+MOST_UNEVEN = 0.25  # share of the intervals nearby
 
 # A swing under these is rounding or sampling error, which can be perfectly regular, as under a pacemaker.
 LEAST_QRS_SHARE = 0.001
@@ -57,18 +58,26 @@ def belt_waves(resp: Signal, heart: Heart, strides: Strides, times_s: Floats) ->
 
 def heart_waves(recording: Recording, heart: Heart, strides: Strides, times_s: Floats) -> list[Wave]:
     """The shape, baseline and timing of ordinary beats."""
-    beats_s, ordinary = heart.beats_s, ordinary_beats(heart)
+    beats_s = heart.beats_s
+    premature = np.isin(np.frombuffer(heart.beat_kinds.ljust(len(beats_s), "N").encode(), dtype="S1"), [b"S", b"V"])
+    after_premature = np.append(False, premature[:-1])
+    ordinary = ~premature & ~spans.inside(beats_s, heart.unusable_s)
     if ordinary.sum() < FEWEST_BEATS:
         return []
 
-    def waves(source: Source, kept: NDArray[np.bool_], rows: Floats, floor: float) -> list[Wave]:
+    def waves(source: Source, kept: Mask, rows: Floats, floor: float) -> list[Wave]:
         nyquist = 30 / beat_gaps_s(beats_s[kept], times_s)
         splines = from_beats(beats_s[kept], rows, times_s)
         return [Wave(source, _above(without_drift(spline), floor), nyquist) for spline in splines]
 
-    def steadied(kept: NDArray[np.bool_], rows: Floats) -> Floats:
-        columns = rows[kept].T
-        return strides.cancel(columns - smoothed(columns, DRIFT_BEATS), beats_s[kept]).T
+    def steadied(kept: Mask, rows: Floats) -> Floats:
+        columns, resumed = rows[kept].T, after_premature[kept]
+        columns = columns - smoothed(columns, DRIFT_BEATS)
+        # The beat after a premature one differs from the rest, so regular ectopy would pass for breathing.
+        for group in (resumed, ~resumed):
+            if resumed.any() and group.any():
+                columns[:, group] -= smoothed(columns[:, group], 4 * DRIFT_BEATS)
+        return strides.cancel(columns, beats_s[kept]).T
 
     found = []
     if recording.ecg is not None and heart.source == "ecg":
@@ -82,16 +91,15 @@ def heart_waves(recording: Recording, heart: Heart, strides: Strides, times_s: F
         found += waves(AMPLITUDE, ordinary, shape, floor)
         found += waves(BASELINE, ordinary, steadied(ordinary, shapes.level[:, None]), floor * HARMONICS_HZ[-1])
 
-    intervals_s = np.diff(beats_s, prepend=-np.inf)
-    usual_s = ndimage.median_filter(intervals_s, 9, mode="mirror")
-    regular = ordinary & np.append(False, ordinary[:-1]) & (np.abs(intervals_s - usual_s) < ODD_INTERVAL * usual_s)
-    regular &= smoothed(np.where(np.abs(intervals_s - usual_s) > UNEVEN_INTERVAL * usual_s, 1.0, 0.0), 40) < MOST_UNEVEN
+    intervals_s = np.diff(beats_s, prepend=0)
+    regular = ordinary & np.append(False, ordinary[:-1])
+    regular[regular] = _sinus(intervals_s[regular])
     if regular.sum() >= FEWEST_BEATS:
         found += waves(INTERVALS, regular, steadied(regular, -intervals_s[:, None]), LEAST_INTERVAL_S)
     return found
 
 
-def tilt_waves(turns: Floats, resting: NDArray[np.bool_], heart: Heart, times_s: Floats) -> list[Wave]:
+def tilt_waves(turns: Floats, resting: Mask, heart: Heart, times_s: Floats) -> list[Wave]:
     """The two directions in which a resting chest rocks most, whichever way up the sensor is."""
     still = resting & np.isfinite(turns).all(axis=0)
     still &= running_rms(np.linalg.norm(turns, axis=0), 4.0) < MOST_TILT_RAD
@@ -115,16 +123,14 @@ def slow_turns(recording: Recording, times_s: Floats) -> Floats | None:
     return np.array([without_drift(axis) for axis in angles])
 
 
-def ordinary_beats(heart: Heart) -> NDArray[np.bool_]:
-    """Beats in usable signal that neither are premature nor follow one: regular ectopy would pass for breathing."""
-    kinds = np.frombuffer(heart.beat_kinds.ljust(len(heart.beats_s), "N").encode(), dtype="S1")
-    odd = np.isin(kinds, [b"S", b"V"])
-    odd[1:] |= odd[:-1].copy()
-    return ~odd & ~spans.inside(heart.beats_s, heart.unusable_s)
-
-
 def without_drift(values: Floats) -> Floats:
     return filtered(values, WAVE_HZ, low_hz=DRIFT_HZ)
+
+
+def _sinus(intervals_s: Floats) -> Mask:
+    """Intervals that are near their neighbours, outside stretches as uneven as atrial fibrillation."""
+    departure = np.abs(intervals_s / ndimage.median_filter(intervals_s, 9, mode="mirror") - 1)
+    return (departure < ODD_INTERVAL) & (smoothed((departure > UNEVEN_INTERVAL).astype(float), 40) < MOST_UNEVEN)
 
 
 def _above(values: Floats, floor: float) -> Floats:

@@ -8,7 +8,7 @@ from analytics.breathing.waves import held, smoothed
 from analytics.recording import Floats, Recording, Series
 from analytics.results import Motion
 
-CANCEL_WIDTH_S = 10.0
+CANCEL_WIDTH_S = 14.0
 RIDGE = 0.02
 
 

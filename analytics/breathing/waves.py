@@ -16,7 +16,9 @@ FRAME_SAMPLES = round(FRAME_S * WAVE_HZ)
 HIGHEST_HZ = 1.6  # passes 60 breaths a minute and stops a running step from aliasing
 COARSE_HZ = 20.0
 LONGEST_BEAT_GAP_S = 4.0
+QUIET_SHARE = 0.5
 
+Mask = NDArray[np.bool_]
 Analytic = NDArray[np.complexfloating[Any, Any]]
 
 
@@ -129,8 +131,20 @@ def usual_level(level: Floats, width_s: float) -> Floats:
     return per_sample(frames, len(level))
 
 
+def levelled(values: Floats) -> Floats:
+    """A wave of even size with zeros in its gaps. A jolt is turned down, but a pause in breathing stays quiet."""
+    level = running_rms(values, 10.0)
+    level = np.maximum(level, QUIET_SHARE * usual_level(level, 120.0))
+    return (np.nan_to_num(values) / (level + 1e-6 * level.max() + np.finfo(float).tiny)).astype(np.float32)
+
+
 def per_sample(frames: Floats, samples: int) -> Floats:
     return np.interp(np.arange(samples), np.arange(len(frames)) * FRAME_SAMPLES, frames)
+
+
+def each_sample(frames: Mask, samples: int) -> Mask:
+    """True between frames that are both true."""
+    return per_sample((~frames).astype(float), samples) == 0
 
 
 def held(series: Series, times_s: Floats, reach_s: float = 5.0) -> Floats:
