@@ -76,14 +76,14 @@ def event_values(column: Column, values: Floats, part: Part) -> Floats:
         return np.full(len(values), np.nan)
     standard = (values.astype(float) - units.ZEROS.get(units.spelling(column.unit), 0)) * factor
     low, high = READINGS[column.channel]
-    if column.channel in ("hr", "rr") and (said := standard[readings & (values != 255) & (values > 0)]).size > 5:
-        if np.mean((said < low) | (said > high)) > 0.8:
-            what = "heart rates" if column.channel == "hr" else "times between beats in that unit"
-            raise question(
-                f"“{column.heading}” cannot be {what}: its values run from {np.nanmin(values):.4g} "
-                f"to {np.nanmax(values):.4g}. Say what it holds.",
-                [column],
-            )
+    said = standard[readings & (values != 255) & (values > 0)]
+    if column.channel in ("hr", "rr") and len(said) > 5 and np.mean((said < low) | (said > high)) > 0.8:
+        what = "heart rates" if column.channel == "hr" else "times between beats in that unit"
+        raise question(
+            f"“{column.heading}” cannot be {what}: its values run from {np.nanmin(values):.4g} "
+            f"to {np.nanmax(values):.4g}. Say what it holds.",
+            [column],
+        )
     return standard
 
 

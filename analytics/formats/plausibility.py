@@ -51,6 +51,22 @@ def refuse_slow_ecg(ecg: Signal) -> None:
     )
 
 
+def is_waveform(values: Floats) -> bool:
+    """Raw counts can lie in the range of beat intervals, but they glide, or have wide spikes all the way along."""
+    values = values[np.isfinite(values)][:16_000]
+    for block in (1, 2, 4, 8):
+        steps = np.diff(values[: len(values) // block * block].reshape(-1, block).mean(axis=1))
+        if len(steps) < (100 if block == 1 else 500):
+            break
+        quarters = steps[: len(steps) // 4 * 4].reshape(4, -1)
+        power = np.mean(quarters**2, axis=1) + 1e-12
+        carry_over = np.mean(quarters[:, 1:] * quarters[:, :-1], axis=1) / power
+        spiky = (carry_over > 0.25) & (np.mean(quarters**4, axis=1) > 8 * power**2)
+        if np.count_nonzero(spiky | (carry_over > 0.85)) >= 3:
+            return True
+    return False
+
+
 def steady_magnitude(values: Floats, block: int) -> float:
     """The usual length of the mean acceleration of a block of samples: gravity, if the sensor includes it."""
     block = max(1, min(block, len(values)))

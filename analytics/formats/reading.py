@@ -3,12 +3,11 @@
 import logging
 import re
 import tempfile
+import warnings
 from collections.abc import Sequence
 from importlib import import_module
 from os import PathLike
 from pathlib import Path
-
-import numpy as np
 
 from analytics.errors import AmbiguityError, LimitError, RecordingError
 from analytics.formats.assembly import assemble
@@ -40,8 +39,9 @@ def read(*paths: str | PathLike[str], hints: ReadHints | None = None) -> Recordi
         raise RecordingError("No file was given.")
     hints = hints or ReadHints()
     try:
-        # Damaged numbers overflow on their way to being refused.
-        with tempfile.TemporaryDirectory(prefix="steadybeat-") as scratch, np.errstate(all="ignore"):
+        # Damaged numbers overflow or leave nothing to average on their way to being refused.
+        quietly = warnings.catch_warnings(action="ignore", category=RuntimeWarning)
+        with tempfile.TemporaryDirectory(prefix="steadybeat-") as scratch, quietly:
             sources = Unpacker(Path(scratch)).sources([Path(path) for path in paths])
             parts, notices = _read_all(sources, hints)
             if len(parts) > 1:
@@ -81,7 +81,7 @@ def _read_all(sources: Sequence[Source], hints: ReadHints) -> tuple[list[Part], 
 
 
 def _without_wfdb_companions(sources: Sequence[Source]) -> list[Source]:
-    headers = [source for source in sources if is_wfdb_header(source.head_text)]
+    headers = [source for source in sources if not _binary_reader(source) and is_wfdb_header(source.head_text)]
     named = {name.lower() for header in headers for name in data_names(header.head_text)}
     stems = {Path(header.name).stem for header in headers}
     return [
@@ -104,11 +104,13 @@ def _read_one(source: Source, upload: Sequence[Source], hints: ReadHints) -> Par
     return part
 
 
+def _binary_reader(source: Source) -> str | None:
+    return "fit" if source.head[8:12] == b".FIT" else "edf" if EDF_START.match(source.head) else None
+
+
 def _reader_for(source: Source) -> str:
-    if source.head[8:12] == b".FIT":
-        return "fit"
-    if EDF_START.match(source.head):
-        return "edf"
+    if reader := _binary_reader(source):
+        return reader
     for signature, advice in OTHER_FILES.items():
         if source.head.startswith(signature):
             raise RecordingError(advice)

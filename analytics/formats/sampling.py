@@ -121,9 +121,10 @@ def _gaps(times_s: Floats, steps_s: Floats, longest_step_s: float) -> Indexes:
 
 def _period_s(times_s: Floats, steps_s: Floats, firsts: Indexes, counts: Indexes) -> float:
     lasts = firsts + counts - 1
-    if np.count_nonzero(steps_s) <= len(steps_s) / 2:
+    rough_s = (times_s[lasts] - times_s[firsts]).sum() / max(1, (lasts - firsts).sum())
+    if np.count_nonzero(steps_s > rough_s / 10) <= len(steps_s) / 2:
         # A packet's samples share a stamp, so only whole packets, from one new stamp to another, can be timed.
-        fresh = np.flatnonzero(steps_s) + 1
+        fresh = np.flatnonzero(steps_s > rough_s / 10) + 1
         after_first = np.searchsorted(fresh, firsts, side="right")
         up_to_last = np.searchsorted(fresh, lasts, side="right") - 1
         whole = after_first < up_to_last

@@ -3,6 +3,7 @@
 import csv
 import io
 import math
+import re
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -39,6 +40,7 @@ CSV_EVENT_COLUMNS = {
     "power": "power_w",
     "temperature": "temperature_c",
 }
+NOISY_ONSET = re.compile(rb"\+\d{1,6}\.\d{9,20}(?=[\x14\x15])")
 LONGEST_HOLD_S = 15.0
 CSV_BLOCK_S = 300
 
@@ -85,14 +87,14 @@ def write_edf(recording: Recording, target: Target, annotations: Iterable[Annota
         edf = edfio.Edf(
             signals or [edfio.EdfSignal(np.zeros(records), 1, label="Clock", physical_range=(-1, 1))],
             recording=edfio.Recording(startdate=start and start.date(), equipment_code="Steadybeat", additional=zone),
-            starttime=start and start.time(),
+            starttime=start.time() if start else None,
             data_record_duration=record_s,
             annotations=[
                 edfio.EdfAnnotation(round(float(time_s), 5), length_s and round(float(length_s), 5), text)
                 for time_s, length_s, text in notes
             ],
         )
-        file.write(edf.to_bytes())
+        file.write(NOISY_ONSET.sub(_rounded_onset, edf.to_bytes()))
 
 
 def write_csv(recording: Recording, target: Target) -> None:
@@ -114,6 +116,11 @@ def _opened(target: Target) -> Iterator[IO[Any]]:
             yield file
     else:
         yield target
+
+
+def _rounded_onset(onset: re.Match[bytes]) -> bytes:
+    """edfio adds onsets up in binary, and strict viewers refuse a record that starts at 2.9986139999999."""
+    return (b"%+.6f" % float(onset[0])).ljust(len(onset[0]), b"0")
 
 
 def _record_s(rate_hz: float) -> float:

@@ -60,7 +60,13 @@ def read_body(
                 frame = _without_summaries(frame)
                 for index in numeric:
                     unit = cells.unit_beside(layout.column(index))
-                    pieces[index].append(_numbers(frame[index], decimal, unit, body))
+                    values, spoilt = _numbers(frame[index], decimal, unit)
+                    if len(spoilt) > max(10, len(values) / 4):
+                        raise RecordingError(
+                            f"Many cells of column {index + 1} are not numbers, such as “{spoilt[0][:30]}”."
+                        )
+                    pieces[index].append(values)
+                    body.spoilt += len(spoilt)
                 for index, parse in parsers.items():
                     pieces[index].append(parse(frame[index]))
                 if text_column is not None:
@@ -73,6 +79,11 @@ def read_body(
             "The table is damaged: a quotation mark is never closed, or its rows are broken."
         ) from error
     body.numbers = {index: np.concatenate(pieces.pop(index)) for index in list(pieces)}
+    # Rows of bare separators or of remarks below the table are not missing samples.
+    filled = np.flatnonzero(np.any([np.isfinite(values) for values in body.numbers.values()], axis=0))
+    end = filled[-1] + 1 if len(filled) else 0
+    body.numbers = {index: values[:end] for index, values in body.numbers.items()}
+    body.texts = {row: text for row, text in body.texts.items() if row < end}
     return body
 
 
@@ -82,7 +93,9 @@ def _without_summaries(frame: pd.DataFrame) -> pd.DataFrame:
     return frame.drop([row for row, cell in last.items() if str(cell).strip().lower().startswith(SUMMARY_WORDS)])
 
 
-def _numbers(column: pd.Series, decimal: str | None, unit: str, body: Body) -> Floats:
+def _numbers(column: pd.Series, decimal: str | None, unit: str) -> tuple[Floats, list[str]]:
+    """The column's numbers, and the cells that hold something else."""
+    spoilt: list[str] = []
     if column.dtype.kind in "fiu":
         values = column.to_numpy(float, copy=True)
     else:
@@ -95,13 +108,6 @@ def _numbers(column: pd.Series, decimal: str | None, unit: str, body: Body) -> F
         mark = decimal or cells.decimal_mark([tidied]) or "."
         numbers = [cells.to_number(cell, mark, unit) for cell in tidied]
         values[left] = np.array(numbers, float)[codes]
-        spoilt = np.array(
-            [
-                number is None and not cell.startswith(("```", "#"))
-                for cell, number in zip(tidied, numbers, strict=True)
-            ],
-            bool,
-        )
-        body.spoilt += int(spoilt[codes].sum())
+        spoilt = [tidied[code] for code in codes if numbers[code] is None and not tidied[code].startswith(("`", "#"))]
     values[np.isinf(values)] = np.nan
-    return values
+    return values, spoilt

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Iterable
 
 from analytics.errors import AmbiguityError
@@ -12,14 +13,22 @@ NUMBER = re.compile(
 )
 GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
 MISSING = re.compile(r"(?i)|-+|\?|n/?a|nan|null|none|[-+]?inf(inity)?|#.*[!?]|#n/a")
+SPACED = re.compile(r"[-+]?\d{1,3}([ '’]\d{3})+([.,]\d+)?")
+ACCOUNTANTS_MINUS = re.compile(r"\((\d[\d.,]*(?:[eE][-+]?\d+)?)\)|(\d[\d.,]*(?:[eE][-+]?\d+)?)-")
+SPLIT_AT_COMMA = re.compile(r'([-+]?\d+)"?[,;\t] ?"?(\d+)')  # a decimal comma that a spreadsheet took for a separator
 OTHER_MARK = {".": ",", ",": "."}
 
 
 def tidy(cell: str) -> str:
-    """Without padding, full-width digits, typographic minus signs or spaces between thousands."""
+    """Without padding, full-width digits or spaces between thousands, and with any minus as a leading hyphen."""
     if not cell.isascii():
         cell = unicodedata.normalize("NFKC", cell).replace("−", "-").replace("\ufeff", "")
-    return re.sub(r"^([-+]?\d{1,3})[ '’](?=\d{3}([.,]\d+)?$)", r"\1", cell.strip(" \t\n\0\"'"))
+    cell = cell.strip(" \t\n\0\"'")
+    if negative := ACCOUNTANTS_MINUS.fullmatch(cell):
+        cell = "-" + (negative[1] or negative[2])
+    if halves := SPLIT_AT_COMMA.fullmatch(cell):
+        return f"{halves[1]},{halves[2]}"
+    return re.sub("[ '’]", "", cell) if SPACED.fullmatch(cell) else cell
 
 
 def is_value(cell: str) -> bool:
@@ -41,7 +50,7 @@ def is_text(cell: str) -> bool:
 def unit_beside(cells: Iterable[str]) -> str:
     """The unit that is typed after most of a column's numbers, if one is."""
     found = [number["unit"] or "" for cell in cells if (number := NUMBER.fullmatch(cell))]
-    return max(dict.fromkeys(found), key=found.count, default="")
+    return Counter(found).most_common(1)[0][0] if found else ""
 
 
 def decimal_mark(columns: Iterable[Iterable[str]]) -> str | None:
@@ -54,6 +63,8 @@ def decimal_mark(columns: Iterable[Iterable[str]]) -> str | None:
         for digits, mark in marked:
             if not GROUPED[mark].fullmatch(digits):
                 votes[mark] += digits.count(mark) == 1
+            elif digits.count(mark) > 1:
+                votes[OTHER_MARK[mark]] += 1
             elif mark == "," or any(re.fullmatch(r"[1-9]\d\d", other) for other in numbers):
                 doubtful = doubtful or digits
             else:
@@ -67,6 +78,13 @@ def decimal_mark(columns: Iterable[Iterable[str]]) -> str | None:
             (".", ","),
         )
     return unproven
+
+
+def rough_number(cell: str) -> float:
+    """A cell's number before the table's decimal mark is settled; NaN if it has none."""
+    mark = max(".,", key=cell.rfind)
+    number = to_number(cell, OTHER_MARK[mark] if cell.count(mark) > 1 else mark, unit_beside([cell]))
+    return float("nan") if number is None else number
 
 
 def to_number(cell: str, decimal: str, unit: str) -> float | None:

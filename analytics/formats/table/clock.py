@@ -62,7 +62,7 @@ class TimeColumn:
     def value(self, row: int) -> float | None:
         if self.kind == "clock":
             return dates.parse_clock(self.head[row])
-        return cells.to_number(self.head[row].replace(",", "."), ".", cells.unit_beside(self.head[row : row + 1]))
+        return cells.rough_number(self.head[row])
 
     def dated(self, values: Floats) -> tuple[Floats, datetime] | None:
         """Numbers that are Unix times or a spreadsheet's day numbers, as seconds from their epoch."""
@@ -86,7 +86,7 @@ class TimeColumn:
         if self.kind == "clock":
             return dates.parse_clock(cell)
         moment = dates.parse_datetime(cell, order)
-        return moment and dates.unix_seconds(moment)
+        return dates.unix_seconds(moment) if moment else None
 
 
 def time_columns(columns: Sequence[Column], layout: Layout, hints: ReadHints) -> list[TimeColumn]:

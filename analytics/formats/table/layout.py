@@ -23,7 +23,6 @@ ONE_NUMBER = re.compile(r"\s*[-+−]?\d+(,\d+)?([eE][-+]?\d+)?\s*")
 class Layout:
     separator: str
     lines_above: int
-    preamble: list[Row]  # the rows above the header
     headings: list[str]  # empty text for each column of a table with no header
     units: list[str]
     rows: list[Row]  # the first few hundred
@@ -65,7 +64,6 @@ def find_layout(text: str, one_column: bool = False) -> Layout:
     return Layout(
         separator=separator,
         lines_above=numbered[first][0],
-        preamble=rows[: max(0, header_at)],
         headings=padded(headings),
         units=padded([unit.strip("[]") for unit in rows[header_at + 1]] if has_units else []),
         rows=[padded(row) for row in body],
@@ -74,7 +72,7 @@ def find_layout(text: str, one_column: bool = False) -> Layout:
 
 def _separator(lines: list[str]) -> str:
     with_digits = [line for line in lines if re.search(r"\d", line) and not line.startswith("#")]
-    sample = [re.sub(r'"[^"]*"', "0", line).strip() for line in with_digits[-SAMPLE_LINES:]]
+    sample = [re.sub(r'"[^"]*"', "q", line).strip() for line in with_digits[-SAMPLE_LINES:]]
 
     def mostly(pattern: str) -> bool:
         return sum(bool(re.search(pattern, line)) for line in sample) > len(sample) / 2
@@ -101,7 +99,7 @@ def _commas_are_decimal(lines: list[str], sample: list[str]) -> bool:
 
 
 def _split(line: str, separator: str) -> Row:
-    line = line.lstrip("#").replace("\0", "")
+    line = re.sub(r"^#(?![A-Z/0]+[!?]|N/A)", "", line).replace("\0", "")  # a comment, but not a spreadsheet's error
     if separator == NO_SEPARATOR:
         row = [line.strip().rstrip(",;")]
     elif separator == SPACES:
@@ -128,10 +126,14 @@ def _first_data_row(rows: list[Row]) -> int:
     for at, row in enumerate(rows):
         header_follows = any(_is_words(later) and len(later) > 1 for later in rows[at + 1 : at + 2])
         if lead_of_values(row) > 0 and not header_follows:
-            # Rows just above that begin with a value are data with a spoilt cell.
-            while at and rows[at - 1] and cells.is_value(rows[at - 1][0]) and len(rows[at - 1]) == len(row):
-                at -= 1
-            return at
+            # Rows between this one and a header that we know are data with a spoilt cell.
+            top = at
+            while top and not _is_words(rows[top - 1]) and len(rows[top - 1]) <= len(row):
+                top -= 1
+            known = (
+                top and len(rows[top - 1]) >= len(row) and any(labels.meaning(cell).channel for cell in rows[top - 1])
+            )
+            return top if known or all(cells.is_value(above[0]) for above in rows[top:at] if above) else at
     raise RecordingError("No rows of numbers were found, so this is not a recording in a format that Steadybeat reads.")
 
 

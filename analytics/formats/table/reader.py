@@ -45,6 +45,9 @@ def read_part(source: Source, upload: Sequence[Source], hints: ReadHints) -> Par
     numeric += [timer.column.index] if timer and timer.kind == "number" else []
     parsers = {timer.column.index: timer.parse} if timer and timer.kind != "number" else {}
     body = read_body(source, layout, numeric, parsers, special.get("marker"), _decimal_mark(hints))
+    unlabelled = layout.headings == [""] and "rr" in chosen and not columns[0].answered
+    if unlabelled and plausibility.is_waveform(body.numbers[0]):
+        raise labels.unknown_columns(columns)
     _convert(body, chosen, description, special, part)
 
     if timer:
@@ -78,7 +81,7 @@ def _columns(table: Table, description: Description) -> list[Column]:
         if name in (IGNORE, COUNTER, DISOWNED):
             columns.append(Column(index, heading, name))
         else:
-            unit = cells.unit_beside(layout.column(index)[:20]) or layout.units[index]
+            unit = cells.unit_beside(layout.column(index)) or layout.units[index]
             columns.append(replace(labels.meaning(name, unit, index), heading=heading))
     return columns
 
@@ -184,7 +187,7 @@ def _add_channels(part: Part, chosen: dict[str, list[Column]], body: Body, all_t
 
 def _refuse_whole_minutes(times_s: Floats) -> None:
     head_s = times_s[:100_000]
-    if len(head_s) > 10 and not (head_s % 60).any() and len(np.unique(head_s)) < len(head_s) / 2:
+    if head_s.any() and not (head_s % 60).any() and len(np.unique(head_s)) < len(head_s) / 5:
         raise RecordingError(
             "Many rows share each time, because the times have lost their seconds. A spreadsheet does this when it "
             "saves a file. Upload the device's own export."

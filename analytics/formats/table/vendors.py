@@ -1,5 +1,6 @@
 """What is particular to each vendor's tables. Columns are named in the words of Steadybeat's own CSV."""
 
+import csv
 import json
 import re
 from collections.abc import Callable, Sequence
@@ -32,8 +33,7 @@ class Table:
 
     def numbers(self, index: int) -> Floats:
         """One column of the first rows."""
-        texts = (cell.replace(",", ".") for cell in self.layout.column(index))
-        return np.array([cells.to_number(text, ".", "") for text in texts], float)
+        return np.array([cells.rough_number(cell) for cell in self.layout.column(index)])
 
 
 @dataclass
@@ -69,9 +69,12 @@ def _apple(table: Table) -> Description:
 
 
 def _polar_flow(table: Table) -> Description:
-    rows = table.layout.preamble
-    at = next((at for at, row in enumerate(rows[:-1]) if "starttime" in map(units.spelling, row)), None)
-    summary = {} if at is None else dict(zip(map(units.spelling, rows[at]), rows[at + 1], strict=False))
+    # A summary row under headings of its own comes first, and its notes may run over several lines.
+    lines = table.source.head_text.split("\n")[: table.layout.lines_above]
+    rows = list(csv.reader(lines, delimiter=table.layout.separator, skipinitialspace=True))
+    keys = next((keys for row in rows if "starttime" in (keys := [units.spelling(cell) for cell in row])), [])
+    summaries = (dict(zip(keys, map(cells.tidy, row), strict=False)) for row in rows)
+    summary = next((each for each in summaries if cells.is_date(each.get("date", ""))), {})
     day = summary.get("date", "")
     # Polar writes the day first, with dashes. Any other spelling is a spreadsheet's.
     order = "dmy" if re.fullmatch(r"\d\d-\d\d-\d{4}", day) else dates.date_order([day], table.hints.date_order)
@@ -152,7 +155,7 @@ def _phyphox(table: Table) -> Description:
     if events is None or "start" not in events.head_text.lower():
         return Description()
     rows = [row for row in find_layout(events.head_text).rows if row[0].upper() == "START" and len(row) > 2]
-    times = np.array([[cells.to_number(cell.replace(",", "."), ".", "") for cell in row[1:3]] for row in rows], float)
+    times = np.array([[cells.rough_number(cell) for cell in row[1:3]] for row in rows], float)
     return Description(restarts=[(run_s, unix_s) for run_s, unix_s in times.tolist() if 0 <= run_s < unix_s < 5e9])
 
 
@@ -204,12 +207,12 @@ def _plain(table: Table) -> Description:
 def _interval_list(table: Table) -> list[str] | None:
     """Names for a bare list of beat intervals, perhaps after their times or numbers."""
     *before, values = (table.numbers(index) for index in range(len(table.layout.headings)))
-    if np.nanmedian(values) > 100:
+    if np.nanmax(values) > 100:
         values = np.where(values < 10, values * 1000, values)  # 1,114 with a thousands mark
     if len(before) > 1 or (unit := resembles(values)) not in ("rr_ms", "rr_s"):
         return None
     if not before:
-        return None if _is_smooth(values) else ["rr"]
+        return ["rr"]
     step = np.nanmedian(np.diff(before[0]))
     step_in_beats = step / (np.nanmedian(values) / (1000 if unit == "rr_ms" else 1))
     if (np.diff(before[0]) == 1).all():
@@ -217,14 +220,6 @@ def _interval_list(table: Table) -> list[str] | None:
     return next(
         ([name, "rr"] for name, size in (("time_s", 1), ("time_ms", 1000)) if 0.9 < step_in_beats / size < 1.1), None
     )
-
-
-def _is_smooth(values: Floats) -> bool:
-    """Raw samples can lie in the range of beat intervals, but each carries on from the last, or repeats it."""
-    steps = np.diff(values[np.isfinite(values)])
-    if len(steps) < 30 or not steps.any():
-        return False
-    return bool(np.mean(steps == 0) > 0.3 or steps[1:] @ steps[:-1] > 0.75 * (steps @ steps))
 
 
 APPLE_DATE = r"\d{4}-\d\d-\d\d[ T]\d\d?:\d\d:\d\d(?:\s?[AP]M)? ?[+-]\d\d:?\d\d"
