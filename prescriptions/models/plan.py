@@ -2,10 +2,11 @@ import uuid
 from datetime import datetime
 
 from django.db import models
+from django.db.models.functions import Upper
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-from accounts.models import Patient, User
+from accounts.models import Clinic, Patient, User
 
 
 class PrescriptionQuerySet(models.QuerySet["Prescription"]):
@@ -23,6 +24,13 @@ class Prescription(models.Model):
         CYCLE = "cycle", _("Cycling")
         OTHER = "other", _("Other aerobic exercise")
 
+    class Method(models.TextChoices):
+        SHARE_OF_MAX = "share_of_max", _("Share of maximum, ± 10% (Lin 2019)")
+        KARVONEN = "karvonen", _("Share of HR reserve (Karvonen)")
+        ABOVE_REST = "above_rest", _("Rise above rest")
+        TYPED = "typed", _("Typed rates")
+        EFFORT = "effort", _("Effort alone")
+
     id = models.UUIDField(primary_key=True, default=uuid.uuid4, editable=False)
     patient = models.ForeignKey(Patient, models.CASCADE, related_name="prescriptions")
     version = models.PositiveIntegerField()
@@ -34,13 +42,15 @@ class Prescription(models.Model):
     exercise_type = models.CharField(max_length=10, choices=Type)
     course_sessions = models.PositiveSmallIntegerField(default=36)
     weekly_met_minutes = models.PositiveSmallIntegerField(default=500)
-    method = models.CharField(max_length=30)
-    inputs = models.JSONField(default=dict)
+    method = models.CharField(max_length=30, choices=Method)
+    inputs = models.JSONField(default=dict)  # "choices" as made, "patient" as they were, and "max_bpm"
     working = models.JSONField(default=list)  # the sums behind the ranges, a sentence each
     ceiling_bpm = models.PositiveSmallIntegerField(null=True)  # None only in a plan by effort alone
     ceiling_source = models.CharField(max_length=200, blank=True)
     max_cadence = models.PositiveSmallIntegerField(default=120)
     instructions = models.TextField(blank=True)  # the patient sees these
+    progression = models.TextField(blank=True)  # how the plan is meant to grow
+    reason = models.CharField(max_length=300, blank=True)  # for this version
 
     objects = PrescriptionQuerySet.as_manager()
 
@@ -49,6 +59,19 @@ class Prescription(models.Model):
 
     def __str__(self) -> str:
         return f"Version {self.version}"
+
+    @property
+    def by_effort(self) -> bool:
+        return self.method == self.Method.EFFORT
+
+    @property
+    def total_minutes(self) -> float:
+        return sum(stage.minutes for stage in self.stages.all())
+
+    @property
+    def training(self) -> "Stage | None":
+        """The first training stage; in an interval plan they are all alike."""
+        return next((stage for stage in self.stages.all() if stage.kind == Stage.Kind.TRAINING), None)
 
 
 class Stage(models.Model):
@@ -88,3 +111,35 @@ class StrengthSet(models.Model):
 
     def __str__(self) -> str:
         return self.exercise
+
+
+class Signature(models.Model):
+    """A clinician's word that a version still stands. Issuing it was the first."""
+
+    prescription = models.ForeignKey(Prescription, models.CASCADE, related_name="signatures")
+    signed_by = models.ForeignKey(User, models.PROTECT, related_name="+")
+    signed_at = models.DateTimeField(default=timezone.now)
+
+    class Meta:
+        ordering = ["signed_at"]
+
+    def __str__(self) -> str:
+        return f"Signature of {self.prescription_id}"
+
+
+class PlanTemplate(models.Model):
+    """A clinic's starting point for plans. It holds nothing that belongs to one patient."""
+
+    id = models.UUIDField(primary_key=True, default=uuid.uuid4, editable=False)
+    clinic = models.ForeignKey(Clinic, models.CASCADE, related_name="plan_templates")
+    name = models.CharField(max_length=80)
+    choices = models.JSONField()  # `PlanChoices` fields
+    saved_by = models.ForeignKey(User, models.PROTECT, related_name="+")
+    saved_at = models.DateTimeField(default=timezone.now)
+
+    class Meta:
+        ordering = ["name"]
+        constraints = [models.UniqueConstraint("clinic", Upper("name"), name="one_template_a_name")]
+
+    def __str__(self) -> str:
+        return self.name

@@ -1,0 +1,49 @@
+"""Tests ordered and done, and what was entered by hand."""
+
+from itertools import pairwise
+from typing import Any
+from uuid import UUID
+
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+
+from accounts.access import open_patient, user_of
+from accounts.models import Patient
+from accounts.views.pages import page_of
+from analytics.guidance.six_minute_walk import MEANINGFUL_CHANGE_M
+from prescriptions import orders
+from prescriptions.models import Reading
+from prescriptions.readings import latest_readings
+from sessions.models import Session
+from sessions.walks import six_minute_walks
+
+
+def readings(request: HttpRequest, patient_id: UUID) -> HttpResponse:
+    patient = open_patient(user_of(request), patient_id, "viewed tests and readings")
+    latest = latest_readings(patient)
+    step_tests = patient.sessions.counted().filter(kind=Session.Kind.STEP_TEST).select_related("run", "test_order")
+    context = {
+        "patient": patient,
+        "orders": [(order, orders.supervision_reasons(order)) for order in orders.open_orders(patient)],
+        "step_tests": step_tests.order_by("-started_at"),
+        "latest": [latest[kind] for kind in Reading.Kind if kind in latest and kind != Reading.Kind.SIX_MINUTE_WALK],
+        "page": page_of(request, patient.readings.select_related("entered_by"), 15),
+        "medication": patient.medication_changes.select_related("entered_by"),
+    }
+    return render(request, "prescriptions/readings.html", context | _walks(patient))
+
+
+def _walks(patient: Patient) -> dict[str, Any]:
+    walks = six_minute_walks(patient)
+    # A sensor's estimate is too coarse to set against a measured track.
+    changes_m = [
+        round(walk.metres - before.metres) if walk.measured == before.measured else None
+        for before, walk in pairwise(walks)
+    ]
+    rows = [
+        (walk, change_m, abs(change_m or 0) >= MEANINGFUL_CHANGE_M)
+        for walk, change_m in zip(walks, [None, *changes_m], strict=False)
+    ]
+    recorded = patient.sessions.counted().filter(kind=Session.Kind.SIX_MINUTE_WALK)
+    unused = recorded.exclude(local_date__in=[walk.day for walk in walks])
+    return {"walks": rows[::-1], "walks_without_distance": unused.order_by("-started_at")}

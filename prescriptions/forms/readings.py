@@ -1,0 +1,121 @@
+from typing import Any
+
+from django import forms
+from django.conf import settings
+from django.utils.translation import gettext_lazy as _
+
+from accounts import fields
+from prescriptions.forms.parts import bounded
+from prescriptions.forms.screening import one_of
+from prescriptions.models import MedicationChange, Reading, TestOrder
+
+Kind = Reading.Kind
+FRACTIONAL = (Kind.CAPACITY, Kind.SYMPTOM_LOAD, Kind.SIX_MINUTE_WALK)
+
+
+class ReadingsForm(forms.Form):
+    """A day's readings of the given `kinds`, of which any may be left empty."""
+
+    kinds: tuple[Kind, ...] = ()
+    taken_on = fields.DateField(label=_("Date"))
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        for kind in self.kinds:
+            self.fields.setdefault(kind.value, self._field_for(kind))
+        self.fields["note"] = forms.CharField(label=_("Note"), required=False, max_length=300)
+
+    def _field_for(self, kind: Kind) -> forms.Field:
+        if kind not in Reading.SCALES:
+            answers = [("", _("Not known, or no change")), (0, _("No")), (1, _("Yes"))]
+            return forms.TypedChoiceField(
+                label=kind.label, choices=answers, coerce=int, empty_value=None, required=False
+            )
+        unit, least, most = Reading.SCALES[kind]
+        return bounded(kind.label, (least, most), kind not in FRACTIONAL, unit=unit, required=len(self.kinds) == 1)
+
+    def clean(self) -> None:
+        if not self.errors and not self.values():
+            raise forms.ValidationError(_("Enter at least one reading."))
+
+    def values(self) -> dict[str, float]:
+        return {kind.value: self.cleaned_data[kind] for kind in self.kinds if self.cleaned_data.get(kind) is not None}
+
+
+class VitalsForm(ReadingsForm):
+    kinds = (Kind.BLOOD_PRESSURE, Kind.WEIGHT, Kind.RESTING_RATE)
+    blood_pressure = bounded(
+        _("Systolic pressure"), Reading.SCALES[Kind.BLOOD_PRESSURE][1:], unit="mmHg", required=False
+    )
+    diastolic = bounded(_("Diastolic pressure"), (20, 200), unit="mmHg", required=False)
+    weight_kg = fields.NumberField(label=_("Weight"), required=False)
+    weight_unit = forms.ChoiceField(label=_("Unit of weight"), choices=[("kg", "kg"), ("lb", "lb")], required=False)
+
+    def clean(self) -> None:
+        data = self.cleaned_data
+        if data.get("weight_kg") is not None:
+            factor = fields.KG_PER_LB if data.get("weight_unit") == "lb" else 1
+            data["weight_kg"] = round(data["weight_kg"] * factor, 1)
+        if data.get("diastolic") and data.get("blood_pressure", 0) is None:
+            self.add_error("blood_pressure", _("Enter the systolic pressure too."))
+        super().clean()
+
+
+class WalkForm(ReadingsForm):
+    kinds = (Kind.SIX_MINUTE_WALK,)
+
+
+class ResultsForm(ReadingsForm):
+    kinds = (
+        Kind.EJECTION,
+        Kind.CAPACITY,
+        Kind.SYMPTOM_LOAD,
+        Kind.MAXIMUM_RATE,
+        Kind.ISCHAEMIC_RATE,
+        Kind.ICD_RATE,
+        Kind.ARRHYTHMIA,
+        Kind.ISCHAEMIA,
+        Kind.ARREST,
+    )
+
+
+class MedicationForm(forms.Form):
+    changed_on = fields.DateField(label=_("Date of the change"))
+    medicine = forms.CharField(label=_("Medicine"), max_length=80, help_text=_("The name alone, such as bisoprolol."))
+    group = one_of(
+        _("Kind of medicine"),
+        MedicationChange.Group.choices,
+        help_text=_("Ivabradine, verapamil, diltiazem, digoxin and amiodarone also limit heart rate."),
+    )
+    change = one_of(_("Change"), MedicationChange.Change.choices)
+    note = forms.CharField(label=_("Dose, or a note"), required=False, max_length=300)
+
+
+class OrderForm(forms.Form):
+    kind = one_of(_("Test"), TestOrder.Kind.choices)
+    due_on = fields.DateField(label=_("Due on"))
+    step_height_cm = bounded(
+        _("Step height"),
+        (10, 60),
+        whole=False,
+        unit="cm",
+        required=False,
+        initial=lambda: float(settings.STEP_TEST_HEIGHT_CM),
+    )
+    ascents_per_min = bounded(
+        _("Pace"),
+        (10, 40),
+        whole=False,
+        unit=_("ascents/min"),
+        required=False,
+        initial=lambda: float(settings.STEP_TEST_ASCENTS_PER_MIN),
+        help_text=_("Height and pace are for the step test. Only 35 cm at 24 ascents a minute is graded."),
+    )
+    allowed_at_home = forms.BooleanField(
+        label=_("The patient may do it at home"),
+        required=False,
+        help_text=_(
+            "A step test must be supervised if risk is high, or if capacity is unknown or below its cost "
+            "(8.1 METs at 35 cm and 24 a minute). It stops at the plan's ceiling."
+        ),
+    )

@@ -1,0 +1,99 @@
+import uuid
+from datetime import date
+
+from django.db import models
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+
+from accounts.models import Patient, User
+
+
+class Entry(models.Model):
+    """Something entered by hand. A mistake is struck out, never changed or deleted."""
+
+    id = models.UUIDField(primary_key=True, default=uuid.uuid4, editable=False)
+    entered_by = models.ForeignKey(User, models.PROTECT, related_name="+")
+    entered_at = models.DateTimeField(default=timezone.now)
+    note = models.CharField(max_length=300, blank=True)
+    struck_at = models.DateTimeField(null=True)
+
+    class Meta:
+        abstract = True
+
+
+class Reading(Entry):
+    class Kind(models.TextChoices):
+        BLOOD_PRESSURE = "blood_pressure", _("Blood pressure")
+        WEIGHT = "weight_kg", _("Weight")
+        RESTING_RATE = "resting_bpm", _("Resting heart rate")
+        SIX_MINUTE_WALK = "walk_m", _("Six-minute walk")
+        EJECTION = "ejection_percent", _("Ejection fraction")
+        CAPACITY = "capacity_mets", _("Exercise capacity")
+        MAXIMUM_RATE = "measured_max_bpm", _("Measured maximum heart rate")
+        ISCHAEMIC_RATE = "ischaemic_bpm", _("Ischaemic threshold")
+        ICD_RATE = "icd_therapy_bpm", _("ICD's lowest therapy rate")
+        SYMPTOM_LOAD = "symptom_mets", _("Workload at which symptoms began")
+        ARRHYTHMIA = "ventricular_arrhythmia", _("Complex ventricular arrhythmia")
+        ISCHAEMIA = "marked_ischaemia", _("Marked ischaemia")
+        ARREST = "cardiac_arrest", _("Cardiac arrest")
+
+    # Each measurement's unit, and the least and most that it can be. The other kinds are findings: 1 yes, 0 no.
+    SCALES: dict[str, tuple[str, int, int]] = {
+        Kind.BLOOD_PRESSURE: ("mmHg", 50, 300),
+        Kind.WEIGHT: ("kg", 10, 400),
+        Kind.RESTING_RATE: ("bpm", 25, 150),
+        Kind.SIX_MINUTE_WALK: ("m", 1, 1200),
+        Kind.EJECTION: ("%", 5, 90),
+        Kind.CAPACITY: ("METs", 1, 25),
+        Kind.MAXIMUM_RATE: ("bpm", 60, 230),
+        Kind.ISCHAEMIC_RATE: ("bpm", 50, 220),
+        Kind.ICD_RATE: ("bpm", 90, 260),
+        Kind.SYMPTOM_LOAD: ("METs", 1, 25),
+    }
+
+    patient = models.ForeignKey(Patient, models.CASCADE, related_name="readings")
+    kind = models.CharField(max_length=30, choices=Kind)
+    taken_on = models.DateField()
+    value = models.FloatField()  # systolic, for a blood pressure
+    diastolic = models.PositiveSmallIntegerField(null=True)
+    person = models.JSONField(null=True)  # the patient as they were, so that a later change cannot rewrite it
+
+    class Meta:
+        ordering = ["-taken_on", "-entered_at"]
+        constraints = [
+            models.CheckConstraint(name="diastolic_is_lower", condition=models.Q(diastolic__lt=models.F("value")))
+        ]
+
+    def __str__(self) -> str:
+        if self.kind not in self.SCALES:
+            return str(_("Yes") if self.value else _("No"))
+        return f"{self.value:g}{f'/{self.diastolic}' if self.diastolic else ''} {self.SCALES[self.kind][0]}"
+
+
+class MedicationChange(Entry):
+    class Group(models.TextChoices):
+        BETA_BLOCKER = "beta_blocker", _("Beta-blocker")
+        RATE_LIMITING = "rate_limiting", _("Another medicine that limits heart rate")
+        OTHER = "other", _("No effect on heart rate")
+
+    class Change(models.TextChoices):
+        STARTED = "started", _("Started")
+        RAISED = "raised", _("Dose raised")
+        LOWERED = "lowered", _("Dose lowered")
+        STOPPED = "stopped", _("Stopped")
+
+    patient = models.ForeignKey(Patient, models.CASCADE, related_name="medication_changes")
+    changed_at = models.DateTimeField()
+    medicine = models.CharField(max_length=80)
+    group = models.CharField(max_length=20, choices=Group)
+    change = models.CharField(max_length=10, choices=Change)
+
+    class Meta:
+        ordering = ["-changed_at", "-entered_at"]
+
+    def __str__(self) -> str:
+        return f"{self.medicine}: {self.get_change_display().lower()}"
+
+    @property
+    def changed_on(self) -> date:
+        return self.patient.local_date(self.changed_at)

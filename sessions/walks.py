@@ -1,0 +1,31 @@
+"""A patient's six-minute walks, whether recorded or entered by hand."""
+
+from accounts.models import Patient
+from analytics.person import Person
+from prescriptions.device_plan import WALK_TEST_S
+from prescriptions.readings import Walk, typed_walks
+from sessions.models import Session
+
+# A sensor's distance is that of the whole recording, so it stands for the test only if little else was walked.
+EXTRA_WALKING_S = 30
+
+
+def six_minute_walks(patient: Patient) -> list[Walk]:
+    """Oldest first. A typed distance wins over the sensor's estimate."""
+    walks = typed_walks(patient)
+    typed_on = {walk.day for walk in walks}
+    recorded = patient.sessions.counted().filter(kind=Session.Kind.SIX_MINUTE_WALK).select_related("run")
+    for session in recorded.order_by("started_at"):
+        estimated = session.known_distance_m is None
+        if estimated and (session.local_date in typed_on or not _is_the_test_alone(session)):
+            continue
+        if metres := session.known_distance_m or session.distance_m:
+            walks.append(Walk.of(session.local_date, metres, Person(**session.person or {}), session.pk, estimated))
+    return sorted(walks, key=lambda walk: walk.day)
+
+
+def _is_the_test_alone(session: Session) -> bool:
+    assert session.run
+    spans = session.run.summary["activities"]
+    moving_s = sum(span["end_s"] - span["start_s"] for span in spans if span["label"] != "still")
+    return (moving_s if spans else session.duration_s or 0) <= WALK_TEST_S + EXTRA_WALKING_S
