@@ -17,7 +17,7 @@ from accounts import audit
 from accounts.audit import Actor
 from accounts.errors import Refusal
 from accounts.models import Device, Patient
-from analytics.limits import MAX_FILES, MAX_UPLOAD_BYTES
+from analytics.limits import MAX_FILES, MAX_UPLOAD_BYTES, MEGABYTE
 from sessions import alerting, queue
 from sessions.models import Session, UploadedFile
 from sessions.storage import patient_folder
@@ -25,16 +25,25 @@ from sessions.storage import patient_folder
 logger = logging.getLogger(__name__)
 
 
-class ClientIdConflict(Refusal):
-    """A client's id for a session has come again with other content."""
+class Conflict(Refusal):
+    status = 409
+
+
+class ClientIdConflict(Conflict):
+    code = "client_id_conflict"
+
+    def __init__(self) -> None:
+        super().__init__(_("This client_id already belongs to a session with other content."))
 
 
 class TooLarge(Refusal):
-    pass
+    status, code = 413, "too_large"
 
 
 class StorageUnavailable(Refusal):
     """Nothing was stored, and the same upload can be tried again."""
+
+    status, code = 503, "storage_unavailable"
 
 
 def receive(actor: Actor, patient: Patient, files: Sequence[File], **details: Any) -> tuple[Session, bool]:
@@ -63,6 +72,10 @@ def receive(actor: Actor, patient: Patient, files: Sequence[File], **details: An
             return earlier, False
         raise
     return session, True
+
+
+def too_large() -> TooLarge:
+    return TooLarge(_("The files are larger than the limit of %d MB a session.") % (MAX_UPLOAD_BYTES // MEGABYTE))
 
 
 def check_enrolled(patient: Patient) -> None:
@@ -120,7 +133,7 @@ def _hashed(files: Sequence[File]) -> dict[str, File]:
     if len(files) > MAX_FILES:
         raise TooLarge(_("A session can have at most %d files.") % MAX_FILES)
     if sum(file.size for file in files) > MAX_UPLOAD_BYTES:
-        raise TooLarge(_("The files are larger than the limit of %d MB a session.") % (MAX_UPLOAD_BYTES // 10**6))
+        raise too_large()
     for file in files:
         if not file.size:
             raise Refusal(_("%s is empty. Export it from the device again.") % bare_name(file.name or ""))
@@ -130,5 +143,5 @@ def _hashed(files: Sequence[File]) -> dict[str, File]:
 def _earlier(patient: Patient, content_sha256: str, client_id: str) -> Session | None:
     sessions = patient.sessions
     if client_id and sessions.filter(client_id=client_id).exclude(content_sha256=content_sha256).exists():
-        raise ClientIdConflict(_("This client_id already belongs to a session with other content."))
+        raise ClientIdConflict
     return sessions.filter(content_sha256=content_sha256).first()

@@ -63,6 +63,8 @@ def still_held(session: Session) -> QuerySet[Session]:
 def heartbeat(session: Session) -> Iterator[None]:
     """Renews the claim during a long analysis, so that the sweep can tell slow from dead."""
     finished = threading.Event()
+    if connection.in_atomic_block:  # nobody else can see the claim, or write to its row
+        finished.set()
 
     def beat() -> None:
         while not finished.wait(settings.ANALYSIS_LEASE_S / 4):

@@ -1,6 +1,6 @@
 from celery import shared_task
 
-from sessions import alerting, processing, queue
+from sessions import alerting, processing, queue, streaming
 
 
 @shared_task
@@ -10,6 +10,7 @@ def analyse(session_id: str) -> None:
 
 @shared_task
 def sweep() -> None:
+    streaming.close_abandoned()
     queue.sweep()
 
 

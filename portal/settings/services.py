@@ -15,7 +15,13 @@ if "sqlite" in DATABASES["default"]["ENGINE"]:
 DATABASES["default"] |= {"CONN_MAX_AGE": 60, "CONN_HEALTH_CHECKS": True}
 
 # Throttles count in the database, so that they hold across hosts and while the broker is down.
-CACHES = {"default": {"BACKEND": "django.core.cache.backends.db.DatabaseCache", "LOCATION": "cache"}}
+CACHES = {
+    "default": {
+        "BACKEND": "django.core.cache.backends.db.DatabaseCache",
+        "LOCATION": "cache",
+        "OPTIONS": {"MAX_ENTRIES": 50_000},
+    }
+}
 
 STORAGES: dict[str, dict[str, Any]] = {
     "default": {"BACKEND": "sessions.storage.DurableFileStorage", "OPTIONS": {"location": DATA_DIR / "files"}},
@@ -46,6 +52,7 @@ CELERY_BEAT_SCHEDULE_FILENAME = str(DATA_DIR / "schedule")
 # A worker that has been silent for this long has lost its claim on a session.
 ANALYSIS_LEASE_S = number("STEADYBEAT_LEASE_SECONDS", 60, 2, 3600)
 ANALYSIS_ATTEMPTS = 3
+STREAM_SILENCE_MINUTES = number("STEADYBEAT_STREAM_SILENCE_MINUTES", 15, 0.05, 1440)
 LONG_RECORDING_BYTES = 20_000_000
 
 
@@ -58,6 +65,7 @@ CELERY_BEAT_SCHEDULE = {
     "requeue lost work": _every(ANALYSIS_LEASE_S / 4, "sessions.tasks.sweep"),
     "send mail": _every(15, "accounts.tasks.send_mail"),
     "find quiet patients": _every(600, "sessions.tasks.find_quiet_patients"),
+    "find plans due": _every(600, "prescriptions.tasks.find_plans_due"),
 }
 
 globals().update(env.email("EMAIL_URL", "consolemail://"))

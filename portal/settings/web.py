@@ -2,7 +2,8 @@
 
 from pathlib import Path
 
-from portal.settings.environment import DATA_DIR
+from portal.settings.environment import DATA_DIR, number
+from portal.settings.security import PROXY_COUNT
 
 _PACKAGE_DIR = Path(__file__).resolve().parent.parent
 # The wheel carries templates/ and static/ inside this package; a checkout has them beside it.
@@ -38,6 +39,7 @@ MIDDLEWARE = [
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.locale.LocaleMiddleware",
     "django.middleware.common.CommonMiddleware",
+    "sessions.middleware.refuse_oversize",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
@@ -94,4 +96,25 @@ REST_FRAMEWORK = {
     "DEFAULT_SCHEMA_CLASS": "drf_spectacular.openapi.AutoSchema",
     "EXCEPTION_HANDLER": "sessions.api.errors.handle",
     "UNAUTHENTICATED_USER": None,
+    "URL_FORMAT_OVERRIDE": None,
+    "NUM_PROXIES": PROXY_COUNT,
+    "DEFAULT_THROTTLE_RATES": {
+        "pairing": "10/min",
+        "uploads": f"{number('STEADYBEAT_UPLOADS_PER_HOUR', 600, 1, 100_000):.0f}/hour",
+    },
 }
+SPECTACULAR_SETTINGS = {
+    "TITLE": "Steadybeat API",
+    "VERSION": "1",
+    "DESCRIPTION": "Devices pair, fetch their patient's prescription, and upload or stream workouts. "
+    "A clinic's own systems read results. Send the token as `Authorization: Bearer TOKEN`.",
+    "SCHEMA_PATH_PREFIX": "/api/v1",
+    "COMPONENT_SPLIT_REQUEST": True,
+    "SERVE_INCLUDE_SCHEMA": False,
+    "SERVE_AUTHENTICATION": [],
+    "SWAGGER_UI_DIST": "SIDECAR",
+    "SWAGGER_UI_FAVICON_HREF": "SIDECAR",
+    "SWAGGER_UI_SETTINGS": {"deepLinking": True, "validatorUrl": None},
+    "ENUM_NAME_OVERRIDES": {"SessionKind": "sessions.models.Session.Kind"},
+}
+DATA_UPLOAD_MAX_NUMBER_FILES = 1000  # past our own limit, so that the refusal is ours and names it

@@ -1,6 +1,13 @@
 from django.urls import include, path
+from django.views.generic import RedirectView
+
+handler400 = "portal.views.errors.bad_request"
+handler404 = "portal.views.errors.not_found"
+handler500 = "portal.views.errors.server_error"
 
 urlpatterns = [
+    # A login keeps the address that was invited: an unverified second one could claim someone else's invitation.
+    path("account/email/", RedirectView.as_view(pattern_name="my-account")),
     path("account/", include("allauth.urls")),
     path("api/v1/", include("sessions.api.urls")),
     path("", include("accounts.urls")),
@@ -11,6 +18,7 @@ urlpatterns = [
     path("", include("sessions.urls.live")),
     path("", include("sessions.urls.guide")),
     path("", include("portal.urls.pages")),
+    path("", include("portal.urls.guidance")),
     path("", include("portal.urls.exports")),
     path("", include("portal.urls.operations")),
 ]

@@ -1,3 +1,14 @@
-from django.urls import URLPattern
+from django.urls import path
+from drf_spectacular.views import SpectacularJSONAPIView, SpectacularSwaggerSplitView
 
-urlpatterns: list[URLPattern] = []
+from sessions.api import views
+
+urlpatterns = [
+    path("devices/pair/", views.Pair.as_view(), name="api-pair"),
+    path("sessions/", views.Sessions.as_view(), name="api-sessions"),
+    path("sessions/<uuid:id>/", views.SessionDetail.as_view(), name="api-session"),
+    path("sessions/<uuid:id>/chunks/<int:number>/", views.Chunks.as_view(), name="api-chunk"),
+    path("sessions/<uuid:id>/finish/", views.Finish.as_view(), name="api-finish"),
+    path("schema/", SpectacularJSONAPIView.as_view(), name="api-schema"),
+    path("docs/", SpectacularSwaggerSplitView.as_view(url_name="api-schema"), name="api-docs"),
+]

@@ -6,25 +6,30 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     dependencies = [
-        ('accounts', '0002_audit_rows_are_final'),
-        ('workouts', '0001_initial'),
+        ("accounts", "0002_audit_rows_are_final"),
+        ("workouts", "0001_initial"),
         migrations.swappable_dependency(settings.AUTH_USER_MODEL),
     ]
 
     operations = [
         migrations.AddField(
-            model_name='edit',
-            name='undone_by',
-            field=models.ForeignKey(null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to=settings.AUTH_USER_MODEL),
+            model_name="edit",
+            name="undone_by",
+            field=models.ForeignKey(
+                null=True, on_delete=django.db.models.deletion.PROTECT, related_name="+", to=settings.AUTH_USER_MODEL
+            ),
         ),
         migrations.AddConstraint(
-            model_name='edit',
-            constraint=models.CheckConstraint(condition=models.Q(('start_s__gte', 0)), name='edit_starts_in_the_recording'),
+            model_name="edit",
+            constraint=models.CheckConstraint(
+                condition=models.Q(("start_s__gte", 0)), name="edit_starts_in_the_recording"
+            ),
         ),
         migrations.AddConstraint(
-            model_name='edit',
-            constraint=models.CheckConstraint(condition=models.Q(('end_s__gt', models.F('start_s'))), name='edit_ends_after_its_start'),
+            model_name="edit",
+            constraint=models.CheckConstraint(
+                condition=models.Q(("end_s__gt", models.F("start_s"))), name="edit_ends_after_its_start"
+            ),
         ),
     ]

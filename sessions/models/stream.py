@@ -1,0 +1,31 @@
+from django.db import models
+from django.utils import timezone
+
+from sessions.models.session import Session
+
+
+class Stream(models.Model):
+    """Marks a session whose samples are sent during the exercise."""
+
+    session = models.OneToOneField(Session, models.CASCADE, primary_key=True, related_name="stream")
+    sport = models.CharField(max_length=10, blank=True)
+    chunk_count = models.PositiveIntegerField(null=True)  # known once the sender has finished
+
+    def __str__(self) -> str:
+        return str(self.pk)
+
+
+class Chunk(models.Model):
+    """A few seconds of samples. Closing the stream moves `content` into the session's file; the hash stays."""
+
+    session = models.ForeignKey(Session, models.CASCADE, related_name="chunks", db_index=False)
+    number = models.PositiveIntegerField()
+    sha256 = models.CharField(max_length=64)
+    content = models.TextField(blank=True)  # JSON
+    received_at = models.DateTimeField(default=timezone.now)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["session", "number"], name="one_chunk_a_number")]
+
+    def __str__(self) -> str:
+        return f"Chunk {self.number}"

@@ -1,0 +1,216 @@
+import json
+from typing import Any, get_args
+from zoneinfo import ZoneInfo
+
+from django.urls import reverse
+from django.utils import timezone
+from django.utils.translation import gettext as _
+from drf_spectacular.types import OpenApiTypes
+from drf_spectacular.utils import extend_schema_field
+from rest_framework import serializers
+
+from accounts.fields import zone_names
+from accounts.models.patient import Placement
+from analytics.columns import COLUMNS
+from analytics.formats.part import Sport
+from analytics.limits import MAX_RATE_HZ
+from sessions.models import Session
+from sessions.models.session import Symptom
+from sessions.streaming import MAX_CHUNKS
+from sessions.validators import limits, possible_start
+
+
+class PairingSerializer(serializers.Serializer):
+    code = serializers.CharField(max_length=40, help_text="From the Devices page. Case and spacing do not matter.")
+    name = serializers.CharField(max_length=100, help_text="How people will know this device.")
+
+
+class PairedSerializer(serializers.Serializer):
+    id = serializers.UUIDField()
+    name = serializers.CharField()
+    token = serializers.CharField(help_text="Shown this once.")
+
+
+class Number(serializers.FloatField):
+    def to_internal_value(self, data: Any) -> float:
+        value = super().to_internal_value(data)
+        if isinstance(data, bool) or value != value:  # NaN passes every comparison with a limit
+            self.fail("invalid")
+        return value
+
+
+class SymptomsField(serializers.ListField):
+    child = serializers.CharField(max_length=500, allow_blank=True)
+
+
+class FeedbackSerializer(serializers.Serializer):
+    """What the patient says about a session."""
+
+    effort = serializers.IntegerField(required=False, help_text="0 is none, 10 is all out.", **limits("effort"))
+    symptoms = SymptomsField(
+        required=False,
+        max_length=20,
+        help_text=f"Any of {', '.join(Symptom.values)}. Other words are kept as the patient's note and reviewed.",
+    )
+    note = serializers.CharField(source="patient_note", required=False, allow_blank=True, max_length=2000)
+    distance_m = Number(
+        source="known_distance_m", required=False, help_text="If measured.", **limits("known_distance_m")
+    )
+
+    def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
+        """A symptom is never refused for its spelling: what we do not know goes to the clinician as it was written."""
+        if "symptoms" in attrs:
+            words = [word.strip(' "[]') for text in attrs["symptoms"] for word in text.split(",")]
+            codes = {word: "_".join(word.lower().replace("-", " ").split()) for word in words}
+            codes = {word: code for word, code in codes.items() if code not in ("", "none", "no")}
+            unknown = [word for word, code in codes.items() if code not in Symptom.values]
+            attrs["symptoms"] = sorted({Symptom.OTHER.value if word in unknown else codes[word] for word in codes})
+            if unknown:
+                attrs["patient_note"] = " ".join([", ".join(unknown), attrs.get("patient_note", "")]).strip()
+        return attrs
+
+
+class StartField(serializers.DateTimeField):
+    def enforce_timezone(self, value: Any) -> Any:
+        return value  # one with no offset is placed in `validate`, which knows the zone
+
+
+class DetailsSerializer(FeedbackSerializer):
+    client_id = serializers.CharField(
+        required=False, allow_blank=True, max_length=100, help_text="The sender's own id, which makes a retry safe."
+    )
+    kind = serializers.ChoiceField(Session.Kind.choices, required=False)
+    started_at = StartField(required=False, help_text="Wins over the file's date. With no offset, it is local time.")
+    time_zone = serializers.CharField(
+        source="file_zone", required=False, help_text="IANA name of the zone of local times; the patient's by default."
+    )
+    placement = serializers.ChoiceField(Placement.choices, required=False)
+    treadmill_kmh = Number(required=False, **limits("treadmill_kmh"))
+    grade_percent = Number(required=False, **limits("grade_percent"))
+    cycle_watts = Number(required=False, **limits("cycle_watts"))
+
+    def validate_time_zone(self, name: str) -> str:
+        if name not in zone_names():
+            raise serializers.ValidationError(_("Use a name such as Europe/Paris."))
+        return name
+
+    def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
+        if start := attrs.get("started_at"):
+            if timezone.is_naive(start):
+                zone = ZoneInfo(attrs.get("file_zone") or self.context["patient"].time_zone)
+                attrs["started_at"] = start.replace(tzinfo=zone)
+            possible_start(attrs["started_at"])
+        return super().validate(attrs)
+
+
+class StreamSerializer(DetailsSerializer):
+    sport = serializers.ChoiceField(get_args(Sport), required=False, help_text="Says what `cadence` counts.")
+
+
+@extend_schema_field(OpenApiTypes.BINARY)
+class FileField(serializers.FileField):
+    pass
+
+
+class UploadSerializer(DetailsSerializer):
+    file = serializers.ListField(child=FileField(), min_length=1, help_text="The files of one workout.")
+    columns = serializers.CharField(
+        required=False,
+        help_text=f"For a table with unknown headings: a JSON object from heading to {', '.join(COLUMNS)}.",
+    )
+    rate_hz = Number(required=False, min_value=0.01, max_value=MAX_RATE_HZ, help_text="For a table with no times.")
+    date_order = serializers.ChoiceField(["dmy", "mdy"], required=False)
+    decimal_mark = serializers.ChoiceField([".", ","], required=False)
+
+    def validate_columns(self, text: str) -> dict[str, str]:
+        try:
+            columns = json.loads(text)
+            if all(name in COLUMNS and heading.isprintable() for heading, name in columns.items()):
+                return columns
+        except (ValueError, AttributeError, TypeError):
+            pass
+        raise serializers.ValidationError(_("Give a JSON object from heading to one of %s.") % ", ".join(COLUMNS))
+
+    def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
+        hints = {
+            name: attrs.pop(name) for name in ("columns", "rate_hz", "date_order", "decimal_mark") if name in attrs
+        }
+        return super().validate(attrs) | {"read_hints": hints}
+
+
+class FinishSerializer(FeedbackSerializer):
+    chunks = serializers.IntegerField(
+        required=False,
+        min_value=0,
+        max_value=MAX_CHUNKS,
+        help_text="How many were sent, so that a lost last one shows.",
+    )
+    allow_missing = serializers.BooleanField(default=False, help_text="Analyse with gaps where chunks are lost.")
+
+
+class ChunkReceiptSerializer(serializers.Serializer):
+    number = serializers.IntegerField()
+
+
+class QuestionSerializer(serializers.Serializer):
+    field = serializers.CharField(help_text="The upload field that would let the file be read.")
+    choices = serializers.ListField(child=serializers.CharField(allow_blank=True))
+
+
+class SummarySerializer(serializers.ModelSerializer):
+    """A figure that the recording cannot support is null, and `absent` gives the reason."""
+
+    absent = serializers.DictField(source="run.summary.absent", child=serializers.CharField())
+    sources = serializers.DictField(source="run.summary.sources", child=serializers.CharField(allow_blank=True))
+    notices = serializers.ListField(source="run.summary.notices", child=serializers.CharField())
+    beat_count = serializers.IntegerField(source="run.summary.beat_count", allow_null=True)
+    mean_respiration_rate = serializers.FloatField(source="run.summary.mean_respiration_rate", allow_null=True)
+
+    class Meta:
+        model = Session
+        fields = [
+            "duration_s",
+            "usable_share",
+            "beat_count",
+            "mean_hr",
+            "peak_hr",
+            "resting_hr",
+            "above_ceiling_s",
+            "recovery_60s_bpm",
+            "recovery_120s_bpm",
+            "fitness_index",
+            "completion_percent",
+            "mean_respiration_rate",
+            "mean_mets",
+            "peak_mets",
+            "met_minutes",
+            "kcal",
+            "steps",
+            "distance_m",
+            "sources",
+            "absent",
+            "notices",
+        ]
+
+
+class SessionSerializer(serializers.Serializer):
+    id = serializers.UUIDField()
+    url = serializers.SerializerMethodField()
+    status = serializers.ChoiceField(Session.Status.choices)
+    client_id = serializers.CharField(allow_blank=True)
+    kind = serializers.ChoiceField(Session.Kind.choices)
+    started_at = serializers.DateTimeField()
+    start_source = serializers.ChoiceField(Session.StartSource.choices)
+    error = serializers.SerializerMethodField(help_text="Why it failed.")
+    question = QuestionSerializer(allow_null=True)
+    summary = serializers.SerializerMethodField()
+
+    def get_url(self, session: Session) -> str:
+        return self.context["request"].build_absolute_uri(reverse("api-session", args=[session.pk]))
+
+    def get_error(self, session: Session) -> str | None:
+        return session.error if session.status == Session.Status.FAILED else None
+
+    @extend_schema_field(SummarySerializer(allow_null=True))
+    def get_summary(self, session: Session) -> dict[str, Any] | None:
+        return SummarySerializer(session).data if session.status == Session.Status.DONE else None

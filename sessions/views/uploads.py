@@ -1,0 +1,66 @@
+"""Uploading in the browser, and putting right what was said about an upload."""
+
+from uuid import UUID
+
+from django.contrib import messages
+from django.core.files.storage import default_storage
+from django.http import FileResponse, HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from accounts.access import Who, open_patient, user_of
+from accounts.fields import shown_on
+from accounts.views.pages import form_page, posted
+from analytics.limits import MAX_UPLOAD_BYTES
+from sessions import amending, intake
+from sessions.access import open_session
+from sessions.middleware import check_whole
+from sessions.upload_forms import AmendForm, QuestionForm, UploadForm
+
+
+def upload(request: HttpRequest, patient_id: UUID) -> HttpResponse:
+    user = user_of(request)
+    patient = open_patient(user, patient_id, "opened the upload page", Who.CLINICIAN_OR_PATIENT)
+    with timezone.override(patient.zone):
+        form = UploadForm(posted(request), request.FILES or None, user=user, initial={"placement": patient.placement})
+        if form.is_valid():
+            details = dict(form.cleaned_data)
+            with shown_on(form, "recordings"):
+                check_whole(request)
+                session, is_new = intake.receive(user, patient, details.pop("recordings"), **details)
+                if not is_new:
+                    amending.complete_from_repeat(user, session, details)
+                    messages.info(request, _("This recording had been uploaded already. Here it is."))
+                return redirect(session)
+        context = {"form": form, "patient": patient, "limit_bytes": MAX_UPLOAD_BYTES, "too_large": intake.too_large()}
+        return render(request, "sessions/upload.html", context)
+
+
+def details(request: HttpRequest, session_id: UUID) -> HttpResponse:
+    user = user_of(request)
+    session = open_session(user, session_id, "viewed a session's details", Who.CLINICIAN_OR_PATIENT)
+    with timezone.override(session.patient.zone):
+        form = AmendForm(posted(request), user=user, session=session)
+        if form.is_valid():
+            amending.amend(user, session, **form.changes())
+            return redirect(session)
+        return render(request, "sessions/amend.html", {"form": form, "patient": session.patient, "session": session})
+
+
+def question(request: HttpRequest, session_id: UUID) -> HttpResponse:
+    user = user_of(request)
+    session = open_session(user, session_id, "viewed a session's details", Who.CLINICIAN_OR_PATIENT)
+    form = QuestionForm(posted(request), session=session)
+    if form.is_valid():
+        amending.amend(user, session, **form.changes())
+        return redirect(session)
+    context = {"patient": session.patient, "intro": session.error, "cancel_url": session.get_absolute_url()}
+    return form_page(request, form, _("A question about this file"), _("Read the file again"), **context)
+
+
+def original(request: HttpRequest, session_id: UUID, file_id: UUID) -> FileResponse:
+    session = open_session(user_of(request), session_id, "downloaded an original file", Who.CLINICIAN_OR_PATIENT)
+    file = get_object_or_404(session.files, pk=file_id)
+    stored = default_storage.open(file.path)
+    return FileResponse(stored, as_attachment=True, filename=file.name, content_type="application/octet-stream")
