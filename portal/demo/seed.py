@@ -1,0 +1,119 @@
+"""Fills the demo clinic."""
+
+import secrets
+from datetime import datetime, time, timedelta
+from importlib import import_module
+from typing import Any
+
+from django.db import transaction
+from django.utils import timezone
+from tqdm import tqdm
+
+from accounts import alerts
+from accounts.invitations import create_user
+from accounts.models import Clinic, Mail, Patient, User
+from accounts.tokens import create_device
+from portal.demo import recordings
+from portal.demo.stories import STORIES, Story
+from prescriptions.models import Prescription, Stage
+from sessions import alerting, intake, processing
+from sessions.models import Session
+
+CLINICIAN_EMAIL, PATIENT_EMAIL = "clinician@demo.example", "patient@demo.example"
+ZONE = "Europe/London"
+REVIEWED_AFTER = timedelta(days=4)
+EXTRAS = ("prescribing", "encouragement", "exercises")
+
+
+@transaction.atomic
+def seed() -> None:
+    """All or nothing, so that an interrupted demo starts afresh."""
+    clinic = Clinic.objects.create(name="Demo Cardiac Rehabilitation", time_zone=ZONE, simulated=True)
+    clinician = create_user(clinic, "Demo Clinician", CLINICIAN_EMAIL, None, is_clinician=True, is_administrator=True)
+    patients = {story.key: _enrol(clinician, story, number) for number, story in enumerate(STORIES, 1)}
+    for story in tqdm(STORIES, "Simulating and analysing", unit="patient", leave=False, disable=None):
+        patient = patients[story.key]
+        _prescribe(clinician, patient, story)
+        device, _token = create_device(patient, "Simulated strap and watch")
+        for workout in recordings.workouts(story, patient, patient.local_date()):
+            session, _new = intake.receive(device, patient, [workout.file], **workout.details)
+            processing.process(session.pk)
+        _catch_up(clinician, patient)
+    for name in EXTRAS:
+        try:
+            extra = import_module(f"portal.demo.{name}")
+        except ModuleNotFoundError:
+            continue
+        extra.seed(clinician, patients)
+    alerting.alert_on_quiet_patients()
+    Mail.objects.all().delete()  # about the simulated past; it would bury the logins on the console
+
+
+def _enrol(clinician: User, story: Story, number: int) -> Patient:
+    today, body = timezone.localdate(), story.body
+    return Patient.objects.create(
+        clinic=clinician.clinic,
+        clinician=clinician,
+        user=create_user(clinician.clinic, story.name, PATIENT_EMAIL, None) if number == 1 else None,
+        name=story.name,
+        record_number=f"SIM-{number:03}",
+        birth_date=today - timedelta(days=round(365.25 * body.age) + 70 + 31 * number),
+        sex=body.sex,
+        height_cm=body.height_cm,
+        weight_kg=body.weight_kg,
+        time_zone=ZONE,
+        diagnosis=story.diagnosis,
+        history=f"Simulated patient. {story.history}",
+        resting_bpm=round(body.resting_bpm),
+        beta_blocker=body.beta_blockade > 0,
+        icd=story.icd,
+        enrolled_on=today - timedelta(weeks=story.weeks),
+        simulated=True,
+    )
+
+
+def _prescribe(clinician: User, patient: Patient, story: Story) -> None:
+    began = datetime.combine(patient.enrolled_on, time(9), patient.zone)
+    plan = Prescription.objects.create(
+        patient=patient,
+        version=1,
+        issued_by=clinician,
+        issued_at=began,
+        effective_at=began,
+        review_on=patient.local_date() + timedelta(days=12),
+        days_per_week=3,
+        exercise_type=story.exercise,
+        method="typed",
+        ceiling_bpm=story.ceiling_bpm,
+    )
+    for position, (kind, minutes, low, high) in enumerate(recordings.stage_ranges(story)):
+        Stage.objects.create(
+            prescription=plan, position=position, kind=kind, minutes=minutes, low_bpm=low, high_bpm=high
+        )
+
+
+def _catch_up(clinician: User, patient: Patient) -> None:
+    """Leaves the clinic as if it had been running: sessions arrived when they ended, and older ones are reviewed."""
+    cutoff = timezone.now() - REVIEWED_AFTER
+    for session in patient.sessions.all():
+        arrived = session.started_at + timedelta(seconds=session.duration_s or 0)
+        signed = {"signed_by": clinician, "signed_at": arrived + timedelta(days=1)} if arrived < cutoff else {}
+        Session.objects.filter(pk=session.pk).update(received_at=arrived, **signed)
+    patient.devices.update(
+        created_at=timezone.now() - (patient.local_date() - patient.enrolled_on), last_seen_at=arrived
+    )
+    old = patient.alerts.filter(occurred_at__lt=cutoff).values_list("pk", flat=True)
+    alerts.acknowledge(clinician, patient, list(old), "Simulated review.")
+
+
+@transaction.atomic
+def new_logins() -> dict[str, Any]:
+    """Random passwords for the demo's clinician and patient, and a token for that patient's device."""
+    logins: dict[str, Any] = {}
+    for role, email in (("clinician", CLINICIAN_EMAIL), ("patient", PATIENT_EMAIL)):
+        user = User.objects.get(email=email)
+        logins[role] = {"email": email, "password": secrets.token_urlsafe(12)}
+        user.set_password(logins[role]["password"])
+        user.save()
+    patient = Patient.objects.get(user__email=PATIENT_EMAIL)
+    return logins | {"device_token": create_device(patient, "Demo API token")[1]}
