@@ -7,6 +7,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from accounts import audit
+from accounts.alerts import clear_alerts
 from accounts.errors import Refusal
 from accounts.models import Clinic, ClinicToken, Invitation, PairingCode, Patient, User
 
@@ -29,6 +30,8 @@ def discharge(user: User, patient: Patient, outcome: str) -> None:
     patient.save(update_fields=["discharged_on", "outcome"])
     patient.devices.filter(revoked_at=None).update(revoked_at=timezone.now())
     patient.pairing_codes.all().delete()
+    for nothing_to_chase in ("quiet:", "plan:"):
+        clear_alerts(patient, nothing_to_chase)
     audit.record(user, "discharged the patient", patient)
 
 

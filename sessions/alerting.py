@@ -1,10 +1,11 @@
 """The rules that put a session's patient on the worklist."""
 
+from collections.abc import Iterator
 from datetime import datetime, timedelta
 from statistics import median
-from typing import Any
+from typing import Any, NamedTuple
 
-from django.db.models import Exists, OuterRef, Q, Subquery
+from django.db.models import Exists, OuterRef, Q, QuerySet, Subquery
 from django.utils import timezone
 from django.utils.formats import date_format
 from django.utils.translation import gettext as _
@@ -19,49 +20,59 @@ Urgency = Alert.Urgency
 # A session counts as usable for monitoring when at least this share of it has a heart rate.
 USABLE = Q(run__isnull=False, withdrawn_at=None, usable_share__gte=0.5)
 RECENT_SESSIONS, BASELINE_SESSIONS = 3, 6
+RESULT = "result:"
 
 
 def key_prefix(session: Session) -> str:
     return f"session:{session.pk}:"
 
 
-def _raise(session: Session, cause: str, urgency: int, reason: str, time_s: float | None = None) -> str:
-    key = key_prefix(session) + cause
-    url = session.get_absolute_url() if time_s is None else session.url_at(time_s)
-    raise_alert(session.patient, key, urgency, reason, url, session.started_at + timedelta(seconds=time_s or 0))
+class Cause(NamedTuple):
+    name: str
+    urgency: int
+    reason: str
+    time_s: float | None = None
+
+
+def _raise(session: Session, group: str, cause: Cause) -> str:
+    key = key_prefix(session) + group + cause.name
+    url = session.get_absolute_url() if cause.time_s is None else session.url_at(cause.time_s)
+    occurred_at = session.started_at + timedelta(seconds=cause.time_s or 0)
+    raise_alert(session.patient, key, cause.urgency, cause.reason, url, occurred_at)
     return key
 
 
 def alert_on_symptoms(session: Session) -> None:
     """Does not wait for the analysis: symptoms matter even if the file turns out to be unreadable."""
-    if session.symptoms:
+    if session.symptoms and not session.withdrawn_at:
         urgency = Urgency.URGENT if STOP_AT_ONCE.intersection(session.symptoms) else Urgency.SOON
-        _raise(session, "symptoms", urgency, _("Symptoms: %s") % ", ".join(session.symptom_labels).lower())
+        reason = _("Reported symptoms: %s.") % ", ".join(session.symptom_labels).lower()
+        _raise(session, "symptoms:", Cause("+".join(sorted(session.symptoms)), urgency, reason))
 
 
 def alert_on_failure(session: Session, reason: str) -> None:
-    _raise(session, "result:failed", Urgency.ROUTINE, _("Upload failed: %s") % reason)
+    _raise(session, RESULT, Cause("failed", Urgency.ROUTINE, _("An upload failed. %s") % reason))
 
 
 def alert_on_results(session: Session) -> None:
     """Makes the session's alerts match its current run; those that an edit has done away with close."""
     if session.withdrawn_at or not session.run:
         return
-    thresholds = Thresholds.of(session.patient.clinic_id)
+    summary, thresholds = session.run.summary, Thresholds.of(session.patient.clinic_id)
     causes = [
-        *_finding_causes(session, session.run.summary["findings"], thresholds),
-        *_fall_causes(session, thresholds),
+        *_finding_causes(session, summary["findings"], thresholds),
+        *_recovery_causes(session, summary["recovery"], thresholds),
+        *_fitness_causes(session, thresholds),
     ]
-    keys = [_raise(session, f"result:{cause}", *details) for cause, *details in causes]
-    clear_alerts(session.patient, key_prefix(session) + "result:", keep=keys)
+    keys = [_raise(session, RESULT, cause) for cause in causes]
+    clear_alerts(session.patient, key_prefix(session) + RESULT, keep=keys)
     alert_on_symptoms(session)
     if session.patient.sessions.filter(USABLE, started_at__gte=_quiet_since(thresholds)).exists():
         clear_alerts(session.patient, "quiet:")
 
 
-def _finding_causes(session: Session, findings: list[dict[str, Any]], thresholds: Thresholds) -> list[Any]:
+def _finding_causes(session: Session, findings: list[dict[str, Any]], thresholds: Thresholds) -> Iterator[Cause]:
     """One cause for each kind of finding, pointing at its worst instance."""
-    causes = []
     for kind in dict.fromkeys(finding["kind"] for finding in findings):
         alike = [finding for finding in findings if finding["kind"] == kind]
         worst = max(alike, key=lambda finding: (finding["urgent"], finding["end_s"] - finding["start_s"]))
@@ -75,56 +86,51 @@ def _finding_causes(session: Session, findings: list[dict[str, Any]], thresholds
             urgency = Urgency.ROUTINE
         if len(alike) > 1:
             reason += " " + _("(%d more like it)") % (len(alike) - 1)
-        causes.append((kind, urgency, reason, worst["start_s"]))
-    return causes
+        yield Cause(kind, urgency, reason, worst["start_s"])
 
 
 def _is_known(session: Session, kind: str) -> bool:
     return kind == "irregular_rhythm" and session.patient.atrial_fibrillation
 
 
-def _fall_causes(session: Session, thresholds: Thresholds) -> list[Any]:
-    """Compares like with like: the same kind of session, the same medication, and the same ending or step."""
-    causes: list[Any] = []
-    assert session.run
-    alike = session.patient.sessions.counted().filter(
-        kind=session.kind,
-        started_at__lte=session.started_at,
-        person__beta_blocker=(session.person or {}).get("beta_blocker"),
+def _alike(session: Session) -> QuerySet[Session]:
+    """This session and earlier ones of the same kind on the same medication, latest first."""
+    beta_blocker = (session.person or {}).get("beta_blocker")
+    alike = session.patient.sessions.counted().filter(kind=session.kind, person__beta_blocker=beta_blocker)
+    return alike.filter(started_at__lte=session.started_at).order_by("-started_at")
+
+
+def _recovery_causes(session: Session, recovery: dict[str, Any] | None, thresholds: Thresholds) -> Iterator[Cause]:
+    if not recovery or recovery["drop_60s_bpm"] is None:
+        return
+    end_s = recovery["exercise_end_s"]
+    # The same plan too, since a lower training range lowers the drop by itself.
+    alike = _alike(session).filter(recovery_followed_by=recovery["followed_by"], prescription=session.prescription)
+    drops = alike.filter(recovery_60s_bpm__isnull=False).values_list("recovery_60s_bpm", flat=True)
+    drops_bpm = list(drops[: RECENT_SESSIONS + BASELINE_SESSIONS])
+    recent, before = drops_bpm[:RECENT_SESSIONS], drops_bpm[RECENT_SESSIONS:]
+    if len(before) >= RECENT_SESSIONS and median(before) - max(recent) >= thresholds.recovery_fall_bpm:
+        reason = _("HR recovery has fallen from %(before).0f to %(recent).0f bpm in the last three sessions.")
+        yield Cause("recovery", Urgency.SOON, reason % {"before": median(before), "recent": median(recent)}, end_s)
+    posture: Any = session.kind == Session.Kind.MAXIMAL_TEST and session.recovery_posture
+    if posture and (missed := abnormal_recovery(posture, recovery["drop_60s_bpm"], recovery["drop_120s_bpm"])):
+        yield Cause("cut_off", Urgency.SOON, _("HR recovery was %s.") % missed[0], end_s)
+
+
+def _fitness_causes(session: Session, thresholds: Thresholds) -> Iterator[Cause]:
+    """Against the best of the last few tests on the same step, so that a slow slide shows too."""
+    if session.fitness_index is None:
+        return
+    order = session.test_order
+    same_step = _alike(session).filter(
+        test_order__step_height_cm=order and order.step_height_cm,
+        test_order__ascents_per_min=order and order.ascents_per_min,
     )
-    alike = alike.order_by("-started_at")
-    if session.recovery_60s_bpm is not None:
-        end_s = session.run.summary["recovery"]["exercise_end_s"]
-        same_ending = alike.filter(recovery_followed_by=session.recovery_followed_by, recovery_60s_bpm__isnull=False)
-        # A lower training range lowers the drop by itself.
-        same_effort = same_ending.filter(prescription=session.prescription)
-        drops = list(same_effort.values_list("recovery_60s_bpm", flat=True)[: RECENT_SESSIONS + BASELINE_SESSIONS])
-        recent, before = drops[:RECENT_SESSIONS], drops[RECENT_SESSIONS:]
-        if (
-            len(before) >= RECENT_SESSIONS
-            and median(before) - max(median(recent), recent[0]) >= thresholds.recovery_fall_bpm
-        ):
-            reason = _("HR recovery has fallen from %(before).0f to %(recent).0f bpm over the last three sessions.")
-            causes.append(
-                ("recovery", Urgency.SOON, reason % {"before": median(before), "recent": median(recent)}, end_s)
-            )
-        if session.kind == Session.Kind.MAXIMAL_TEST and session.recovery_posture:
-            if abnormal_recovery(session.recovery_posture, session.recovery_60s_bpm, session.recovery_120s_bpm):
-                causes.append(
-                    ("cut_off", Urgency.SOON, _("HR recovery is at or under the cut-off for this test."), end_s)
-                )
-    if session.fitness_index is not None:
-        order = session.test_order
-        same_step = alike.exclude(pk=session.pk).filter(
-            fitness_index__isnull=False,
-            test_order__step_height_cm=order and order.step_height_cm,
-            test_order__ascents_per_min=order and order.ascents_per_min,
-        )
-        previous = same_step.values_list("fitness_index", flat=True).first()
-        if previous is not None and previous - session.fitness_index >= thresholds.fitness_fall:
-            reason = _("The step-test index has fallen from %(before).0f to %(now).0f.")
-            causes.append(("fitness", Urgency.SOON, reason % {"before": previous, "now": session.fitness_index}))
-    return causes
+    indexes = same_step.filter(fitness_index__isnull=False).values_list("fitness_index", flat=True)
+    best = max(indexes[: RECENT_SESSIONS + 1])
+    if best - session.fitness_index >= thresholds.fitness_fall:
+        reason = _("The step-test index has fallen from %(before).0f to %(now).0f.")
+        yield Cause("fitness", Urgency.SOON, reason % {"before": best, "now": session.fitness_index})
 
 
 def _quiet_since(thresholds: Thresholds) -> datetime:

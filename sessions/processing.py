@@ -92,6 +92,7 @@ def _columns(summary: dict[str, Any]) -> dict[str, Any]:
         "recovery_followed_by": recovery.get("followed_by", ""),
         "fitness_index": (summary["step_test"] or {}).get("index"),
         "completion_percent": training_completion(summary["completion"], summary["duration_s"]),
+        "mets_source": summary["sources"]["mets"][:200],
         "finding_count": len(summary["findings"]),
     }
 

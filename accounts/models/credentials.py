@@ -17,6 +17,9 @@ class Secret(models.Model):
     class Meta:
         abstract = True
 
+    def __str__(self) -> str:
+        return str(self.pk)
+
 
 class SingleUseSecret(Secret):
     expires_at = models.DateTimeField()

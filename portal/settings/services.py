@@ -65,7 +65,7 @@ CELERY_BEAT_SCHEDULE = {
     "requeue lost work": _every(ANALYSIS_LEASE_S / 4, "sessions.tasks.sweep"),
     "send mail": _every(15, "accounts.tasks.send_mail"),
     "find quiet patients": _every(600, "sessions.tasks.find_quiet_patients"),
-    "find plans due": _every(600, "prescriptions.tasks.find_plans_due"),
+    "find plans due": _every(120, "prescriptions.tasks.find_plans_due"),
 }
 
 globals().update(env.email("EMAIL_URL", "consolemail://"))

@@ -1,14 +1,17 @@
 """Numbers with units, and times in the right zone. Every template has these."""
 
+from collections.abc import Sequence
 from datetime import datetime
 from zoneinfo import ZoneInfo
 
 from django import template
 from django.urls import NoReverseMatch, reverse
 from django.utils import dateformat
-from django.utils.html import format_html
+from django.utils.html import format_html, format_html_join
 from django.utils.safestring import SafeString
 from django.utils.translation import gettext as _
+
+from sessions.trends import Week
 
 register = template.Library()
 
@@ -34,8 +37,8 @@ def clock(seconds: float | None) -> str:
     """A time into a session, as 4:05 or 1:04:05."""
     if seconds is None or seconds == "":
         return "–"
-    minutes, second = divmod(int(seconds), 60)
-    hour, minute = divmod(minutes, 60)
+    whole_minutes, second = divmod(int(seconds), 60)
+    hour, minute = divmod(whole_minutes, 60)
     return f"{hour}:{minute:02}:{second:02}" if hour else f"{minute}:{second:02}"
 
 
@@ -56,3 +59,34 @@ def tab(context: template.Context, label: str, route: str, *args: object, also: 
     except NoReverseMatch:
         return ""
     return format_html('<a href="{}"{}>{}</a>', url, SafeString(' aria-current="page"' if current else ""), label)
+
+
+@register.filter
+def signed(value: float, decimals: int = 0) -> str:
+    """A change, as +3 or −3."""
+    return ("+" if round(value, decimals) > 0 else "") + number(value, decimals)
+
+
+@register.filter
+def minutes(seconds: float | None) -> float | None:
+    return None if seconds is None else seconds / 60
+
+
+@register.filter
+def percent(share: float | None) -> float | None:
+    return None if share is None else 100 * share
+
+
+@register.simple_tag
+def sparkline(weeks: Sequence[Week]) -> str:
+    """Minutes of exercise as a bar a week. Rows share a scale up to 150 minutes, so that they can be compared."""
+    top = max(150, *(week.minutes for week in weeks))
+    heights = [max(1, round(22 * week.minutes / top)) for week in weeks]
+    bars = format_html_join(
+        "",
+        '<rect x="{}" y="{}" width="9" height="{}" class="{}"/>',
+        ((12 * i, 22 - height, height, "" if weeks[i].minutes else "ground") for i, height in enumerate(heights)),
+    )
+    label = ", ".join(number(week.minutes) for week in weeks)
+    svg = '<svg class="spark" width="{}" height="22" role="img"><title>{}</title>{}</svg>'
+    return format_html(svg, 12 * len(weeks), label, bars)

@@ -1,10 +1,16 @@
 from django.urls import path
 
-from portal.views import home
+from portal.views import erasure, home, outcomes, own_record, patients, worklist
 
 urlpatterns = [
     path("", home.home, name="home"),
-    path("me/settings/", home.home, name="my-account"),
-    path("patients/", home.home, name="patients"),
-    path("patients/<uuid:patient_id>/", home.home, name="patient"),
+    path("me/settings/", home.account, name="my-account"),
+    path("me/history/", own_record.history, name="my-sessions"),
+    path("patients/", patients.patient_list, name="patients"),
+    path("patients/<uuid:patient_id>/", patients.overview, name="patient"),
+    path("patients/<uuid:patient_id>/progress/", patients.progress, name="progress"),
+    path("patients/<uuid:patient_id>/acknowledge/", worklist.acknowledge, name="acknowledge"),
+    path("outcomes/", outcomes.clinic_outcomes, name="outcomes"),
+    path("clinic/erasure/", erasure.search, name="erase-search"),
+    path("clinic/erasure/<uuid:patient_id>/", erasure.confirm, name="erase"),
 ]

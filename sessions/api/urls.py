@@ -5,6 +5,7 @@ from sessions.api import views
 
 urlpatterns = [
     path("devices/pair/", views.Pair.as_view(), name="api-pair"),
+    path("prescription/", views.CurrentPrescription.as_view(), name="api-prescription"),
     path("sessions/", views.Sessions.as_view(), name="api-sessions"),
     path("sessions/<uuid:id>/", views.SessionDetail.as_view(), name="api-session"),
     path("sessions/<uuid:id>/chunks/<int:number>/", views.Chunks.as_view(), name="api-chunk"),

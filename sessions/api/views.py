@@ -4,7 +4,9 @@ from typing import Any, cast
 from uuid import UUID
 
 from django.http import Http404
+from django.utils.translation import gettext as _
 from drf_spectacular.utils import OpenApiResponse, extend_schema
+from rest_framework.exceptions import NotFound
 from rest_framework.generics import GenericAPIView
 from rest_framework.pagination import CursorPagination
 from rest_framework.parsers import JSONParser, MultiPartParser
@@ -17,6 +19,8 @@ from rest_framework.views import APIView
 from accounts import tokens
 from accounts.access import Who, open_patient
 from accounts.models import Device, Patient
+from prescriptions.device_plan import device_plan
+from prescriptions.serializers import DevicePlanSerializer
 from sessions import amending, intake, streaming
 from sessions.access import open_session
 from sessions.api import serializers
@@ -66,6 +70,19 @@ class Pair(APIView):
     def post(self, request: Request) -> Response:
         device, token = tokens.pair_device(**_valid(serializers.PairingSerializer, request))
         return Response({"id": device.pk, "name": device.name, "token": token}, 201)
+
+
+class CurrentPrescription(APIView):
+    @extend_schema(
+        operation_id="get_prescription",
+        summary="The plan in force, with its cadence model and the tests due",
+        responses={200: DevicePlanSerializer, **errors(401, 404)},
+    )
+    def get(self, request: Request) -> Response:
+        plan = device_plan(_own_patient(request, "read the prescription"))
+        if plan is None:
+            raise NotFound(_("No prescription is in force. Sessions can still be uploaded."), "no_prescription")
+        return Response(plan)
 
 
 class NewestFirst(CursorPagination):

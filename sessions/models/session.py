@@ -108,6 +108,7 @@ class Session(models.Model):
     recovery_followed_by = models.CharField(max_length=10, blank=True)
     fitness_index = models.FloatField(null=True)
     completion_percent = models.FloatField(null=True)  # of the prescribed training time
+    mets_source = models.CharField(max_length=200, blank=True)
     mean_mets = models.FloatField(null=True)
     peak_mets = models.FloatField(null=True)
     met_minutes = models.FloatField(null=True)
@@ -137,6 +138,8 @@ class Session(models.Model):
         ]
         indexes = [
             models.Index(fields=["patient", "-started_at"]),
+            models.Index(fields=["patient", "local_date"]),
+            models.Index(fields=["-started_at"], condition=models.Q(signed_at=None), name="unreviewed_sessions"),
             models.Index(
                 fields=["status", "touched_at"],
                 condition=models.Q(status__in=["recording", "queued", "running"]),

@@ -1,0 +1,106 @@
+// Draws each element with data-trend. A click on a point opens its session.
+import { axis, colours, config, layout, plainText } from "./charts.js";
+import { pageData } from "./http.js";
+
+const { range, changes, words, trends, plain } = pageData("charts");
+const DAY_MS = 86_400_000;
+const STYLES = [
+  { colour: colours.accent, symbol: "circle" },
+  { colour: colours.second, symbol: "diamond" },
+  { colour: colours.third, symbol: "square" },
+  { colour: colours.muted, symbol: "triangle-up" },
+];
+
+const shifted = (day, days) => new Date(Date.parse(day) + days * DAY_MS).toISOString().slice(0, 10);
+const column = (points, name) => points.map((point) => point[name]);
+const reading = (trend) => `%{y:,.${trend.decimals}f} ${plainText(trend.unit)}`;
+
+function lines(trend) {
+  const longestFirst = Object.entries(trend.lines).sort(([, a], [, b]) => b.length - a.length);
+  return longestFirst.map(([name, points], index) => {
+    const { colour, symbol } = STYLES[index % STYLES.length];
+    return {
+      name: plainText(name),
+      x: column(points, "day"),
+      y: column(points, "value"),
+      customdata: column(points, "url"),
+      mode: "lines+markers",
+      cliponaxis: false,
+      line: { color: colour, width: 1.5 },
+      marker: { size: 6, symbol },
+      hovertemplate: `%{x|%-d %b}: <b>${reading(trend)}</b>${name && !plain ? `<br>${plainText(name)}` : ""}<extra></extra>`,
+    };
+  });
+}
+
+function bars(trend) {
+  const weeks = trend.lines[""];
+  const middles = (points) => column(points, "day").map((monday) => shifted(monday, 3));
+  const done = {
+    type: "bar",
+    x: middles(weeks),
+    y: column(weeks, "value"),
+    meta: column(weeks, "day"),
+    width: 5 * DAY_MS,
+    showlegend: false,
+    marker: { color: colours.accent },
+    hovertemplate: `${plainText(words.week)} %{meta|%-d %b}: <b>${reading(trend)}</b><extra></extra>`,
+  };
+  const aim = {
+    name: plainText(words.aim),
+    x: trend.aims.flatMap(({ day }) => [day, shifted(day, 7)]),
+    y: trend.aims.flatMap(({ value }) => [value, value]),
+    mode: "lines",
+    line: { color: colours.second, width: 2, dash: "dash" },
+    hoverinfo: "skip",
+  };
+  return [done, aim];
+}
+
+/** Numbered as in the page's list of changes. */
+function changeMarks() {
+  const byDay = new Map();
+  changes.forEach(([day, label], index) => byDay.set(day, [...(byDay.get(day) ?? []), [index + 1, label]]));
+  return {
+    shapes: [...byDay.keys()].map((day) => ({
+      type: "line", x0: day, x1: day, yref: "paper", y0: 0, y1: 1, layer: "below",
+      line: { color: colours.muted, width: 1, dash: "dot" },
+    })),
+    annotations: [...byDay].map(([day, marks]) => ({
+      x: day, yref: "paper", y: 1, yanchor: "bottom", showarrow: false,
+      text: marks.map(([number]) => number).join(", "),
+      hovertext: marks.map(([, label]) => plainText(label)).join("<br>"),
+    })),
+  };
+}
+
+/** A narrow spread is not stretched to fill the chart, where noise would look like change. */
+function valueAxis(key, trend) {
+  if (key === "attendance") return { range: [0, 7], dtick: 1 };
+  if (trend.weekly) return { rangemode: "tozero" };
+  if (key === "completion") return { range: [0, 104], dtick: 25 };
+  const values = column(Object.values(trend.lines).flat(), "value");
+  const [low, high] = [Math.min(...values), Math.max(...values)];
+  const reach = Math.max(0.65 * (high - low), 0.12 * Math.abs(high), 0.5);
+  return { range: [(low + high) / 2 - reach, (low + high) / 2 + reach], nticks: 5 };
+}
+
+for (const element of document.querySelectorAll("[data-trend]")) {
+  const key = element.dataset.trend;
+  const trend = trends[key];
+  const traces = trend.weekly ? bars(trend) : lines(trend);
+  const days = trend.weekly ? [shifted(range[0], -7), shifted(range[1], 7)] : [shifted(range[0], -2), shifted(range[1], 2)];
+  const chart = layout({
+    ...changeMarks(),
+    margin: { l: 8, r: 8, t: 20, b: 8 },
+    xaxis: axis({ type: "date", range: days, tickformat: "%-d %b", nticks: 5, showgrid: false, showline: true, fixedrange: true }),
+    yaxis: axis({ fixedrange: true, ...valueAxis(key, trend) }),
+    showlegend: traces.length > 1,
+    legend: { orientation: "h", x: 0, yref: "container", y: 0, yanchor: "bottom", itemclick: false, itemdoubleclick: false },
+    dragmode: false,
+    hovermode: "closest",
+  });
+  Plotly.newPlot(element, traces, chart, config).then(() => {
+    element.on("plotly_click", ({ points: [{ customdata }] }) => customdata && location.assign(customdata));
+  });
+}
