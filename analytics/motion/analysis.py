@@ -1,0 +1,146 @@
+"""From a recording to its steps, distance, activities and attitude."""
+
+import numpy as np
+
+from analytics.errors import AnalyticsError
+from analytics.motion.activity import label_seconds, likeness_to_examples, network_inputs
+from analytics.motion.attitude import track_attitude
+from analytics.motion.body import RATE_HZ, SHORTEST_S, Body, Mask, UnusableMotionError, prepare
+from analytics.motion.features import gait_features
+from analytics.motion.fft_lda import gait_spectra, label_by_fft_lda
+from analytics.motion.models import Models, shipped_models
+from analytics.motion.published_steps import emd_steps, zero_crossing_steps
+from analytics.motion.rhythm import step_periods_s
+from analytics.motion.step_length import site_of, step_lengths_m, step_sizes
+from analytics.motion.steps import find_steps
+from analytics.motion.timeline import (
+    CYCLE,
+    ON_FOOT,
+    UNKNOWN,
+    Codes,
+    activities_from,
+    code_of,
+    codes_at,
+    on_foot,
+    per_second_rate,
+    series_of,
+    stepping_at,
+)
+from analytics.motion.travel import Travel, travel
+from analytics.motion.watch import motion_from_watch
+from analytics.options import GaitExample, Options
+from analytics.recording import Floats, Recording
+from analytics.results import Motion
+from analytics.spans import inside
+
+_MOST_EXAMPLE_WINDOWS = 60
+
+
+def analyze_motion(recording: Recording, options: Options, models: Models | None = None) -> Motion:
+    """Steps, distance and activities from the accelerometer, or else from a watch's streams.
+
+    `models` replaces the shipped coefficients, for cross-validation.
+    """
+    models = models or shipped_models()
+    try:
+        body = prepare(recording)
+    except UnusableMotionError as reason:
+        return motion_from_watch(recording, options, models, str(reason))
+
+    periods_s = step_periods_s(body)
+    steps_s, codes = _steps_and_activities(recording, options, models, body, periods_s)
+    site, seconds = site_of(options.placement), _second_of(body, steps_s)
+    sizes = step_sizes(body, steps_s, periods_s, site)
+    lengths_m = step_lengths_m(sizes, codes[seconds], models.step_length[site], options.person.height_cm)
+    uncalibrated_m = float(lengths_m.sum())
+    lengths_m = lengths_m * (options.step_length_scale or 1)
+
+    def while_stepping(amounts: Floats) -> Floats:
+        return np.where(on_foot(codes), per_second_rate(body.times_s, steps_s, amounts), np.nan)
+
+    name = "step length, calibrated" if options.step_length_scale else "step length, not calibrated"
+    only_rode = (codes == CYCLE).any() and not len(steps_s)
+    by_steps = Travel(while_stepping(lengths_m), *((None, "") if only_rode else (float(lengths_m.sum()), name)))
+    stepped_m = np.bincount(seconds, lengths_m, minlength=body.seconds).astype(float)
+    went = travel(recording, options, body.times_s, codes, by_steps, stepped_m)
+    return Motion(
+        source=_source(body, recording.duration_s),
+        steps=len(steps_s),
+        steps_s=steps_s,
+        cadence=series_of(body.times_s, while_stepping(np.full(len(steps_s), 60.0))),
+        speed=series_of(body.times_s, went.speed_m_s),
+        distance_m=went.distance_m,
+        distance_source=went.source,
+        uncalibrated_distance_m=uncalibrated_m or None,
+        activities=activities_from(body.times_s, codes, body.offset_s + len(body.acc) / RATE_HZ),
+        movement=series_of(body.times_s, np.where(body.recorded_seconds, body.movement_g, np.nan)),
+        attitude=track_attitude(recording, RATE_HZ, body).signal() if body.gravity_measured else None,
+        absent={"distance": "A worn sensor cannot tell how far a cycle went."} if went.distance_m is None else {},
+    )
+
+
+def learn_gait(
+    recording: Recording, start_s: float, end_s: float, label: str, placement: str | None = None
+) -> GaitExample:
+    """An example of one person's activity, for `Options.gait_examples`. It serves that placement only.
+
+    Raises AnalyticsError when the label is unknown or the stretch holds too little of the accelerometer's signal.
+    """
+    code_of(label)
+    body = prepare(recording)
+    usable = np.flatnonzero(inside(body.times_s, [(start_s, end_s)]) & body.recorded_seconds & (start_s < end_s))
+    if len(usable) < SHORTEST_S:
+        raise AnalyticsError(f"An example needs at least {SHORTEST_S} seconds of accelerometer signal.")
+    # The windows at each end reach outside the stretch.
+    margin = min(2, (len(usable) - 2) // 2)
+    inner = usable[margin : len(usable) - margin]
+    chosen = inner[:: -(-len(inner) // _MOST_EXAMPLE_WINDOWS)]
+    rows = {
+        "default": gait_features(body, step_periods_s(body))[chosen],
+        "fft-lda": gait_spectra(recording, body.times_s[chosen]),
+    }
+    return GaitExample(label, placement, {name: found.astype(float).round(4).tolist() for name, found in rows.items()})
+
+
+def _steps_and_activities(
+    recording: Recording, options: Options, models: Models, body: Body, periods_s: Floats
+) -> tuple[Floats, Codes]:
+    """Each informs the other: no steps, no gait; and steps count only in a gait."""
+    placement, examples = options.placement, options.gait_examples
+    features = gait_features(body, periods_s)
+    likeness = likeness_to_examples(features, examples, placement, models.network)
+    corrected = np.where(body.recorded_seconds, codes_at(body.times_s, options.edits.activities), UNKNOWN)
+    steps_s = find_steps(body, periods_s, placement, on_foot(corrected) | (likeness[:, ON_FOOT].max(axis=1) > 0.5))
+
+    if options.method("activity") == "fft-lda":
+        codes = label_by_fft_lda(recording, body, examples, placement, models.discriminant)
+    else:
+        log_chances = models.network.log_chances(network_inputs(body, features, placement))
+        stepping, riding = stepping_at(body.times_s, steps_s), _riding(recording, options, body.times_s)
+        codes = label_seconds(body, log_chances, likeness, stepping, riding, placement)
+    codes = np.where(corrected == UNKNOWN, codes, corrected)
+
+    counted = on_foot(codes)
+    if options.method("steps") == "emd":
+        steps_s = emd_steps(recording, counted, periods_s)
+    elif options.method("steps") == "zero-crossing":
+        steps_s, counted = zero_crossing_steps(body), counted | (corrected == UNKNOWN)
+    return steps_s[counted[_second_of(body, steps_s)]], codes
+
+
+def _riding(recording: Recording, options: Options, times_s: Floats) -> Mask:
+    workload = options.workload
+    if workload and workload.cycle_watts is not None:
+        return inside(times_s, [workload.span_s or (0, np.inf)])
+    return np.full(len(times_s), recording.sport == "cycle")
+
+
+def _second_of(body: Body, times_s: Floats) -> Codes:
+    return np.clip((times_s - body.offset_s).astype(int), 0, body.seconds - 1)
+
+
+def _source(body: Body, duration_s: float) -> str:
+    missing_s = duration_s - body.recorded.sum() / RATE_HZ
+    if missing_s > max(2, 0.05 * duration_s):
+        return f"accelerometer, which missed {missing_s / duration_s:.0%} of the recording"
+    return "accelerometer"

@@ -1,0 +1,59 @@
+"""The fitted coefficients. `python -m benchmarks.fitting.motion` writes them and names the data they came from."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+from scipy.special import log_softmax
+
+from analytics.recording import Floats
+
+FOLDER = Path(__file__).with_name("fitted")
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """One hidden layer, from standardised gait features to the chance of each activity."""
+
+    mean: Floats
+    scale: Floats
+    hidden_weights: Floats
+    hidden_bias: Floats
+    output_weights: Floats
+    output_bias: Floats
+
+    def log_chances(self, inputs: Floats) -> Floats:
+        hidden = np.maximum((inputs - self.mean) / self.scale @ self.hidden_weights + self.hidden_bias, 0)
+        return log_softmax(hidden @ self.output_weights + self.output_bias, axis=1)
+
+
+@dataclass(frozen=True, eq=False)
+class Discriminant:
+    """A linear projection of gait spectra, and where the middle of each activity falls in it."""
+
+    projection: Floats
+    centres: Floats
+    codes: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Models:
+    network: Network
+    discriminant: Discriminant
+    step_length: Mapping[str, Mapping[str, float]]  # constants by site, then by gait
+
+
+def _read(name: str) -> dict:
+    return json.loads((FOLDER / f"{name}.json").read_text())
+
+
+def _arrays(name: str) -> dict[str, Floats]:
+    return {field: np.array(values, np.float32) for field, values in _read(name).items()}
+
+
+@cache
+def shipped_models() -> Models:
+    return Models(Network(**_arrays("network")), Discriminant(**_arrays("discriminant")), _read("step_length"))

@@ -1,0 +1,135 @@
+"""The default step counter."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+from scipy import ndimage, signal
+
+from analytics.motion.body import RATE_HZ, Body, Mask, length, low_pass
+from analytics.recording import Floats
+from analytics.spans import runs
+
+
+@dataclass(frozen=True)
+class _Limits:
+    smoothing_s: float  # the wavelet's standard deviation
+    faintest_g: float  # a step beside clear ones
+    clear_g: float
+    turning_deg: float  # change of posture in 1.5 s
+
+
+_TRUNK = _Limits(smoothing_s=0.25, faintest_g=0.015, clear_g=0.025, turning_deg=20)
+_LIMB = _Limits(smoothing_s=0.25, faintest_g=0.03, clear_g=0.05, turning_deg=20)
+_LIMITS: dict[str | None, _Limits] = {
+    "pocket": _LIMB,
+    "arm": _LIMB,
+    "ankle": _Limits(smoothing_s=0.45, faintest_g=0.03, clear_g=0.05, turning_deg=40),
+    "wrist": _Limits(smoothing_s=0.45, faintest_g=0.04, clear_g=0.06, turning_deg=40),
+}
+_SHARE_OF_STRONGEST = 0.07
+_OVER_HEAVE = 2.0
+_LONGEST_FLIGHT_S = 0.3
+_CLEAR_IN_A_ROW = 3
+_CLEAR_IN_A_BOUT = 5
+_REACH_S = 8.0
+_LONGEST_PAUSE_STEPS = 3.5
+
+
+def find_steps(body: Body, periods_s: Floats, placement: str | None, confirmed: Mask) -> Floats:
+    """The times of steps, before the activity has had its say. `confirmed` marks the seconds known to be on foot.
+
+    1. Filter the acceleration's magnitude with a Morlet wavelet tuned to each second's step period, so that one
+       setting serves a shuffle and a run. Its peaks are the candidates.
+    2. A candidate is clear when it keeps the rhythm with its neighbours, the posture is steady, and no slower rise
+       and fall of the body outweighs it. Chair rises, bends, squats and jumps fail these.
+    3. A bout needs five clear steps. It also keeps the faint ones near them: first, last and turning steps.
+    """
+    limits = _LIMITS.get(placement, _TRUNK)
+    wave = _tuned_wavelet(body.bounce, periods_s * RATE_HZ, limits.smoothing_s * RATE_HZ)
+    floor = np.maximum(limits.faintest_g, _SHARE_OF_STRONGEST * ndimage.maximum_filter1d(wave, 20 * RATE_HZ))
+    floor[np.repeat(confirmed, RATE_HZ)[: len(wave)]] /= 2
+    peaks = signal.find_peaks(wave, height=floor)[0]
+    peaks = peaks[body.recorded[peaks]]
+    peaks = peaks[_spaced(peaks, wave[peaks], 0.7 * RATE_HZ * periods_s[peaks // RATE_HZ])]
+    if len(peaks) < _CLEAR_IN_A_BOUT:
+        return np.empty(0)
+
+    steady = _turning_deg(body, peaks) < limits.turning_deg
+    strong = steady & (wave[peaks] > np.maximum(limits.clear_g, _OVER_HEAVE * _heave_g(body)[peaks]))
+    strong &= ~_jumping(body)[peaks]
+    intervals = np.diff(peaks) / (RATE_HZ * periods_s[peaks[1:] // RATE_HZ])
+    clear = np.zeros(len(peaks), bool)
+    for first, last in runs((np.abs(np.log(intervals)) < 0.35) & strong[1:] & strong[:-1]):
+        clear[first : last + 1] = last + 1 - first >= _CLEAR_IN_A_ROW
+
+    bouts = np.concatenate([[0], np.cumsum(intervals > _LONGEST_PAUSE_STEPS)])
+    clear &= np.bincount(bouts, clear)[bouts] >= _CLEAR_IN_A_BOUT
+    before, after = _seconds_since(clear, peaks, bouts), _seconds_since(clear[::-1], -peaks[::-1], bouts[::-1])[::-1]
+    between_clear = before + after < _REACH_S
+    in_bout = (np.minimum(before, after) < _REACH_S) & (steady | between_clear)
+    peaks = peaks[in_bout | confirmed[peaks // RATE_HZ]]
+
+    left, top, right = wave[peaks - 1], wave[peaks], wave[peaks + 1]
+    return body.offset_s + (peaks + 0.5 * (right - left) / np.maximum(2 * top - left - right, 1e-9)) / RATE_HZ
+
+
+def _spaced(peaks: NDArray[np.intp], heights: Floats, least_apart: Floats) -> list[int]:
+    """Which peaks stay when the lower of any two that crowd each other goes."""
+    kept: list[int] = []
+    at, height = peaks.tolist(), heights.tolist()
+    for index, apart in enumerate(least_apart.tolist()):
+        if not kept or at[index] - at[kept[-1]] >= apart:
+            kept.append(index)
+        elif height[index] > height[kept[-1]]:
+            kept[-1] = index
+    return kept
+
+
+def _turning_deg(body: Body, samples: NDArray[np.intp]) -> Floats:
+    reach = round(0.75 * RATE_HZ)
+    before, now, after = (body.up[np.clip(samples + shift, 0, len(body.up) - 1)] for shift in (-reach, 0, reach))
+    return np.degrees(length(now - before) + length(after - now))
+
+
+def _heave_g(body: Body) -> Floats:
+    """The size of any rise and fall that is too slow for a step."""
+    return ndimage.maximum_filter1d(np.abs(low_pass(body.bounce, 0.55, order=4)), 2 * RATE_HZ)
+
+
+def _jumping(body: Body) -> Mask:
+    """Within a second of a longer flight than running has."""
+    weightless = ndimage.minimum_filter1d(length(body.acc) < 0.4, round(_LONGEST_FLIGHT_S * RATE_HZ))
+    return ndimage.maximum_filter1d(weightless, 2 * RATE_HZ)
+
+
+def _seconds_since(marked: Mask, samples: NDArray[np.intp], bouts: NDArray[np.intp]) -> Floats:
+    """From the latest marked peak of the same bout; infinite where there is none."""
+    latest = np.maximum.accumulate(np.where(marked, np.arange(len(marked)), -1))
+    return np.where((latest >= 0) & (bouts[latest] == bouts), (samples - samples[latest]) / RATE_HZ, np.inf)
+
+
+@njit(cache=True)
+def _tuned_wavelet(values: Floats, periods: Floats, width: float) -> Floats:
+    """Passes a sine of each second's period at unit gain and blocks a constant. Lengths are in samples."""
+    reach = int(3 * width) + 1
+    bell, wave = np.empty(2 * reach + 1), np.empty(2 * reach + 1)
+    filtered = np.zeros(len(values), np.float32)
+    for tap in range(len(bell)):
+        bell[tap] = np.exp(-0.5 * ((tap - reach) / width) ** 2)
+    for second in range(len(periods)):
+        weight = mean = square = 0.0
+        for tap in range(len(bell)):
+            wave[tap] = np.cos(2 * np.pi * (tap - reach) / periods[second])
+            weight += bell[tap]
+            mean += bell[tap] * wave[tap]
+            square += bell[tap] * wave[tap] ** 2
+        for tap in range(len(bell)):
+            wave[tap] = bell[tap] * (wave[tap] - mean / weight) / (square - mean**2 / weight)
+        for at in range(second * RATE_HZ, min(len(values), (second + 1) * RATE_HZ)):
+            total = 0.0
+            for lag in range(max(-reach, -at), min(reach + 1, len(values) - at)):
+                total += wave[lag + reach] * values[at + lag]
+            filtered[at] = total
+    return filtered

@@ -1,0 +1,44 @@
+"""Speed and distance from the best evidence for each second."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from analytics.motion.timeline import CYCLE, Codes, on_foot, sampled
+from analytics.motion.workload import workload_seconds
+from analytics.options import Options
+from analytics.recording import Floats, Recording
+
+_SLOWEST_DEVICE_M_S = 0.2  # indoors, a satellite receiver reads about nothing
+
+
+@dataclass(frozen=True, eq=False)
+class Travel:
+    speed_m_s: Floats  # for each second; NaN where unknown
+    distance_m: float | None
+    source: str
+
+
+def travel(
+    recording: Recording, options: Options, times_s: Floats, codes: Codes, by_steps: Travel, stepped_m: Floats
+) -> Travel:
+    """An entered treadmill speed, then the device's own speed, then step lengths (`stepped_m`, by the second)."""
+    device_m_s = sampled(recording.speed, times_s)
+    if recording.acc is not None:
+        # The accelerometer can tell when the wearer's speed is a vehicle's, or a receiver's drift.
+        device_m_s[~((on_foot(codes) | (codes == CYCLE)) & (device_m_s > _SLOWEST_DEVICE_M_S))] = np.nan
+    entered_m_s = np.full(len(times_s), np.nan)
+    if options.workload and options.workload.treadmill_kmh:
+        entered_m_s[workload_seconds(options, times_s, codes)] = options.workload.treadmill_kmh / 3.6
+
+    speed_m_s, metres, sources = by_steps.speed_m_s.copy(), stepped_m.copy(), np.zeros(len(times_s), int)
+    for rank, better_m_s in enumerate((device_m_s, entered_m_s), start=1):
+        known = np.isfinite(better_m_s)
+        speed_m_s[known] = metres[known] = better_m_s[known]
+        sources[known] = rank
+    if not sources.any():
+        return by_steps
+    names = (by_steps.source, "the device's speed", "entered treadmill speed")
+    shares = np.bincount(sources, metres, minlength=len(names))
+    named = [names[rank] for rank in (2, 1, 0) if shares[rank] > 0.02 * metres.sum()]
+    return Travel(speed_m_s, float(metres.sum()), " and ".join(named) or names[sources.max()])
