@@ -1,0 +1,137 @@
+"""The sets of a whole workout."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.ndimage import binary_dilation
+
+from analytics.exercises.exercise import Exercise
+from analytics.exercises.gait import WINDOW, plain_windows
+from analytics.exercises.naming import judge
+from analytics.exercises.peak_dtw import find_by_peaks
+from analytics.exercises.search import SAME_TEMPO, candidates, choose
+from analytics.exercises.signals import RATE_HZ, Trace, traces
+from analytics.options import Options
+from analytics.recording import Recording, Span
+from analytics.results import ExerciseSet, Motion, Strength
+from analytics.spans import inside, merge, runs
+
+GAITS = ("walk", "run", "upstairs", "downstairs", "cycle")
+LONG_GAIT_S = 30.0
+GAIT_MARGIN_S = 3.0
+LONGEST_PAUSE_S = 4.0
+# A set's first and last repetitions are often shallow, so a part of a cycle is rounded up a little early.
+ROUND_UP_FROM = 0.35
+
+
+@dataclass(frozen=True)
+class Piece:
+    """A set, or the part of one between two pauses or gaps."""
+
+    start_s: float
+    end_s: float
+    period_s: float
+    exercise: str | None
+    reps: float
+
+
+def find_sets(recording: Recording, options: Options, exercises: Sequence[Exercise], motion: Motion) -> Strength:
+    """Find the sets among rest and walking, name each from the examples, and count it.
+
+    1. Pass over what is plainly still and, unless walking or running was taught, what is plainly gait.
+    2. Wherever three cycles in a row are alike, follow that cycle both ways by cyclic dynamic time warping.
+       A set is so found and counted by its own shape, whatever the example's tempo or count.
+    3. Compare its typical cycle with each example's, over every rotation of the sensor. The nearest gives the
+       name and says how many repetitions a cycle is. If none is near, the set has no name.
+
+    Ishii 2021, selectable as `peak-dtw`, cuts at peaks instead, which splits slow movements, and compares raw
+    axes, which ties an example to one way of wearing the sensor.
+    """
+    if recording.acc is None or recording.acc.values.shape[1] != 3:
+        return Strength(absent={"sets": "Finding sets needs three-axis acceleration, which was not recorded."})
+    examples = [exercise for exercise in exercises if exercise.serves(options.placement)]
+    if options.method("sets") == "peak-dtw":
+        sets = find_by_peaks(traces(recording, 0.0, recording.duration_s), examples)
+    else:
+        sets = _find_by_tracking(recording, examples, motion)
+    if not sets:
+        return Strength(absent={"sets": _why_none(options, exercises, examples)})
+    if any(found.reps is None for found in sets):
+        return Strength(tuple(sets), {"reps": "A set that runs into a gap in the acceleration is not counted."})
+    return Strength(tuple(sets))
+
+
+def _why_none(options: Options, exercises: Sequence[Exercise], examples: Sequence[Exercise]) -> str:
+    reason = "No set of three or more repetitions was found."
+    if exercises and not examples:
+        return f"{reason} No exercise has been taught for a sensor at the {options.placement}."
+    return reason if examples else f"{reason} Teaching an exercise helps to find it."
+
+
+def _find_by_tracking(recording: Recording, examples: Sequence[Exercise], motion: Motion) -> list[ExerciseSet]:
+    gait_s = merge((activity.start_s, activity.end_s) for activity in motion.activities if activity.label in GAITS)
+    gait_taught = any(example.rhythm in ("stepping", "doubtful") for example in examples)
+    pieces: list[Piece] = []
+    gaps_s: list[Span] = []
+    # The motion stage may take a set for gait, so its word is final only when there is no example to overrule it.
+    for start_s, end_s in _outside(() if examples else gait_s, recording.duration_s):
+        reached_s = start_s
+        for trace in traces(recording, start_s, end_s):
+            gaps_s.append((reached_s, trace.start_s))
+            reached_s = trace.time_s(len(trace))
+            for part in _worth_searching(trace, gait_taught):
+                pieces += _pieces(part, examples, gait_s)
+        gaps_s.append((reached_s, end_s))
+    # A stream may start late or stop early by a moment without any sample being lost.
+    gaps_s = [(a, b) for a, b in gaps_s if b - a > (2.0 if a == 0 or b == recording.duration_s else 2 / RATE_HZ)]
+    return [_counted(piece, gaps_s) for piece in _joined(pieces, gaps_s)]
+
+
+def _outside(gait_s: Sequence[Span], duration_s: float) -> list[Span]:
+    edges_s = [edge for a, b in gait_s if b - a > LONG_GAIT_S for edge in (a + GAIT_MARGIN_S, b - GAIT_MARGIN_S)]
+    return list(zip([0.0, *edges_s[1::2]], [*edges_s[::2], duration_s], strict=True))
+
+
+def _worth_searching(trace: Trace, gait_taught: bool) -> Iterator[Trace]:
+    if len(trace) < 3 * WINDOW:
+        yield trace
+        return
+    still, stepping = plain_windows(trace)
+    wanted = binary_dilation(~still if gait_taught else ~(still | stepping))
+    for first, last in runs(wanted):
+        yield trace.part(first * WINDOW, len(trace) if last == len(wanted) else last * WINDOW)
+
+
+def _pieces(trace: Trace, examples: Sequence[Exercise], gait_s: Sequence[Span]) -> Iterator[Piece]:
+    for track in choose(candidates(trace)):
+        start_s, end_s = trace.time_s(track.start), trace.time_s(track.end)
+        in_gait = bool(inside(np.linspace(start_s, end_s, 20), gait_s).mean() > 0.5)
+        if verdict := judge(trace, track, examples, in_gait):
+            yield Piece(start_s, end_s, track.period / RATE_HZ, verdict.exercise, verdict.reps)
+
+
+def _joined(pieces: Sequence[Piece], gaps_s: Sequence[Span]) -> list[Piece]:
+    joined: list[Piece] = []
+    for piece in pieces:
+        if joined and _continues(joined[-1], piece, gaps_s):
+            joined[-1] = replace(joined[-1], end_s=piece.end_s, reps=joined[-1].reps + piece.reps)
+        elif joined and piece.start_s < joined[-1].end_s:
+            joined.append(replace(piece, start_s=joined[-1].end_s))
+        else:
+            joined.append(piece)
+    return joined
+
+
+def _continues(before: Piece, after: Piece, gaps_s: Sequence[Span]) -> bool:
+    same_tempo = 1 / SAME_TEMPO < after.period_s / before.period_s < SAME_TEMPO
+    if before.exercise != after.exercise or (after.exercise is None and not same_tempo):
+        return False
+    lost_s = sum(b - a for a, b in gaps_s if before.end_s <= b and a <= after.start_s and b - a < 10)
+    return after.start_s - before.end_s - lost_s < LONGEST_PAUSE_S
+
+
+def _counted(piece: Piece, gaps_s: Sequence[Span]) -> ExerciseSet:
+    cut = any(a < piece.end_s + piece.period_s and b > piece.start_s - piece.period_s for a, b in gaps_s)
+    reps = None if cut else int(piece.reps + 1 - ROUND_UP_FROM)
+    return ExerciseSet(piece.start_s, piece.end_s, piece.exercise, reps)
