@@ -1,0 +1,173 @@
+"""The session page, for a clinician or its patient, and the data behind its charts."""
+
+from typing import Any
+from uuid import UUID
+
+from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
+from django.shortcuts import redirect, render
+from django.urls import reverse
+from django.utils.translation import gettext as _
+from django.views.decorators.gzip import gzip_page
+from django.views.decorators.http import require_safe
+
+from accounts.access import Who, user_of
+from analytics.analysis import VERSION
+from prescriptions import examples
+from sessions import comparison, figures, plain_words, signoff, timeline, windows
+from sessions.access import open_session
+from sessions.models import Run, Session
+from sessions.models.edit import Activity
+from sessions.models.session import STOP_AT_ONCE
+from sessions.review_forms import METHOD_LABELS, MethodsForm, WindowForm, first_error
+
+VIEWED, VIEWED_SIGNALS = "viewed a session", "viewed a session's signals"
+RUNS_LISTED, SESSIONS_OFFERED = 20, 100
+
+
+def json_error(message: str, status: int = 400) -> JsonResponse:
+    return JsonResponse({"error": {"message": message}}, status=status)
+
+
+def state_of(session: Session) -> dict[str, Any]:
+    return {"status": session.status, "run": session.run_id, "url": reverse("session-state", args=[session.pk])}
+
+
+@require_safe
+def session_page(request: HttpRequest, session_id: UUID) -> HttpResponse:
+    user = user_of(request)
+    session = open_session(user, session_id, VIEWED, Who.CLINICIAN_OR_PATIENT)
+    context = _basics(session)
+    if user.is_clinician:
+        context |= _review(session) if session.run else {}
+        return render(request, "sessions/review/page.html", context)
+    context |= _in_plain_words(session) if session.run and not session.withdrawn_at else {}
+    return render(request, "sessions/review/summary.html", context)
+
+
+@require_safe
+def signals_page(request: HttpRequest, session_id: UUID) -> HttpResponse:
+    """The detail behind a patient's summary. A clinician has all of it on the session page."""
+    user = user_of(request)
+    session = open_session(user, session_id, VIEWED_SIGNALS, Who.CLINICIAN_OR_PATIENT)
+    if user.is_clinician or not session.run or session.withdrawn_at:
+        return redirect(session)
+    context = _basics(session) | {
+        "exercise_names": _exercise_names(session),
+        "timeline": timeline.describe(session, for_clinician=False),
+        "examples": examples.serving(session.patient).filter(created_by=user).defer("learned").order_by("name"),
+    }
+    return render(request, "sessions/review/signals.html", context)
+
+
+@require_safe
+def state(request: HttpRequest, session_id: UUID) -> HttpResponse:
+    return JsonResponse(state_of(open_session(user_of(request), session_id, VIEWED, Who.CLINICIAN_OR_PATIENT)))
+
+
+@require_safe
+@gzip_page
+def window(request: HttpRequest, session_id: UUID) -> HttpResponse:
+    user = user_of(request)
+    session = open_session(user, session_id, VIEWED_SIGNALS, Who.CLINICIAN_OR_PATIENT)
+    # A withdrawn session may be someone else's recording.
+    if not session.run or (session.withdrawn_at and not user.is_clinician):
+        raise Http404
+    form = WindowForm(request.GET)
+    if not form.is_valid():
+        return json_error(first_error(form))
+    asked = form.cleaned_data
+    view = (set(asked["names"].split(",")), asked["start"], asked["end"], asked["buckets"], user.is_clinician)
+    try:
+        found = windows.read(session.run, *view)
+    except FileNotFoundError:  # a new run has just replaced this one
+        found = windows.read(Run.objects.filter(session=session).latest("created_at"), *view)
+    return JsonResponse(found, json_dumps_params={"separators": (",", ":")})
+
+
+@require_safe
+def compare(request: HttpRequest, session_id: UUID) -> HttpResponse:
+    user = user_of(request)
+    session = open_session(user, session_id, VIEWED)
+    if not session.run:
+        return redirect(session)
+    other = _chosen_partner(request, session) or comparison.default_partner(session)
+    context = _basics(session)
+    if other:
+        other = open_session(user, other.pk, VIEWED)
+        pair = sorted((session, other), key=lambda each: each.started_at)
+        offered = comparison.candidates(session).only("started_at", "kind", "duration_s", "patient")
+        context |= {
+            "other": other,
+            "choices": dict.fromkeys([*offered[:SESSIONS_OFFERED], other]),
+            "pair": pair,
+            "rows": comparison.rows(*pair),
+            "cautions": comparison.cautions(*pair),
+            "timelines": [timeline.describe(each, for_clinician=False) for each in pair],
+        }
+    return render(request, "sessions/review/compare.html", context)
+
+
+def _chosen_partner(request: HttpRequest, session: Session) -> Session | None:
+    if not (chosen := request.GET.get("with")):
+        return None
+    try:
+        return comparison.candidates(session).get(pk=UUID(chosen))
+    except (ValueError, Session.DoesNotExist) as error:
+        raise Http404 from error
+
+
+def _basics(session: Session) -> dict[str, Any]:
+    return {
+        "session": session,
+        "patient": session.patient,
+        "summary": session.run and session.run.summary,
+        "state": state_of(session),
+        "stop_at_once": bool(STOP_AT_ONCE.intersection(session.symptoms)),
+    }
+
+
+def _review(session: Session) -> dict[str, Any]:
+    known = figures.figures_of(session)
+    summary = figures.summary_of(session)
+    recovery = summary["recovery"]
+    return {
+        "figures": known,
+        "key_figures": figures.key_figures(session, known),
+        "finding_groups": figures.finding_groups(session),
+        "stages": figures.stage_rows(session),
+        "sections": {title: [known[name] for name in names] for title, names in figures.SECTIONS.items()},
+        "channels": [(figures.CHANNEL_LABELS[name], rate_hz) for name, rate_hz in summary["channels"].items()],
+        "end_source": recovery and figures.END_SOURCES[recovery["end_source"]],
+        "cutoffs": figures.recovery_cutoffs(session),
+        "strength": figures.strength_rows(session),
+        "exercise_names": _exercise_names(session),
+        "timeline": timeline.describe(session, for_clinician=True),
+        "alerts": signoff.open_alerts(session),
+        "edits": session.edits.select_related("made_by", "undone_by").defer("gait_example").order_by("-made_at"),
+        "activities": Activity.choices,
+        "methods_form": MethodsForm(initial=session.methods),
+        "runs": [_run_line(run) for run in session.runs.order_by("-created_at")[:RUNS_LISTED]],
+        "current_version": VERSION,
+    }
+
+
+def _exercise_names(session: Session) -> list[str]:
+    """To suggest when teaching: a set is matched to the prescription by its name."""
+    planned = session.prescription.strength_sets.values_list("exercise", flat=True) if session.prescription else ()
+    return sorted({*planned, *examples.serving(session.patient).values_list("name", flat=True)})
+
+
+def _run_line(run: Run) -> dict[str, Any]:
+    chosen = [str(METHOD_LABELS.get(name, name)) for name in run.methods.values() if name != "default"]
+    return {"run": run, "methods": ", ".join(chosen) or _("Default methods")}
+
+
+def _in_plain_words(session: Session) -> dict[str, Any]:
+    return {
+        "length": plain_words.spoken_time(figures.summary_of(session)["duration_s"]),
+        "has_ranges": any(stage["low_bpm"] for stage in figures.summary_of(session)["completion"]),
+        "ceiling_warning": plain_words.ceiling_warning(session),
+        "heart_sentences": plain_words.about_the_heart(session),
+        "activity_sentences": plain_words.about_the_activity(session),
+        "timeline": timeline.describe(session, for_clinician=False),
+    }
