@@ -8,9 +8,7 @@ from django.utils.translation import gettext as _
 
 from accounts.models import Patient
 from analytics.guidance.cadence import CadenceModel, Minute, preset, retrain
-from analytics.guidance.targets import maximum_rate
-from prescriptions.choices import clinic_figures
-from prescriptions.drafts import usual_formula
+from prescriptions.choices import predicted_maximum_bpm
 from prescriptions.models import CadenceLesson
 from prescriptions.review import rate_limiting_changes
 from prescriptions.screening import screening_of
@@ -62,6 +60,6 @@ def _maximum_bpm(patient: Patient, resting_bpm: int) -> float:
     plan = patient.prescriptions.in_force()
     if plan and plan.inputs.get("max_bpm") and plan.inputs["patient"]["beta_blocker"] == patient.beta_blocker:
         return plan.inputs["max_bpm"]
-    predicted_bpm, _sum = maximum_rate(usual_formula(patient), patient.age, resting_bpm, clinic_figures())
+    predicted_bpm = predicted_maximum_bpm(patient, resting_bpm)
     # A clinician who prescribes rates above the formula's maximum knows that the patient reaches them.
     return max(predicted_bpm, plan.training.high_bpm or 0) if plan and plan.training else predicted_bpm

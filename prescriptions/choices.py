@@ -10,7 +10,15 @@ from django.utils.translation import gettext as _
 
 from accounts.errors import Refusal
 from accounts.models import Patient
-from analytics.guidance.targets import STAGE_NAMES, ClinicFigures, Intensity, TargetError, Targets, work_out
+from analytics.guidance.targets import (
+    STAGE_NAMES,
+    ClinicFigures,
+    Intensity,
+    TargetError,
+    Targets,
+    maximum_rate,
+    work_out,
+)
 from prescriptions.models import Prescription, Reading, Stage
 
 LONGEST_SESSION_MIN = 120
@@ -136,6 +144,16 @@ def rate_misleads(patient: Patient) -> bool:
     return any(conditions_of(patient).get(name) for name in settings.EFFORT_ONLY_CONDITIONS)
 
 
+def usual_formula(patient: Patient) -> str:
+    if not patient.beta_blocker:
+        return "fox"
+    return "keteyian" if patient.diagnosis == Patient.Diagnosis.HEART_FAILURE else "brawner"
+
+
+def predicted_maximum_bpm(patient: Patient, resting_bpm: int) -> float:
+    return maximum_rate(usual_formula(patient), patient.age, resting_bpm, clinic_figures())[0]
+
+
 def propose(patient: Patient, choices: PlanChoices, day: date | None = None) -> Proposal:
     """Works the plan out for this patient, or refuses with the reason."""
     check(choices)
@@ -157,7 +175,7 @@ def propose(patient: Patient, choices: PlanChoices, day: date | None = None) -> 
         stages.append(
             Stage(position=position, kind=kind, minutes=minutes, low_bpm=low_bpm, high_bpm=high_bpm, effort=effort)
         )
-    return Proposal(targets, stages, [*targets.cautions, *_cautions(patient, choices)])
+    return Proposal(targets, stages, [*targets.cautions, *_cautions(patient, choices, targets)])
 
 
 def check(choices: PlanChoices) -> None:
@@ -184,8 +202,12 @@ def _stage_kinds(choices: PlanChoices) -> list[str]:
     return ["warm_up", *["training", "easy"] * (choices.intervals - 1), "training", "cool_down"]
 
 
-def _cautions(patient: Patient, choices: PlanChoices) -> list[str]:
+def _cautions(patient: Patient, choices: PlanChoices, targets: Targets) -> list[str]:
     cautions = []
+    if choices.resting_bpm and targets.ceiling_bpm:
+        max_bpm = targets.max_bpm or predicted_maximum_bpm(patient, choices.resting_bpm)
+        if targets.ceiling_bpm > max_bpm:
+            cautions.append(_("The ceiling is above this patient's predicted maximum of %g bpm.") % max_bpm)
     if choices.method != Prescription.Method.EFFORT and rate_misleads(patient):
         cautions.append(_("Heart rate may not follow effort in this patient. Consider a plan by effort alone."))
     if choices.days_per_week not in USUAL_DAYS:

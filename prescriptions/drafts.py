@@ -7,7 +7,7 @@ from django.utils.translation import gettext as _
 
 from accounts.models import Patient
 from analytics.guidance.targets import AGE_ONLY_FORMULAS
-from prescriptions.choices import PlanChoices, rate_misleads
+from prescriptions.choices import MEASURED_FIELDS, PlanChoices, rate_misleads, usual_formula
 from prescriptions.models import Assessment, ReadinessCheck, Reading
 from prescriptions.models.screening import Topic
 from prescriptions.plans import newest_plan
@@ -28,12 +28,6 @@ HIGHEST_ABILITY_AT_RISK = {"low": "trained", "moderate": "regular", "high": "sta
 class Draft:
     choices: PlanChoices
     notes: list[str]
-
-
-def usual_formula(patient: Patient) -> str:
-    if not patient.beta_blocker:
-        return "fox"
-    return "keteyian" if patient.diagnosis == Patient.Diagnosis.HEART_FAILURE else "brawner"
 
 
 def from_screening(patient: Patient) -> Draft:
@@ -73,7 +67,8 @@ def fit_to(patient: Patient, choices: PlanChoices) -> Draft:
     own: dict[str, Any] = {"resting_bpm": patient.resting_bpm, "ceiling_bpm": before.ceiling_bpm}
     for name in (Reading.Kind.MAXIMUM_RATE.value, Reading.Kind.ISCHAEMIC_RATE.value, Reading.Kind.ICD_RATE.value):
         reading, carried = readings.get(name), getattr(before, name)
-        is_newer = reading and (plan is None or carried is None or reading.entered_at > plan.issued_at)
+        limit_was_dropped = carried is None and name != Reading.Kind.MAXIMUM_RATE
+        is_newer = reading and (plan is None or limit_was_dropped or reading.entered_at > plan.issued_at)
         own[name] = round(reading.value) if reading and is_newer else carried
     if own["measured_max_bpm"] and _maximum_is_stale(patient, own["measured_max_bpm"], readings):
         note = _("The maximum of %d bpm was measured on other medication, so it is left out.")
@@ -86,6 +81,10 @@ def fit_to(patient: Patient, choices: PlanChoices) -> Draft:
             notes.append(
                 _("A maximum by age alone does not hold under a beta-blocker, so this uses a rise above rest.")
             )
+    for name in MEASURED_FIELDS if plan else ():
+        if own[name] not in (None, getattr(before, name)):
+            note = _("New since the last version: %(what)s, %(bpm)d bpm.")
+            notes.append(note % {"what": Reading.Kind(name).label, "bpm": own[name]})
     return Draft(replace(choices, **own), notes)
 
 

@@ -112,7 +112,7 @@ def schedule(patient: Patient, at: datetime, starts_on: date | None, review_on: 
 
 
 @transaction.atomic
-def sign(clinician: User, plan: Prescription) -> None:
+def sign(clinician: User, plan: Prescription, at: datetime | None = None) -> None:
     """Confirms the version in force for another 30 days."""
     patient = plan.patient
     lock_for_clinician(clinician, patient)
@@ -120,7 +120,7 @@ def sign(clinician: User, plan: Prescription) -> None:
         raise Refusal(_("This version is not the one in force. Read the current plan before you sign."))
     if review.concerns(plan, patient):
         raise Refusal(_("The patient has changed since this plan was worked out. Issue a new version instead."))
-    Signature.objects.create(prescription=plan, signed_by=clinician)
+    Signature.objects.create(prescription=plan, signed_by=clinician, signed_at=at or timezone.now())
     audit.record(clinician, "signed a prescription", patient, plan.pk)
     review.update_alerts(patient)
 

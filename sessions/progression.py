@@ -42,6 +42,7 @@ class Progression:
     summary: str
     evidence: list[Evidence] = field(default_factory=list)
     choices: PlanChoices | None = None
+    notes: list[str] = field(default_factory=list)  # what else differs from the version in force
 
 
 def suggest(patient: Patient) -> Progression | None:
@@ -62,12 +63,13 @@ def suggest(patient: Patient) -> Progression | None:
     if good < SESSIONS_NEEDED:
         message = _("Not yet. It takes %(needed)d good sessions in a row on this version in %(days)d days.")
         return Progression(message % {"needed": SESSIONS_NEEDED, "days": WITHIN_DAYS}, evidence)
+    draft = drafts.fit_to(patient, PlanChoices.of(plan))
     # The ceiling is pinned, as one that was never typed would otherwise rise with the range.
-    current = replace(drafts.fit_to(patient, PlanChoices.of(plan)).choices, ceiling_bpm=plan.ceiling_bpm)
+    current = replace(draft.choices, ceiling_bpm=plan.ceiling_bpm)
     for changes, words in _steps(current) if "choices" in plan.inputs else ():
         choices = replace(current, **changes)
         if _passes_safeguards(patient, choices, harder=changes.keys() <= set(FIELDS_OF_METHOD.get(plan.method, ()))):
-            return Progression(words, evidence, choices)
+            return Progression(words, evidence, choices, draft.notes)
     return Progression(_("The sessions went well, but any further step is for a clinician to choose."), evidence)
 
 

@@ -33,7 +33,7 @@ def progress_plan(request: HttpRequest, patient_id: UUID) -> HttpResponse:
     suggestion = progression.suggest(patient)
     if suggestion and suggestion.choices:
         note = _("Suggested progression. %s") % suggestion.summary
-        return prescription_page(request, patient, Draft(suggestion.choices, [note]), reason=note)
+        return prescription_page(request, patient, Draft(suggestion.choices, [note, *suggestion.notes]), reason=note)
     if request.method == "POST":  # what was typed must survive, whatever became of the suggestion
         messages.warning(request, _("The progression was no longer suggested when you sent the form."))
         return prescription_page(request, patient, Draft(PlanChoices(), []))
