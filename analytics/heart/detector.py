@@ -1,7 +1,6 @@
 """The default beat detector."""
 
 from dataclasses import dataclass
-from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -21,7 +20,7 @@ FAINTEST = 0.02
 WORTH_A_SECOND_LOOK = 0.15
 DOUBTFUL = (0.08, 0.85)
 SECOND_READING_SHARE = 0.6
-LIKELY = 0.4  # the chance from which a candidate is a beat
+LIKELY = 0.35  # the chance from which a candidate is a beat
 PEAK_REACH = 5  # samples
 
 
@@ -52,6 +51,10 @@ class Detector:
     scout: Network
     judge: Network
 
+    @classmethod
+    def load(cls, folder: Path) -> "Detector":
+        return cls(Network.load(folder / "scout.json"), Network.load(folder / "judge.json"))
+
     def __call__(self, lead: Lead) -> Candidates:
         marks = read_candidates(lead, self.scout(scout_channels(lead)))
         logits = self.judge(judge_channels(lead, marks, marks))
@@ -65,11 +68,6 @@ class Detector:
             again = self.judge([-wave[part], -expected[part], matched[part]])[first - start : last - start]
             logits[first:last] += SECOND_READING_SHARE * (again - logits[first:last])
         return read_candidates(lead, logits)
-
-
-@cache
-def load_detector(folder: Path = MODELS) -> Detector:
-    return Detector(Network.load(folder / "scout.json"), Network.load(folder / "judge.json"))
 
 
 def scout_channels(lead: Lead) -> list[Floats]:

@@ -16,6 +16,7 @@ LONGEST_DROPOUT_S = 4.0
 
 POSSIBLE_INTERVAL_S = (0.24, 3.0)
 MISSED_BEAT = 1.7  # times the usual interval
+MOST_FAULTS = 0.3  # the share of misread intervals nearby
 CLOCK_SLACK_S = 0.05
 
 
@@ -77,7 +78,8 @@ def interval_beats(rr: Series, edits: Edits, count: int) -> tuple[Beats, Flags]:
     """The beats of an RR stream, and the seconds that they cover.
 
     An interval does not count when it is impossible, when it is about twice the usual with no early beat before it
-    (a missed beat), or when it and a neighbour add up to one usual interval (a false beat). None is corrected.
+    (a missed beat), or when it and a neighbour add up to one usual interval (a false beat). None is corrected,
+    and where many are misread, their neighbours are not trusted either.
     """
     given = np.isfinite(rr.values) & (rr.values > 0)
     ends_s, lengths_s = rr.times_s[given].astype(float), rr.values[given].astype(float)
@@ -89,13 +91,15 @@ def interval_beats(rr: Series, edits: Edits, count: int) -> tuple[Beats, Flags]:
     reported = ~holds_any(times_s, firsts_s - CLOCK_SLACK_S / 2) & np.isfinite(intervals_s)
     counted = reported & (intervals_s >= POSSIBLE_INTERVAL_S[0]) & (intervals_s <= POSSIBLE_INTERVAL_S[1])
     counted[counted] = ~_misread(intervals_s[counted])
+    faults = ndimage.uniform_filter1d((~counted).astype(float), 31)
+    counted &= faults < MOST_FAULTS
     counted |= reported & holds_any(times_s, edits.removed_beats_s)
     trusted = ~seconds_touched(edits.noise_s, count)
     reported &= intervals_within(times_s, trusted)
     counted &= reported
     lost = np.flatnonzero(~counted & (intervals_s > POSSIBLE_INTERVAL_S[1]))
     usable = trusted & ~inside(np.arange(count) + 0.5, zip(times_s[lost - 1], times_s[lost], strict=True))
-    return Beats(times_s, counted, clear=counted, unconfirmed=reported & ~counted), usable
+    return Beats(times_s, counted, counted & (faults < MOST_FAULTS / 3), unconfirmed=reported & ~counted), usable
 
 
 def _misread(intervals_s: Floats) -> Flags:

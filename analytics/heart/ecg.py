@@ -1,6 +1,8 @@
 """From the leads of an ECG to beats that can be trusted."""
 
 from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
 
 import numpy as np
 
@@ -16,7 +18,8 @@ from analytics.heart.beats import (
     seconds_touched,
 )
 from analytics.heart.conditioning import Lead, condition, fill_gaps
-from analytics.heart.detector import LIKELY, Candidates, Detector
+from analytics.heart.detector import LIKELY, MODELS, Candidates, Detector
+from analytics.heart.wide_beats import WideBeatModel
 from analytics.options import Edits
 from analytics.recording import Floats, Signal, Span
 
@@ -46,8 +49,14 @@ class EcgReading:
         return self.offset_s, self.offset_s + self.lead.duration_s
 
 
-def read_ecg(ecg: Signal, method: str, edits: Edits, count: int, detector: Detector) -> EcgReading:
+@cache
+def load_models(folder: Path) -> tuple[Detector, WideBeatModel]:
+    return Detector.load(folder), WideBeatModel.load(folder / "wide.json")
+
+
+def read_ecg(ecg: Signal, method: str, edits: Edits, count: int, models: Path = MODELS) -> EcgReading:
     """Beats by the chosen method. Whichever it is, the default detector judges quality and the shape of each beat."""
+    detector, is_wide = load_models(models)
     column = best_lead(ecg, detector)
     lead = condition(ecg.values[:, column], ecg.rate_hz)
     found = detector(lead)
@@ -65,7 +74,7 @@ def read_ecg(ecg: Signal, method: str, edits: Edits, count: int, detector: Detec
     sure = candidates.chance[chosen] > SURE
     calm = quality.doubt_each_second(candidates, chosen, count, quality.DOUBT_WINDOW_S) < MOST_DOUBT_FOR_RHYTHM
     clear = counted & intervals_within(times_s, calm)
-    beats = Beats(times_s, counted, clear, wide=candidates.wide_chance[chosen] > 0.5)
+    beats = Beats(times_s, counted, clear, is_wide(lead, times_s - ecg.offset_s, candidates.wide_chance[chosen]))
     return EcgReading(column, lead, ecg.offset_s, beats, sure, usable)
 
 
@@ -110,6 +119,6 @@ def _reconcile(found: Candidates, beats_s: Floats, edits: Edits) -> tuple[Candid
     candidates = Candidates(
         times_s[order],
         np.concatenate([chance, found.chance[passed_over]])[order],
-        np.concatenate([np.append(found.wide_chance, 0)[match], found.wide_chance[passed_over]])[order],
+        np.concatenate([np.append(found.wide_chance, 0.5)[match], found.wide_chance[passed_over]])[order],
     )
     return candidates, order < len(beats_s)

@@ -13,17 +13,19 @@ from analytics.recording import Floats, Recording, Series
 from analytics.results import Motion
 from analytics.spans import runs
 
-LEAST_RISE_BPM = 15
+LEAST_RISE_BPM = 17
 LEAST_RISE_WITH_EVIDENCE_BPM = 10  # when a marker or movement shows that there was work
+LEAST_FALL_BPM = 4
 ALWAYS_RAISED_BPM = 100
 SUSTAINED_S = 45
 STEP_WINDOW_S = 30
 LOOK_BACK_S = 240
 STILL_G = 0.03
-RESPONSE_S = 2.0  # from the end of work until the rate turns down
+RESPONSE_S = 7.0  # from the end of work until the rate has clearly turned down
 
 NEVER_ROSE = "The heart rate never rose enough to measure a recovery."
-ENDS_EARLY = "The recording ends less than a minute after the effort."
+ENDS_EARLY = "The recording ends before the heart rate has had a minute to recover."
+NO_TURN = "Nothing marks the end of effort, and the heart rate shows no clear turn down."
 END_UNSEEN = "There is no usable heart rate as the effort ends."
 
 EndSource = Literal["clinician", "marker", "movement", "heart_rate"]
@@ -136,8 +138,8 @@ def find_effort_end(rate: Floats, recording: Recording, options: Options, work: 
         return EffortEnd(max(marks_s), "marker") if unseen or profile.is_raised_at(max(marks_s)) else NEVER_ROSE
     left_s = _planned_step_down_s(profile, options) or profile.last_work_s()
     first_s = max(0, left_s - LOOK_BACK_S)
-    turn_s = _turn_s(rate, profile.bpm, first_s, left_s)
-    top_bpm = median_between(profile.bpm, turn_s - 20, turn_s + 1, least_share=0) - max(4, 0.08 * profile.rise_bpm)
+    turn_s = _turn_s(rate, first_s, left_s)
+    top_bpm = median_between(profile.bpm, turn_s - 30, turn_s - 5, least_share=0) - max(4, 0.08 * profile.rise_bpm)
     stops_s = [start_s for start_s, end_s in stopped_spans(recording) if end_s - start_s >= STEP_WINDOW_S]
     evidence: list[tuple[EndSource, list[float]]] = [("marker", stops_s)]
     evidence += [("movement", _steps_down_s(load, first_s, left_s + STEP_WINDOW_S)) for load in work]
@@ -151,12 +153,16 @@ def find_effort_end(rate: Floats, recording: Recording, options: Options, work: 
 
 def _end_from_rate(rate: Floats, profile: Profile, turn_s: int) -> EffortEnd | str:
     if profile.rise_bpm < LEAST_RISE_BPM:
-        return ENDS_EARLY if profile.working_bpm >= ALWAYS_RAISED_BPM else NEVER_ROSE
-    if turn_s + 60 >= len(rate):
+        return NO_TURN if profile.working_bpm >= ALWAYS_RAISED_BPM else NEVER_ROSE
+    if turn_s - RESPONSE_S + 60 >= len(rate):
         return ENDS_EARLY
     if np.isnan(median_between(rate, turn_s - 20, turn_s, 0.7) + median_between(rate, turn_s, turn_s + 10, 0.7)):
         return END_UNSEEN
-    return EffortEnd(turn_s - RESPONSE_S, "heart_rate")
+    if median_between(rate, turn_s - 30, turn_s - 5) - median_between(rate, turn_s + 35, turn_s + 55) < LEAST_FALL_BPM:
+        return NO_TURN
+    # The faster the rate falls, the sooner its turn shows.
+    fall_bpm = median_between(rate, turn_s - 3, turn_s, 0) - median_between(rate, turn_s + 4, turn_s + 7, 0)
+    return EffortEnd(float(turn_s - np.interp(np.nan_to_num(fall_bpm), (4, 12), (RESPONSE_S, 1)).round()), "heart_rate")
 
 
 def _planned_step_down_s(profile: Profile, options: Options) -> int | None:
@@ -191,24 +197,18 @@ def _steps_down_s(load: Load, first_s: int, last_s: int) -> list[float]:
     ]
 
 
-def _turn_s(rate: Floats, bpm: Floats, first_s: int, left_s: int) -> int:
-    """The second at which the rate turns down for the last time before `left_s`.
+def _turn_s(rate: Floats, first_s: int, left_s: int) -> int:
+    """The second by which the rate has begun its last fall before `left_s`.
 
-    The corner is first placed roughly, as the point furthest above a slowly falling line. Around it, a level or rising
-    line that gives way to a falling one is fitted for every possible corner, and the best fit wins.
+    The corner is placed roughly, as the point furthest above a slowly falling line. Then we take the last times at
+    which the rate is within 5 to 13% of its fall from the top, and their mean, which one wobble cannot move far.
     """
     seconds = np.arange(first_s, min(left_s + 1, len(rate)))
-    rough_s = int(seconds[np.argmax(np.nan_to_num(bpm[seconds], nan=-np.inf) + 0.08 * seconds)])
-    seconds = np.arange(max(0, rough_s - 45), min(rough_s + 40, len(rate)))
-    seconds = seconds[np.isfinite(rate[seconds])]
-    if len(seconds) < 40 or rough_s + 20 > seconds[-1]:
-        return rough_s
-    observed = smooth(rate[seconds], 5)
-
-    def misfit(corner_s: int) -> float:
-        since_s = seconds - corner_s
-        fall = np.expm1(-np.maximum(since_s, 0) / 60)
-        design = np.column_stack([np.ones(len(seconds)), np.minimum(since_s, 0), fall])
-        return float(np.square(observed - design @ np.linalg.lstsq(design, observed)[0]).sum())
-
-    return min(range(max(0, rough_s - 20), rough_s + 20), key=misfit)
+    broad = smooth(rate, 31)
+    rough_s = int(seconds[np.argmax(np.nan_to_num(broad[seconds], nan=-np.inf) + 0.08 * seconds)])
+    start_s = max(0, rough_s - 30)
+    top_bpm = np.fmax.reduce(broad[start_s : rough_s + 5])
+    fall_bpm = top_bpm - np.fmin.reduce(broad[rough_s : rough_s + 90])
+    fine = smooth(rate[start_s : rough_s + 60], 7)
+    near_top = (np.flatnonzero(fine >= top_bpm - max(1, share * fall_bpm)) for share in np.linspace(0.05, 0.13, 5))
+    return start_s + round(np.mean([near[-1] if len(near) else rough_s - start_s for near in near_top]))

@@ -155,7 +155,8 @@ def irregular_findings(beats: Beats, rhythm: Rhythm) -> Iterator[Finding]:
     stretches = [(beats.times_s[first], beats.times_s[last - 1]) for first, last in runs(rhythm.irregular)]
     for start_s, end_s in merge(stretches, 2 * SAME_EPISODE_S):
         if end_s - start_s >= LEAST_IRREGULAR_S:
-            text = f"Irregular rhythm with no repeating pattern, over {length_text(end_s - start_s)}."
+            text = f"Irregular rhythm with no repeating pattern, over {length_text(end_s - start_s)}"
+            text += "." if beats.wide is not None else ", unless the strap misread."
             yield Finding("irregular_rhythm", start_s, end_s, text)
 
 
@@ -169,8 +170,9 @@ def shortlist(findings: Iterable[Finding]) -> tuple[Finding, ...]:
     listed: list[Finding] = []
     for kind in {finding.kind for finding in ranked}:
         alike = [finding for finding in ranked if finding.kind == kind]
-        kept = sorted(alike[:MOST_OF_A_KIND], key=lambda finding: finding.start_s)
+        most = len(alike) if kind == "beats_lost" else MOST_OF_A_KIND  # any of these may be the one that matters
+        kept = sorted(alike[:most], key=lambda finding: finding.start_s)
         if len(alike) > len(kept):
-            kept[-1] = replace(kept[-1], text=f"{kept[-1].text} Shorter ones not listed: {len(alike) - len(kept)}.")
+            kept[-1] = replace(kept[-1], text=f"{kept[-1].text} Lesser episodes not listed: {len(alike) - len(kept)}.")
         listed += kept
     return tuple(sorted(listed, key=lambda finding: (finding.start_s, finding.kind)))

@@ -3,9 +3,12 @@
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
 from analytics.heart import quality
+from analytics.heart.beats import without_short_runs
+from analytics.heart.conditioning import Lead
 from analytics.heart.ecg import EcgReading
 from analytics.heart.effort import median_between
 from analytics.heart.findings import length_text
@@ -14,56 +17,69 @@ from analytics.results import Finding
 from analytics.spans import inside, merge
 
 LEAST_LOST_S = 3.0
-CLEAN_BEFORE_S = (12, 4)  # in this many seconds before, this many are usable
+BEFORE_S = 12
+LEAST_CLEAN_S = 4  # of those before the loss
 SAME_LOSS_S = 3.0
 MOVING_G = 0.05
 WAVE_HZ = (2.5, 9.0)
-LEAST_WAVE_SHARE = 0.7
+FASTEST_STRIDE_HZ = 3.4
+LEAST_WAVE_SHARE = 0.8
 LONGEST_STANDSTILL_S = 60
 
 
 def lost_beat_findings(reading: EcgReading, movement_g: Floats, dismissed_s: tuple[Span, ...]) -> Iterator[Finding]:
-    """Each stretch without a sure beat that follows clean signal, unless movement, lost samples or a reviewer explain it.
+    """Each stretch without a sure beat after clean signal, unless movement, lost samples or a reviewer explain it.
 
-    It is urgent when a fast rolling wave takes the place of the beats, which movement does not excuse; or when the
-    line falls quiet, without sticking at one value as it does when an electrode is off, and the beats then come back.
+    It is urgent when a fast rolling wave takes the place of the beats; or when the line falls quiet, without sticking
+    at one value as it does when an electrode is off, and the beats then come back. Movement excuses a rolling wave only
+    if it is slow enough to be the stride.
     """
     lead, offset_s = reading.lead, reading.offset_s
-    beats = reading.beats
-    bounds_s = np.append(beats.times_s[reading.sure & (beats.clear | ~beats.wide)], offset_s + lead.duration_s)
-    gaps = [(bounds_s[index], bounds_s[index + 1]) for index in np.flatnonzero(np.diff(bounds_s) >= LEAST_LOST_S)]
-    gaps = [(start_s, end_s) for start_s, end_s in gaps if not reading.usable[int(start_s) : int(end_s)].all()]
-    for start_s, end_s in merge(gaps, SAME_LOSS_S):
+    missing_s = [(start_s + offset_s, end_s + offset_s) for start_s, end_s in lead.missing_s]
+    for start_s, end_s in _losses(reading):
         onset_s = np.linspace(start_s, start_s + LEAST_LOST_S, 30)
-        clean_s = reading.usable[max(0, int(start_s) - CLEAN_BEFORE_S[0]) : int(start_s) + 1].sum()
-        if inside(onset_s, dismissed_s).mean() > 0.3 or inside(onset_s - offset_s, lead.missing_s).mean() > 0.1:
+        if inside(onset_s, dismissed_s).mean() > 0.3 or inside(onset_s, missing_s).mean() > 0.1:
             continue
-        length = length_text(end_s - start_s)
-        if (wave_hz := _rolling_wave_hz(reading, start_s - offset_s, end_s - offset_s)) and reading.usable.any():
-            text = f"Beats gave way to a rolling wave of about {60 * wave_hz:.0f} a minute, and were lost for {length}."
+        moving = median_between(movement_g, start_s - 1, start_s + 4) > MOVING_G
+        wave_hz = _rolling_wave_hz(lead, start_s - offset_s, end_s - offset_s)
+        if wave_hz > (FASTEST_STRIDE_HZ if moving else 0):
+            length = length_text(end_s - start_s)
+            text = f"Beats were lost for {length}, with a rolling wave of about {60 * wave_hz:.0f} a minute."
             yield Finding("beats_lost", start_s, end_s, text, urgent=True)
-        elif clean_s < CLEAN_BEFORE_S[1] or median_between(movement_g, start_s - 1, start_s + 4) > MOVING_G:
-            continue
-        elif inside(onset_s - offset_s, lead.stuck_s).any():
-            yield Finding("beats_lost", start_s, end_s, f"Beats were lost for {length} as the signal went flat.")
-        elif quality.is_quiet(lead, start_s - offset_s, min(end_s, start_s + quality.LONGEST_PAUSE_S) - offset_s):
-            came_back = end_s < bounds_s[-1] and end_s - start_s <= LONGEST_STANDSTILL_S
-            text = f"No beat for {length} on a quiet line: a long pause, or an electrode off."
-            yield Finding("beats_lost", start_s, end_s, text, urgent=bool(came_back))
-        else:
-            yield Finding("beats_lost", start_s, end_s, f"Beats were lost abruptly for {length} after clean signal.")
+        elif not moving and reading.usable[max(0, int(start_s) - BEFORE_S) : int(start_s) + 1].sum() >= LEAST_CLEAN_S:
+            yield Finding("beats_lost", start_s, end_s, *_describe(lead, start_s - offset_s, end_s - offset_s))
 
 
-def _rolling_wave_hz(reading: EcgReading, start_s: float, end_s: float) -> float | None:
-    """The frequency of a wave that holds most of the power through the first seconds of a loss, if there is one."""
-    lead = reading.lead
-    wave = lead.wave[int((start_s + 0.4) * lead.rate_hz) : int(min(end_s - 0.2, start_s + 12) * lead.rate_hz)]
+def _losses(reading: EcgReading) -> tuple[Span, ...]:
+    """Wide beats in an unclear signal do not end a loss: they may be the crests of flutter."""
+    beats = reading.beats
+    bounds_s = np.append(beats.times_s[reading.sure & (beats.clear | ~beats.wide)], reading.span_s[1])
+    gaps_s = [(bounds_s[index], bounds_s[index + 1]) for index in np.flatnonzero(np.diff(bounds_s) >= LEAST_LOST_S)]
+    return merge((gap_s for gap_s in gaps_s if not reading.usable[int(gap_s[0]) : int(gap_s[1])].all()), SAME_LOSS_S)
+
+
+def _describe(lead: Lead, start_s: float, end_s: float) -> tuple[str, bool]:
+    """The finding's text, and whether it is urgent."""
+    length = length_text(end_s - start_s)
+    if inside(np.arange(start_s, start_s + LEAST_LOST_S, 0.5), lead.stuck_s).any():
+        return f"Beats were lost for {length} as the signal went flat.", False
+    if quality.is_quiet(lead, start_s, min(end_s, start_s + quality.LONGEST_PAUSE_S)):
+        came_back = end_s < min(lead.duration_s - 0.1, start_s + LONGEST_STANDSTILL_S)
+        text = f"No beat for {length} on a quiet line: a long pause, or an electrode off."
+        return text, bool(came_back and quality.resumes(lead, start_s, end_s))
+    return f"Beats were lost abruptly for {length} after clean signal.", False
+
+
+def _rolling_wave_hz(lead: Lead, start_s: float, end_s: float) -> float:
+    """The frequency of a wave that holds most of the power for three seconds early in a loss; 0 if there is none."""
+    wave = lead.wave[int(start_s * lead.rate_hz) : int(min(end_s, start_s + 20) * lead.rate_hz)]
     size = int(2 * lead.rate_hz)
-    pieces = np.lib.stride_tricks.sliding_window_view(wave, size)[:: size // 4]
+    pieces = sliding_window_view(wave, size)[:: size // 4]
     power = np.abs(fft.rfft(pieces * np.hanning(size))) ** 2
     hertz = fft.rfftfreq(size, 1 / lead.rate_hz)
     peaks_hz = hertz[power.argmax(axis=1)]
     shares = (power * (np.abs(hertz - peaks_hz[:, None]) <= 0.8)).sum(axis=1) / (power.sum(axis=1) + 1e-30)
     tall = np.ptp(pieces, axis=1) > 0.2 * quality.beat_height(lead, start_s)
     rolling = tall & (shares >= LEAST_WAVE_SHARE) & (peaks_hz >= WAVE_HZ[0]) & (peaks_hz <= WAVE_HZ[1])
-    return float(np.median(peaks_hz[rolling])) if rolling.mean() >= 0.5 else None
+    rolling = without_short_runs(rolling, 3)
+    return float(np.median(peaks_hz[rolling])) if rolling.any() else 0.0

@@ -54,7 +54,12 @@ def usable_seconds(
 
 
 def is_pause(lead: Lead, start_s: float, end_s: float) -> bool:
-    return end_s - start_s <= LONGEST_PAUSE_S and is_quiet(lead, start_s, end_s)
+    return end_s - start_s <= LONGEST_PAUSE_S and is_quiet(lead, start_s, end_s) and resumes(lead, start_s, end_s)
+
+
+def resumes(lead: Lead, start_s: float, end_s: float) -> bool:
+    """Whether beats come back at a fair height. After an amplifier has been overloaded they fade in."""
+    return beat_height(lead, end_s) > 0.4 * beat_height(lead, start_s)
 
 
 def is_quiet(lead: Lead, start_s: float, end_s: float) -> bool:

@@ -4,7 +4,7 @@ from typing import Literal
 
 import numpy as np
 
-from analytics.heart.effort import END_UNSEEN, ENDS_EARLY, EffortEnd, Load, Profile, median_between, smooth
+from analytics.heart.effort import END_UNSEEN, ENDS_EARLY, EffortEnd, Load, median_between, smooth
 from analytics.heart_norms import grade_step_test, step_test_index
 from analytics.options import Options, StepTestProtocol
 from analytics.recording import Floats, Recording
@@ -74,7 +74,7 @@ def stepping_time(
     rate: Floats, end: EffortEnd, recording: Recording, protocol: StepTestProtocol, work: list[Load]
 ) -> tuple[float, EffortEnd]:
     """How long the person stepped, and when they stopped. A length close to the planned one is taken as that."""
-    start_s, source = _stepping_start(rate, end, recording, protocol, work)
+    start_s, source = _stepping_start(rate, end, recording, work)
     if abs(end.time_s - start_s - protocol.planned_s) > max(ON_TIME_S[end.source], ON_TIME_S[source]):
         return end.time_s - start_s, end
     if end.source == "heart_rate" and source == "marker":
@@ -82,23 +82,20 @@ def stepping_time(
     return protocol.planned_s, end
 
 
-def _stepping_start(
-    rate: Floats, end: EffortEnd, recording: Recording, protocol: StepTestProtocol, work: list[Load]
-) -> tuple[float, str]:
+def _stepping_start(rate: Floats, end: EffortEnd, recording: Recording, work: list[Load]) -> tuple[float, str]:
     before = max(0, int(end.time_s))
     for load in work:
         level = load.median(end.time_s - 20, end.time_s)
         if level > load.idle and len(bouts := runs(smooth(load.values[:before], 9) > level / 2)):
             return float(bouts[-1, 0]), "movement"
-    starts_s = [0.0, *(marker.time_s for marker in recording.markers if marker.kind in ("timer_start", "stage", "lap"))]
-    for start_s in starts_s:
-        if abs(end.time_s - start_s - protocol.planned_s) <= ON_TIME_S[end.source] / 2:
-            return start_s, "marker"
-    bpm = Profile.of(rate, None).bpm[:before]
-    low_bpm = np.nanmin(bpm, initial=np.inf)
+    bpm = smooth(rate[:before], 9)
+    low_bpm = np.fmin.reduce(bpm, initial=np.inf)
     rise_bpm = median_between(rate, end.time_s - 10, end.time_s + 1, least_share=0) - low_bpm
     low = np.flatnonzero(bpm <= low_bpm + 0.15 * rise_bpm)
-    return (max(0.0, float(low[-1]) - 5) if len(low) and rise_bpm >= 10 else 0.0), "heart_rate"
+    onset_s = max(0.0, float(low[-1]) - 5) if len(low) and rise_bpm >= 10 else 0.0
+    marks_s = [marker.time_s for marker in recording.markers if marker.kind in ("timer_start", "stage", "lap")]
+    mark_s = min([0.0, *marks_s], key=lambda time_s: abs(time_s - onset_s))
+    return (mark_s, "marker") if abs(mark_s - onset_s) <= 10 else (onset_s, "heart_rate")
 
 
 def measure_step_test(

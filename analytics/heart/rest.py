@@ -15,8 +15,10 @@ AFTER_EFFORT_S = 600
 LEAST_REST_S = 30
 HIGHEST_REST_BPM = 100
 HIGHEST_UNWATCHED_REST_BPM = 90  # when nothing shows that the person kept still
+NEAR_REST_BPM = 8
 MOST_DRIFT_BPM = 8  # from one minute to the next
 VARIABILITY_S = (60, 300)
+LONGEST_NORMAL = 1.6  # times the usual interval; longer is a dropped beat or a pause
 LEAST_NORMAL_SHARE = 0.8
 
 NO_REST = "The recording has no stretch in which the person was still and settled."
@@ -25,26 +27,28 @@ NO_REST = "The recording has no stretch in which the person was still and settle
 def resting_seconds(rate: Floats, recording: Recording, options: Options, motion: Motion, work: list[Load]) -> Flags:
     """Seconds after a still minute, ten minutes clear of any effort, with a low rate that is not on its way elsewhere.
 
-    With no measure of movement, a recording made as a workout counts as rest only before its rate first rises.
+    Where nothing measures movement, a gentle warm-up looks just like rest. There, a recording that holds any sign of
+    a workout counts only while the rate is close to the person's known resting rate.
     """
     count = len(rate)
     bpm = smooth(rate, 31)
-    raised = without_short_runs(bpm > np.nanmin(bpm) + max(LEAST_RISE_BPM, 0.3 * np.nanmin(bpm)), SETTLING_S)
-    busy = seconds_touched(
-        tuple((bout.start_s, bout.end_s) for bout in motion.activities if bout.label != "still"), count
-    )
-    watched = np.zeros(count, bool)
+    lowest_bpm = np.nanmin(bpm)
+    raised = without_short_runs(bpm > lowest_bpm + max(LEAST_RISE_BPM, 0.3 * lowest_bpm), SETTLING_S)
+    bouts_s = tuple((bout.start_s, bout.end_s) for bout in motion.activities if bout.label != "still")
+    busy, watched = seconds_touched(bouts_s, count), np.zeros(count, bool)
     for load in work:
         busy |= smooth(load.values, 5) > load.idle
         watched |= np.isfinite(load.values)
-    busy |= ~watched & seconds_touched(tuple((stage.start_s, stage.end_s) for stage in options.stages), count)
-    if recording.sport or options.workload or options.step_test:
-        busy |= ~watched & (np.arange(count) >= np.argmax(raised))
     if recording.sport == "cycle" and not (recording.power or recording.cadence or recording.speed):
-        busy |= np.arange(count) >= np.argmax(raised)
+        watched[:] = False  # a sensor on the trunk can miss the pedalling
+    busy |= ~watched & seconds_touched(tuple((stage.start_s, stage.end_s) for stage in options.stages), count)
     resting = ~_lately(busy, SETTLING_S) & ~_lately(raised | without_short_runs(busy, 120), AFTER_EFFORT_S)
     resting[:SETTLING_S] = False
-    resting &= bpm < np.where(watched, HIGHEST_REST_BPM, HIGHEST_UNWATCHED_REST_BPM)
+    known_bpm = options.person.resting_bpm
+    unwatched_limit_bpm = min(HIGHEST_UNWATCHED_REST_BPM, (known_bpm or np.inf) + LEAST_RISE_BPM)
+    if raised.any() or recording.sport or options.workload or options.step_test or options.stages:
+        unwatched_limit_bpm = known_bpm + NEAR_REST_BPM if known_bpm else 0
+    resting &= bpm < np.where(watched, HIGHEST_REST_BPM, unwatched_limit_bpm)
     half = SETTLING_S // 2
     padded = np.pad(bpm, half, mode="edge")
     return resting & ~(np.abs(padded[2 * half :] - padded[:count]) > MOST_DRIFT_BPM)
@@ -71,6 +75,8 @@ def variability_ms(beats: Beats, normal: Flags, resting: Flags) -> tuple[float, 
     span_s = start_s, min(end_s, start_s + VARIABILITY_S[1])
     during = intervals_within(beats.times_s, seconds_touched((span_s,), len(resting)))
     used = during & beats.clear & normal & np.roll(normal, 1)
+    if used.any():
+        used &= beats.intervals_s < LONGEST_NORMAL * np.median(beats.intervals_s[used])
     intervals_ms = np.where(used, 1000 * beats.intervals_s, np.nan)
     if np.nansum(intervals_ms) < LEAST_NORMAL_SHARE * 1000 * (span_s[1] - span_s[0]):
         return "Too few of the beats at rest were normal and clear."

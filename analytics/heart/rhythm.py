@@ -10,9 +10,12 @@ from analytics.heart.beats import Beats, Flags, without_short_runs
 from analytics.recording import Floats
 
 EARLY = 0.85  # of the usual interval
+EARLY_RUN = 0.78
+EARLY_RUN_S = 0.6
 EARLY_BY_SWAYS = 5  # and by this many times the usual change from beat to beat
 IRREGULAR_SHARE = 0.075
 IRREGULAR_WINDOW = 41  # intervals
+SMOOTH_CORRELATION = 0.3
 PATTERN_LAGS = range(1, 7)
 
 
@@ -38,12 +41,15 @@ def read_rhythm(beats: Beats) -> Rhythm:
         intervals_s = beats.intervals_s[plain]
         unsteady = _irregular(intervals_s, beats.times_s[plain])
         irregular[plain] = unsteady
-        early[plain] = _early(intervals_s) & ~unsteady
+        early[plain] = _early(intervals_s) & ~ndimage.maximum_filter1d(unsteady, IRREGULAR_WINDOW // 2)
     return Rhythm(wide & beats.clear, early, irregular)
 
 
 def _irregular(intervals_s: Floats, times_s: Floats) -> Flags:
-    """Whether intervals differ from their neighbours at every lag. Breathing and bigeminy both repeat at some lag."""
+    """Whether intervals differ from their neighbours at every lag. Bigeminy and quick breathing repeat at some lag.
+
+    Slow, deep breathing swings the rate as widely, but smoothly, so that each interval is like the last.
+    """
     if len(intervals_s) < IRREGULAR_WINDOW // 2:
         return np.zeros(len(intervals_s), bool)
     logs = np.log(intervals_s)
@@ -51,9 +57,12 @@ def _irregular(intervals_s: Floats, times_s: Floats) -> Flags:
         [ndimage.median_filter(np.abs(logs - np.roll(logs, lag)), IRREGULAR_WINDOW) for lag in PATTERN_LAGS], axis=0
     )
     scattered = ndimage.maximum_filter1d(times_s, 21) - ndimage.minimum_filter1d(times_s, 21) > 90
-    likely = (change > 0.6 * IRREGULAR_SHARE) & ~scattered
+    swing = logs - ndimage.uniform_filter1d(logs, IRREGULAR_WINDOW // 2)
+    follows, varies = (ndimage.uniform_filter1d(swing * np.roll(swing, lag), IRREGULAR_WINDOW) for lag in (1, 0))
+    likely = (change > 0.6 * IRREGULAR_SHARE) & (follows < 2 * SMOOTH_CORRELATION * varies) & ~scattered
     stretch, _ = ndimage.label(likely)
-    certain = without_short_runs(likely & (change > IRREGULAR_SHARE), IRREGULAR_WINDOW // 2)
+    certain = likely & (change > IRREGULAR_SHARE) & (follows < SMOOTH_CORRELATION * varies)
+    certain = without_short_runs(certain, IRREGULAR_WINDOW // 2)
     return np.isin(stretch, stretch[certain])
 
 
@@ -72,7 +81,8 @@ def _early(intervals_s: Floats) -> Flags:
     for first in np.flatnonzero((intervals_s < limit_s) & (intervals_s < EARLY * earlier_s[:, -1])):
         ahead_s = intervals_s[first : first + 31]
         length = int(np.argmax(ahead_s >= limit_s[first]))
-        if length and ahead_s[length] > 1.15 * ahead_s[length - 1]:
+        abrupt_end = length and ahead_s[length] > max(1.15 * ahead_s[length - 1], 0.9 * usual_s[first])
+        if abrupt_end and (length == 1 or ahead_s[:length].mean() < min(EARLY_RUN * usual_s[first], EARLY_RUN_S)):
             early[first : first + length] = True
     return early
 

@@ -2,21 +2,25 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Literal
 
 import numpy as np
 
 from analytics.heart import device, ecg, effort, findings, recovery, rest
 from analytics.heart.beats import Beats, Flags, seconds_touched, spans_of
-from analytics.heart.detector import Detector, load_detector
+from analytics.heart.detector import MODELS
 from analytics.heart.lost_beats import lost_beat_findings
 from analytics.heart.rhythm import Rhythm, beat_kinds, read_rhythm
 from analytics.options import Options
 from analytics.recording import Floats, Recording, Series
 from analytics.results import Finding, Heart, Motion
 
-ENOUGH_OF_THE_BEST = 0.8  # a finer source wins if it covers this much of what the fullest one does
+# A finer source wins if it covers this much of what the fullest one does. Only the ECG's quality can be checked.
+ENOUGH_OF_THE_BEST = {"ecg": 0.5, "rr": 0.95, "hr": 1.0}
 NO_HEARTBEAT = "No heartbeat found."
+RHYTHM_DISTURBED = "The rhythm was too irregular for its rate to show recovery."
+NOT_SINUS = ("irregular_rhythm", "sudden_fast_rhythm", "premature_run", "pause")
 NEED_A_RATE = ("heart_rate", "recovery", "resting_bpm", "variability", "premature_beats")
 
 
@@ -33,30 +37,29 @@ class Pulse:
         return np.isfinite(self.rate)
 
 
-def analyze_heart(recording: Recording, options: Options, motion: Motion, detector: Detector | None = None) -> Heart:
+def analyze_heart(recording: Recording, options: Options, motion: Motion, models: Path = MODELS) -> Heart:
     """Everything that the ECG, the RR intervals or the device's own rate can support.
 
-    `detector` replaces the networks that ship, to validate them on people whom they were not fitted on.
+    `models` is the folder of fitted coefficients; validation names one that was fitted without this person.
     """
     count = max(1, int(np.ceil(recording.duration_s)))
     signal, reading = recording.ecg, None
     if signal and signal.rate_hz >= ecg.LOWEST_RATE_HZ and len(signal.values) >= ecg.SHORTEST_S * signal.rate_hz:
-        reading = ecg.read_ecg(signal, options.method("beats"), options.edits, count, detector or load_detector())
+        reading = ecg.read_ecg(signal, options.method("beats"), options.edits, count, models)
     pulses = [pulse for pulse in _pulses(recording, options, reading, count) if pulse.usable.any()]
     heart = Heart(lead=reading.column if reading else 0)
     if not pulses:
         return _without_a_rate(heart, recording, options, reading)
     fullest = max(pulse.usable.sum() for pulse in pulses)
-    pulse = next(pulse for pulse in pulses if pulse.usable.sum() >= ENOUGH_OF_THE_BEST * fullest)
+    pulse = next(pulse for pulse in pulses if pulse.usable.sum() >= ENOUGH_OF_THE_BEST[pulse.source] * fullest)
     finest = pulses[0] if pulses[0].source == "ecg" else pulse
     work = effort.loads(recording, motion, count)
     resting = rest.resting_seconds(pulse.rate, recording, options, motion, work)
     heart = _with_rate(heart, pulse, resting, options)
-    heart = _with_recovery(heart, pulse.rate, recording, options, work)
     found = [*findings.slow_findings(pulse.rate)]
     if options.ceiling_bpm is not None:
         found += findings.ceiling_findings(pulse.rate, options.ceiling_bpm)
-    if reading:
+    if reading and reading.usable.any():
         found += lost_beat_findings(reading, effort.each_second(motion.movement, count), options.edits.noise_s)
     if finest.beats is None:
         found += findings.device_jump_findings(pulse.rate)
@@ -67,6 +70,7 @@ def analyze_heart(recording: Recording, options: Options, motion: Motion, detect
         found += _rhythm_findings(finest.beats, rhythm)
         heart = _with_beats(heart, finest.beats, rhythm, finest.usable)
         heart = _with_variability(heart, finest.beats, rhythm, resting & finest.usable, options)
+    heart = _with_recovery(heart, pulse.rate, found, recording, options, work)
     return replace(heart, findings=findings.shortlist(found))
 
 
@@ -122,9 +126,16 @@ def _with_rate(heart: Heart, pulse: Pulse, resting: Flags, options: Options) -> 
 
 
 def _with_recovery(
-    heart: Heart, rate: Floats, recording: Recording, options: Options, work: list[effort.Load]
+    heart: Heart, rate: Floats, found: list[Finding], recording: Recording, options: Options, work: list[effort.Load]
 ) -> Heart:
-    end = effort.find_effort_end(rate, recording, options, work)
+    """Recovery is the sinus node's, so the end of a fast run or a stretch of irregular rhythm must not pass for it."""
+    disturbed = seconds_touched(
+        tuple((one.start_s - 3, one.end_s + 3) for one in found if one.kind in NOT_SINUS and heart.source != "hr"),
+        len(rate),
+    )
+    mostly_disturbed = disturbed[np.isfinite(rate)].mean() > 0.7
+    rate = np.where(disturbed, np.nan, rate)
+    end = RHYTHM_DISTURBED if mostly_disturbed else effort.find_effort_end(rate, recording, options, work)
     if isinstance(end, str):
         return _lacking(heart, **dict.fromkeys(("recovery", "step_test") if options.step_test else ("recovery",), end))
     if options.step_test:
