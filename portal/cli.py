@@ -18,6 +18,9 @@ def main() -> None:
     early = argparse.ArgumentParser(add_help=False, allow_abbrev=False)
     early.add_argument("--data-dir")
     flags, arguments = early.parse_known_args(sys.argv[1:])
+    # Workers are already one to a core, and NumPy's own threads only get in each other's way.
+    for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
+        os.environ.setdefault(variable, "1")
     if command == "demo":
         os.environ["STEADYBEAT_DEMO"] = "true"
         os.environ["STEADYBEAT_DATA_DIR"] = "demo-data"

@@ -8,13 +8,14 @@ from typing import Any
 from zoneinfo import ZoneInfo
 
 from django.conf import settings
-from django.db.models import F, Q
+from django.db.models import F
 
 from analytics.options import Edits, GaitExample, Stage, StepTestProtocol, Workload
 from analytics.person import Person
 from analytics.recording import Recording
 from analytics.results import Activity
-from prescriptions.models import ExerciseExample, TestOrder
+from prescriptions.examples import serving
+from prescriptions.models import TestOrder
 from sessions.models import Edit, Session
 
 EARLIEST_REAL_YEAR = 2001  # a device whose clock was never set counts from 1970, 1989 or 2000
@@ -53,7 +54,7 @@ def analysis_arguments(session: Session, recording: Recording) -> dict[str, Any]
     patient = session.patient
     session.person = session.person or asdict(patient.as_person(session.local_date))
     edits = list(session.edits.filter(undone_at=None))
-    taught = ExerciseExample.objects.filter(Q(patient=patient) | Q(clinic_id=patient.clinic_id, serves_clinic=True))
+    taught = serving(patient)
     corrections = patient.edits.filter(undone_at=None, gait_example__isnull=False, session__withdrawn_at=None)
     return {
         "person": Person(**session.person),

@@ -34,10 +34,10 @@ def request_analysis(session: Session) -> None:
 def _send_hint(session: Session) -> bool:
     lane = "long" if session.size_bytes > settings.LONG_RECORDING_BYTES else "short"
     try:
-        with current_app.connection_for_write() as broker:
-            broker.ensure_connection(max_retries=0)
+        with current_app.producer_or_acquire() as producer:
+            producer.connection.ensure_connection(max_retries=0)  # an upload must not wait for a broker that is down
             current_app.send_task(
-                "sessions.tasks.analyse", [str(session.pk)], queue=lane, connection=broker, retry=False
+                "sessions.tasks.analyse", [str(session.pk)], queue=lane, producer=producer, retry=False
             )
     except Exception as error:  # each broker has errors of its own
         logger.warning("The broker took no message (%s); the sweep will send it", type(error).__name__)

@@ -54,6 +54,12 @@ class Trend:
         return points[-1].value if points else None
 
     @property
+    def weekly_mean(self) -> float | None:
+        """Without the last week, which may not be over."""
+        weeks = self.current_line[1][:-1]
+        return mean(point.value for point in weeks) if weeks else None
+
+    @property
     def change(self) -> float | None:
         return change_from_baseline([point.value for point in self.current_line[1]], self.averaged)
 
@@ -189,10 +195,10 @@ def weekly_trends(patient: Patient, first_day: date, last_day: date) -> list[Tre
     trained = any(point.value for point in attendance)
     nothing = _("No exercise session in these weeks.")
     return [
-        Trend(key, title, unit, {"": points} if trained and points else {}, nothing, averaged=0, aims=aims)
-        for key, title, unit, points, aims in (
-            ("volume", _("Weekly volume"), _("MET-min"), volume, volume_aims),
-            ("attendance", _("Days exercised each week"), _("days"), attendance, attendance_aims),
+        Trend(key, title, unit, {"": points} if trained and points else {}, nothing, decimals, averaged=0, aims=aims)
+        for key, title, unit, decimals, points, aims in (
+            ("volume", _("Weekly volume"), _("MET-min"), 0, volume, volume_aims),
+            ("attendance", _("Days exercised each week"), _("days"), 1, attendance, attendance_aims),
         )
     ]
 

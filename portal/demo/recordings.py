@@ -19,7 +19,7 @@ from portal.demo.stories import Story
 
 FULL_SESSIONS = 2
 WEEK_PATTERN = (1, 3, 5)  # days before each week's end
-STEP_TEST_EVERY_DAYS = 14
+STEP_TEST_EVERY_DAYS = REST_EVERY_DAYS = 14
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,7 @@ def workouts(story: Story, patient: Patient, today: date) -> Iterator[Workout]:
         if ago in tests:
             yield _step_test(today_story, start, seed)
         else:
-            if ago % 7 == WEEK_PATTERN[1] and ago > 1:
+            if ago % REST_EVERY_DAYS == WEEK_PATTERN[1]:
                 yield _resting(today_story, start.replace(hour=7), seed)
             yield _exercise(today_story, start, seed, full=ago in attended[-FULL_SESSIONS:], last=ago == attended[-1])
 
@@ -62,13 +62,13 @@ def workouts(story: Story, patient: Patient, today: date) -> Iterator[Workout]:
 def _exercise(story: Story, start: datetime, seed: int, full: bool, last: bool) -> Workout:
     rng = np.random.default_rng(seed)
     low, high = story.training_bpm
-    training_bpm = (low + high) / 2 + rng.normal(0, (high - low) / 6)
+    training_bpm = (low + high) / 2 + rng.normal(0, (high - low) / 4)
     easy_bpm = story.body.resting_bpm + 0.45 * (low - story.body.resting_bpm) + 3
     overshoot_bpm = story.overshoot_bpm * (last + full) / 2
     bouts = [
         Bout(story.exercise, 240, target_bpm=easy_bpm + 2),
-        Bout(story.exercise, 60, target_bpm=low),
-        Bout(story.exercise, 420, target_bpm=training_bpm),
+        Bout(story.exercise, 60, target_bpm=low - rng.uniform(0, 10)),
+        Bout(story.exercise, 420, target_bpm=training_bpm - rng.uniform(0, (high - low) / 3)),
         Bout(story.exercise, 480, target_bpm=training_bpm + overshoot_bpm),
         Bout(story.exercise, 600, target_bpm=easy_bpm),
     ]

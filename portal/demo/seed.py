@@ -1,7 +1,7 @@
 """Fills the demo clinic."""
 
 import secrets
-from datetime import datetime, time, timedelta
+from datetime import timedelta
 from importlib import import_module
 from typing import Any
 
@@ -13,9 +13,8 @@ from accounts import alerts
 from accounts.invitations import create_user
 from accounts.models import Clinic, Mail, Patient, User
 from accounts.tokens import create_device
-from portal.demo import recordings
+from portal.demo import prescribing, recordings
 from portal.demo.stories import STORIES, Story
-from prescriptions.models import Prescription, Stage
 from sessions import alerting, intake, processing
 from sessions.models import Session
 
@@ -33,7 +32,7 @@ def seed() -> None:
     patients = {story.key: _enrol(clinician, story, number) for number, story in enumerate(STORIES, 1)}
     for story in tqdm(STORIES, "Simulating and analysing", unit="patient", leave=False, disable=None):
         patient = patients[story.key]
-        _prescribe(clinician, patient, story)
+        prescribing.prescribe(clinician, patient, story)
         device, _token = create_device(patient, "Simulated strap and watch")
         for workout in recordings.workouts(story, patient, patient.local_date()):
             session, _new = intake.receive(device, patient, [workout.file], **workout.details)
@@ -70,26 +69,6 @@ def _enrol(clinician: User, story: Story, number: int) -> Patient:
         enrolled_on=today - timedelta(weeks=story.weeks),
         simulated=True,
     )
-
-
-def _prescribe(clinician: User, patient: Patient, story: Story) -> None:
-    began = datetime.combine(patient.enrolled_on, time(9), patient.zone)
-    plan = Prescription.objects.create(
-        patient=patient,
-        version=1,
-        issued_by=clinician,
-        issued_at=began,
-        effective_at=began,
-        review_on=patient.local_date() + timedelta(days=12),
-        days_per_week=3,
-        exercise_type=story.exercise,
-        method="typed",
-        ceiling_bpm=story.ceiling_bpm,
-    )
-    for position, (kind, minutes, low, high) in enumerate(recordings.stage_ranges(story)):
-        Stage.objects.create(
-            prescription=plan, position=position, kind=kind, minutes=minutes, low_bpm=low, high_bpm=high
-        )
 
 
 def _catch_up(clinician: User, patient: Patient) -> None:

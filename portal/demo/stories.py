@@ -14,7 +14,7 @@ class Story:
     body: Physiology
     training_bpm: tuple[int, int]
     ceiling_bpm: int
-    weeks: int = 6
+    weeks: int = 5
     capacity_gain_mets: float = 1.0  # over all the weeks
     exercise: str = "walk"
     attendance: float = 0.9
@@ -35,9 +35,9 @@ STORIES = (
         "Margaret Ellis",
         "pci",
         "Stent to the right coronary artery. Walks on most days.",
-        Physiology(age=63, sex="female", height_cm=163, weight_kg=71, resting_bpm=70, capacity_mets=8.4),
+        Physiology(age=63, sex="female", height_cm=163, weight_kg=71, resting_bpm=70, capacity_mets=9.4),
         training_bpm=(104, 122),
-        ceiling_bpm=140,
+        ceiling_bpm=152,
         weeks=9,
         capacity_gain_mets=2.2,
         attendance=1.0,
@@ -113,9 +113,9 @@ STORIES = (
         "Joseph Lindqvist",
         "infarction",
         "Inferior infarction. Has felt more tired of late.",
-        Physiology(age=61, sex="male", height_cm=179, weight_kg=95, resting_bpm=72, capacity_mets=9.5),
+        Physiology(age=61, sex="male", height_cm=179, weight_kg=95, resting_bpm=72, capacity_mets=11.5),
         training_bpm=(106, 124),
-        ceiling_bpm=145,
+        ceiling_bpm=155,
         weeks=7,
         capacity_gain_mets=-2.6,
         step_tests=True,

@@ -66,9 +66,6 @@ class Children:
         self.stopping = threading.Event()
         code_folder = str(Path(__file__).resolve().parents[2])
         self.environment = {
-            # Workers are already one to a core.
-            "OMP_NUM_THREADS": "1",
-            "OPENBLAS_NUM_THREADS": "1",
             "STEADYBEAT_URL": url,
             **os.environ,
             "STEADYBEAT_DATA_DIR": str(settings.DATA_DIR),
