@@ -7,8 +7,9 @@ from analytics.breathing.waves import WAVE_HZ, Analytic, Mask, per_sample, runni
 from analytics.recording import Floats
 
 BAND_CENTRES_PER_MIN = np.geomspace(4, 66, 9)
-BAND_LOW = 0.45  # times the tracked rate: wide enough for uneven breaths,
-BAND_HIGH = 1.9  # and narrow enough to drop ripple
+# A band's edges, times the tracked rate: wide enough for uneven breaths, and under a slow breath's strong harmonic.
+BAND_LOW = 0.45
+BAND_TOPS = np.interp(BAND_CENTRES_PER_MIN, (6, 24), (1.6, 2.1))
 ALIGN_S = 40.0
 LEAST_DEPTH = 0.27  # share of the usual breath
 LONGEST_BREATH_S = 15.0
@@ -37,8 +38,8 @@ def mark_breaths(wave: Floats) -> Floats:
 
 def unbroken_intervals(breaths_s: Floats, trusted: Mask) -> Mask:
     """Which intervals between marks are one breath: no pause, and trusted at every sample."""
-    doubted = np.cumsum(~trusted)[np.round(breaths_s * WAVE_HZ).astype(int)]
-    return (np.diff(doubted) == 0) & (np.diff(breaths_s) <= LONGEST_BREATH_S)
+    marks = np.round(breaths_s * WAVE_HZ).astype(int)
+    return trusted[marks[:-1]] & (np.diff(np.cumsum(~trusted)[marks]) == 0) & (np.diff(breaths_s) <= LONGEST_BREATH_S)
 
 
 def count_rate(breaths_s: Floats, times_s: Floats, unbroken: Mask) -> Floats:
@@ -62,10 +63,10 @@ def near_track(levels: Floats, track_per_min: Floats) -> Analytic:
         np.log(per_sample(track_per_min, samples)), np.log(BAND_CENTRES_PER_MIN), np.arange(len(BAND_CENTRES_PER_MIN))
     )
     bands = np.zeros(levels.shape, dtype=np.complex64)
-    for index, centre in enumerate(BAND_CENTRES_PER_MIN):
+    for index, (centre, top) in enumerate(zip(BAND_CENTRES_PER_MIN, BAND_TOPS, strict=True)):
         fade = np.maximum(0, 1 - np.abs(position - index)).astype(np.float32)
         if fade.any():
             ratio = rates_per_min / centre
-            gain = 2 / (1 + (ratio / BAND_HIGH) ** 8) / (1 + (BAND_LOW / ratio) ** 4)
+            gain = 2 / (1 + (ratio / top) ** 8) / (1 + (BAND_LOW / ratio) ** 4)
             bands += fade * fft.ifft(spectra * gain.astype(np.float32), size)[:, :samples]
     return bands

@@ -12,6 +12,7 @@ from analytics.recording import Floats, Recording
 from analytics.results import Breathing, Heart, Motion
 
 SLOWEST_PER_MIN, FASTEST_PER_MIN = 4.5, 63.0  # a little past 5 and 60, so that a rate at either end has no holes
+SLOWEST_FROM_INTERVALS = 9.0
 MOVING_G = 0.05
 EXERCISE_BPM = 100.0
 EXERCISE_RISE_BPM = 20.0
@@ -47,8 +48,10 @@ def track_and_count(recording: Recording, person: Person, heart: Heart, motion: 
 
     weighed = weigh(waves)
     exercise_bpm = min(EXERCISE_BPM, (person.resting_bpm or np.inf) + EXERCISE_RISE_BPM)
+    intervals_alone = _intervals_alone(weighed)
     doubts = {
-        reasons.INTERVALS_IN_EXERCISE: _intervals_alone(weighed) & (moving | (pulse_bpm > exercise_bpm)),
+        reasons.INTERVALS_IN_EXERCISE: intervals_alone & (moving | (pulse_bpm > exercise_bpm)),
+        reasons.BLOOD_PRESSURE_WAVE: intervals_alone & (weighed.track.per_min < SLOWEST_FROM_INTERVALS),
         reasons.MOVEMENT: _follows_movement(weighed, strides_per_min, pulse_bpm, turns),
         reasons.NO_RHYTHM: _unconvincing(weighed, moving),
     }
@@ -73,12 +76,15 @@ def track_and_count(recording: Recording, person: Person, heart: Heart, motion: 
 
 def _unconvincing(weighed: Weighing, moving: Mask) -> Mask:
     """Movement shakes all sensors together, so their agreement counts only at rest."""
-    strength = support.strength(np.vstack([weighed.tested, weighed.agreement() * ~moving]), weighed.track.per_min)
-    return ~support.convincing(strength, moving) | (weighed.track.certainty < LEAST_CERTAINTY)
+    agreed = weighed.agreement() * ~moving
+    recent, lasting = (
+        support.strength(np.vstack([rows, agreed]), weighed.track.per_min) for rows in (weighed.recent, weighed.lasting)
+    )
+    return ~support.convincing(lasting, moving) | support.lapses(recent) | (weighed.track.certainty < LEAST_CERTAINTY)
 
 
 def _intervals_alone(weighed: Weighing) -> Mask:
-    others = support.strength(weighed.tested[~weighed.rows(INTERVALS)], weighed.track.per_min)
+    others = support.strength(weighed.lasting[~weighed.rows(INTERVALS)], weighed.track.per_min)
     return (others <= 0) & (weighed.share(INTERVALS) > 0.5)
 
 

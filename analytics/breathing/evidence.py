@@ -1,6 +1,7 @@
 """How strongly a wave speaks for a breathing rate, frame by frame."""
 
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -18,13 +19,25 @@ from analytics.recording import Floats
 
 RATES_PER_MIN = np.arange(4.0, 67.0, dtype=np.float32)
 LEAST_COVER = 0.6
-SLOW_PER_MIN = 8.0  # tested over twice the time, so that the window holds enough breaths
 AGREEMENT_S = 40.0
 
 # Noise is taken to have power in proportion to rate ** -slope. A short window follows a changing rate, and a long
 # one tells a rhythm from chance. Steep slopes lift a breath's harmonics above the breath, so they never choose.
 CHOOSING_WINDOW_S, CHOOSING_SLOPES = 20.0, (0.0, 0.7)
-TESTING_WINDOW_S, TESTING_SLOPES = 40.0, (0.0, 1.0, 2.0)
+TESTING_SLOPES = (0.0, 1.0, 2.0)
+
+
+class Window(NamedTuple):
+    window_s: float
+    every: int  # frames
+    least_reach_per_min: float  # half the width of the band tested
+    reach_share: float
+    worth: float  # brings its evidence in noise to a common level
+
+
+SHORT = Window(30.0, 2, 1.8, 0.11, 1.0)  # follows a sweep, and so tells a lost signal from a changing rate
+MEDIUM = Window(40.0, 2, 1.3, 0.09, 1.0)
+LONG = Window(120.0, 4, 1.0, 0.045, 1.6)  # for slow breathing, and for a faint but steady rhythm
 
 
 def _bands(centres_per_min: Floats) -> Floats:
@@ -51,11 +64,11 @@ def visible_rates(wave: Wave) -> Floats:
     return visible * (1 + (image**2) ** 2) ** 2
 
 
-def power(values: Floats, window_s: float = CHOOSING_WINDOW_S) -> Floats:
-    """The power at each rate in a window about each frame. `values` has no NaN."""
+def power(values: Floats, window_s: float = CHOOSING_WINDOW_S, every: int = 1) -> Floats:
+    """The power at each rate in a window about each frame, or every few. `values` has no NaN."""
     sinusoids = _sinusoids(window_s)
     frames = sliding_window_view(np.pad(values.astype(np.float32), len(sinusoids) // 2), len(sinusoids))
-    parts = np.ascontiguousarray(frames[: len(values) : FRAME_SAMPLES]) @ sinusoids
+    parts = np.ascontiguousarray(frames[: len(values) : every * FRAME_SAMPLES]) @ sinusoids
     return parts[:, 0::2] ** 2 + parts[:, 1::2] ** 2 + 1e-6
 
 
@@ -70,23 +83,22 @@ def for_each_rate(power: Floats, visible: Floats) -> Floats:
     return visible * _likelihood_ratio(seen, visible, in_band, visible @ _BANDS, CHOOSING_SLOPES)
 
 
-def for_track(level: Floats, visible: Floats, track_per_min: Floats) -> Floats:
+def for_track(level: Floats, visible: Floats, track_per_min: Floats, window: Window) -> Floats:
     """The evidence for a peak at the tracked rate, over the rates around it.
 
     Harmonics are not counted as noise. Far higher rates are left out, or any noise that a device has
     low-pass filtered would stand out from them.
     """
-    track = track_per_min[:, None].astype(np.float32)
-    reach = np.maximum(1.3, 0.09 * track)
+    track = track_per_min[:: window.every, None].astype(np.float32)
+    reach = np.maximum(window.least_reach_per_min, window.reach_share * track)
     band = np.abs(RATES_PER_MIN - track) <= reach
     harmonic = np.abs(RATES_PER_MIN - track * np.maximum(2, np.round(RATES_PER_MIN / track))) <= reach
-    around = visible * ((1.6 * track + 10 >= RATES_PER_MIN) & ~harmonic)
-    seen = power(level, TESTING_WINDOW_S)
-    if (slow := track_per_min < SLOW_PER_MIN).any():
-        seen[slow] = power(level, 2 * TESTING_WINDOW_S)[slow]
-    seen, around = seen * around, np.sign(around)
+    around = visible[:: window.every] * ((1.6 * track + 10 >= RATES_PER_MIN) & ~harmonic)
+    seen, around = power(level, window.window_s, window.every) * around, np.sign(around)
     in_band = [(seen * band) @ RATES_PER_MIN[:, None] ** slope for slope in TESTING_SLOPES]
-    return _likelihood_ratio(seen, around, in_band, (around * band).sum(axis=1, keepdims=True), TESTING_SLOPES)[:, 0]
+    found = _likelihood_ratio(seen, around, in_band, (around * band).sum(axis=1, keepdims=True), TESTING_SLOPES)
+    frames = np.arange(len(track_per_min))
+    return window.worth * np.interp(frames, frames[:: window.every], found[:, 0])
 
 
 def for_agreement(band: Analytic, other: Analytic, track_per_min: Floats) -> Floats:

@@ -15,6 +15,7 @@ SHIFTS_S = np.arange(-0.06, 0.0601, 0.002)
 BLOCK_BEATS = 600
 NEIGHBOURS = 21
 OUTLIER_DISTANCE = 3.0  # times the neighbours' median distance from the typical beat
+BREATH_SWING = 0.15  # share of the typical beat's size that breathing alone may account for
 MOST_SCATTER = 0.5  # share of the typical beat's size; past it the marks are not on one kind of beat
 
 Spectra = NDArray[np.complexfloating]
@@ -43,8 +44,9 @@ def measure_shapes(ecg: Signal, lead: int, beats_s: Floats) -> Shapes:
     usual = np.column_stack([ndimage.median_filter(column, NEIGHBOURS, mode="mirror") for column in shape.T])
     distance = np.linalg.norm(shape - usual, axis=1)
     scatter = ndimage.median_filter(distance, 3 * NEIGHBOURS, mode="mirror")
-    typical = np.isfinite(level) & (distance <= OUTLIER_DISTANCE * scatter)
-    typical &= scatter < MOST_SCATTER * np.linalg.norm(usual, axis=1)
+    size = np.linalg.norm(usual, axis=1)
+    typical = np.isfinite(level) & (scatter < MOST_SCATTER * size)
+    typical &= distance <= np.maximum(OUTLIER_DISTANCE * scatter, BREATH_SWING * size)
     typical[1:] &= aligned_s[1:] > np.maximum.accumulate(aligned_s)[:-1]
     return Shapes(aligned_s, shape, level, typical)
 

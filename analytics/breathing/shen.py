@@ -73,7 +73,7 @@ def fuse_rates(recording: Recording, heart: Heart, on_chest: bool, method: str) 
     return report(
         per_min[::FRAME_SAMPLES],
         leader,
-        breaths.mark_breaths(np.nan_to_num(leader)),
+        breaths.mark_breaths(levelled(leader)),
         dict(zip(waves, rates[:, ::FRAME_SAMPLES], strict=True)),
         dict(zip(waves, weights[:, ::FRAME_SAMPLES], strict=True)),
     )

@@ -35,9 +35,9 @@ SHAPE_BLOCK_BEATS = 400
 DRIFT_BEATS = 25
 TILT_BLOCK_S = 120.0
 PULSE_MARGIN_PER_MIN = 5.0  # impedance and tilt also carry the heartbeat
-ODD_INTERVAL = 0.25  # share of the neighbours' median
+ODD_INTERVAL = 0.3  # share of the neighbours' median
 UNEVEN_INTERVAL = 0.15
-MOST_UNEVEN = 0.25  # share of the intervals nearby
+MOST_UNEVEN = 0.35  # share of the intervals nearby
 
 # A swing under these is rounding or sampling error, which can be perfectly regular, as under a pacemaker.
 LEAST_QRS_SHARE = 0.001
@@ -130,7 +130,8 @@ def without_drift(values: Floats) -> Floats:
 def _sinus(intervals_s: Floats) -> Mask:
     """Intervals that are near their neighbours, outside stretches as uneven as atrial fibrillation."""
     departure = np.abs(intervals_s / ndimage.median_filter(intervals_s, 9, mode="mirror") - 1)
-    return (departure < ODD_INTERVAL) & (smoothed((departure > UNEVEN_INTERVAL).astype(float), 40) < MOST_UNEVEN)
+    jumps = np.abs(np.diff(intervals_s, prepend=intervals_s[:1])) / intervals_s
+    return (departure < ODD_INTERVAL) & (smoothed((jumps > UNEVEN_INTERVAL).astype(float), 40) < MOST_UNEVEN)
 
 
 def _above(values: Floats, floor: float) -> Floats:

@@ -43,7 +43,7 @@ class Strides:
         striding = np.isfinite(held(self.per_min, times_s, reach_s=2.0))
         if striding.sum() < 2:
             return values
-        width = CANCEL_WIDTH_S / np.median(np.diff(times_s))
+        width = CANCEL_WIDTH_S / float(np.median(np.diff(times_s)))
         stride = striding * np.exp(2j * np.pi * np.interp(times_s, self.count.times_s, self.count.values))
         share = smoothed(striding.astype(float), width) + RIDGE
         for rhythm in (stride, stride**2):

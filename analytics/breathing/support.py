@@ -1,19 +1,24 @@
 """Decides where the evidence is good enough to show a rate."""
 
 import numpy as np
+from scipy import ndimage
 
 from analytics.breathing import evidence
 from analytics.breathing.waves import FRAME_S, FRAME_SAMPLES, Mask, running_rms, smoothed
 from analytics.recording import Floats
 
 # A tracker that looks for the best rate finds some evidence in any noise, and more in the wider bands of faster rates.
-CHANCE, CHANCE_PER_RATE = 0.5, 0.1
+CHANCE, CHANCE_PER_RATE = 0.3, 0.14
 SMOOTH_S = 20.0
-NEEDED = 3.3
-NEEDED_MOVING = 6.0
+NEEDED = 3.5
+NEEDED_MOVING = 7.0
 MOST_COUNTED = 20.0  # above what is needed, so that a strong stretch cannot carry a long empty one
 SWITCH_COST = 120.0
-LOCK_PER_MIN = 2.5
+CLEAR_S = 360.0
+LAPSE_SHARE = 0.15
+LAPSE_NEED = 2.5
+LAPSE_COST = 8.0
+LOCK_PER_MIN, LOCK_SHARE = 2.5, 0.09
 SWAY_RAD = 0.08
 SWAY_EVIDENCE = 15.0
 
@@ -24,22 +29,28 @@ def strength(tested: Floats, track_per_min: Floats) -> Floats:
 
 
 def convincing(found: Floats, moving: Mask) -> Mask:
-    """The stretches whose surplus of evidence pays for opening and closing them.
+    """The stretches with more evidence than noise would give. Noise often passes the need, but not far or for long."""
+    return _paying_stretches(found - np.where(moving, NEEDED_MOVING, NEEDED), SWITCH_COST, opening_cost=SWITCH_COST)
 
-    Noise is often above the need for a few frames, but not by much and not for long. This is a Viterbi path through
-    two states, found from the running lead of "breathing" over "noise".
-    """
-    surplus = np.minimum(found - np.where(moving, NEEDED_MOVING, NEEDED), MOST_COUNTED)
+
+def lapses(found: Floats) -> Mask:
+    """Stretches in which a clear rhythm is lost, as when a belt slips. They are too short for `convincing` to drop."""
+    clear = ndimage.percentile_filter(found, 75, round(CLEAR_S / FRAME_S) | 1, mode="reflect")
+    return ~_paying_stretches(found - np.minimum(LAPSE_SHARE * clear, LAPSE_NEED), LAPSE_COST, opening_cost=0)
+
+
+def _paying_stretches(surplus: Floats, switch_cost: float, opening_cost: float) -> Mask:
+    """The frames whose summed surplus is greatest, less a cost for each switch: a Viterbi path through two states."""
     leads = []
-    lead = -SWITCH_COST
-    for gain in surplus.tolist():
-        lead = min(max(lead, -SWITCH_COST), SWITCH_COST) + gain
+    lead = -opening_cost
+    for gain in np.minimum(surplus, MOST_COUNTED).tolist():
+        lead = min(max(lead, -switch_cost), switch_cost) + gain
         leads.append(lead)
-    breathing = np.empty(len(leads), dtype=bool)
+    kept = np.empty(len(leads), dtype=bool)
     state = leads[-1] > 0
     for frame in reversed(range(len(leads))):
-        state = breathing[frame] = leads[frame] > (-SWITCH_COST if state else SWITCH_COST)
-    return breathing
+        state = kept[frame] = leads[frame] > (-switch_cost if state else switch_cost)
+    return kept
 
 
 def sway_rate(turns: Floats) -> Floats:
@@ -55,5 +66,6 @@ def sway_rate(turns: Floats) -> Floats:
 
 def locked(track_per_min: Floats, rhythms_per_min: list[Floats]) -> Mask:
     """Frames in which the track has settled on a rhythm of the body's movement."""
-    near = np.any([np.abs(track_per_min - rhythm) < LOCK_PER_MIN for rhythm in rhythms_per_min], axis=0)
+    reach = np.maximum(LOCK_PER_MIN, LOCK_SHARE * track_per_min)
+    near = np.any([np.abs(track_per_min - rhythm) < reach for rhythm in rhythms_per_min], axis=0)
     return smoothed(near.astype(float), 10 / FRAME_S) > 0.4

@@ -3,7 +3,7 @@
 import numpy as np
 from numba import njit
 
-from analytics.breathing.waves import coarsen, filtered
+from analytics.breathing.waves import coarsen, filtered, smoothed
 from analytics.recording import Floats, Signal
 
 FILTER_HZ = 50.0
@@ -28,14 +28,14 @@ def chest_tilt(acc: Signal, gyro: Signal | None) -> Signal:
     axes = _body_axes(gravity, acc.rate_hz)
     up, side, forward = (gravity @ axes).T
     pitch = np.arcsin(forward.clip(-1, 1))
-    if gyro is not None:
-        gyro = coarsen(gyro, FILTER_HZ)
+    if gyro is not None and (gyro := coarsen(gyro, FILTER_HZ)).values.size:
         speeds = [np.interp(acc.times_s(), gyro.times_s(), axis, np.nan, np.nan) for axis in (gyro.values @ axes).T]
         turns = np.nan_to_num(np.radians(np.column_stack(speeds))) / acc.rate_hz
         noise = PROCESS_NOISE * (SETTLING_S * acc.rate_hz) ** 2
         w, x, y, z = _kalman(_quaternions(pitch, np.arctan2(-side, up)), turns, noise).T
         pitch = np.arcsin(np.clip(2 * (x * z + w * y), -1, 1))
-    return Signal(pitch, acc.rate_hz, "rad", acc.offset_s)
+    # Rounded, so that a sensor that is stuck gives a flat line.
+    return Signal(pitch.round(9), acc.rate_hz, "rad", acc.offset_s)
 
 
 def _body_axes(gravity: Floats, rate_hz: float) -> Floats:
@@ -44,6 +44,9 @@ def _body_axes(gravity: Floats, rate_hz: float) -> Floats:
     level = np.linalg.svd(np.median(gravity[known], axis=0)[None]).Vh[1:]
     rocking = np.array([filtered(axis, rate_hz, 0.1, 0.8) for axis in level @ gravity.T])
     rocking = np.nan_to_num(rocking)
+    # Quiet moments count most, or the sway of walking would choose the axis.
+    power = smoothed((rocking**2).sum(axis=0), 20 * rate_hz)
+    rocking /= power + np.percentile(power, 10) + 1e-12
     forward = np.linalg.eigh(rocking @ rocking.T).eigenvectors[:, -1] @ level
     up = np.cross(*level)
     up *= 1 if np.median(gravity[known] @ up) > 0 else -1

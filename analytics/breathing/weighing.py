@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import ndimage
 
 from analytics.breathing import breaths, evidence
 from analytics.breathing.evidence import RATES_PER_MIN
@@ -39,6 +40,7 @@ BELT_WEIGHT = 10.0  # uneven breathing makes a poor peak, yet the belt still sho
 WEIGHT_S = 30.0
 OWN_RATE_EVIDENCE = 6.0
 LONGEST_GAP_BREATHS = 0.7
+EDGE_SAMPLES = 2  # where a signal starts or stops, the filters draw a false crest
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +51,8 @@ class Weighing:
     track: Track
     bands: Analytic  # filtered about the track
     weights: Floats  # summing to 1
-    tested: Floats  # evidence for the track
+    recent: Floats  # evidence for the track, over a short window
+    lasting: Floats  # and over longer ones
     own_rates: dict[Source, Floats]
 
     def rows(self, source: Source) -> Mask:
@@ -72,7 +75,7 @@ class Weighing:
         total = np.zeros(samples)
         for wave, weight in zip(self.waves, self.weights, strict=True):
             total += per_sample(weight, samples) * (np.isfinite(wave.values) & (wave.fastest_per_min > needed_per_min))
-        return total > 0.5
+        return ndimage.binary_erosion(total > 0.5, iterations=EDGE_SAMPLES)
 
 
 def weigh(waves: list[Wave]) -> Weighing:
@@ -87,13 +90,19 @@ def weigh(waves: list[Wave]) -> Weighing:
         by_source[wave.source] = by_source.get(wave.source, 0) + peak
     track = track_rate(np.sum(list(by_source.values()), axis=0))
     weights = np.array([_weight(wave, track.along(peak)) for wave, peak in zip(waves, peaks, strict=True)])
-    tested = [evidence.for_track(level, rates, track.per_min) for level, rates in zip(levels, visible, strict=True)]
+
+    def tested(per_min: Floats, window: evidence.Window) -> Floats:
+        return np.array([evidence.for_track(*seen, per_min, window) for seen in zip(levels, visible, strict=True)])
+
+    steady = ndimage.median_filter(track.per_min, round(evidence.LONG.window_s / FRAME_S) | 1, mode="reflect")
+    lasting = tested(steady, evidence.LONG) * (np.abs(track.per_min - steady) < NEAR_PER_MIN)
     return Weighing(
         waves,
         track,
         breaths.near_track(levels, track.per_min),
         weights / weights.sum(axis=0),
-        np.array(tested),
+        tested(track.per_min, evidence.SHORT),
+        np.maximum(tested(track.per_min, evidence.MEDIUM), lasting),
         {source: _own_rate(peak) for source, peak in by_source.items()},
     )
 
