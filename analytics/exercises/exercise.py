@@ -92,7 +92,7 @@ class Exercise:
         if track.cycles < 3:
             shape = replace(shape, scatter=USUAL_SCATTER)
         views = [View(shape, reps_per_cycle, True), View(shape.doubled(), 2 * reps_per_cycle, False)]
-        if swing(shape.halved().acc) > 0.6 * swing(shape.acc):
+        if swing(shape.halved().acc) > (0.6 if self.rhythm == "stepping" else 0.9) * swing(shape.acc):
             views.append(View(shape.halved(), reps_per_cycle / 2, False))
         return tuple(views)
 

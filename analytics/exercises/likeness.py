@@ -17,7 +17,7 @@ AS_WORN = np.array([np.eye(3), np.diag([-1.0, 1.0, 1.0])])
 PULL_TO_AS_WORN = 3.0
 MOST_FOR_WEAR = 0.4
 # More channels give more to differ in. These bring the distances of each kind of sensor to one scale.
-SCALE_WITH_GYRO = 1.3
+SCALE_WITH_GYRO = 1.37
 SCALE_WITHOUT_GRAVITY = 0.8
 
 

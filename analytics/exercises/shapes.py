@@ -24,6 +24,14 @@ class Shape:
     jolt_g: float  # what is left after smoothing over 0.2 s: impacts and tremor
     scatter: float  # how much the cycles differ, as a share of their size
 
+    @property
+    def alternates(self) -> bool:
+        """Whether the cycle is two like efforts, such as a step or a lunge on each side."""
+        half = self.halved()
+        if self.magnitude is None or half.magnitude is None:
+            return swing(half.acc) > 0.7 * swing(self.acc)
+        return swing(half.magnitude) > 0.8 * swing(self.magnitude) and swing(half.acc) > 0.5 * swing(self.acc)
+
     def doubled(self) -> "Shape":
         """Two of this cycle as one."""
         return self._through(np.eye(PHASES)[2 * np.arange(PHASES) % PHASES], 2.0)

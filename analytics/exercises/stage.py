@@ -8,7 +8,7 @@ from scipy.ndimage import binary_dilation
 
 from analytics.exercises.exercise import Exercise
 from analytics.exercises.gait import WINDOW, plain_windows
-from analytics.exercises.naming import judge
+from analytics.exercises.naming import Verdict, judge, reconcile
 from analytics.exercises.peak_dtw import find_by_peaks
 from analytics.exercises.search import SAME_TEMPO, candidates, choose
 from analytics.exercises.signals import RATE_HZ, Trace, traces
@@ -32,8 +32,7 @@ class Piece:
     start_s: float
     end_s: float
     period_s: float
-    exercise: str | None
-    reps: float
+    verdict: Verdict
 
 
 def find_sets(recording: Recording, options: Options, exercises: Sequence[Exercise], motion: Motion) -> Strength:
@@ -81,10 +80,12 @@ def _find_by_tracking(recording: Recording, examples: Sequence[Exercise], motion
             gaps_s.append((reached_s, trace.start_s))
             reached_s = trace.time_s(len(trace))
             for part in _worth_searching(trace, gait_taught):
-                pieces += _pieces(part, examples, gait_s)
+                pieces += _pieces(part, examples, gait_s if motion.activities else None)
         gaps_s.append((reached_s, end_s))
     # A stream may start late or stop early by a moment without any sample being lost.
     gaps_s = [(a, b) for a, b in gaps_s if b - a > (2.0 if a == 0 or b == recording.duration_s else 2 / RATE_HZ)]
+    verdicts = reconcile([piece.verdict for piece in pieces])
+    pieces = [replace(piece, verdict=verdict) for piece, verdict in zip(pieces, verdicts, strict=True)]
     return [_counted(piece, gaps_s) for piece in _joined(pieces, gaps_s)]
 
 
@@ -103,19 +104,20 @@ def _worth_searching(trace: Trace, gait_taught: bool) -> Iterator[Trace]:
         yield trace.part(first * WINDOW, len(trace) if last == len(wanted) else last * WINDOW)
 
 
-def _pieces(trace: Trace, examples: Sequence[Exercise], gait_s: Sequence[Span]) -> Iterator[Piece]:
+def _pieces(trace: Trace, examples: Sequence[Exercise], gait_s: Sequence[Span] | None) -> Iterator[Piece]:
     for track in choose(candidates(trace)):
         start_s, end_s = trace.time_s(track.start), trace.time_s(track.end)
-        in_gait = bool(inside(np.linspace(start_s, end_s, 20), gait_s).mean() > 0.5)
+        in_gait = None if gait_s is None else bool(inside(np.linspace(start_s, end_s, 20), gait_s).mean() > 0.5)
         if verdict := judge(trace, track, examples, in_gait):
-            yield Piece(start_s, end_s, track.period / RATE_HZ, verdict.exercise, verdict.reps)
+            yield Piece(start_s, end_s, track.period / RATE_HZ, verdict)
 
 
 def _joined(pieces: Sequence[Piece], gaps_s: Sequence[Span]) -> list[Piece]:
     joined: list[Piece] = []
     for piece in pieces:
         if joined and _continues(joined[-1], piece, gaps_s):
-            joined[-1] = replace(joined[-1], end_s=piece.end_s, reps=joined[-1].reps + piece.reps)
+            both = replace(piece.verdict, reps=joined[-1].verdict.reps + piece.verdict.reps)
+            joined[-1] = replace(piece, start_s=joined[-1].start_s, verdict=both)
         elif joined and piece.start_s < joined[-1].end_s:
             joined.append(replace(piece, start_s=joined[-1].end_s))
         else:
@@ -125,7 +127,7 @@ def _joined(pieces: Sequence[Piece], gaps_s: Sequence[Span]) -> list[Piece]:
 
 def _continues(before: Piece, after: Piece, gaps_s: Sequence[Span]) -> bool:
     same_tempo = 1 / SAME_TEMPO < after.period_s / before.period_s < SAME_TEMPO
-    if before.exercise != after.exercise or (after.exercise is None and not same_tempo):
+    if before.verdict.exercise != after.verdict.exercise or (after.verdict.exercise is None and not same_tempo):
         return False
     lost_s = sum(b - a for a, b in gaps_s if before.end_s <= b and a <= after.start_s and b - a < 10)
     return after.start_s - before.end_s - lost_s < LONGEST_PAUSE_S
@@ -133,5 +135,5 @@ def _continues(before: Piece, after: Piece, gaps_s: Sequence[Span]) -> bool:
 
 def _counted(piece: Piece, gaps_s: Sequence[Span]) -> ExerciseSet:
     cut = any(a < piece.end_s + piece.period_s and b > piece.start_s - piece.period_s for a, b in gaps_s)
-    reps = None if cut else int(piece.reps + 1 - ROUND_UP_FROM)
-    return ExerciseSet(piece.start_s, piece.end_s, piece.exercise, reps)
+    reps = None if cut else int(piece.verdict.reps + 1 - ROUND_UP_FROM)
+    return ExerciseSet(piece.start_s, piece.end_s, piece.verdict.exercise, reps)
