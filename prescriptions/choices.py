@@ -93,7 +93,8 @@ class PlanChoices(Intensity):
     def from_dict(cls, values: Mapping[str, Any]) -> "PlanChoices":
         """From stored or cleaned values. Other keys are ignored, and what is missing or None has its default."""
         known = {field.name: values[field.name] for field in fields(cls) if values.get(field.name) is not None}
-        return cls(**known | {"strength": tuple(tuple(row) for row in known.get("strength", ()))})
+        known["strength"] = tuple(tuple(row) for row in known.get("strength", ()))
+        return cls(**known)
 
     @classmethod
     def of(cls, plan: Prescription) -> "PlanChoices":

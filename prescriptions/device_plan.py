@@ -45,22 +45,24 @@ def device_plan(patient: Patient) -> dict[str, Any] | None:
 
 
 def _stage(stage: Stage, plan: Prescription, model: CadenceModel | None) -> dict[str, Any]:
-    cadence = None
-    if model and stage.low_bpm and stage.high_bpm:
-        cadence = model.cadence_for(
-            (stage.low_bpm + stage.high_bpm) / 2,
-            rising=stage.kind in (Stage.Kind.WARM_UP, Stage.Kind.TRAINING),
-            max_cadence=plan.max_cadence,
-            ceiling_bpm=plan.ceiling_bpm,
-        )
     return {
         "kind": stage.kind,
         "seconds": round(60 * stage.minutes),
         "low_bpm": stage.low_bpm,
         "high_bpm": stage.high_bpm,
         "effort": stage.effort,
-        "cadence": cadence,
+        "cadence": _cadence(stage, plan, model) if model else None,
     }
+
+
+def _cadence(stage: Stage, plan: Prescription, model: CadenceModel) -> int | None:
+    """For the middle of the range or, if even the slowest beat passes that, the lowest rate in it that has a beat."""
+    assert stage.low_bpm and stage.high_bpm
+    rising = stage.kind in (Stage.Kind.WARM_UP, Stage.Kind.TRAINING)
+    for bpm in range((stage.low_bpm + stage.high_bpm) // 2, stage.high_bpm + 1):
+        if cadence := model.cadence_for(bpm, rising=rising, max_cadence=plan.max_cadence, ceiling_bpm=plan.ceiling_bpm):
+            return cadence
+    return None
 
 
 def tests_due(patient: Patient) -> list[dict[str, Any]]:

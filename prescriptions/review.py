@@ -1,6 +1,7 @@
 """When a plan needs a clinician again: its signature runs out, or the patient is no longer as it assumed."""
 
 import zlib
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 
@@ -108,6 +109,6 @@ def alert_on_plans_due() -> None:
     has_plan = Exists(Prescription.objects.filter(patient=OuterRef("pk")))
     has_alert = Exists(Alert.objects.filter(patient=OuterRef("pk"), key__startswith="plan:", closed_at=None))
     for patient in Patient.objects.filter(Q(has_plan, discharged_on=None) | has_alert):
-        with transaction.atomic():
+        with suppress(Patient.DoesNotExist), transaction.atomic():  # one may be erased meanwhile
             lock(patient)
             update_alerts(patient)

@@ -127,10 +127,11 @@ def decide_clearance(
     """Clears the patient to exercise, or holds them back. Either way the answers have now been read."""
     patient = check.patient
     lock_for_clinician(clinician, patient)
-    if check != patient.readiness_checks.first():
+    current = patient.readiness_checks.first()
+    if current is None or current != check:
         raise Refusal(_("Newer answers have arrived. Read them before you decide."))
-    if not note and (not cleared or WARNING_TOPICS.intersection(check.to_clear)):
-        raise Refusal(_("Give your reason. It is needed to hold exercise, and to clear pain or dizziness."))
+    if not note and (not cleared or current.cleared is False or WARNING_TOPICS.intersection(check.to_clear)):
+        raise Refusal(_("Give your reason. It is needed to place or lift a hold, and to clear pain or dizziness."))
     check.cleared, check.decision_note = cleared, note
     check.decided_by, check.decided_at = clinician, at or timezone.now()
     check.save(update_fields=["cleared", "decision_note", "decided_by", "decided_at"])

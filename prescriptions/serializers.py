@@ -13,7 +13,7 @@ class PlanStageSerializer(serializers.Serializer):
     high_bpm = serializers.IntegerField(allow_null=True)
     effort = serializers.IntegerField(allow_null=True, help_text="How hard it should feel, from 0 to 10.")
     cadence = serializers.IntegerField(
-        allow_null=True, help_text="Steps a minute for the middle of the range; null when the model has no safe one."
+        allow_null=True, help_text="Steps a minute that should hold the range; null when the model has no safe one."
     )
 
 

@@ -32,13 +32,13 @@ def follow_withdrawal(session: Session) -> None:
 
 def _level_minutes(session: Session, analysis: Analysis) -> list[Minute]:
     """Pedalling, stairs, a step or a slope give another heart rate at the same cadence."""
-    on_foot = session.kind in (Session.Kind.EXERCISE, Session.Kind.SIX_MINUTE_WALK) and not session.cycle_watts
-    if not on_foot or session.grade_percent:
+    is_a_walk = session.kind == Session.Kind.SIX_MINUTE_WALK
+    # Under a cycling plan, what looks like walking is too often pedalling.
+    cycles = session.prescription and session.prescription.exercise_type == Prescription.Type.CYCLE
+    on_foot = is_a_walk or (session.kind == Session.Kind.EXERCISE and not cycles)
+    if not on_foot or session.cycle_watts or session.grade_percent:
         return []
     minutes = usable_minutes(analysis.heart.rate, analysis.motion.cadence)
-    if not analysis.motion.activities:
-        cycles = session.prescription and session.prescription.exercise_type == Prescription.Type.CYCLE
-        return [] if cycles else minutes
     level = [activity for activity in analysis.motion.activities if activity.label in ON_THE_LEVEL]
 
     def level_s(minute: Minute) -> float:

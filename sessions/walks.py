@@ -8,6 +8,7 @@ from sessions.models import Session
 
 # A sensor's distance is that of the whole recording, so it stands for the test only if little else was walked.
 EXTRA_WALKING_S = 30
+END_TOLERANCE_S = 5
 
 
 def six_minute_walks(patient: Patient) -> list[Walk]:
@@ -26,6 +27,8 @@ def six_minute_walks(patient: Patient) -> list[Walk]:
 
 def _is_the_test_alone(session: Session) -> bool:
     assert session.run
+    duration_s = session.duration_s or 0
     spans = session.run.summary["activities"]
     moving_s = sum(span["end_s"] - span["start_s"] for span in spans if span["label"] != "still")
-    return (moving_s if spans else session.duration_s or 0) <= WALK_TEST_S + EXTRA_WALKING_S
+    is_whole = duration_s >= WALK_TEST_S - END_TOLERANCE_S
+    return is_whole and (moving_s if spans else duration_s) <= WALK_TEST_S + EXTRA_WALKING_S

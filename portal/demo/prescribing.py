@@ -75,7 +75,7 @@ def _enter_results(clinician: User, patient: Patient, story: Story) -> None:
         "marked_ischaemia": False,
         "cardiac_arrest": False,
     }
-    readings.record_readings(clinician, patient, patient.enrolled_on, results, note="Simulated.")
+    readings.record_readings(clinician, patient, patient.enrolled_on, results)
     for week in range(0, story.weeks, 4):
         capacity_mets = story.body.capacity_mets + story.capacity_gain_mets * week / story.weeks
         visit = {
@@ -84,10 +84,10 @@ def _enter_results(clinician: User, patient: Patient, story: Story) -> None:
             "walk_m": round(215 + 31 * capacity_mets),
         }
         day = patient.enrolled_on + timedelta(weeks=week)
-        readings.record_readings(clinician, patient, day, visit, 84 - week // 2, "Simulated.")
+        readings.record_readings(clinician, patient, day, visit, 84 - week // 2)
     if patient.beta_blocker:
         day = patient.enrolled_on
-        readings.record_medication(clinician, patient, day, "Bisoprolol", "beta_blocker", "started", "Simulated.")
+        readings.record_medication(clinician, patient, day, "Bisoprolol", "beta_blocker", "started")
 
 
 def _screen(clinician: User, patient: Patient, story: Story) -> None:

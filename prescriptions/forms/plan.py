@@ -127,7 +127,7 @@ class PrescriptionForm(ChoicesForm):
         for name, label, hint in (
             ("resting_bpm", _("Resting heart rate"), _("Also saved to the patient's details.")),
             ("measured_max_bpm", _("Measured maximum"), _("On current medication. It wins over any formula.")),
-            ("ceiling_bpm", _("Typed ceiling"), _("The lowest of these three binds.")),
+            ("ceiling_bpm", _("Typed ceiling"), _("The patient is told to slow down above it.")),
             ("ischaemic_bpm", _("Ischaemic threshold"), less % figures.ischaemia_margin_bpm),
             ("icd_therapy_bpm", _("ICD's lowest therapy rate"), less % figures.icd_margin_bpm),
         ):

@@ -77,7 +77,7 @@ class ReadinessForm(forms.Form):
 class ClearanceForm(forms.Form):
     check = forms.UUIDField(widget=forms.HiddenInput)
     decision = one_of(_("Decision"), [("clear", _("Clear to exercise")), ("hold", _("Hold exercise"))])
-    decision_note = lines(_("Reason"), help_text=_("Needed to hold exercise, and to clear pain or dizziness."))
+    decision_note = lines(_("Reason"), help_text=_("Needed to place or lift a hold, and to clear pain or dizziness."))
 
 
 class AssessmentForm(forms.Form):

@@ -1,9 +1,12 @@
 """What the plan's includes need beyond the plan itself."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable
 
 from django import template
+from django.utils.html import escape
+from django.utils.safestring import SafeString
 
 from prescriptions import review, screening
 from prescriptions.models import Stage
@@ -19,3 +22,9 @@ def folded(stages: Iterable[Stage]) -> list[tuple[Stage, int]]:
     alike = {stage.position: (stage.kind, stage.minutes, stage.low_bpm, stage.high_bpm) for stage in stages}
     times = Counter(alike.values())
     return [(stage, times.pop(alike[stage.position])) for stage in stages if alike[stage.position] in times]
+
+
+@register.filter
+def ranges_unbroken(line: str) -> SafeString:
+    """A browser would break "98–119 bpm" after the dash, and half a range reads as a rate."""
+    return SafeString(re.sub(r"\d+–\d+ bpm", r'<span class="nowrap">\g<0></span>', escape(line)))

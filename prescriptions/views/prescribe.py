@@ -21,7 +21,7 @@ from prescriptions import drafts, history, plans, review
 from prescriptions.choices import PlanChoices, Proposal, propose
 from prescriptions.forms.parts import shown_beside_cause
 from prescriptions.forms.plan import PrescriptionForm
-from prescriptions.models import ExerciseExample, Prescription
+from prescriptions.models import ExerciseExample
 from prescriptions.screening import screening_of
 
 
@@ -88,14 +88,15 @@ def _working(form: PrescriptionForm, patient: Patient, initial: PlanChoices) -> 
 
 
 def _starting_point(request: HttpRequest, patient: Patient) -> drafts.Draft:
+    if request.method == "POST":  # the form brings its own values
+        return drafts.Draft(PlanChoices(), [])
     source, newest = request.GET.get("from"), plans.newest_plan(patient)
     if source == "lin":
         return drafts.fit_to(patient, PlanChoices())
-    if source == "screening" or not (source or newest):
-        return drafts.from_screening(patient)
-    if not source:
-        assert isinstance(newest, Prescription)
+    if newest and not source:
         return drafts.fit_to(patient, PlanChoices.of(newest))
+    if source == "screening" or not source:
+        return drafts.from_screening(patient)
     template = next((row for row in patient.clinic.plan_templates.all() if str(row.pk) == source), None)
     if template is None:
         raise Http404
