@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
 from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
@@ -10,6 +11,7 @@ from django.utils.translation import gettext_lazy
 from analytics.heart_norms import RECOVERY_CUTOFFS, STEP_TEST_NORMS
 from prescriptions.examples import serving
 from prescriptions.models import Stage
+from sessions.arrays import StoredSeries
 from sessions.models import Session
 
 HEART_SOURCES = {
@@ -85,6 +87,7 @@ def figures_of(session: Session) -> dict[str, Figure]:
         **_rest_and_rhythm(summary),
         **_energy(summary),
         **_movement(summary),
+        "breathing": _breathing(session, summary),
     }
 
 
@@ -121,6 +124,8 @@ def _against_plan(session: Session, summary: dict[str, Any]) -> dict[str, Figure
     completion = Figure(_("Training in range"), session.completion_percent, "%", _("Of the prescribed training time"))
     if completion.value is None:
         completion = replace(completion, note=_why_no_stages(session) or _why_no_completion(summary))
+    elif any(stage["cut_short"] for stage in summary["completion"] if stage["kind"] == "training"):
+        completion = replace(completion, note=_("Of the prescribed time; what was cut short counts as missed"))
     if plan and plan.ceiling_bpm:
         note = _("The ceiling is %d bpm") % plan.ceiling_bpm
         ceiling = _figure(summary, _("Above the ceiling"), seconds, _("s"), note, "heart_rate")
@@ -184,7 +189,7 @@ def _energy(summary: dict[str, Any]) -> dict[str, Figure]:
     source = f"{source}. {caution}" if caution else source
     return {
         "mean_mets": _figure(summary, _("Mean intensity"), summary["mean_mets"], _("METs"), source, "mets", decimals=1),
-        "peak_mets": _figure(summary, _("Peak intensity"), summary["peak_mets"], _("METs"), source, "mets", decimals=1),
+        "peak_mets": _figure(summary, _("Hardest minute"), summary["peak_mets"], _("METs"), source, "mets", decimals=1),
         "met_minutes": _figure(summary, _("Volume"), summary["met_minutes"], _("MET-min"), source, "mets"),
         "kcal": _figure(summary, _("Energy"), summary["kcal"], _("kcal"), source, "kcal", "mets"),
     }
@@ -192,7 +197,6 @@ def _energy(summary: dict[str, Any]) -> dict[str, Figure]:
 
 def _movement(summary: dict[str, Any]) -> dict[str, Figure]:
     stepping, walked = _source(summary, "steps"), _source(summary, "distance")
-    breathing = _source(summary, "respiration_rate")
     cadence = _figure(summary, _("Mean cadence"), summary["mean_cadence"], _("/min"), stepping, "steps")
     if cadence.value is None and summary["steps"] is not None:
         cadence = replace(cadence, note=_("No steady stepping was found."))
@@ -200,10 +204,19 @@ def _movement(summary: dict[str, Any]) -> dict[str, Figure]:
         "steps": _figure(summary, _("Steps"), summary["steps"], "", stepping, "steps"),
         "distance": _figure(summary, _("Distance"), summary["distance_m"], _("m"), walked, "distance", "steps"),
         "cadence": cadence,
-        "breathing": _figure(
-            summary, _("Breathing rate"), summary["mean_respiration_rate"], _("/min"), breathing, "respiration_rate"
-        ),
     }
+
+
+def _breathing(session: Session, summary: dict[str, Any]) -> Figure:
+    """The rate is often withheld for long stretches, so its mean says how much it covers."""
+    assert session.run
+    source, times_s = _source(summary, "respiration_rate"), StoredSeries(session.run).series("respiration_rate").times_s
+    if len(times_s) > 1:
+        share = len(times_s) * np.median(np.diff(times_s)) / summary["duration_s"]
+        if share < DOUBTFUL_SHARE:
+            source += ". " + _("Measured in only %d%% of the recording") % max(1, round(100 * share))
+    rate = summary["mean_respiration_rate"]
+    return _figure(summary, _("Breathing rate"), rate, _("/min"), source, "respiration_rate")
 
 
 def key_figures(session: Session, figures: dict[str, Figure]) -> list[Figure]:
@@ -215,7 +228,10 @@ def key_figures(session: Session, figures: dict[str, Figure]) -> list[Figure]:
         Session.Kind.REST: ("resting_hr", "sdnn_ms", "rmssd_ms", "breathing"),
         Session.Kind.MAXIMAL_TEST: ("peak_mets", "recovery_60s", "recovery_120s", "resting_hr"),
     }
-    shown = {name: figures[name] for name in ("mean_hr", "peak_hr", "usable", *leading[session.kind])}
+    names = ("mean_hr", "peak_hr", "usable", *leading[session.kind])
+    if figures["mean_hr"].value is None:  # every heart figure would repeat the one reason
+        names = ("mean_hr", "steps", "cadence", "distance", "breathing", "mean_mets")
+    shown = {name: figures[name] for name in names}
     if "distance" in shown and session.known_distance_m:
         shown["distance"] = Figure(_("Distance"), session.known_distance_m, _("m"), _("Measured, and typed in"))
     return list(shown.values())
@@ -265,6 +281,7 @@ def strength_rows(session: Session) -> list[dict[str, Any]]:
     for found in sorted(summary_of(session)["sets"], key=lambda found: found["exercise"] is None):
         name = found["exercise"]
         rows.setdefault(name and name.casefold(), {"name": name, "planned": [], "found": []})["found"].append(found)
-    examples = serving(session.patient).filter(placement=session.placement)
+    assert session.run
+    examples = serving(session.patient).filter(placement=session.placement, created_at__lte=session.run.created_at)
     taught = {name.casefold() for name in examples.values_list("name", flat=True)}
     return [{**row, "taught": key in taught} for key, row in rows.items()]

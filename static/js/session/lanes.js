@@ -3,7 +3,7 @@
 
 import { colours, plainText } from "../charts.js";
 import { nearest, seriesAt, waveAt } from "./data.js";
-import { boxes, ceilingLabel, ceilingLine, roomFor, seriesLine, stageBands, waveLine } from "./traces.js";
+import { boxes, ceilingLine, roomFor, seriesLine, stageBands, waveLine } from "./traces.js";
 
 const BLUE = "#2b6cb0";
 const UNUSABLE = "rgba(82, 99, 109, 0.22)";
@@ -52,9 +52,9 @@ function heartRate(context) {
   const annotations = spanLabels(stages, (stage) => stage.name, context, range[0], "bottom");
   if (ceiling) {
     shapes.push(ceilingLine(ceiling));
-    annotations.push(ceilingLabel(ceiling, plainText(session.words.ceiling)));
+    keys.push({ label: `${session.words.ceiling} ${ceiling}`, colour: colours.urgent });
   }
-  if (shows("effort_end")) {
+  if (shows("effort_end") && session.exercise_end_s >= view[0] && session.exercise_end_s <= view[1]) {
     shapes.push(upright(session.exercise_end_s, range, { color: colours.third, width: 1.4, dash: "dot" }));
     keys.push({ label: session.words.effort_end, colour: colours.third });
   }
@@ -86,7 +86,7 @@ function ecg(context) {
   const range = waveRange(data.ecg, session.ecg.unit === "mV" ? 0.5 : 0);
   const height = range[1] - range[0];
   range[1] += 0.12 * height;
-  const traces = [...unusable(context, range).traces, waveLine(data.ecg, "#33444d")];
+  const traces = [...unusable(context, range).traces, waveLine(data.ecg, data.ecg.thinned ? "#778892" : colours.ink)];
   const lane = { traces, range, bare: session.ecg.unit !== "mV" };
   if (!shows("beats")) return lane;
   const kinds = [...data.beats.kinds];
@@ -191,5 +191,5 @@ export const LANES = {
   respiration_rate: { height: 64, draw: breathingRate },
   sources: { height: 64, draw: breathingSources },
   mets: { height: 56, draw: plainSeries("mets", colours.accent, 2, 1) },
-  temperature: { height: 44, draw: plainSeries("temperature", colours.second, 1, 1) },
+  temperature: { height: 56, draw: plainSeries("temperature", colours.second, 1, 1) },
 };

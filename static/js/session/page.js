@@ -4,7 +4,7 @@ import { pageData, requestJson } from "../http.js";
 import { clock, parseClock } from "./format.js";
 import { refreshRegions } from "./regions.js";
 import { isUnfinished, untilFinished } from "./state.js";
-import { Strip } from "./strip.js";
+import { LEAD_IN_S, Strip } from "./strip.js";
 import { Timeline } from "./timeline.js";
 import { phrases, say, sayError } from "./toast.js";
 
@@ -21,7 +21,7 @@ const timeline = new Timeline(byId("timeline"), session, {
   onSelect: chooseStretch,
   onPick(time) {
     if (!tools.hidden) chooseStretch(time, null);
-    else if (strip) strip.open(time);
+    else if (strip) goTo(time);
     else timeline.mark("cursor", [time, time]);
   },
 });
@@ -39,8 +39,8 @@ const strip =
     onMove(span, cursor) {
       timeline.mark("strip", span);
       timeline.mark("cursor", cursor === null ? null : [cursor, cursor]);
-      if (span && (span[1] < timeline.view[0] || span[0] > timeline.view[1])) timeline.keepInView(cursor ?? span[0]);
-      remember(span && (cursor ?? span[0] + 4));
+      if (span) timeline.keepInView(span);
+      remember(span && (cursor ?? span[0] + LEAD_IN_S));
     },
   });
 
@@ -51,11 +51,14 @@ function remember(time) {
   remembering = setTimeout(() => history.replaceState(null, "", time === null ? location.pathname : `?t=${time.toFixed(2)}`), 300);
 }
 
-function goTo(time) {
+function revealTimeline() {
   const { top, bottom } = byId("timeline").getBoundingClientRect();
-  if (top > innerHeight / 4 || bottom < innerHeight / 2) document.querySelector(".workspace").scrollIntoView();
+  if (top > innerHeight / 10 || bottom < innerHeight / 3) byId("timeline").scrollIntoView();
+}
+
+function goTo(time) {
+  revealTimeline();
   if (strip) return strip.open(time);
-  byId("timeline").scrollIntoView();
   timeline.mark("cursor", [time, time]);
   return timeline.show(time - AROUND_S, time + AROUND_S);
 }
@@ -150,6 +153,7 @@ byId("toggle-tools")?.addEventListener("click", (event) => {
   tools.hidden = !tools.hidden;
   event.currentTarget.ariaExpanded = String(!tools.hidden);
   timeline.selecting = !tools.hidden;
+  revealTimeline();
   markStretch();
 });
 for (const box of [from, to]) box.addEventListener("input", markStretch);

@@ -5,7 +5,7 @@ import { clamp, clock, element, fill, timeOfDay } from "./format.js";
 import { levelled, Paper, STRIP_S } from "./paper.js";
 
 // Shown before a chosen moment, so that the reader sees what led up to it.
-const LEAD_IN_S = 4;
+export const LEAD_IN_S = 4;
 // Fetched beyond each edge, for the baseline filter to settle in.
 const MARGIN_S = 2;
 const MOST_BUCKETS = 8000;
@@ -90,7 +90,8 @@ export class Strip {
     this.#wave = level ? levelled(data.ecg) : data.ecg;
     this.#beats = data.beats.t.map((time, index, times) => {
       const before = times[index - 1];
-      const trusted = index > 0 && !data.unusable.some(([from, to]) => from < time && to > before);
+      const readable = session.rate_from_ecg || !data.beats.kinds.slice(index - 1, index + 1).includes("Q");
+      const trusted = index > 0 && readable && !data.unusable.some(([from, to]) => from < time && to > before);
       return { time, kind: data.beats.kinds[index], interval_ms: trusted ? Math.round(1000 * (time - before)) : null };
     });
     const chosenGain = Number(this.#part("[data-gain]")?.value);

@@ -44,10 +44,10 @@ export class Timeline {
     return this.draw();
   }
 
-  /** Moves the view only if it has to. */
-  keepInView(time) {
+  /** Moves the view only if none of the span is in it. */
+  keepInView([from, to]) {
     const [start, end] = this.view;
-    if (time < start || time > end) this.show(time - (end - start) / 2, time + (end - start) / 2);
+    if (to <= start || from >= end) this.show((from + to - end + start) / 2, (from + to + end - start) / 2);
   }
 
   /** Draws `strip`, `selected` or `cursor` over the lanes at a span of time; null takes it away. */
@@ -95,7 +95,7 @@ export class Timeline {
     const traces = drawn.flatMap((lane, index) => {
       const suffix = index ? index + 1 : "";
       const domain = [Math.max(0, 1 - (lane.top + lane.height) / height), 1 - lane.top / height];
-      const scale = { showticklabels: !lane.bare, showgrid: !lane.bare, nticks: Math.max(3, Math.round(lane.height / 26)) };
+      const scale = { showticklabels: !lane.bare, showgrid: !lane.bare, nticks: Math.max(4, Math.round(lane.height / 26)) };
       figure[`yaxis${suffix}`] = axis({ domain, range: lane.range, fixedrange: true, automargin: false, ...scale });
       for (const part of ["shapes", "annotations"]) figure[part].push(...(lane[part] ?? []).map((each) => ({ yref: `y${suffix}`, ...each })));
       return (lane.traces.length ? lane.traces : [{ x: [], y: [] }]).map((trace) => ({ ...trace, yaxis: `y${suffix}` }));
@@ -120,7 +120,7 @@ export class Timeline {
     let top = 0;
     for (const lane of lanes) {
       const keys = (lane.keys ?? []).map((key) => {
-        const made = element("span", { className: "key" }, `${key.label} `, reading("b", key.read));
+        const made = element("span", { className: "key" }, key.label, key.read ? reading("b", key.read) : "");
         made.style.setProperty("--key", key.colour);
         return made;
       });

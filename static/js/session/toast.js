@@ -6,7 +6,6 @@ const SHOWN_MS = { success: 4000, error: 12000 };
 const box = document.getElementById("toast");
 const line = element("p", { hidden: true });
 box.append(line);
-line.addEventListener("click", () => (line.hidden = true));
 let timer;
 
 export const phrases = box.dataset;

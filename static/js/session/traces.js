@@ -46,11 +46,6 @@ export function ceilingLine(bpm) {
   return { type: "line", xref: "paper", x0: 0, x1: 1, y0: bpm, y1: bpm, line: { color: colours.urgent, width: 1.2, dash: "dash" } };
 }
 
-export function ceilingLabel(bpm, text) {
-  const font = { color: colours.urgent };
-  return { xref: "paper", x: 1, y: bpm, xanchor: "right", yanchor: "bottom", text: `${text} ${bpm}`, font, showarrow: false, borderpad: 0 };
-}
-
 /** An axis range that holds the values with a margin, and is at least `least` tall so that noise is not magnified. */
 export function roomFor(values, least, share = 0) {
   const [low, high] = extent(values, share);

@@ -1,0 +1,77 @@
+import pytest
+
+from accounts.errors import Refusal
+from accounts.models import Patient
+from sessions import amending, editing, signoff
+from tests import factories
+
+
+def alert_ids(session):
+    return list(signoff.open_alerts(session).values_list("pk", flat=True))
+
+
+def test_signing_acknowledges_only_the_alerts_that_were_seen_on_this_session(clinician, watch_session):
+    session, other = watch_session(150), watch_session(150, hours_ago=5)
+    seen = alert_ids(session)
+    amending.amend(session.patient.user, session, symptoms=["chest_pain"])
+    signoff.sign_off(clinician, session, session.run_id, seen + alert_ids(other))
+    assert "chest pain" in signoff.open_alerts(session).get().reason
+    assert alert_ids(other)
+    assert session.signed_by == clinician
+
+
+def test_results_that_were_not_seen_cannot_be_signed(clinician, watch_session, analysed):
+    session = watch_session()
+    seen_run_id = session.run_id
+    editing.mark_noise(clinician, session, 10, 20)
+    with pytest.raises(Refusal, match="not finished"):
+        signoff.sign_off(clinician, session, seen_run_id)
+    analysed(session)
+    with pytest.raises(Refusal, match="results changed"):
+        signoff.sign_off(clinician, session, seen_run_id)
+
+
+def test_a_second_signature_does_not_replace_the_first(clinician, watch_session):
+    session = watch_session()
+    signoff.sign_off(clinician, session, session.run_id)
+    with pytest.raises(Refusal, match="Clinician has already signed"):
+        signoff.sign_off(factories.make_user(clinician.clinic, "colleague", is_clinician=True), session, session.run_id)
+
+
+def test_withdrawing_clears_alerts_and_restoring_brings_them_back(clinician, patient, watch_session):
+    session = watch_session(150, symptoms=["faintness"])
+    raised = set(alert_ids(session))
+    assert len(raised) >= 2
+    signoff.withdraw(clinician, session, "Another patient's file")
+    assert not alert_ids(session)
+    assert not patient.sessions.counted().exists()
+    signoff.restore(clinician, session)
+    assert set(alert_ids(session)) == raised
+    assert patient.sessions.counted().get().withdrawn_reason == ""
+
+
+def test_a_withdrawn_session_is_neither_edited_nor_signed(clinician, watch_session):
+    session = watch_session()
+    signoff.withdraw(clinician, session, "Filed twice")
+    with pytest.raises(Refusal, match="withdrawn"):
+        editing.mark_noise(clinician, session, 10, 20)
+    with pytest.raises(Refusal, match="withdrawn"):
+        signoff.sign_off(clinician, session, session.run_id)
+
+
+def test_withdrawing_a_test_makes_its_order_due_again(clinician, patient, watch_session):
+    order = patient.test_orders.create(kind="six_minute_walk", ordered_by=clinician, due_on=patient.local_date())
+    session = watch_session(kind="six_minute_walk", known_distance_m=480)
+    assert patient.test_orders.get(pk=order.pk).completed_at
+    signoff.withdraw(clinician, session, "Not this patient")
+    assert patient.test_orders.get(pk=order.pk).completed_at is None
+    signoff.restore(clinician, session)
+    assert patient.test_orders.get(pk=order.pk).completed_at == session.started_at
+
+
+def test_the_next_session_is_the_alerting_one_and_then_the_oldest(clinician, watch_session):
+    newer, older, alerting = watch_session(hours_ago=5), watch_session(hours_ago=9), watch_session(150)
+    for session in (alerting, older, newer):
+        assert signoff.next_unreviewed_url(clinician, Patient.objects.all()).startswith(session.get_absolute_url())
+        signoff.sign_off(clinician, session, session.run_id)
+    assert signoff.next_unreviewed_url(clinician, Patient.objects.all()) is None
