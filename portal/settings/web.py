@@ -115,6 +115,6 @@ SPECTACULAR_SETTINGS = {
     "SWAGGER_UI_DIST": "SIDECAR",
     "SWAGGER_UI_FAVICON_HREF": "SIDECAR",
     "SWAGGER_UI_SETTINGS": {"deepLinking": True, "validatorUrl": None},
-    "ENUM_NAME_OVERRIDES": {"SessionKind": "sessions.models.Session.Kind"},
+    "ENUM_NAME_OVERRIDES": {"SessionKind": "sessions.models.Session.Kind", "Sport": ["walk", "run", "cycle", "other"]},
 }
 DATA_UPLOAD_MAX_NUMBER_FILES = 1000  # past our own limit, so that the refusal is ours and names it

@@ -1,4 +1,5 @@
 import json
+from datetime import UTC, datetime
 from typing import Any, get_args
 from zoneinfo import ZoneInfo
 
@@ -94,12 +95,14 @@ class DetailsSerializer(FeedbackSerializer):
             raise serializers.ValidationError(_("Use a name such as Europe/Paris."))
         return name
 
+    def validate_started_at(self, start: datetime) -> datetime:
+        possible_start(start if start.tzinfo else start.replace(tzinfo=UTC))  # the check allows a day either way
+        return start
+
     def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
-        if start := attrs.get("started_at"):
-            if timezone.is_naive(start):
-                zone = ZoneInfo(attrs.get("file_zone") or self.context["patient"].time_zone)
-                attrs["started_at"] = start.replace(tzinfo=zone)
-            possible_start(attrs["started_at"])
+        if (start := attrs.get("started_at")) and timezone.is_naive(start):
+            zone = ZoneInfo(attrs.get("file_zone") or self.context["patient"].time_zone)
+            attrs["started_at"] = start.replace(tzinfo=zone)
         return super().validate(attrs)
 
 
