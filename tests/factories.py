@@ -10,6 +10,7 @@ from accounts.invitations import create_user
 from accounts.models import Clinic, Patient
 from prescriptions.models import Prescription, Stage
 from sessions import intake, processing
+from sessions.models import Run
 
 PASSWORD = "three plain words"
 
@@ -86,4 +87,20 @@ def make_session(patient, content=None, name="walk.edf", analyse=True, **details
     if analyse:
         processing.process(session.pk)
     session.refresh_from_db()
+    return session
+
+
+def heart_rate_csv(bpm=100, seconds=120):
+    """A small file that is quick to analyse. It has no date."""
+    return ("time_s,hr_bpm\n" + "".join(f"{second},{bpm}\n" for second in range(seconds))).encode()
+
+
+def make_summary(patient, days_ago=1, **columns):
+    """A session with made-up summary columns and no signals, for testing what reads only those."""
+    session = intake.new_session(patient.clinician, patient, timezone.now() - timedelta(days=days_ago))
+    for name, value in {"status": "done", "duration_s": 1800, "usable_share": 1, **columns}.items():
+        setattr(session, name, value)
+    session.save()
+    session.run = Run.objects.create(session=session, version=1, methods={}, summary={}, waveforms={})
+    session.save()
     return session

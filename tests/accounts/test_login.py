@@ -1,0 +1,111 @@
+import time
+
+import pytest
+from allauth.account.models import EmailAddress
+from allauth.core.context import request_context
+from allauth.mfa.totp.internal import auth as totp
+from allauth.socialaccount.adapter import get_adapter
+from allauth.socialaccount.helpers import complete_social_login
+from allauth.socialaccount.models import SocialAccount, SocialLogin
+from django.contrib.auth.models import AnonymousUser
+from django.contrib.messages.storage.cookie import CookieStorage
+from django.urls import reverse
+
+from accounts import invitations
+from accounts.middleware import IDLE_KEY
+from accounts.models import User
+from tests.factories import PASSWORD
+
+
+def log_in(client, email, password=PASSWORD):
+    return client.post(reverse("account_login"), {"login": email, "password": password})
+
+
+def set_idle_deadline(client, in_seconds):
+    session = client.session
+    session[IDLE_KEY] = deadline = time.time() + in_seconds
+    session.save()
+    return deadline
+
+
+def test_an_address_logs_in_whatever_its_case(client, clinician):
+    assert log_in(client, " Clinician@Example.org ").url == "/"
+
+
+def test_guessing_is_throttled(client, clinician):
+    for _ in range(5):
+        log_in(client, clinician.email, "a wrong guess")
+    assert "Too many failed login attempts" in log_in(client, clinician.email).text
+
+
+def test_staff_see_nothing_until_they_have_a_second_factor(settings, as_user, clinician, patient):
+    settings.STAFF_NEED_SECOND_FACTOR = True
+    assert as_user(clinician).get(patient.get_absolute_url()).url == reverse("mfa_index")
+    assert as_user(patient.user).get("/").status_code == 200
+
+
+def test_a_second_factor_is_asked_for_at_login(settings, client, clinician):
+    settings.STAFF_NEED_SECOND_FACTOR = True
+    secret = totp.generate_totp_secret()
+    totp.TOTP.activate(clinician, secret)
+    settings.MFA_TOTP_TOLERANCE = 1
+    assert log_in(client, clinician.email).url == reverse("mfa_authenticate")
+    assert client.get("/patients/").status_code == 302
+    client.post(reverse("mfa_authenticate"), {"code": f"{totp.hotp_value(secret, int(time.time()) // 30):06}"})
+    assert client.get("/patients/").status_code == 200
+
+
+def test_an_idle_login_ends(as_user, clinician):
+    client = as_user(clinician)
+    set_idle_deadline(client, -1)
+    assert client.get("/patients/").url.startswith("/account/login/")
+
+
+def test_use_puts_off_the_idle_log_out_but_polling_does_not(as_user, clinician):
+    client = as_user(clinician)
+    deadline = set_idle_deadline(client, 60)
+    client.get("/patients/", headers={"X-Background": "1"})
+    assert client.session[IDLE_KEY] == deadline
+    client.get("/patients/")
+    assert client.session[IDLE_KEY] > deadline + 600
+
+
+@pytest.fixture
+def sign_on(settings, rf, client, db):
+    """Completes a sign-on as allauth does once the provider has answered, and gives whoever is then logged in."""
+    app = {
+        "provider_id": "sso",
+        "name": "Hospital",
+        "client_id": "id",
+        "settings": {"server_url": "http://127.0.0.1:1"},
+    }
+    settings.SOCIALACCOUNT_PROVIDERS = {"openid_connect": {"APPS": [app]}}
+
+    def complete(email, verified=True):
+        request = rf.get("/")
+        request.session, request.user, request._messages = client.session, AnonymousUser(), CookieStorage(request)
+        login = SocialLogin(
+            user=User(email=email),
+            account=SocialAccount(provider="sso", uid=email),
+            email_addresses=[EmailAddress(email=email, verified=verified, primary=True)],
+            provider=get_adapter().get_provider(request, "sso"),
+        )
+        with request_context(request):
+            complete_social_login(request, login)
+        return request.user
+
+    return complete
+
+
+def test_single_sign_on_admits_an_invited_user(sign_on, administrator):
+    invitations.invite_staff(
+        administrator, administrator.clinic, "Dr New", "new@example.org", is_clinician=True, is_administrator=False
+    )
+    user = sign_on("new@example.org")
+    assert user.is_clinician and not user.has_usable_password()
+
+
+@pytest.mark.parametrize(("email", "verified"), [("stranger@example.org", True), ("clinician@example.org", False)])
+def test_single_sign_on_admits_nobody_else(sign_on, clinician, email, verified):
+    assert not sign_on(email, verified).is_authenticated
+    assert User.objects.count() == 1

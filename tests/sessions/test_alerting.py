@@ -1,0 +1,75 @@
+import pytest
+
+from accounts.models import Alert, Thresholds
+from sessions import alerting
+from tests.factories import heart_rate_csv, make_prescription, make_session, make_summary
+
+
+def alert_on(patient, days_ago=0, drop_bpm=None, followed_by="cool_down", findings=(), **columns):
+    columns |= {"recovery_60s_bpm": drop_bpm, "recovery_followed_by": followed_by}
+    session = make_summary(patient, days_ago, **{"person": {"beta_blocker": False}, **columns})
+    recovery = {"exercise_end_s": 1200, "drop_60s_bpm": drop_bpm, "drop_120s_bpm": None, "followed_by": followed_by}
+    session.run.summary = {"findings": list(findings), "recovery": recovery}
+    alerting.alert_on_results(session)
+    return session
+
+
+def reasons():
+    return list(Alert.objects.filter(closed_at=None).values_list("reason", flat=True))
+
+
+@pytest.mark.parametrize(
+    ("lately", "expected"),
+    [
+        ({}, ["HR recovery has fallen from 20 to 10 bpm in the last three sessions."]),
+        ({"followed_by": "rest"}, []),
+        ({"person": {"beta_blocker": True}}, []),
+    ],
+)
+def test_falling_recovery_is_judged_like_with_like(patient, lately, expected):
+    for days_ago in (9, 8, 7):
+        alert_on(patient, days_ago, 20)
+    for days_ago in (3, 2, 1):
+        alert_on(patient, days_ago, 10, **lately)
+    assert reasons() == expected
+
+
+def test_a_cut_off_applies_only_to_a_symptom_limited_test(patient):
+    alert_on(patient, 2, 10, recovery_posture="walking")
+    assert not reasons()
+    alert_on(patient, 1, 10, recovery_posture="walking", kind="maximal_test")
+    assert "Cole 1999" in reasons()[0]
+
+
+def test_a_falling_step_index_alerts(patient):
+    for days_ago, index in ((20, 62), (10, 59), (1, 56)):
+        alert_on(patient, days_ago, kind="step_test", fitness_index=index)
+    assert reasons() == ["The step-test index has fallen from 62 to 56."]
+
+
+def test_the_clinic_sets_how_long_above_the_ceiling_matters(patient):
+    finding = {"kind": "above_ceiling", "start_s": 60, "end_s": 105, "text": "Above.", "urgent": False}
+    alert_on(patient, 2, findings=[finding], above_ceiling_s=45)
+    Thresholds.objects.create(clinic=patient.clinic, ceiling_s=60)
+    alert_on(patient, 1, findings=[finding], above_ceiling_s=45)
+    assert reasons() == ["Above."]
+
+
+def test_an_alert_closes_when_its_finding_is_edited_away(patient):
+    finding = {"kind": "pause", "start_s": 60, "end_s": 64, "text": "Pause.", "urgent": True}
+    session = alert_on(patient, findings=[finding])
+    assert reasons() == ["Pause."]
+    session.run.summary["findings"] = []
+    alerting.alert_on_results(session)
+    assert not reasons()
+
+
+def test_a_silence_alerts_once_and_ends_with_a_usable_session(patient, other_patient):
+    make_prescription(patient)
+    make_summary(patient, days_ago=10)
+    make_summary(patient, days_ago=2, usable_share=0.1)
+    alerting.alert_on_quiet_patients()
+    alerting.alert_on_quiet_patients()
+    assert [reason[:23] for reason in reasons()] == ["No usable session since"]
+    make_session(patient, heart_rate_csv())
+    assert not reasons()
