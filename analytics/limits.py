@@ -6,6 +6,8 @@ MEGABYTE = 1024 * 1024
 
 MAX_UPLOAD_BYTES = 500 * MEGABYTE
 MAX_UNPACKED_BYTES = 1000 * MEGABYTE
+MAX_PACKING_RATIO = 250  # recordings pack about 5 to 30 times
+PACKING_RATIO_FROM_BYTES = 50 * MEGABYTE
 MAX_JSON_BYTES = 150 * MEGABYTE  # JSON is parsed whole, at several times its size in memory
 MAX_FIT_BYTES = 64 * MEGABYTE  # a watch writes about 10 MB in 48 hours
 MAX_FILES = 200

@@ -9,6 +9,7 @@ from functools import lru_cache
 from analytics.errors import AmbiguityError
 
 EPOCH = datetime(1970, 1, 1)
+LONGEST_TEXT = 80
 # The beginnings of each month's name in English, German, French, Spanish, Italian, Dutch and Portuguese.
 MONTHS = (
     "jan|ene|gen", "feb|fev", "mar|mrz|maa|mrt", "apr|avr|abr", "may|mai|mag|mei", "jun|juin|giu",
@@ -16,7 +17,7 @@ MONTHS = (
 )  # fmt: skip
 CLOCK = re.compile(
     r"(?<![\d:+])(?P<first>\d{1,3}):(?P<second>\d\d?)(?::(?P<third>\d\d?))?(?:[.,](?P<fraction>\d+))?"
-    r"\s*(?:(?P<half>[ap])\.?m\.?)?\s*(?P<utc>z|utc|gmt)?\s*(?:(?P<sign>[+-])(?P<hours>\d\d?):?(?P<minutes>\d\d)?)?$",
+    r"\s*+(?:(?P<half>[ap])\.?m\.?)?\s*+(?P<utc>z|utc|gmt)?\s*+(?:(?P<sign>[+-])(?P<hours>\d\d?):?(?P<minutes>\d\d)?)?$",
     re.IGNORECASE,
 )
 IN_NAME = re.compile(r"(?<!\d)(20\d\d)[-_.]?(\d\d)[-_.]?(\d\d)[-_ T]+(\d\d)[-_.:]?(\d\d)[-_.:]?(\d\d)(Z)?")
@@ -24,7 +25,7 @@ IN_NAME = re.compile(r"(?<!\d)(20\d\d)[-_.]?(\d\d)[-_.]?(\d\d)[-_ T]+(\d\d)[-_.:
 
 def parse_datetime(text: str, order: str | None = None) -> datetime | None:
     """A date with or without a time of day; None if the text is not one. `order` settles 03/04/2024."""
-    text = text.strip()
+    text = text.strip()[:LONGEST_TEXT]
     clock = CLOCK.search(text)
     day = _parse_date(text[: clock.start()] if clock else text, order)
     if day is None:
@@ -41,7 +42,7 @@ def parse_datetime(text: str, order: str | None = None) -> datetime | None:
 
 def parse_clock(text: str) -> float | None:
     """Seconds from h:mm:ss, from h:mm with am or pm, or from a stopwatch's mm:ss."""
-    clock = CLOCK.match(text.strip())
+    clock = CLOCK.match(text.strip()[:LONGEST_TEXT])
     return _seconds(clock, from_hours=bool(clock["third"] or clock["half"])) if clock else None
 
 

@@ -17,11 +17,11 @@ def resembles(values: Floats) -> str | None:
     readings = values[:SAMPLE][np.isfinite(values[:SAMPLE]) & (values[:SAMPLE] != 0)]
     if not len(readings):
         return None
-    low, middle, high = np.percentile(readings, [2, 50, 98])
-    if low >= 25 and high <= 255:
+    lowest, low, middle, high, highest = np.percentile(readings, [2, 10, 50, 90, 98])
+    if lowest >= 25 and highest <= 255:
         return "hr"
     for name, second in (("rr_ms", 1000), ("rr_s", 1)):
-        if low >= 0.15 * second and 0.27 * second <= middle <= 2 * second and high <= 6 * second:
+        if low >= 0.2 * second and 0.27 * second <= middle <= 2 * second and high <= 3 * second:
             return name
     return None
 

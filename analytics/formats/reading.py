@@ -21,6 +21,7 @@ from analytics.recording import Recording
 logger = logging.getLogger(__name__)
 
 EDF_START = re.compile(rb"0 {7}.{160}\d?\d.\d\d.\d\d", re.DOTALL)
+JSON_START = re.compile(r'((```|//).*\n)?(\{|\[\s*[\[{\]"\d-])')  # even under a remark, to say what is wrong
 OTHER_FILES = {
     b"%PDF": "This is a PDF. Upload the device's data export instead.",
     b"\x89PNG": "This is a picture. Upload the device's data export instead.",
@@ -126,6 +127,6 @@ def _reader_for(source: Source) -> str:
         )
     if text.startswith("<"):
         return "tracks"
-    if re.match(r'(```\w*\s*|//.*\s*)*(\{|\[\s*[\[{\]"\d-])', text):
+    if JSON_START.match(text):
         return "json_files"
     return "wfdb_record" if is_wfdb_header(text) else "table"

@@ -21,13 +21,13 @@ CATCH_UP_SAMPLES = (8, 64)
 
 def without_strays(times_s: Floats) -> Floats:
     """NaN for each single stamp that is far from both its neighbours, as a clock gives before it is set."""
+    if (np.abs(np.diff(times_s)) <= STRAY_S).all():
+        return times_s
     known = np.flatnonzero(np.isfinite(times_s))
     if len(known) < 4:
         return times_s
     steps_s = np.diff(times_s[known])
     far = np.abs(steps_s) > STRAY_S
-    if not far.any():
-        return times_s
     there_and_back = far[:-1] & far[1:] & (np.sign(steps_s[:-1]) != np.sign(steps_s[1:]))
     first, last = (not 0 <= steps_s[end] <= limits.MAX_DURATION_S and far[end] for end in (0, -1))
     cleaned = times_s.copy()
@@ -76,14 +76,16 @@ def signal_from(times_s: Floats, values: Floats, unit: str, labels: tuple[str, .
     rate_hz = float(f"{1 / period_s:.8g}")
     limits.check_rate(rate_hz)
 
-    elapsed_s = times_s - times_s[0]
-    gaps_before = np.maximum.accumulate(np.rint(elapsed_s[firsts] * rate_hz).astype(np.intp) - firsts)
-    slots = np.arange(len(times_s)) + np.repeat(gaps_before, counts)
-    if np.abs(slots / rate_hz - elapsed_s).max() > max(DRIFT_S, longest_step_s):
-        grid = _resampled(elapsed_s, values, firsts, counts, rate_hz)
+    del steps_s
+    gaps_before = np.maximum.accumulate(np.rint((times_s[firsts] - times_s[0]) * rate_hz).astype(np.intp) - firsts)
+    probes = np.r_[0 : len(times_s) : KNOT_SAMPLES // 4, firsts + counts - 1]
+    slots = probes + gaps_before[np.searchsorted(firsts, probes, side="right") - 1]
+    if np.abs(slots / rate_hz - (times_s[probes] - times_s[0])).max() > max(DRIFT_S, longest_step_s):
+        grid = _resampled(times_s - times_s[0], values, firsts, counts, rate_hz)
     else:
-        grid = empty_grid(slots[-1] + 1, values.shape[1])
-        grid[slots] = values
+        grid = empty_grid(len(times_s) + gaps_before[-1], values.shape[1])
+        for first, count, shift in zip(firsts.tolist(), counts.tolist(), gaps_before.tolist(), strict=True):
+            grid[first + shift : first + shift + count] = values[first : first + count]
     return Signal(grid, rate_hz, unit, float(times_s[0]), labels)
 
 
@@ -94,7 +96,7 @@ def empty_grid(samples: int, columns: int) -> NDArray[np.float32]:
 
 def _longest_step_s(steps_s: Floats) -> float:
     """The longest step that is not a gap."""
-    longest_s = 1.5 * float(np.percentile(steps_s[steps_s > 0], 90, method="lower"))
+    longest_s = 1.5 * float(np.percentile(steps_s[steps_s > 0], 90, method="lower", overwrite_input=True))
     beyond = steps_s[steps_s > longest_s]
     # Samples stamped on arrival come in bursts, with most of the time in the short waits between them.
     if (
@@ -111,7 +113,7 @@ def _longest_step_s(steps_s: Floats) -> float:
 def _gaps(times_s: Floats, steps_s: Floats, longest_step_s: float) -> Indexes:
     """The index of the sample before each gap."""
     long = np.flatnonzero(steps_s > longest_step_s)
-    usual_s = steps_s[steps_s <= longest_step_s].mean()
+    usual_s = steps_s.mean(where=steps_s <= longest_step_s)
     for samples in CATCH_UP_SAMPLES:
         ahead = np.minimum(long + samples, len(steps_s))
         still_late_s = times_s[ahead] - times_s[long] - (ahead - long) * usual_s

@@ -105,12 +105,12 @@ class Unpacker:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self.files = 0
+        self.given_bytes = 0
         self.unpacked_bytes = 0
 
     def sources(self, paths: Sequence[Path]) -> list[Source]:
         self._count(len(paths))
         given = [Source(bare_name(path.name), path) for path in paths]
-        total_bytes = 0
         for source in given:
             with naming(source.name):
                 try:
@@ -120,8 +120,8 @@ class Unpacker:
                         )
                 except OSError as error:
                     raise RecordingError(f"The file cannot be opened: {error.strerror}.") from error
-                total_bytes += source.size
-                limits.check_size(total_bytes, limits.MAX_UPLOAD_BYTES, "one upload")
+                self.given_bytes += source.size
+                limits.check_size(self.given_bytes, limits.MAX_UPLOAD_BYTES, "one upload")
         plain: list[Source] = []
         for source in given:
             with naming(source.name):
@@ -182,7 +182,10 @@ class Unpacker:
         return path
 
     def _check_room(self, more_bytes: int) -> None:
-        limits.check_size(self.unpacked_bytes + more_bytes, limits.MAX_UNPACKED_BYTES, "unpacked files")
+        total_bytes = self.unpacked_bytes + more_bytes
+        limits.check_size(total_bytes, limits.MAX_UNPACKED_BYTES, "unpacked files")
+        if total_bytes > max(limits.PACKING_RATIO_FROM_BYTES, limits.MAX_PACKING_RATIO * self.given_bytes):
+            raise LimitError(f"It unpacks to over {limits.MAX_PACKING_RATIO} times its size, which is the limit.")
 
     def _count(self, more_files: int) -> None:
         self.files += more_files

@@ -1,7 +1,8 @@
 """Reads a table's rows into arrays: pandas for clean columns, cell by cell only for what it leaves as text."""
 
 import warnings
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -27,62 +28,67 @@ class Body:
     spoilt: int = 0
 
 
-def read_body(
-    source: Source,
-    layout: Layout,
-    numeric: Sequence[int],
-    parsers: Mapping[int, TextParser],
-    text_column: int | None,
-    decimal: str | None,
-) -> Body:
-    """The `numeric` columns and those with a parser of their own, with NaN wherever a cell has no value."""
-    decimal = decimal or cells.decimal_mark(layout.column(index) for index in numeric)
+@dataclass(frozen=True)
+class Wanted:
+    """The columns to read, by index."""
+
+    numeric: Sequence[int]
+    parsers: Mapping[int, TextParser]  # text that becomes numbers
+    text: int | None
+
+
+def read_body(source: Source, layout: Layout, wanted: Wanted, decimal: str | None) -> Body:
+    """The wanted columns, with NaN wherever a cell has no value."""
+    decimal = decimal or cells.decimal_mark(layout.column(index) for index in wanted.numeric)
+    # pandas copes with rows longer than the header only when told to trim them, and with shorter ones only when not.
+    for trim in (True, False):
+        with suppress(pd.errors.ParserError, pd.errors.EmptyDataError), warnings.catch_warnings(action="ignore"):
+            return _collect(_frames(source, layout, wanted, decimal, trim), layout, wanted, decimal)
+    raise RecordingError("The table is damaged: a quotation mark is never closed, or its rows are broken.")
+
+
+def _frames(source: Source, layout: Layout, wanted: Wanted, decimal: str | None, trim: bool) -> Iterator[pd.DataFrame]:
     width = len(layout.headings)
+    with source.open_text() as file:
+        for _ in range(layout.lines_above):
+            file.readline()
+        yield from pd.read_csv(
+            file,
+            sep=r"\s+" if layout.separator == SPACES else layout.separator,
+            decimal="." if decimal in (None, layout.separator) else decimal,
+            header=None,
+            names=range(width),
+            usecols=range(width) if trim else None,
+            index_col=False,
+            dtype={index: object for index in (*wanted.parsers, wanted.text) if index is not None},
+            skipinitialspace=True,
+            chunksize=CELLS_AT_A_TIME // width,
+            low_memory=False,
+        )
+
+
+def _collect(frames: Iterator[pd.DataFrame], layout: Layout, wanted: Wanted, decimal: str | None) -> Body:
     body, rows = Body(), 0
-    pieces: dict[int, list[Floats]] = {index: [np.empty(0)] for index in (*numeric, *parsers)}
-    try:
-        with source.open_text() as file, warnings.catch_warnings(action="ignore"):
-            for _ in range(layout.lines_above):
-                file.readline()
-            for frame in pd.read_csv(
-                file,
-                sep=r"\s+" if layout.separator == SPACES else layout.separator,
-                decimal="." if decimal in (None, layout.separator) else decimal,
-                header=None,
-                names=range(width),
-                usecols=range(width),
-                index_col=False,
-                dtype=dict.fromkeys([*parsers, *([] if text_column is None else [text_column])], object),
-                skipinitialspace=True,
-                chunksize=CELLS_AT_A_TIME // width,
-                low_memory=False,
-            ):
-                frame = _without_summaries(frame)
-                for index in numeric:
-                    unit = cells.unit_beside(layout.column(index))
-                    values, spoilt = _numbers(frame[index], decimal, unit)
-                    if len(spoilt) > max(10, len(values) / 4):
-                        raise RecordingError(
-                            f"Many cells of column {index + 1} are not numbers, such as “{spoilt[0][:30]}”."
-                        )
-                    pieces[index].append(values)
-                    body.spoilt += len(spoilt)
-                for index, parse in parsers.items():
-                    pieces[index].append(parse(frame[index]))
-                if text_column is not None:
-                    column = frame[text_column].reset_index(drop=True).dropna()
-                    body.texts |= {rows + row: str(text) for row, text in column.items()}
-                rows += len(frame)
-                limits.check_samples(rows * len(pieces))
-    except (pd.errors.ParserError, pd.errors.EmptyDataError) as error:
-        raise RecordingError(
-            "The table is damaged: a quotation mark is never closed, or its rows are broken."
-        ) from error
-    body.numbers = {index: np.concatenate(pieces.pop(index)) for index in list(pieces)}
+    pieces: dict[int, list[Floats]] = {index: [np.empty(0)] for index in (*wanted.numeric, *wanted.parsers)}
+    for frame in map(_without_summaries, frames):
+        for index in wanted.numeric:
+            values, spoilt = _numbers(frame[index], decimal, cells.unit_beside(layout.column(index)))
+            if len(spoilt) > max(10, len(values) / 4):
+                raise RecordingError(f"Many cells of column {index + 1} are not numbers, such as “{spoilt[0][:30]}”.")
+            pieces[index].append(values)
+            body.spoilt += len(spoilt)
+        for index, parse in wanted.parsers.items():
+            pieces[index].append(parse(frame[index]))
+        if wanted.text is not None:
+            column = frame[wanted.text].reset_index(drop=True).dropna()
+            body.texts |= {rows + row: str(text) for row, text in column.items()}
+        rows += len(frame)
+        limits.check_samples(rows * len(pieces))
+    numbers = {index: np.concatenate(pieces.pop(index)) for index in list(pieces)}
     # Rows of bare separators or of remarks below the table are not missing samples.
-    filled = np.flatnonzero(np.any([np.isfinite(values) for values in body.numbers.values()], axis=0))
-    end = filled[-1] + 1 if len(filled) else 0
-    body.numbers = {index: values[:end] for index, values in body.numbers.items()}
+    filled = np.any([np.isfinite(values) for values in numbers.values()], axis=0)
+    end = len(filled) - int(filled[::-1].argmax()) if filled.any() else 0
+    body.numbers = {index: values[:end] for index, values in numbers.items()}
     body.texts = {row: text for row, text in body.texts.items() if row < end}
     return body
 

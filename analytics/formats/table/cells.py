@@ -60,12 +60,13 @@ def decimal_mark(columns: Iterable[Iterable[str]]) -> str | None:
     for cells in columns:
         numbers = [number["digits"] for cell in cells if (number := NUMBER.fullmatch(cell))]
         marked = [(digits, max(".,", key=digits.rfind)) for digits in numbers if "." in digits or "," in digits]
+        has_hundreds = any(len(digits) == 3 and digits.isdigit() for digits in numbers)
         for digits, mark in marked:
             if not GROUPED[mark].fullmatch(digits):
                 votes[mark] += digits.count(mark) == 1
             elif digits.count(mark) > 1:
                 votes[OTHER_MARK[mark]] += 1
-            elif mark == "," or any(re.fullmatch(r"[1-9]\d\d", other) for other in numbers):
+            elif mark == "," or has_hundreds:
                 doubtful = doubtful or digits
             else:
                 unproven = "."

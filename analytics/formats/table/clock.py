@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -35,7 +36,7 @@ class TimeColumn:
     head: list[str]  # its first cells
     hints: ReadHints
 
-    @property
+    @cached_property
     def filled(self) -> list[str]:
         return [cell for cell in self.head if cells.is_value(cell)]
 
@@ -45,7 +46,7 @@ class TimeColumn:
         if ISO_DATE.match(self.filled[0]):
             moments = pd.to_datetime(texts, format="ISO8601", utc=True, errors="coerce").dt.tz_localize(None)
             seconds = (moments.to_numpy("datetime64[us]") - np.datetime64(0, "us")) / np.timedelta64(1, "s")
-        order = self._order()
+        order = self._order
         left = np.flatnonzero(np.isnan(seconds) & texts.notna().to_numpy())
         codes, odd = pd.factorize(texts.iloc[left])
         seconds[left] = np.array([self._seconds(cells.tidy(cell), order) for cell in odd], float)[codes]
@@ -54,7 +55,7 @@ class TimeColumn:
     def moment(self, row: int) -> datetime | None:
         """The date and time that this column gives one of the first rows, if it gives any."""
         if self.kind in ("datetime", "date"):
-            return dates.parse_datetime(self.head[row], self._order())
+            return dates.parse_datetime(self.head[row], self._order)
         if self.kind == "number" and (value := self.value(row)) and (dated := self.dated(np.array([value]))):
             return dated[1] + timedelta(seconds=float(dated[0][0]))
         return None
@@ -79,6 +80,7 @@ class TimeColumn:
                 return (values * DAY_S).round(3), SPREADSHEET_EPOCH
         return None
 
+    @cached_property
     def _order(self) -> str | None:
         return None if self.kind == "clock" else dates.date_order(self.filled, self.hints.date_order)
 
@@ -115,8 +117,13 @@ def best_clock(candidates: Sequence[TimeColumn], has_waveform: bool) -> TimeColu
         has_unit = candidate.kind != "number" or units.factor("time", candidate.column.unit) is not None
         return not candidate.column.answered, stands_still, (candidate.kind == "number") != has_waveform, not has_unit
 
+    def counts_samples(candidate: TimeColumn) -> bool:
+        if candidate.kind != "number" or candidate.column.unit or candidate.hints.rate_hz is None:
+            return False
+        return bool((np.diff([cells.rough_number(cell) for cell in candidate.head]) == 1).all())
+
     usable = [each for each in candidates if each.kind != "date" and 2 * sum(map(bool, each.head)) > len(each.head)]
-    return min(usable, key=rank, default=None)
+    return min((each for each in usable if not (has_waveform and counts_samples(each))), key=rank, default=None)
 
 
 def seconds_of(
@@ -136,7 +143,7 @@ def seconds_of(
     factor = 1.0 if clock.kind == "clock" else _unit_factor(clock, values, has_waveform, part)
     part.origin = _origin(clock, factor, others)
     if clock.kind == "number":
-        return without_strays(values * factor)
+        return without_strays(np.multiply(values, factor, out=values))
     minutes_only = clock.filled[0].count(":") == 1 and not clock.filled[0].lower().endswith("m")
     if minutes_only:
         part.notices.append(f"Times such as {clock.filled[0]} are read as minutes and seconds.")
@@ -166,7 +173,7 @@ def _unit_factor(clock: TimeColumn, values: Floats, has_waveform: bool, part: Pa
     """Seconds or milliseconds, where only one of them gives a rate that a device could have."""
     if stated := units.factor("time", clock.column.unit):
         return stated
-    steps = np.abs(np.diff(values[np.isfinite(values)][:10_000]))
+    steps = np.abs(np.diff(values[:100_000][np.isfinite(values[:100_000])]))
     step = float(np.median(steps[steps > 0])) if steps.any() else 0.0
     if not clock.column.unit:
         if step <= (0.5 if has_waveform else 60):

@@ -15,7 +15,8 @@ NO_SEPARATOR = "\x1f"
 SPACES = " "
 HEAD_LINES = 400
 SAMPLE_LINES = 40
-NOT_A_ROW = re.compile(r'\s*(```.*|"?sep=.?"?\W*|[\s,;|"]*)')
+LONGEST_CELL = 200
+NOT_A_ROW = re.compile(r'\s*+(```.*|"?sep=.?"?\W*|[\s,;|"]*)')
 ONE_NUMBER = re.compile(r"\s*[-+−]?\d+(,\d+)?([eE][-+]?\d+)?\s*")
 
 
@@ -72,14 +73,14 @@ def find_layout(text: str, one_column: bool = False) -> Layout:
 
 def _separator(lines: list[str]) -> str:
     with_digits = [line for line in lines if re.search(r"\d", line) and not line.startswith("#")]
-    sample = [re.sub(r'"[^"]*"', "q", line).strip() for line in with_digits[-SAMPLE_LINES:]]
+    sample = [re.sub(r'"[^"]*"', "q", line[:2000]).strip() for line in with_digits[-SAMPLE_LINES:]]
 
     def mostly(pattern: str) -> bool:
         return sum(bool(re.search(pattern, line)) for line in sample) > len(sample) / 2
 
     if separator := next((mark for mark in "\t;|" if mostly(re.escape(mark))), None):
         return separator
-    if mostly(r"^[-+.\d][-+.,:\deE]*(?<!,)( +[-+.\d][-+.,:\deE]*)+$") and not mostly(r"\d-\d\d-|\d\.\d\d\.\d"):
+    if mostly(r"^[-+.\d][-+.,:\deE]*+(?<!,)( +[-+.\d][-+.,:\deE]*+)+ ?$") and not mostly(r"\d-\d\d-|\d\.\d\d\.\d"):
         return SPACES
     if not mostly(","):
         # A sparse table has separators on its rows even where it has no second value.
@@ -106,7 +107,7 @@ def _split(line: str, separator: str) -> Row:
         row = re.findall(r"\S+(?: [(\[]\S*[)\]])?", line)
     else:
         row = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
-    row = [cells.tidy(cell) for cell in row]
+    row = [cells.tidy(cell.strip()[:LONGEST_CELL]) for cell in row]
     while row and not row[-1]:
         row.pop()
     return row
@@ -150,7 +151,7 @@ def _header_row(rows: list[Row], first: int) -> tuple[int, bool]:
         return at, False
     known, known_above = (sum(bool(labels.meaning(cell).channel) for cell in row) for row in (rows[at], rows[at - 1]))
     wide_above = len(rows[at - 1]) >= len(rows[at]) and (len(rows[at]) > 1 or known_above > 0)
-    has_units = wide_above and (unit_like > len(filled) / 2 or known_above > known)
+    has_units = wide_above and (unit_like > (len(filled) / 2 if known else 0) or known_above > known)
     return at - has_units, has_units
 
 

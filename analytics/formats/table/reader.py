@@ -5,6 +5,7 @@ from dataclasses import replace
 from datetime import UTC, timedelta
 
 import numpy as np
+from numpy.typing import NDArray
 
 from analytics import limits
 from analytics.columns import IGNORE
@@ -14,7 +15,7 @@ from analytics.formats.labels import Column
 from analytics.formats.part import Part
 from analytics.formats.sources import Source
 from analytics.formats.table import cells, clock
-from analytics.formats.table.body import Body, read_body
+from analytics.formats.table.body import Body, Wanted, read_body
 from analytics.formats.table.layout import find_layout
 from analytics.formats.table.vendors import COUNTER, DISOWNED, Description, Table, vendor_of
 from analytics.options import ReadHints
@@ -44,14 +45,14 @@ def read_part(source: Source, upload: Sequence[Source], hints: ReadHints) -> Par
     numeric += [special[role] for role in (COUNTER, DISOWNED) if role in special]
     numeric += [timer.column.index] if timer and timer.kind == "number" else []
     parsers = {timer.column.index: timer.parse} if timer and timer.kind != "number" else {}
-    body = read_body(source, layout, numeric, parsers, special.get("marker"), _decimal_mark(hints))
+    body = read_body(source, layout, Wanted(numeric, parsers, special.get("marker")), _decimal_mark(hints))
     unlabelled = layout.headings == [""] and "rr" in chosen and not columns[0].answered
     if unlabelled and plausibility.is_waveform(body.numbers[0]):
         raise labels.unknown_columns(columns)
     _convert(body, chosen, description, special, part)
 
     if timer:
-        times_s = clock.seconds_of(timer, body.numbers[timer.column.index], stamps, has_waveform, part)
+        times_s = clock.seconds_of(timer, body.numbers.pop(timer.column.index), stamps, has_waveform, part)
     elif "rr" in chosen and not has_waveform and hints.rate_hz is None:
         times_s = _beat_times(body.numbers[chosen["rr"][0].index])
     else:
@@ -150,17 +151,16 @@ def _with_pauses(times_s: Floats, description: Description, part: Part) -> Float
 
 
 def _add_channels(part: Part, chosen: dict[str, list[Column]], body: Body, all_times_s: Floats) -> None:
-    rows = np.flatnonzero(np.isfinite(all_times_s))
-    if not len(rows):
+    if not (timed := np.isfinite(all_times_s)).any():
         return
+    rows = _selection(timed)
     if (order := sampling.time_order(all_times_s[rows])) is not None:
-        rows = rows[order]
+        rows = np.flatnonzero(timed)[order]
     times_s = all_times_s[rows]
     begin_s, end_s = float(times_s.min()), float(times_s.max())
     limits.check_duration(end_s - begin_s)
     _refuse_whole_minutes(times_s)
-    untimed = np.flatnonzero(~np.isfinite(all_times_s))
-    if lost := int(np.isfinite(body.numbers[next(iter(chosen.values()))[0].index][untimed]).sum()):
+    if lost := int(np.isfinite(body.numbers[next(iter(chosen.values()))[0].index][~timed]).sum()):
         part.notices.append(f"Rows whose time cannot be read are left out: {lost:,} in all.")
 
     for channel, columns in chosen.items():
@@ -168,21 +168,26 @@ def _add_channels(part: Part, chosen: dict[str, list[Column]], body: Body, all_t
             channels.add_events(part, channel, times_s, body.numbers.pop(columns[0].index)[rows])
             continue
         values = np.column_stack([body.numbers.pop(column.index)[rows].astype(np.float32) for column in columns])
-        sampled = ~np.isnan(values).all(axis=1)
-        if sampled.any():
+        if (present := np.asarray(~np.isnan(values).all(axis=1))).any():
+            sampled = _selection(present)
             values = values[sampled]
             unit = channels.to_standard_unit(channel, columns, values, part)
             if channel == "acc":
                 plausibility.refuse_wrong_acc_unit(values, columns)
             signal = sampling.signal_from(times_s[sampled], values, unit, channels.lead_names(channel, columns))
             channels.add_signal(part, channel, signal)
-    timed = ((float(all_times_s[row]), text) for row, text in body.texts.items())
-    part.markers += filter(None, (markers.from_text(time_s, text) for time_s, text in timed))
+    texts = ((float(all_times_s[row]), text) for row, text in body.texts.items())
+    part.markers += filter(None, (markers.from_text(time_s, text) for time_s, text in texts))
     if part.signals or part.series:
         first_s, last_s = part.extent_s()
         # A list of beats begins one interval before its first row.
         by_beat = "rr" in part.series and not part.signals and part.series["rr"].times_s[0] <= begin_s
         part.span_s = (min(begin_s, first_s) if by_beat else begin_s, max(end_s, last_s))
+
+
+def _selection(mask: NDArray[np.bool_]) -> slice | NDArray[np.intp]:
+    """An index that copies nothing when every row is wanted: a day of ECG is 20 million rows."""
+    return slice(None) if mask.all() else np.flatnonzero(mask)
 
 
 def _refuse_whole_minutes(times_s: Floats) -> None:

@@ -128,6 +128,14 @@ def _shimmer(table: Table) -> Description:
     return Description([name(heading) for heading in headings])
 
 
+def _shows_gravity(table: Table, axes: list[int]) -> bool:
+    """Whether three columns are an accelerometer in m/s². A gravity sensor's strength never varies."""
+    if len(axes) != 3:
+        return False
+    strength = np.linalg.norm([table.numbers(index) for index in axes], axis=0)
+    return bool(8.5 < np.nanmedian(strength) < 11.5 and np.nanstd(strength) > 1e-3)
+
+
 def _sensor_logger(table: Table) -> Description:
     # Every sensor's file has the same header, so its name says which it is; failing that, gravity in its values.
     headings = table.layout.headings
@@ -139,9 +147,7 @@ def _sensor_logger(table: Table) -> Description:
         return Description([IGNORE] * len(headings))
     if not axes:
         return Description()
-    strength = np.linalg.norm([table.numbers(index) for index in axes], axis=0)
-    shows_gravity = 8.5 < np.nanmedian(strength) < 13 and np.nanstd(strength) > 1e-3
-    if "gyro" not in title and "acc" not in title and not shows_gravity:
+    if "gyro" not in title and "acc" not in title and not _shows_gravity(table, axes):
         columns = labels.with_answers([labels.Column(index, headings[index]) for index in axes], table.hints)
         if not all(column.answered for column in columns):
             raise labels.unknown_columns(columns)
@@ -192,7 +198,7 @@ def _plain(table: Table) -> Description:
     """Steadybeat's own CSV and tables like it. Lines above the header may give the start and the sample rate."""
     found = Description()
     for line in table.source.head_text.split("\n")[: table.layout.lines_above]:
-        key, value = [*re.split(r"\s*[:=,;\t]\s*", line.strip(' #"'), maxsplit=1), ""][:2]
+        key, value = [*re.split(r"\s*[:=,;\t]\s*", line[:200].strip(' #"'), maxsplit=1), ""][:2]
         value = value.strip(' ,;\t"')
         if re.fullmatch(r"(sampl(e|ing))?(rate|frequency)(hz)?|fs", units.spelling(key)):
             if rate := re.fullmatch(r"(?i)(\d+([.,]\d+)?) ?(hz|hertz)?", value):
@@ -201,6 +207,10 @@ def _plain(table: Table) -> Description:
             found.start = dates.parse_datetime(value, dates.date_order([value], table.hints.date_order))
     if not any(table.layout.headings) and table.hints.rate_hz is None:
         found.names = _interval_list(table)
+    keys = [units.spelling(heading) for heading in table.layout.headings]
+    if _shows_gravity(table, [index for index, key in enumerate(keys) if key in ("x", "y", "z")]):
+        named = zip(keys, table.layout.headings, strict=True)
+        found.names = [f"acc_{key}" if key in ("x", "y", "z") else heading for key, heading in named]
     return found
 
 

@@ -38,6 +38,8 @@ FILES = {
     "own json": json.dumps(document(list(chunks_from(FULL, 0.2))[16:19], FULL.start)).encode(),
     "movesense": json.dumps({"data": PACKETS}).encode(),
     "rr text": test_vendors.RR_LISTS["times of the first beat"].encode(),
+    "opensignals": test_vendors.OPENSIGNALS.encode(),
+    "apple": test_vendors.apple("german")[:3000].encode(),
     "sensor logger": test_vendors.sensor_logger(9.8).encode(),
 }
 

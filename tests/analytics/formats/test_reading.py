@@ -98,6 +98,12 @@ def test_past_a_limit(load, monkeypatch, case):
         load(content)
 
 
+def test_an_archive_that_swells_like_no_recording_is_refused_early(load, monkeypatch):
+    monkeypatch.setattr(limits, "PACKING_RATIO_FROM_BYTES", 1000)
+    with pytest.raises(LimitError, match="250 times"):
+        load(gzip.compress(bytes(200_000)))
+
+
 def test_archives_nested_too_deep(load):
     with pytest.raises(LimitError, match="nested"):
         load(gzip.compress(gzip.compress(gzip.compress(gzip.compress(WATCH)))))
@@ -144,5 +150,6 @@ def test_files_of_different_days_are_not_one_workout(save):
 
 
 def test_importing_the_package_loads_no_readers_library():
-    code = "import sys, analytics.formats.chunks; print({'pandas', 'wfdb', 'edfio', 'fitdecode', 'scipy'} & {*sys.modules})"
+    heavy = {"pandas", "wfdb", "edfio", "fitdecode", "scipy"}
+    code = f"import sys, analytics.formats.chunks; print({heavy} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"

@@ -113,6 +113,16 @@ def test_a_spoilt_cell_is_one_missing_sample(load, cell, row):
     np.testing.assert_allclose(ecg.values[present, 0], np.delete(ECG, row), atol=1e-6)
 
 
+@pytest.mark.parametrize("tail", [(), (75, "x", "y")], ids=["short", "long"])
+def test_rows_may_be_shorter_or_longer_than_the_header(load, tail):
+    rows = [(*row, *tail) if at % 250 == 0 else row for at, row in enumerate(ECG_ROWS)]
+    np.testing.assert_allclose(load(table("time_s,ecg_mv,hr_bpm", rows)).ecg.values[:, 0], ECG, atol=1e-6)
+
+
+def test_a_given_rate_overrules_a_time_column_that_counts_samples(load):
+    assert load(table("time,ecg", enumerate(ECG)), rate_hz=250).channels == {"ecg": 250}
+
+
 def test_a_heart_rate_repeated_beside_an_ecg_is_thinned(load):
     assert len(load(table("time_s,ecg_mv,hr_bpm", [(*row, 75) for row in ECG_ROWS])).hr) == 4
 
@@ -122,7 +132,7 @@ def test_lines_above_the_header_may_give_the_rate_and_start(load):
     assert (recording.start, recording.channels) == (datetime(2024, 3, 14, 10, tzinfo=UTC), {"ecg": 250})
 
 
-MOTION = [(index / 50, 0.1, 0.2, 9.8) for index in range(100)]
+MOTION = [(index / 50, 0.1, 0.2, 9.8 + index % 2 / 10) for index in range(100)]
 QUESTIONS = {
     "date": (CLEAN.replace("2024-03-14", "04/03/2024"), "date_order", "mdy", lambda r: r.start.month == 4),
     "thousands": ("rr_ms\n987\n1.114\n995\n", "decimal_mark", ",", lambda r: r.rr.values[1] == pytest.approx(1.114)),
@@ -162,8 +172,9 @@ def test_what_is_unclear_is_asked_and_the_answer_settles_it(load, unclear):
     assert is_right(load(content, **{field: answer}))
 
 
-def test_gravity_gives_the_unit_of_unlabelled_acceleration(load):
-    recording = load(table("time_s,ax,ay,az", MOTION))
+@pytest.mark.parametrize("header", ["time_s,ax,ay,az", "time_s,x,y,z"])
+def test_gravity_gives_the_unit_of_unlabelled_acceleration(load, header):
+    recording = load(table(header, MOTION))
     assert recording.acc.values[0, 2] == pytest.approx(1, abs=0.01)
     assert "m/s²" in recording.notices[0]
 

@@ -21,14 +21,18 @@ APPLE_LABELS = {
 }
 
 
-@pytest.mark.parametrize("language", APPLE_LABELS)
-def test_apple_ecg_in_any_language(load, language):
+def apple(language):
     date_label, rate, unit, cell, mark = APPLE_LABELS[language]
     header = (
         f'N,Alex Example\nB,"1 Jan 1970"\n{date_label},2024-03-14 11:00:00 +0100\nC,Over 120 bpm\nS,\nV,1.90\n'
         f'D,"Watch5,1"\n{rate}\n\n\nL,I\n{unit}\n\n'
     )
-    recording = load(header + "\n".join(cell.format(f"{1000 * mv + 0.125:g}".replace(".", mark)) for mv in ECG))
+    return header + "\n".join(cell.format(f"{1000 * mv + 0.125:g}".replace(".", mark)) for mv in ECG)
+
+
+@pytest.mark.parametrize("language", APPLE_LABELS)
+def test_apple_ecg_in_any_language(load, language):
+    recording = load(apple(language))
     assert (recording.start, recording.channels) == (START, {"ecg": 512.5})
     np.testing.assert_allclose(recording.ecg.values[:, 0], ECG + 0.000125, atol=1e-5)
     assert "Alex" not in repr(recording)
@@ -91,11 +95,17 @@ def test_movesense_beats_are_dated_by_the_banner(load):
     assert (recording.duration_s, len(recording.hr)) == (pytest.approx(INTERVALS_MS.sum() / 1000), 60)
 
 
+BITALINO = {"sensor": ["EDA", "ECG"], "column": ["nSeq", "I1", "A1", "A2"], "resolution": [4, 1, 10, 10]}
+BITALINO |= {"device": "bitalino", "sampling rate": 100, "date": "2024-3-4", "time": "7:3:47.29"}
+OPENSIGNALS = table(
+    f"# OpenSignals Text File Format\n# {json.dumps({'00:01': BITALINO})}\n# EndOfHeader",
+    [(at % 16, 0, 5, 768, "") for at in range(200) if not 50 <= at < 53],
+    "\t",
+)
+
+
 def test_opensignals_counts_become_millivolts_and_lost_samples_a_gap(load):
-    device = {"sensor": ["EDA", "ECG"], "column": ["nSeq", "I1", "A1", "A2"], "resolution": [4, 1, 10, 10]}
-    device |= {"device": "bitalino", "sampling rate": 100, "date": "2024-3-4", "time": "7:3:47.29"}
-    header = f"# OpenSignals Text File Format\n# {json.dumps({'00:01': device})}\n# EndOfHeader"
-    recording = load(table(header, [(at % 16, 0, 5, 768, "") for at in range(200) if not 50 <= at < 53], "\t"))
+    recording = load(OPENSIGNALS)
     assert recording.start == datetime(2024, 3, 4, 7, 3, 47, 290_000)
     assert recording.ecg.values[0, 0] == pytest.approx(0.75)
     assert np.flatnonzero(np.isnan(recording.ecg.values)).tolist() == [50, 51, 52]
