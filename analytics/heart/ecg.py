@@ -19,7 +19,7 @@ from analytics.heart.beats import (
 )
 from analytics.heart.conditioning import Lead, condition, fill_gaps
 from analytics.heart.detector import LIKELY, MODELS, Candidates, Detector
-from analytics.heart.wide_beats import WideBeatModel
+from analytics.heart.wide_beats import WideBeatModel, legible
 from analytics.options import Edits
 from analytics.recording import Floats, Signal, Span
 
@@ -27,7 +27,8 @@ PAPER_DETECTORS = {"pan-tompkins": pan_tompkins.detect, "emd-length": emd_length
 LOWEST_RATE_HZ = 50
 SHORTEST_S = 3.0
 SURE = 0.9
-MOST_DOUBT_FOR_RHYTHM = 0.03
+SURELY_WIDE = 0.98
+MOST_DOUBT_FOR_RHYTHM = 0.05
 LEAD_TRIAL_S = 60
 LEAD_TRIALS = 5
 _PAPER_BLOCK_S, _PAPER_MARGIN_S = 600, 5
@@ -42,6 +43,7 @@ class EcgReading:
     offset_s: float
     beats: Beats
     sure: Flags  # a flag a beat
+    wide: Flags
     usable: Flags  # a flag a second
 
     @property
@@ -73,9 +75,10 @@ def read_ecg(ecg: Signal, method: str, edits: Edits, count: int, models: Path = 
     counted = intervals_within(times_s, usable)
     sure = candidates.chance[chosen] > SURE
     calm = quality.doubt_each_second(candidates, chosen, count, quality.DOUBT_WINDOW_S) < MOST_DOUBT_FOR_RHYTHM
-    clear = counted & intervals_within(times_s, calm)
-    beats = Beats(times_s, counted, clear, is_wide(lead, times_s - ecg.offset_s, candidates.wide_chance[chosen]))
-    return EcgReading(column, lead, ecg.offset_s, beats, sure, usable)
+    plain_to_see = legible(lead, times_s - ecg.offset_s) | (candidates.wide_chance[chosen] > SURELY_WIDE)
+    clear = counted & intervals_within(times_s, calm) & plain_to_see
+    wide = is_wide(lead, times_s - ecg.offset_s, candidates.wide_chance[chosen])
+    return EcgReading(column, lead, ecg.offset_s, Beats(times_s, counted, clear, wide), sure, wide, usable)
 
 
 def best_lead(ecg: Signal, detector: Detector) -> int:
@@ -119,6 +122,6 @@ def _reconcile(found: Candidates, beats_s: Floats, edits: Edits) -> tuple[Candid
     candidates = Candidates(
         times_s[order],
         np.concatenate([chance, found.chance[passed_over]])[order],
-        np.concatenate([np.append(found.wide_chance, 0.5)[match], found.wide_chance[passed_over]])[order],
+        np.concatenate([np.append(found.wide_chance, 0)[match], found.wide_chance[passed_over]])[order],
     )
     return candidates, order < len(beats_s)

@@ -19,6 +19,7 @@ LEAST_FALL_BPM = 4
 ALWAYS_RAISED_BPM = 100
 SUSTAINED_S = 45
 STEP_WINDOW_S = 30
+SLOW_FALL = 0.0007  # of the rise, each second
 LOOK_BACK_S = 240
 STILL_G = 0.03
 RESPONSE_S = 7.0  # from the end of work until the rate has clearly turned down
@@ -108,7 +109,7 @@ class Profile:
 
     @property
     def at_work_bpm(self) -> float:
-        return self.working_bpm - max(5, 0.25 * self.rise_bpm)
+        return self.working_bpm - max(5, 0.2 * self.rise_bpm)
 
     def is_raised_at(self, time_s: float) -> bool:
         bpm = median_between(self.bpm, time_s - 15, time_s + 1, least_share=0)
@@ -138,15 +139,18 @@ def find_effort_end(rate: Floats, recording: Recording, options: Options, work: 
         return EffortEnd(max(marks_s), "marker") if unseen or profile.is_raised_at(max(marks_s)) else NEVER_ROSE
     left_s = _planned_step_down_s(profile, options) or profile.last_work_s()
     first_s = max(0, left_s - LOOK_BACK_S)
-    turn_s = _turn_s(rate, first_s, left_s)
-    top_bpm = median_between(profile.bpm, turn_s - 30, turn_s - 5, least_share=0) - max(4, 0.08 * profile.rise_bpm)
+    turn_s = _turn_s(rate, first_s, left_s, profile.rise_bpm)
+    turn_bpm = median_between(profile.bpm, turn_s - 30, turn_s - 5, least_share=0)
+    top_bpm = turn_bpm - max(4, 0.08 * profile.rise_bpm)
     stops_s = [start_s for start_s, end_s in stopped_spans(recording) if end_s - start_s >= STEP_WINDOW_S]
     evidence: list[tuple[EndSource, list[float]]] = [("marker", stops_s)]
     evidence += [("movement", _steps_down_s(load, first_s, left_s + STEP_WINDOW_S)) for load in work]
     for source, times_s in evidence:
         for time_s in reversed(times_s):
-            at_top = median_between(rate, time_s - 10, time_s + 3, least_share=0) >= top_bpm
-            if turn_s - 90 <= time_s <= left_s + STEP_WINDOW_S and at_top and profile.is_raised_at(time_s):
+            bpm = median_between(rate, time_s - 10, time_s + 3, least_share=0)
+            # A rate that only sags has no turn; one that keeps up for minutes means that the work went on.
+            in_time = time_s >= turn_s - 90 or (time_s >= first_s and turn_bpm < bpm - 2)
+            if in_time and time_s <= left_s + STEP_WINDOW_S and bpm >= top_bpm and profile.is_raised_at(time_s):
                 return EffortEnd(time_s, source)
     return _end_from_rate(rate, profile, turn_s)
 
@@ -197,7 +201,7 @@ def _steps_down_s(load: Load, first_s: int, last_s: int) -> list[float]:
     ]
 
 
-def _turn_s(rate: Floats, first_s: int, left_s: int) -> int:
+def _turn_s(rate: Floats, first_s: int, left_s: int, rise_bpm: float) -> int:
     """The second by which the rate has begun its last fall before `left_s`.
 
     The corner is placed roughly, as the point furthest above a slowly falling line. Then we take the last times at
@@ -205,7 +209,7 @@ def _turn_s(rate: Floats, first_s: int, left_s: int) -> int:
     """
     seconds = np.arange(first_s, min(left_s + 1, len(rate)))
     broad = smooth(rate, 31)
-    rough_s = int(seconds[np.argmax(np.nan_to_num(broad[seconds], nan=-np.inf) + 0.08 * seconds)])
+    rough_s = int(seconds[np.argmax(np.nan_to_num(broad[seconds], nan=-np.inf) + SLOW_FALL * rise_bpm * seconds)])
     start_s = max(0, rough_s - 30)
     top_bpm = np.fmax.reduce(broad[start_s : rough_s + 5])
     fall_bpm = top_bpm - np.fmin.reduce(broad[rough_s : rough_s + 90])

@@ -110,7 +110,7 @@ def device_jump_findings(rate: Floats) -> Iterator[Finding]:
         from_bpm = median_between(rate, start_s - 25, start_s - 5, least_share=0.9)
         to_bpm = median_between(rate, start_s, start_s + SAME_EPISODE_S, least_share=0.9)
         if start_s > end_s and to_bpm >= max(from_bpm + JUMP_BPM, FAST_BPM):
-            end_s = start_s + int(np.append(rate[start_s:] > (from_bpm + to_bpm) / 2, False).argmin())
+            end_s = start_s + 5 + int(np.append(rate[start_s + 5 :] > (from_bpm + to_bpm) / 2, False).argmin())
             finding = _fast_finding(float(start_s), float(end_s), from_bpm, to_bpm, ", unless the device misread")
             yield replace(finding, urgent=False)
 
@@ -165,7 +165,7 @@ def _episodes(indexes: np.ndarray, times_s: Floats, apart_s: float) -> list[np.n
 
 
 def shortlist(findings: Iterable[Finding]) -> tuple[Finding, ...]:
-    """In order of time. Of a kind with many, the urgent and then the longest stay, and the last says how many did not."""
+    """In order of time. Of a kind with many, the urgent and the longest stay, and the last counts the rest."""
     ranked = sorted(findings, key=lambda finding: (not finding.urgent, finding.start_s - finding.end_s))
     listed: list[Finding] = []
     for kind in {finding.kind for finding in ranked}:

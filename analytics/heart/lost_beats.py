@@ -30,8 +30,8 @@ LONGEST_STANDSTILL_S = 60
 def lost_beat_findings(reading: EcgReading, movement_g: Floats, dismissed_s: tuple[Span, ...]) -> Iterator[Finding]:
     """Each stretch without a sure beat after clean signal, unless movement, lost samples or a reviewer explain it.
 
-    It is urgent when a fast rolling wave takes the place of the beats; or when the line falls quiet, without sticking
-    at one value as it does when an electrode is off, and the beats then come back. Movement excuses a rolling wave only
+    It is urgent when a fast rolling wave takes the place of the beats; or when the line falls quiet, without the jolt
+    or the stuck value of an electrode coming off, and the beats then come back. Movement excuses a rolling wave only
     if it is slow enough to be the stride.
     """
     lead, offset_s = reading.lead, reading.offset_s
@@ -46,27 +46,38 @@ def lost_beat_findings(reading: EcgReading, movement_g: Floats, dismissed_s: tup
             length = length_text(end_s - start_s)
             text = f"Beats were lost for {length}, with a rolling wave of about {60 * wave_hz:.0f} a minute."
             yield Finding("beats_lost", start_s, end_s, text, urgent=True)
-        elif not moving and reading.usable[max(0, int(start_s) - BEFORE_S) : int(start_s) + 1].sum() >= LEAST_CLEAN_S:
+        elif not moving and _is_abrupt(reading, start_s, end_s):
             yield Finding("beats_lost", start_s, end_s, *_describe(lead, start_s - offset_s, end_s - offset_s))
 
 
 def _losses(reading: EcgReading) -> tuple[Span, ...]:
     """Wide beats in an unclear signal do not end a loss: they may be the crests of flutter."""
     beats = reading.beats
-    bounds_s = np.append(beats.times_s[reading.sure & (beats.clear | ~beats.wide)], reading.span_s[1])
+    bounds_s = np.append(beats.times_s[reading.sure & (beats.clear | ~reading.wide)], reading.span_s[1])
     gaps_s = [(bounds_s[index], bounds_s[index + 1]) for index in np.flatnonzero(np.diff(bounds_s) >= LEAST_LOST_S)]
     return merge((gap_s for gap_s in gaps_s if not reading.usable[int(gap_s[0]) : int(gap_s[1])].all()), SAME_LOSS_S)
+
+
+def _is_abrupt(reading: EcgReading, start_s: float, end_s: float) -> bool:
+    """Whether the signal was clean just before, and the usual beats are gone rather than merely hard to see."""
+    beats = reading.beats
+    earlier, first, last = np.searchsorted(beats.times_s, [start_s - BEFORE_S, start_s + 0.1, end_s - 0.1])
+    expected = (first - earlier) * (end_s - start_s) / BEFORE_S
+    clean_s = reading.usable[max(0, int(start_s) - BEFORE_S) : int(start_s) + 1].sum()
+    return bool(clean_s >= LEAST_CLEAN_S and np.sum(~reading.wide[first:last]) < 0.5 * expected)
 
 
 def _describe(lead: Lead, start_s: float, end_s: float) -> tuple[str, bool]:
     """The finding's text, and whether it is urgent."""
     length = length_text(end_s - start_s)
-    if inside(np.arange(start_s, start_s + LEAST_LOST_S, 0.5), lead.stuck_s).any():
+    if inside(np.arange(start_s, min(end_s, start_s + quality.LONGEST_PAUSE_S), 0.5), lead.stuck_s).any():
         return f"Beats were lost for {length} as the signal went flat.", False
     if quality.is_quiet(lead, start_s, min(end_s, start_s + quality.LONGEST_PAUSE_S)):
         came_back = end_s < min(lead.duration_s - 0.1, start_s + LONGEST_STANDSTILL_S)
+        onset = lead.wave[int((start_s + 0.1) * lead.rate_hz) : int((start_s + 1) * lead.rate_hz)]
+        jolted = np.ptp(onset) > 1.5 * quality.beat_height(lead, start_s)
         text = f"No beat for {length} on a quiet line: a long pause, or an electrode off."
-        return text, bool(came_back and quality.resumes(lead, start_s, end_s))
+        return text, bool(came_back and not jolted and quality.resumes(lead, start_s, end_s))
     return f"Beats were lost abruptly for {length} after clean signal.", False
 
 

@@ -90,7 +90,7 @@ def _early(intervals_s: Floats) -> Flags:
 def beat_kinds(beats: Beats, rhythm: Rhythm, usable: Flags) -> str:
     """N normal, S premature and narrow, V wide, Q cannot tell.
 
-    Without an ECG the width of a premature beat is unknown, so it is a Q. So is an odd beat where the signal is unclear.
+    Without an ECG the width of a premature beat is unknown, so it is a Q. So is an odd beat in an unclear signal.
     """
     seen = usable[np.clip(beats.times_s.astype(int), 0, len(usable) - 1)]
     if beats.wide is None:

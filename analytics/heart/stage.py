@@ -129,10 +129,8 @@ def _with_recovery(
     heart: Heart, rate: Floats, found: list[Finding], recording: Recording, options: Options, work: list[effort.Load]
 ) -> Heart:
     """Recovery is the sinus node's, so the end of a fast run or a stretch of irregular rhythm must not pass for it."""
-    disturbed = seconds_touched(
-        tuple((one.start_s - 3, one.end_s + 3) for one in found if one.kind in NOT_SINUS and heart.source != "hr"),
-        len(rate),
-    )
+    episodes = [one for one in found if one.kind in NOT_SINUS and heart.source != "hr"]
+    disturbed = seconds_touched(tuple((one.start_s - 3, one.end_s + 3) for one in episodes), len(rate))
     mostly_disturbed = disturbed[np.isfinite(rate)].mean() > 0.7
     rate = np.where(disturbed, np.nan, rate)
     end = RHYTHM_DISTURBED if mostly_disturbed else effort.find_effort_end(rate, recording, options, work)

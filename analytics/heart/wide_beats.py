@@ -17,6 +17,8 @@ FEATURES = (
     "judge_of_usual",
     "unlikeness",
     "unlikeness_over_usual",
+    "unlikeness_nearby",
+    "judge_in_noise",
     "size",
     "size_change",
     "width",
@@ -27,8 +29,11 @@ FEATURES = (
 )
 BEATS_AT_ONCE = 3000
 REFERENCES = 300
-ALIKE = 0.9
+ALIKE = 0.9  # correlations
+LEGIBLE = 0.8
 _REACH = 24  # samples
+_SHIFT = 7
+_CLEANEST, _NOISIEST = np.log(0.02), np.log(0.4)
 _SHAPE = slice(_REACH - 12, None)  # from 0.1 s before the peak to 0.2 s after it
 
 
@@ -56,8 +61,7 @@ def features(lead: Lead, times_s: Floats, wide_chance: Floats) -> Floats:
     """
     if len(times_s) < 3:
         return np.zeros((len(times_s), len(FEATURES)))
-    shapes = lead.around(times_s, _REACH)[:, _SHAPE]
-    shapes = shapes - shapes.mean(axis=1, keepdims=True)
+    shapes = _shapes(lead, times_s)
     intervals_s = np.diff(times_s).clip(0.2, 2.5)
     before_s, after_s = np.append(intervals_s[0], intervals_s), np.append(intervals_s, intervals_s[-1])
     usual_s = ndimage.median_filter((before_s + after_s) / 2, 21, mode="reflect")
@@ -65,6 +69,19 @@ def features(lead: Lead, times_s: Floats, wide_chance: Floats) -> Floats:
     judge = special.logit(wide_chance.clip(1e-4, 1 - 1e-4))
     blocks = np.array_split(np.arange(len(times_s)), -(-len(times_s) // BEATS_AT_ONCE))
     return np.concatenate([_block_features(shapes[block], judge[block], timing[block]) for block in blocks])
+
+
+def legible(lead: Lead, times_s: Floats) -> Flags:
+    """Whether the beats near each one mostly repeat one of the two before them, so that an odd shape is not noise."""
+    shapes = _shapes(lead, times_s)
+    units = shapes / (np.linalg.norm(shapes, axis=1, keepdims=True) + 1e-12)
+    repeats = np.maximum(*(np.einsum("ij,ij->i", units, np.roll(units, lag, axis=0)) for lag in (1, 2)))
+    return ndimage.median_filter(repeats, 21, mode="reflect") > LEGIBLE
+
+
+def _shapes(lead: Lead, times_s: Floats) -> Floats:
+    shapes = lead.around(times_s, _REACH)[:, _SHAPE]
+    return shapes - shapes.mean(axis=1, keepdims=True)
 
 
 def _block_features(shapes: Floats, judge: Floats, timing: Floats) -> Floats:
@@ -78,9 +95,14 @@ def _block_features(shapes: Floats, judge: Floats, timing: Floats) -> Floats:
     usual = alike[references[(alike[references] @ plain).argmax()]] * plain + 1e-9
     usual /= usual.sum()
     usual_shape = usual @ units[references]
-    unlikeness = np.log(1.02 - units @ (usual_shape / (np.linalg.norm(usual_shape) + 1e-12)))
+    usual_shape /= np.linalg.norm(usual_shape) + 1e-12
+    # The mark can sit on another wave of the same complex, so the best of several shifts counts.
+    shifted = np.column_stack([np.roll(usual_shape, shift) for shift in range(-_SHIFT, _SHIFT + 1)])
+    unlikeness = np.log(1.02 - (units @ shifted).max(axis=1))
     log_size, width = np.log(sizes), -np.log(np.linalg.norm(np.diff(units), axis=1) + 1e-6)
     size = (log_size - usual @ log_size[references]).clip(-1, 1)
+    # Noise makes every beat unlike the usual, and leaves the judge as the better witness.
+    nearby = ndimage.percentile_filter(unlikeness, 30, 15, mode="reflect").clip(None, _NOISIEST)
     company = alike.sum(axis=1)
     return np.column_stack(
         [
@@ -89,6 +111,8 @@ def _block_features(shapes: Floats, judge: Floats, timing: Floats) -> Floats:
             np.full(len(judge), usual @ judge[references]),
             unlikeness,
             unlikeness - np.percentile(unlikeness, 40),
+            nearby,
+            judge * (nearby - _CLEANEST),
             size,
             np.abs(size),
             (width - usual @ width[references]).clip(-0.8, 0.8),

@@ -9,7 +9,6 @@ test of quality.
 """
 
 import argparse
-import json
 from collections import Counter
 from collections.abc import Callable
 from importlib.util import find_spec
@@ -52,16 +51,13 @@ def add_held_out_option(parser: argparse.ArgumentParser) -> None:
         "--held-out",
         type=Path,
         metavar="DIR",
-        help="folds from benchmarks.fitting.beat_networks: each person is read by networks that never saw them",
+        help="the folds of benchmarks.fitting: each person is read by models that never saw them",
     )
 
 
 def models_for(case: Case, folds: Path | None) -> Path:
     """The models that left this person out; those that ship for anyone who is in no fold."""
-    for listing in sorted(folds.glob("*/left_out.json")) if folds else ():
-        if case.subject in json.loads(listing.read_text()):
-            return listing.parent
-    return MODELS
+    return folder if folds and (folder := folds / "without" / case.subject).is_dir() else MODELS
 
 
 def default_heart(case: Case, recording: Recording, folds: Path | None = None) -> Heart:

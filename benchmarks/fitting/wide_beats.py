@@ -2,13 +2,14 @@
 
     python -m benchmarks.fitting.wide_beats DIR
 
-DIR holds the folds from benchmarks.fitting.beat_networks. Each person of the MIT-BIH Arrhythmia Database is read by
+DIR holds the folds from benchmarks.fitting.beat_networks. Each MIT-BIH record, clean and with noise added, is read by
 networks that never saw them, so that the regression learns how far to trust the networks on a stranger. It writes the
-model that ships, and into each fold a model without that fold's people.
+model that ships, and for validation a folder for each person, with models that were all fitted without them.
 """
 
 import argparse
 import json
+import shutil
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -19,16 +20,16 @@ from analytics.heart.conditioning import condition
 from analytics.heart.detector import LIKELY, MODELS, Detector
 from analytics.heart.wide_beats import FEATURES, features
 from analytics.recording import Floats
-from benchmarks.accuracy.beats import match_beats, models_for
+from benchmarks.accuracy.beats import match_beats
 from benchmarks.accuracy.cases import Case, load_cases
 from benchmarks.accuracy.rhythm import NOT_JUDGED
 
-WIDE_WEIGHT = 1.5  # brings sensitivity level with predictivity
+WIDE_WEIGHT = 2.5  # brings sensitivity level with predictivity
 
 
 @dataclass(frozen=True, eq=False)
 class Examples:
-    fold: Path
+    subject: str
     rows: Floats
     wide: np.ndarray
 
@@ -49,13 +50,12 @@ def examples(case: Case, fold: Path) -> Examples:
     labels = np.array(list(case.truth["beat_labels"]))[true]
     judged = ~np.isin(labels, list(NOT_JUDGED["V"]))
     rows = features(lead, found.times_s[beats], found.wide_chance[beats])
-    return Examples(fold, rows[ours[judged]], labels[judged] == "V")
+    return Examples(case.subject, rows[ours[judged]], labels[judged] == "V")
 
 
 def fit(people: list[Examples], folder: Path) -> None:
-    rows, wide, weights = (
-        np.concatenate([getattr(one, name) for one in people]) for name in ("rows", "wide", "weights")
-    )
+    rows, wide = np.concatenate([one.rows for one in people]), np.concatenate([one.wide for one in people])
+    weights = np.concatenate([one.weights for one in people])
     spread = rows.std(axis=0)
     model = LogisticRegression(C=0.02, max_iter=500).fit(rows / spread, wide, weights)
     fitted = {
@@ -68,15 +68,18 @@ def fit(people: list[Examples], folder: Path) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("folds", type=Path, metavar="DIR")
-    parser.add_argument("--hearts", default="beats/mitdb")
+    parser.add_argument("--hearts", nargs="+", default=["beats/mitdb", "beats/noisemix"])
     args = parser.parse_args()
-    people = [examples(case, models_for(case, args.folds)) for case in load_cases(args.hearts)]
-    folds = {one.fold for one in people}
-    if MODELS in folds:
+    listings = args.folds.glob("*/left_out.json")
+    folds = {subject: listing.parent for listing in listings for subject in json.loads(listing.read_text())}
+    cases = [case for folder in args.hearts for case in load_cases(folder)]
+    if not {case.subject for case in cases} <= set(folds):
         raise SystemExit(f"{args.folds} does not hold a fold for every person.")
+    people = [examples(case, folds[case.subject]) for case in cases]
     fit(people, MODELS)
-    for fold in folds:
-        fit([one for one in people if one.fold != fold], fold)
+    for subject, fold in folds.items():
+        folder = shutil.copytree(fold, args.folds / "without" / subject, dirs_exist_ok=True)
+        fit([other for other in people if other.subject != subject], folder)
 
 
 if __name__ == "__main__":
