@@ -65,3 +65,11 @@ def as_user(client):
         return client
 
     return log_in
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Tests of the running demo share one worker, and so one demo."""
+    for item in items:
+        if "demo" in item.fixturenames:
+            item.add_marker(pytest.mark.xdist_group("demo"))

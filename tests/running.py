@@ -98,3 +98,29 @@ def open_page(browser):
     for page in pages:
         page.context.close()
     assert not [error for page in pages for error in page.console_errors]
+
+
+SPARE_PATIENT = """
+import json, uuid
+from accounts import tokens
+from sessions import streaming
+from tests.factories import *
+clinician = make_user(make_clinic("Spare clinic"), uuid.uuid4().hex, is_clinician=True, is_administrator=True)
+patient = make_patient(clinician)
+make_prescription(patient)
+device, token = tokens.create_device(patient, "Spare")
+ids = {
+    "patient_id": patient.pk,
+    "session_id": make_session(patient, heart_rate_csv()).pk,
+    "id": streaming.open_stream(device, patient)[0].pk,
+}
+print(json.dumps([token, tokens.create_clinic_token(clinician, "Spare")[1], ids], default=str))
+"""
+
+
+@pytest.fixture
+def spare_patient(demo):
+    """A patient in a clinic of their own on the demo's server, to be filled with rubbish."""
+    command = [*MANAGE, "shell", "-v0", "-c", SPARE_PATIENT, "--data-dir", str(demo.data_dir)]
+    device_token, clinic_token, ids = json.loads(subprocess.check_output(command, env=clean_environment()))
+    return SimpleNamespace(url=demo.url, device_token=device_token, clinic_token=clinic_token, ids=ids)

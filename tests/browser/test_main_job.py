@@ -1,0 +1,77 @@
+"""The main job in a real browser, against a running server with a real worker."""
+
+import re
+from datetime import UTC, datetime, timedelta
+
+import pytest
+import requests
+from playwright.sync_api import expect
+
+from tests.factories import PASSWORD, simulated_edf
+
+pytestmark = [pytest.mark.browser]
+
+
+def enrol(page):
+    page.get_by_role("link", name="Patients", exact=True).click()
+    page.get_by_role("link", name="Enrol a patient").click()
+    typed = {"name": "Zoë <b>O'Neil</b>", "record_number": "E2E-1", "birth_date": "1961-04-02", "resting_bpm": "62"}
+    for name, value in (typed | {"height": "168", "weight": "72,5"}).items():
+        page.fill(f"[name={name}]", value)
+    page.select_option("[name=sex]", "female")
+    page.select_option("[name=diagnosis]", "pci")
+    page.get_by_role("button", name="Enrol patient").click()
+    expect(page.locator(".banner .name")).to_have_text(typed["name"])
+    return page.url
+
+
+def test_enrol_prescribe_pair_upload_and_review(demo, open_page):
+    page = open_page(demo.url, demo.clinician)
+    overview = enrol(page)
+
+    page.locator("a[href$='/prescribe/']").first.click()
+    expect(page.locator("#working")).to_contain_text("bpm")
+    page.click("button[name=issue]")
+
+    page.get_by_role("link", name="Devices and login").click()
+    page.get_by_role("button", name="Pair a device").click()
+    pairing = {"code": page.inner_text("#pairing-code"), "name": "Chest strap"}
+    token = requests.post(f"{demo.url}/api/v1/devices/pair/", json=pairing).json()["token"]
+    page.get_by_role("link", name="Invite the patient").click()
+    page.get_by_role("button", name="Create invitation").click()
+    invitation = page.inner_text("#invitation-link")
+
+    edf = simulated_edf(start=datetime.now(UTC).replace(microsecond=0) + timedelta(seconds=2))
+    headers = {"Authorization": f"Bearer {token}"}
+    assert requests.post(f"{demo.url}/api/v1/sessions/", files={"file": edf}, headers=headers).status_code == 202
+
+    page.goto(overview)
+    page.locator("#sessions tbody a").click()
+    expect(page.locator("#key-figures")).to_contain_text("bpm", timeout=120_000)
+    expect(page.locator("main")).to_contain_text("Warm-up")
+    expect(page.locator(".lane-title strong").filter(has_text="ECG")).to_be_visible(timeout=30_000)
+    whole = page.inner_text("[data-showing]")
+    with page.expect_response(re.compile("/window/")) as detail:
+        page.get_by_role("button", name="Zoom in").click()
+    assert detail.value.ok
+    expect(page.locator("[data-showing]")).not_to_have_text(whole)
+
+    phone = open_page(demo.url, None, width=360)
+    phone.goto(invitation)
+    phone.fill("[name=email]", "zoe@example.org")
+    phone.fill("[name=password]", PASSWORD)
+    phone.get_by_role("button", name="Save and log in").click()
+    phone.locator(".session-link").click()
+    expect(phone.locator("main")).to_contain_text("beats a minute")
+    expect(phone.locator("#simple-chart svg").first).to_be_visible(timeout=30_000)
+
+
+def test_a_finding_is_checked_and_signed_off_from_the_worklist(demo, open_page):
+    page = open_page(demo.url, demo.clinician)
+    finding = page.get_by_role("link", name=re.compile("Run of .* wide beats"))
+    finding.click()
+    expect(page.locator("#strip [data-trace]")).to_be_in_viewport(timeout=30_000)
+    page.get_by_role("button", name=re.compile("^Sign off")).first.click()
+    page.goto("/")
+    expect(page.get_by_role("heading", name="Worklist")).to_be_visible()
+    expect(finding).to_have_count(0)
