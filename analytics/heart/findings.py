@@ -91,7 +91,7 @@ def sudden_fast_findings(beats: Beats, rhythm: Rhythm) -> Iterator[Finding]:
     before_bpm, slowest_bpm = 1 / (1 / windows[:-FAST_BEATS]).mean(axis=1), windows[FAST_BEATS:].min(axis=1)
     jumps = (slowest_bpm >= FAST_BPM) & (slowest_bpm >= np.maximum(before_bpm + JUMP_BPM, 1.25 * before_bpm))
     last = 0
-    for first in np.flatnonzero(jumps) + FAST_BEATS:
+    for first in (np.flatnonzero(jumps) + FAST_BEATS).tolist():
         if first <= last:
             continue
         from_bpm = before_bpm[first - FAST_BEATS]
@@ -106,7 +106,8 @@ def sudden_fast_findings(beats: Beats, rhythm: Rhythm) -> Iterator[Finding]:
 def device_jump_findings(rate: Floats) -> Iterator[Finding]:
     """The same from a device's own rate, which is averaged, and which can lock on to the wearer's steps."""
     end_s = 0
-    for start_s in np.flatnonzero((rate[5:] >= rate[:-5] + JUMP_BPM) & (rate[5:] >= FAST_BPM)) + 5:
+    jumps = (rate[5:] >= rate[:-5] + JUMP_BPM) & (rate[5:] >= FAST_BPM)
+    for start_s in (np.flatnonzero(jumps) + 5).tolist():
         from_bpm = median_between(rate, start_s - 25, start_s - 5, least_share=0.9)
         to_bpm = median_between(rate, start_s, start_s + SAME_EPISODE_S, least_share=0.9)
         if start_s > end_s and to_bpm >= max(from_bpm + JUMP_BPM, FAST_BPM):

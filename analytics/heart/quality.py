@@ -65,7 +65,7 @@ def resumes(lead: Lead, start_s: float, end_s: float) -> bool:
 def is_quiet(lead: Lead, start_s: float, end_s: float) -> bool:
     """Whether nothing between the beat at `start_s` and `end_s` is tall enough to be, or to hide, another."""
     between = lead.wave[int((start_s + AFTER_T_WAVE_S) * lead.rate_hz) : int((end_s - BEFORE_QRS_S) * lead.rate_hz)]
-    return not len(between) or np.ptp(between) < QUIET_SHARE * beat_height(lead, start_s)
+    return not len(between) or float(np.ptp(between)) < QUIET_SHARE * beat_height(lead, start_s)
 
 
 def beat_height(lead: Lead, time_s: float) -> float:

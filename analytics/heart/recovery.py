@@ -89,7 +89,7 @@ def _stepping_start(rate: Floats, end: EffortEnd, recording: Recording, work: li
         if level > load.idle and len(bouts := runs(smooth(load.values[:before], 9) > level / 2)):
             return float(bouts[-1, 0]), "movement"
     bpm = smooth(rate[:before], 9)
-    low_bpm = np.fmin.reduce(bpm, initial=np.inf)
+    low_bpm = float(np.fmin.reduce(bpm, initial=np.nan))
     rise_bpm = median_between(rate, end.time_s - 10, end.time_s + 1, least_share=0) - low_bpm
     low = np.flatnonzero(bpm <= low_bpm + 0.15 * rise_bpm)
     onset_s = max(0.0, float(low[-1]) - 5) if len(low) and rise_bpm >= 10 else 0.0

@@ -32,7 +32,7 @@ def resting_seconds(rate: Floats, recording: Recording, options: Options, motion
     """
     count = len(rate)
     bpm = smooth(rate, 31)
-    lowest_bpm = np.nanmin(bpm)
+    lowest_bpm = float(np.nanmin(bpm))
     raised = without_short_runs(bpm > lowest_bpm + max(LEAST_RISE_BPM, 0.3 * lowest_bpm), SETTLING_S)
     bouts_s = tuple((bout.start_s, bout.end_s) for bout in motion.activities if bout.label != "still")
     busy, watched = seconds_touched(bouts_s, count), np.zeros(count, bool)

@@ -55,7 +55,7 @@ def analyze_heart(recording: Recording, options: Options, motion: Motion, models
     finest = pulses[0] if pulses[0].source == "ecg" else pulse
     work = effort.loads(recording, motion, count)
     resting = rest.resting_seconds(pulse.rate, recording, options, motion, work)
-    heart = _with_rate(heart, pulse, resting, options)
+    heart = _with_rate(heart, pulse, resting, recording.duration_s, options)
     found = [*findings.slow_findings(pulse.rate)]
     if options.ceiling_bpm is not None:
         found += findings.ceiling_findings(pulse.rate, options.ceiling_bpm)
@@ -108,12 +108,12 @@ def _without_a_rate(heart: Heart, recording: Recording, options: Options, readin
     return _lacking(heart, **dict.fromkeys(names, reason))
 
 
-def _with_rate(heart: Heart, pulse: Pulse, resting: Flags, options: Options) -> Heart:
+def _with_rate(heart: Heart, pulse: Pulse, resting: Flags, duration_s: float, options: Options) -> Heart:
     bpm = pulse.rate[pulse.usable]
     heart = replace(
         heart,
         source=pulse.source,
-        unusable_s=spans_of(~pulse.usable),
+        unusable_s=tuple((start_s, min(end_s, duration_s)) for start_s, end_s in spans_of(~pulse.usable)),
         usable_share=float(pulse.usable.mean()),
         rate=Series(np.flatnonzero(pulse.usable).astype(float), bpm),
         mean_bpm=float(np.clip(bpm.mean(), bpm.min(), bpm.max())),

@@ -56,7 +56,7 @@ def make_clip(rng: Generator, hearts: Sequence[Source], noises: Sequence[Source]
     draw = rng.random()
     if draw < 0.09:
         return Clip(_as_recorded(rng, _noise(rng, noises)), np.empty(0), np.empty(0))
-    clip = _real_clip(rng, hearts[rng.integers(len(hearts))]) if draw < 0.64 else drawn_clip(rng)
+    clip = _real_clip(rng, hearts[int(rng.integers(len(hearts)))]) if draw < 0.64 else drawn_clip(rng)
     if rng.random() < 0.03:
         add_flutter(rng, clip)
     clip.samples *= np.exp(0.3 * rng.random() ** 2 * slow_wave(rng, rng.uniform(1, 6)))
@@ -117,7 +117,7 @@ def _noise(rng: Generator, noises: Sequence[Source]) -> Floats:
     """One or two kinds of noise, with a mean variance of 1 within each second."""
 
     def real() -> Floats:
-        source = noises[rng.integers(len(noises))]
+        source = noises[int(rng.integers(len(noises)))]
         start_s = rng.uniform(source.first_s, source.last_s - 2 * CLIP_S)
         return source.at(start_s + TIMES_S * log_uniform(rng, 0.7, 1.6))[:: rng.choice([1, 1, -1])]
 

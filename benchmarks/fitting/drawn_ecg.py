@@ -40,7 +40,9 @@ class _Shape:
 
     def __init__(self, rng: Generator, wide: bool, height: float = 1.0, paced: bool = False) -> None:
         self.width_s = width_s = rng.uniform(0.015, 0.036) if wide else rng.uniform(0.006, 0.016)
-        wave = _bump(self.TIMES_S, 0, width_s * np.where(self.TIMES_S < 0, *rng.uniform(0.7, 1.3, 2)))
+        wave = _bump(
+            self.TIMES_S, 0, width_s * np.where(self.TIMES_S < 0, rng.uniform(0.7, 1.3), rng.uniform(0.7, 1.3))
+        )
         for place, tallest in ((-2.2, 0.7), (2.2, 1.0)):
             centre_s = place * width_s * rng.uniform(0.7, 1.3)
             wave -= tallest * rng.random() ** 2 * _bump(self.TIMES_S, centre_s, width_s * rng.uniform(0.6, 1.5))

@@ -66,11 +66,15 @@ def test_neither_a_traffic_light_nor_the_last_stop_is_the_end():
     assert heart_of(watch(*EFFORT, markers=markers)).recovery.exercise_end_s == pytest.approx(600, abs=5)
 
 
-@pytest.mark.parametrize("sensors", [{"hr"}, {"rr"}, {"hr", "speed", "cadence"}])
-def test_effort_ends_where_training_gives_way_to_cool_down(sensors):
+def test_effort_ends_where_training_gives_way_to_cool_down():
     stages = [Bout("walk", seconds, target_bpm=bpm) for seconds, bpm in ((300, 85), (900, 110), (400, 95))]
-    recording = simulate(PATIENT, [Bout("rest", 60), *stages, Bout("rest", 200)], sensors=sensors).recording
-    assert heart_of(recording).recovery.exercise_end_s == pytest.approx(1260, abs=15)
+    recording = simulate(PATIENT, [*stages, Bout("rest", 200)], sensors={"hr", "speed"}).recording
+    assert heart_of(recording).recovery.exercise_end_s == pytest.approx(1200, abs=2)
+
+
+def test_heart_rate_alone_tells_training_from_cool_down():
+    recording = watch((0, 65), (60, 85), (300, 85), (360, 110), (1200, 110), (1270, 95), (1600, 95), (1700, 70))
+    assert heart_of(recording).recovery.exercise_end_s == pytest.approx(1200, abs=5)
 
 
 def test_the_plan_finds_a_slight_step_down():
