@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 from scipy import ndimage
+from scipy.special import log_softmax, logsumexp
 
 from analytics.motion.body import RATE_HZ, Body, Mask, blocks, dot, per_second
 from analytics.motion.markov import best_path
@@ -17,20 +18,27 @@ ON_ARM = ("wrist", "arm")
 _ON_LEG = ("pocket", "ankle")
 _STAIRS = [UPSTAIRS, DOWNSTAIRS]
 
-# Scores are natural logarithms of odds, for one second.
+# Scores and costs are natural logarithms of odds; a score is for one second.
 _LEAST_CHANCE = 0.01  # so that no single second decides
-_RULED_OUT = 20.0
-_AGAINST_STAIRS = 0.5
+_UNLIKELY, _RULED_OUT = 3.0, 20.0
+_FOR_STEPS, _FOR_STEPS_ON_ARM = 6.0, 3.5
 _FOR_A_KNOWN_RIDE = 3.0
-_FOR_AN_EXAMPLE = 8.0
+_FOR_AN_EXAMPLE = 12.0
 _CHANGE_OF_GAIT = 12.0
-_START_OR_STOP = 3.0
+_START_OR_STOP, _START_OR_STOP_STAIRS = 3.0, 6.0
 _MOUNT_OR_DISMOUNT = 30.0
+
+# Up, then down. Stairs are far commoner in the training sets than in life, and a chest takes a steep slope for them.
+_USUAL_RARITY = (0.25, 2.0)
+_RARITY: dict[str | None, tuple[float, float]] = {"chest": (1.5, 2.5), "pocket": (0.25, 1.0)}
+_USUAL_LEVEL_ODDS = (-3.5, -5.0)
+_ENOUGH_WALKING_S = 30
+_STAIR_BOUNCE_M, _STAIR_BOUNCE_SPREAD_M = 0.022, 0.005
 
 _STILL_G = 0.04
 _LEAST_STAIR_G = 0.06
 _MOST_PEDALLING_M = 0.007
-_EXAMPLE_REACH = 0.8  # root mean square distance between standardised features
+_EXAMPLE_REACH = 0.7  # root mean square distance between standardised features
 
 
 def network_inputs(body: Body, features: Floats, placement: str | None) -> Floats:
@@ -68,20 +76,22 @@ def label_seconds(
     what physics and the step counter say. The best path through them changes seldom. `riding` is where a person
     or a device said that the session is on a cycle.
     """
-    scores = np.logaddexp(log_chances, np.log(_LEAST_CHANCE))
+    bounce_m = _bounce_m(body)
+    scores = log_chances.copy()
+    scores[:, _STAIRS] = _stair_scores(log_chances, bounce_m, stepping, placement)
+    scores = np.logaddexp(log_softmax(scores, axis=1), np.log(_LEAST_CHANCE))
     # Neither stairs nor cycling can be seen from a site that the network never saw them at.
     if placement in (*ON_ARM, "ankle"):
         scores[:, WALK] = np.logaddexp.reduce(scores[:, [WALK, *_STAIRS]], axis=1)
         scores[:, [*_STAIRS, CYCLE]] = -_RULED_OUT
-    scores[:, _STAIRS] -= _AGAINST_STAIRS
-    scores[np.ix_(_smoothed(body.movement_g) < _LEAST_STAIR_G, _STAIRS)] -= _START_OR_STOP
-    scores[stepping & (_bounce_m(body) > _MOST_PEDALLING_M), CYCLE] -= _START_OR_STOP
-    # Arms move in rhythm without the legs, so there the network may overrule the step counter more easily.
-    scores[stepping, STILL] -= 2.5 if placement in ON_ARM else 4.5
+    scores[:, _STAIRS] -= _UNLIKELY * (_smoothed(body.movement_g) < _LEAST_STAIR_G)[:, np.newaxis]
+    scores[stepping & (bounce_m > _MOST_PEDALLING_M), CYCLE] -= _UNLIKELY
+    # Arms move in rhythm without the legs, so there the network may overrule the step counter.
+    scores[stepping, STILL] -= _FOR_STEPS_ON_ARM if placement in ON_ARM else _FOR_STEPS
     scores[riding, CYCLE] += _FOR_A_KNOWN_RIDE
     scores += _FOR_AN_EXAMPLE * likeness[:, :OTHER]
     scores[:, STILL] += _FOR_AN_EXAMPLE * likeness[:, OTHER]
-    scores[np.ix_(~stepping, ON_FOOT)] -= _RULED_OUT
+    scores[:, ON_FOOT] -= _RULED_OUT * ~stepping[:, np.newaxis]
     scores[[0, -1], CYCLE] -= _MOUNT_OR_DISMOUNT / 3
 
     codes = best_path(scores, _change_costs())
@@ -91,6 +101,21 @@ def label_seconds(
         codes[riding & (codes != STILL)] = CYCLE
     codes[~body.recorded_seconds] = UNKNOWN
     return codes
+
+
+def _stair_scores(log_chances: Floats, bounce_m: Floats, stepping: Mask, placement: str | None) -> Floats:
+    """The network's scores for stairs, corrected for what it cannot know; which way they lead is left to it."""
+    raw = log_chances[:, _STAIRS]
+    scores = raw - _RARITY.get(placement, _USUAL_RARITY)
+    if placement != "pocket":
+        # Stairs lift the body in jerks, so they bounce it more than a slow walk of the same cadence does.
+        scores += np.clip((bounce_m - _STAIR_BOUNCE_M) / _STAIR_BOUNCE_SPREAD_M, -_UNLIKELY, 1)[:, np.newaxis]
+    # Some people's level walk looks more like stairs than others'. Judge by the person's own, if there is enough.
+    level = stepping & (log_chances.argmax(axis=1) == WALK)
+    if level.sum() >= _ENOUGH_WALKING_S:
+        odds = np.median(scores[level] - log_chances[level, WALK, np.newaxis], axis=0)
+        scores += np.clip(_USUAL_LEVEL_ODDS - odds, -_UNLIKELY, _UNLIKELY / 2)
+    return logsumexp(scores, axis=1, keepdims=True) + log_softmax(raw, axis=1)
 
 
 def is_moving(body: Body) -> Mask:
@@ -111,6 +136,7 @@ def _bounce_m(body: Body) -> Floats:
 def _change_costs() -> Floats:
     costs = np.full((OTHER, OTHER), _CHANGE_OF_GAIT)
     costs[STILL] = costs[:, STILL] = _START_OR_STOP
+    costs[_STAIRS, STILL] = costs[STILL, _STAIRS] = _START_OR_STOP_STAIRS
     costs[CYCLE] = costs[:, CYCLE] = _MOUNT_OR_DISMOUNT
     np.fill_diagonal(costs, 0)
     return costs

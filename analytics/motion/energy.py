@@ -46,14 +46,19 @@ class _Ledger:
     def __init__(self, seconds: int) -> None:
         self.mets = np.full(seconds, np.nan)
         self.seconds_by_source: dict[str, int] = {}
-        self.cautions: list[str] = []
+        self.cautions_by_source: dict[str, tuple[str, ...]] = {}
 
     def offer(self, source: str, where: Mask, mets: Floats | float, *cautions: str) -> None:
         taken = where & np.isnan(self.mets) & np.isfinite(mets)
         if taken.any():
             self.mets = np.where(taken, mets, self.mets)
             self.seconds_by_source[source] = self.seconds_by_source.get(source, 0) + int(taken.sum())
-            self.cautions += cautions
+            self.cautions_by_source[source] = cautions
+
+    def sources(self) -> list[str]:
+        """By the time that each covers, leaving out any that only bridged a few seconds."""
+        first, *others = sorted(self.seconds_by_source, key=self.seconds_by_source.__getitem__, reverse=True)
+        return [first, *(source for source in others if self.seconds_by_source[source] > _POINT_S)]
 
 
 def estimate_energy(recording: Recording, options: Options, motion: Motion, heart: Heart) -> Energy:
@@ -161,7 +166,8 @@ def _totals(ledger: _Ledger, times_s: Floats, codes: Codes, weight_kg: float | N
     known = np.isfinite(ledger.mets)
     if not known.any():
         return Energy(absent=dict.fromkeys(("mets", "kcal"), why_unknown))
-    sources = sorted(ledger.seconds_by_source, key=ledger.seconds_by_source.__getitem__, reverse=True)
+    sources = ledger.sources()
+    cautions = [caution for source in sources for caution in ledger.cautions_by_source[source]]
     point = np.arange(len(times_s))[known] // _POINT_S
     with np.errstate(invalid="ignore"):
         point_times_s, point_mets = (np.bincount(point, x[known]) / np.bincount(point) for x in (times_s, ledger.mets))
@@ -170,14 +176,14 @@ def _totals(ledger: _Ledger, times_s: Floats, codes: Codes, weight_kg: float | N
     # Totals of the rests around an exercise that could not be measured would pass for the session's.
     missed_s, measured_s = ((~known) & (codes != UNKNOWN)).sum(), (known & (codes != STILL)).sum()
     if missed_s > max(measured_s, min(_PEAK_S, len(times_s) / 4)):
-        return replace(curve, absent=dict.fromkeys(("mets", "kcal"), why_unknown))
+        return replace(curve, caution=" ".join(cautions), absent=dict.fromkeys(("mets", "kcal"), why_unknown))
     if known.mean() < 0.9:
-        ledger.cautions.append(f"METs cover {known.mean():.0%} of the recording, so the totals are too low.")
+        cautions.append(f"METs cover {known.mean():.0%} of the recording, so the totals are too low.")
 
     mets, met_minutes = point_mets[point], float(ledger.mets[known].sum() / 60)
     return replace(
         curve,
-        caution=" ".join(ledger.cautions),
+        caution=" ".join(cautions),
         mean_mets=float(mets.mean()),
         peak_mets=_peak(ledger.mets[known]),
         met_minutes=met_minutes,

@@ -14,7 +14,7 @@ from analytics.spans import runs
 
 _HIGHEST_ASSUMED_REST_BPM = 80.0
 _HIGHEST_ASSUMED_BLOCKED_REST_BPM = 65.0
-_LOWEST_LIKELY_REST_BPM = 50.0
+_LOWEST_LIKELY_REST_BPM = 40.0
 _WORKING_ABOVE_REST_BPM = 20.0
 _RECOVERING_BELOW_PEAK_BPM = 10.0
 _SUSTAINED_S = 90
@@ -65,7 +65,8 @@ def heart_evidence(heart: Heart, person: Person, times_s: Floats) -> HeartEviden
 
 
 def _assumed_rest_bpm(bpm: Floats, person: Person) -> float:
-    """The calmest whole minute, wherever it lies; but a recording may hold no rest, so never above a usual rate."""
+    """The calmest tenth of the minutes, wherever they lie. There may be no rest, so never above a usual rate."""
     highest = _HIGHEST_ASSUMED_BLOCKED_REST_BPM if person.beta_blocker else _HIGHEST_ASSUMED_REST_BPM
     minutes = np.convolve(bpm, np.full(60, 1 / 60), "valid") if len(bpm) >= 60 else np.empty(0)
-    return float(np.min(minutes[minutes >= _LOWEST_LIKELY_REST_BPM], initial=highest))
+    likely = minutes[minutes >= _LOWEST_LIKELY_REST_BPM]
+    return min(highest, float(np.percentile(likely, 10))) if len(likely) else highest

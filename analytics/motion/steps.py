@@ -30,7 +30,8 @@ _LIMITS: dict[str | None, _Limits] = {
 }
 _SHARE_OF_STRONGEST = 0.07
 _OVER_HEAVE = 2.0
-_LONGEST_FLIGHT_S = 0.3
+_FLIGHTS_S = (0.2, 0.32)
+_SLOWEST_RUN_S = 0.48
 _CLEAR_IN_A_ROW = 3
 _CLEAR_IN_A_BOUT = 5
 _REACH_S = 8.0
@@ -58,7 +59,7 @@ def find_steps(body: Body, periods_s: Floats, placement: str | None, confirmed: 
 
     steady = _turning_deg(body, peaks) < limits.turning_deg
     strong = steady & (wave[peaks] > np.maximum(limits.clear_g, _OVER_HEAVE * _heave_g(body)[peaks]))
-    strong &= ~_jumping(body)[peaks]
+    strong &= ~_jumping(body, periods_s)[peaks]
     intervals = np.diff(peaks) / (RATE_HZ * periods_s[peaks[1:] // RATE_HZ])
     clear = np.zeros(len(peaks), bool)
     for first, last in runs((np.abs(np.log(intervals)) < 0.35) & strong[1:] & strong[:-1]):
@@ -98,10 +99,12 @@ def _heave_g(body: Body) -> Floats:
     return ndimage.maximum_filter1d(np.abs(low_pass(body.bounce, 0.55, order=4)), 2 * RATE_HZ)
 
 
-def _jumping(body: Body) -> Mask:
-    """Within a second of a longer flight than running has."""
-    weightless = ndimage.minimum_filter1d(length(body.acc) < 0.4, round(_LONGEST_FLIGHT_S * RATE_HZ))
-    return ndimage.maximum_filter1d(weightless, 2 * RATE_HZ)
+def _jumping(body: Body, periods_s: Floats) -> Mask:
+    """Within a second of a flight that is too long for running, or that comes in too slow a rhythm for it."""
+    weightless = length(body.acc) < 0.4
+    short, long = (ndimage.minimum_filter1d(weightless, round(flight_s * RATE_HZ)) for flight_s in _FLIGHTS_S)
+    slow = np.repeat(periods_s > _SLOWEST_RUN_S, RATE_HZ)[: len(weightless)]
+    return ndimage.maximum_filter1d(long | (short & slow), 2 * RATE_HZ)
 
 
 def _seconds_since(marked: Mask, samples: NDArray[np.intp], bouts: NDArray[np.intp]) -> Floats:

@@ -38,7 +38,7 @@ FOLDERS = (
     "reps/spar",
 )
 NETWORKS, HIDDEN_UNITS = 3, 24
-SIZE_FEATURES = 4  # the first features: step period and sizes
+SIZE_FEATURES, FLAGS = 4, 2  # the first inputs are the step period and sizes; the last say how the sensor was worn
 # The range of slowing, then of the gain on the vertical, in the altered copies of each activity.
 ALTERATIONS = {
     STILL: ((0.7, 1.3), (0.6, 1.5)),
@@ -103,7 +103,7 @@ def _lesson(case: Case) -> Lesson:
     inputs, codes = [], []
     for copy, source_s in _copies(recording, body, int(np.bincount(truth[truth >= 0]).argmax()), placement, rng):
         # People do not always say where the sensor is.
-        said = placement if rng.random() < 0.75 else None
+        said = placement if rng.random() < 0.6 else None
         inputs.append(network_inputs(copy, gait_features(copy, step_periods_s(copy)), said)[::2])
         codes.append(_true_codes(case, source_s)[::2])
     for_spectra = np.flatnonzero((truth != UNKNOWN) & (placement not in ON_ARM))[::2]
@@ -171,8 +171,8 @@ def _fit_network(lessons: Sequence[Lesson]) -> Network:
     weights = counts[members] ** -0.7
     mean, scale = inputs.mean(axis=0), inputs.std(axis=0)
     # Noise on the shape of a step keeps the network from leaning on one person's or one site's details.
-    noise = np.where(np.arange(inputs.shape[1]) < SIZE_FEATURES, 0.15, 0.5).astype(np.float32)
-    noise[-2:] = 0
+    noise = np.where(np.arange(inputs.shape[1]) < SIZE_FEATURES, 0.15, 0.8).astype(np.float32)
+    noise[-FLAGS:] = 0
     rng, fitted = np.random.default_rng(0), []
     for seed in range(NETWORKS):
         noisy = (inputs - mean) / scale + noise * rng.standard_normal(inputs.shape, dtype=np.float32)
