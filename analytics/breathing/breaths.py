@@ -31,7 +31,8 @@ def mark_breaths(wave: Floats) -> Floats:
     """The time of each crest that is deep enough beside its neighbours, to a fraction of a sample."""
     level = running_rms(wave, 20.0)
     depth = 2 * np.sqrt(2) * np.maximum(level, 0.7 * usual_level(level, 120.0))
-    crests, _ = signal.find_peaks(wave, prominence=LEAST_DEPTH * depth, wlen=round(2 * LONGEST_BREATH_S * WAVE_HZ))
+    reach = round(LONGEST_BREATH_S * WAVE_HZ)
+    crests, _ = signal.find_peaks(wave, prominence=LEAST_DEPTH * depth, wlen=2 * reach, plateau_size=(1, 2))
     before, at, after = wave[crests - 1], wave[crests], wave[crests + 1]
     return (crests + 0.5 * (before - after) / np.minimum(before - 2 * at + after, -1e-12)) / WAVE_HZ
 

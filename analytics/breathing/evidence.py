@@ -7,14 +7,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import signal
 
-from analytics.breathing.waves import (
-    FRAME_SAMPLES,
-    ONCE_A_BEAT,
-    WAVE_HZ,
-    Analytic,
-    Wave,
-    smoothed,
-)
+from analytics.breathing.waves import FRAME_SAMPLES, ONCE_A_BEAT, WAVE_HZ, Analytic, Wave, smoothed
 from analytics.recording import Floats
 
 RATES_PER_MIN = np.arange(4.0, 67.0, dtype=np.float32)
@@ -28,6 +21,8 @@ TESTING_SLOPES = (0.0, 1.0, 2.0)
 
 
 class Window(NamedTuple):
+    """One way of testing the tracked rate."""
+
     window_s: float
     every: int  # frames
     least_reach_per_min: float  # half the width of the band tested

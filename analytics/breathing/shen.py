@@ -45,9 +45,9 @@ def fuse_rates(recording: Recording, heart: Heart, on_chest: bool, method: str) 
     with a measurement variance of 100 (static) or that same running variance (dynamic).
 
     Departures: filters are zero-phase, and the notch takes 50 Hz as well as 60. The paper names no peak detector and
-    no update rate; we use the default method's detector and five updates a second. A source is left out where it has
-    a gap or the ECG is unusable, and the Kalman filters' climb from their initial 0 is not shown. As published, there
-    is no test for noise: any signal gives a rate.
+    no update rate; we use the default method's detector, drop intervals too short for the band, and update five times
+    a second. A source is left out where it has a gap or the ECG is unusable, and the Kalman filters' climb from their
+    initial 0 is not shown. As published, there is no test for noise: any signal gives a rate.
     """
     times_s = clock_s(recording.duration_s)
     waves = {
@@ -58,6 +58,7 @@ def fuse_rates(recording: Recording, heart: Heart, on_chest: bool, method: str) 
     if not waves:
         return reasons.withheld(reasons.NO_USABLE_SIGNAL)
     rates, variances = np.transpose([_peak_rates(wave, times_s) for wave in waves.values()], (1, 0, 2))
+    steadiest = list(waves.values())[np.median(np.nan_to_num(1 / variances), axis=1).argmax()]
     if method == "kalman-static":
         variances = np.where(np.isfinite(rates), STATIC_VARIANCE, np.nan)
     precisions = np.nan_to_num(1 / variances)
@@ -69,11 +70,10 @@ def fuse_rates(recording: Recording, heart: Heart, on_chest: bool, method: str) 
     if np.isnan(per_min[::FRAME_SAMPLES]).all():
         return reasons.withheld(reasons.NO_RHYTHM)
 
-    leader = list(waves.values())[weights.mean(axis=1).argmax()]
     return report(
         per_min[::FRAME_SAMPLES],
-        leader,
-        breaths.mark_breaths(levelled(leader)),
+        steadiest,
+        breaths.mark_breaths(levelled(steadiest)),
         dict(zip(waves, rates[:, ::FRAME_SAMPLES], strict=True)),
         dict(zip(waves, weights[:, ::FRAME_SAMPLES], strict=True)),
     )
@@ -139,7 +139,7 @@ def _qrs_band(samples: Floats, rate_hz: float) -> Floats:
 def _peak_rates(wave: Floats, times_s: Floats) -> tuple[Floats, Floats]:
     """At each time, the rate of the last whole breath and the variance of those of the past 30 s."""
     peaks_s = breaths.mark_breaths(levelled(wave))
-    unbroken = breaths.unbroken_intervals(peaks_s, np.isfinite(wave))
+    unbroken = breaths.unbroken_intervals(peaks_s, np.isfinite(wave)) & (np.diff(peaks_s) >= 1 / BAND_HZ[1])
     ends_s, rates = peaks_s[1:][unbroken], 60 / np.diff(peaks_s)[unbroken]
     first, last = np.searchsorted(ends_s, [times_s - VARIANCE_WINDOW_S, times_s], side="right")
     fresh = np.isfinite(wave) & (times_s - np.append(-np.inf, ends_s)[last] <= breaths.LONGEST_BREATH_S)

@@ -49,10 +49,11 @@ MOST_TILT_RAD = 0.06  # more than this is the trunk bending
 
 def belt_waves(resp: Signal, heart: Heart, strides: Strides, times_s: Floats) -> list[Wave]:
     waves = []
+    fastest = np.minimum(_below_pulse(heart, times_s), 60 * resp.rate_hz / 2)
     for raw in from_channel(resp, times_s):
         values = strides.cancel(without_drift(raw), times_s)
         floor = LEAST_BELT_SHARE * np.nanmax(np.abs(raw), initial=0)
-        waves.append(Wave(BELT, _above(values, floor), _below_pulse(heart, times_s)))
+        waves.append(Wave(BELT, _above(values, floor), fastest))
     return waves
 
 

@@ -10,14 +10,19 @@ from analytics.recording import Floats
 # A tracker that looks for the best rate finds some evidence in any noise, and more in the wider bands of faster rates.
 CHANCE, CHANCE_PER_RATE = 0.3, 0.14
 SMOOTH_S = 20.0
+
+# Evidence is a log likelihood ratio a frame, and a cost is a sum of it over frames.
 NEEDED = 3.5
 NEEDED_MOVING = 7.0
 MOST_COUNTED = 20.0  # above what is needed, so that a strong stretch cannot carry a long empty one
 SWITCH_COST = 120.0
+
+# A lapse is evidence under both this share of its level nearby and this need.
 CLEAR_S = 360.0
 LAPSE_SHARE = 0.15
 LAPSE_NEED = 2.5
 LAPSE_COST = 8.0
+
 LOCK_PER_MIN, LOCK_SHARE = 2.5, 0.09
 SWAY_RAD = 0.08
 SWAY_EVIDENCE = 15.0

@@ -10,9 +10,8 @@ from analytics.breathing.evidence import RATES_PER_MIN
 from analytics.recording import Floats
 
 TEMPER = 0.1  # neighbouring frames and rates share their samples, so their evidence is far from independent
-JUMP = 1e-4
+JUMP = 1e-4  # the chance of leaping to any one other rate
 NEAR_PER_MIN = 3
-SWEEP, SWEEP_SHARE = 3.0, 0.0
 DRIFT = 1.3  # the usual change between frames at 20 a minute; it grows with the rate
 
 
@@ -29,7 +28,7 @@ class Track:
 def track_rate(evidence: Floats) -> Track:
     """The likeliest rate in each frame, given all frames before and after it."""
     step = np.abs(RATES_PER_MIN[:, None] - RATES_PER_MIN) / (0.5 + (RATES_PER_MIN[:, None] + RATES_PER_MIN) / 80)
-    moves = np.exp(-step / DRIFT) + SWEEP_SHARE * np.exp(-step / SWEEP)
+    moves = np.exp(-step / DRIFT)
     moves = moves / moves.sum(axis=1, keepdims=True) + JUMP
     likelihood = np.exp(np.maximum(TEMPER * (evidence - evidence.max(axis=1, keepdims=True)), -20))
     belief = _predictions(likelihood, moves) * likelihood * _predictions(likelihood[::-1], moves.T)[::-1]
