@@ -30,7 +30,7 @@ def _walk_trend(patient: Patient, first_day: date, last_day: date) -> Trend:
                 if walk.session_id
                 else reverse("readings", args=[patient.pk])
             )
-            line = _("Measured") if walk.measured else _("Estimated from steps")
+            line = _("Estimated from steps") if walk.estimated else _("Measured")
             lines.setdefault(line, []).append(Point(walk.day, walk.metres, url))
     return Trend("walk", _("Six-minute walk"), "m", lines, _("Order a six-minute walk to measure it."), averaged=1)
 

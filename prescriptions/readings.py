@@ -159,15 +159,15 @@ class Walk:
     session_id: UUID | None
     predicted_m: float | None
     reason: str
-    measured: bool = False  # estimated from the sensor, not typed
+    estimated: bool = False  # estimated from the sensor, not typed
 
     @classmethod
     def of(
-        cls, day: date, metres: float, person: Person, session_id: UUID | None = None, measured: bool = False
+        cls, day: date, metres: float, person: Person, session_id: UUID | None = None, estimated: bool = False
     ) -> "Walk":
         predicted_m, reason = predicted_distance_m(person)
         percent = 100 * metres / predicted_m if predicted_m else None
-        return cls(day, metres, percent, session_id, predicted_m, reason, measured)
+        return cls(day, metres, percent, session_id, predicted_m, reason, estimated)
 
 
 def typed_walks(patient: Patient) -> list[Walk]:

@@ -1,8 +1,13 @@
 from celery import shared_task
 
-from prescriptions import review
+from prescriptions import reminders, review
 
 
 @shared_task
 def find_plans_due() -> None:
     review.alert_on_plans_due()
+
+
+@shared_task
+def queue_reminders() -> None:
+    reminders.queue_due()

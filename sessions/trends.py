@@ -12,6 +12,7 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 
 from accounts.models import Patient
+from prescriptions.goals import monday_of
 from prescriptions.models import Prescription
 from sessions.models import Session
 
@@ -156,10 +157,6 @@ class Week:
     met_minutes: float | None = 0.0
 
 
-def monday_of(day: date) -> date:
-    return day - timedelta(days=day.weekday())
-
-
 def weeks_of(rows: Iterable[Any], first_day: date, last_day: date) -> list[Week]:
     """`rows` are training sessions with `local_date`, `duration_s` and `met_minutes`."""
     first = monday_of(first_day)
@@ -177,8 +174,26 @@ def weeks_of(rows: Iterable[Any], first_day: date, last_day: date) -> list[Week]
 
 
 def training_rows(patients: Iterable[Patient], first_day: date) -> list[Any]:
+    """Oldest first. A workout that two devices recorded counts once, by the longer recording."""
     sessions = Session.objects.counted().filter(TRAINING, patient__in=patients, local_date__gte=monday_of(first_day))
-    return list(sessions.values_list("patient_id", "local_date", "duration_s", "met_minutes", named=True))
+    columns = ("pk", "patient_id", "started_at", "start_source", "local_date", "duration_s")
+    rows = sessions.order_by("started_at").values_list(*columns, "met_minutes", "steps", "above_ceiling_s", named=True)
+    kept: list[Any] = []
+    latest: dict[object, int] = {}  # each patient's last dated row, as a position in `kept`
+    for row in rows:
+        if row.start_source != Session.StartSource.RECEIVED:  # an undated file's time says nothing
+            position = latest.get(row.patient_id)
+            if position is not None and _is_same_workout(kept[position], row):
+                kept[position] = max(kept[position], row, key=lambda twin: twin.duration_s)
+                continue
+            latest[row.patient_id] = len(kept)
+        kept.append(row)
+    return kept
+
+
+def _is_same_workout(earlier: Any, later: Any) -> bool:
+    overlap_s = earlier.duration_s - (later.started_at - earlier.started_at).total_seconds()
+    return overlap_s > min(earlier.duration_s, later.duration_s) / 2
 
 
 def weekly_trends(patient: Patient, first_day: date, last_day: date) -> list[Trend]:

@@ -1,11 +1,14 @@
 from django.urls import path
 
-from portal.views import erasure, home, outcomes, own_record, patients, worklist
+from portal.views import erasure, goals, home, outcomes, own_record, patients, worklist
 
 urlpatterns = [
     path("", home.home, name="home"),
     path("me/settings/", home.account, name="my-account"),
     path("me/history/", own_record.history, name="my-sessions"),
+    path("me/goals/", goals.my_goals, name="my-goals"),
+    path("me/group/", goals.my_group, name="my-group"),
+    path("patients/<uuid:patient_id>/goals/", goals.patient_goals, name="goals"),
     path("patients/", patients.patient_list, name="patients"),
     path("patients/<uuid:patient_id>/", patients.overview, name="patient"),
     path("patients/<uuid:patient_id>/progress/", patients.progress, name="progress"),

@@ -1,6 +1,6 @@
 """What a patient sees of their own record."""
 
-from datetime import timedelta
+from datetime import date, timedelta
 
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
@@ -18,11 +18,12 @@ def home(request: HttpRequest) -> HttpResponse:
     patient = open_own_record(user_of(request), "viewed their home page")
     today = patient.local_date()
     sessions = patient.sessions.standing().order_by("-started_at")
+    training = trends.training_rows([patient], date.min)
     context = {
         "patient": patient,
         "plan": patient.prescriptions.in_force(),
-        "week": trends.weeks_of(trends.training_rows([patient], today), today, today)[0],
-        "sessions_done": sessions.counted().filter(trends.TRAINING).count(),
+        "week": trends.weeks_of(training, today, today)[0],
+        "sessions_done": len(training),
         "sessions": sessions[:3],
         "commented": sessions.exclude(comment="").filter(local_date__gt=today - timedelta(days=14)).first(),
         "tests_due": [(order, orders.may_do_at_home(order)) for order in orders.open_orders(patient)],

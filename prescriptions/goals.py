@@ -1,0 +1,91 @@
+"""The weekly step goal: assigned from the patient's own weeks, or chosen by them within the clinician's limits."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import date, timedelta
+from statistics import median
+
+from django.db import transaction
+from django.utils.translation import gettext as _
+
+from accounts import audit
+from accounts.errors import Refusal
+from accounts.models import Patient, User
+from prescriptions.models import Prescription
+from prescriptions.models.encouragement import GoalSetting
+
+FEWEST_STEPS = 500
+GENTLE_STEPS_PER_MIN = 70
+WEEKLY_RISE = 1.05
+WEEKS_LOOKED_BACK = 4
+
+
+@dataclass(frozen=True)
+class Goal:
+    steps: int
+    lowest: int
+    highest: int
+    self_set: bool
+
+
+def monday_of(day: date) -> date:
+    return day - timedelta(days=day.weekday())
+
+
+class Goals:
+    """One patient's goals for any week. Prefetch `goal_settings` and `prescriptions__stages` to use it for many."""
+
+    def __init__(self, patient: Patient) -> None:
+        self.patient = patient
+        self.settings = list(patient.goal_settings.all())
+        self.plans = sorted(patient.prescriptions.all(), key=lambda plan: plan.version)
+
+    def setting(self, monday: date) -> GoalSetting:
+        return next((row for row in reversed(self.settings) if row.from_monday <= monday), GoalSetting())
+
+    def plan(self, monday: date) -> Prescription | None:
+        sunday = monday + timedelta(days=6)
+        return next((p for p in reversed(self.plans) if self.patient.local_date(p.effective_at) <= sunday), None)
+
+    def of_week(self, monday: date, steps_by_monday: Mapping[date, int]) -> Goal | None:
+        """None for a patient with neither a plan on foot nor limits. By default it never asks more than the plan."""
+        setting, plan = self.setting(monday), self.plan(monday)
+        on_foot = plan and plan.exercise_type in (Prescription.Type.WALK, Prescription.Type.RUN)
+        weekly_minutes = plan.days_per_week * plan.total_minutes if plan and on_foot else 0
+        highest = setting.highest_steps or (round(weekly_minutes * plan.max_cadence) if plan else 0)
+        if not highest:
+            return None
+        lowest = min(highest, setting.lowest_steps or FEWEST_STEPS)
+        before = (steps_by_monday.get(monday - timedelta(weeks=back + 1)) for back in range(WEEKS_LOOKED_BACK))
+        walked = [steps for steps in before if steps]
+        assigned = WEEKLY_RISE * median(walked) if walked else weekly_minutes * GENTLE_STEPS_PER_MIN
+        wanted = setting.own_steps or 100 * round(assigned / 100)
+        return Goal(min(highest, max(lowest, wanted)), lowest, highest, bool(setting.own_steps))
+
+
+@transaction.atomic
+def set_limits(clinician: User, patient: Patient, lowest_steps: int | None, highest_steps: int | None) -> None:
+    if lowest_steps and highest_steps and lowest_steps > highest_steps:
+        raise Refusal(_("The lowest goal must not be above the highest."))
+    _change(patient, lowest_steps=lowest_steps, highest_steps=highest_steps)
+    audit.record(clinician, "set the limits of the step goal", patient)
+
+
+@transaction.atomic
+def set_own_goal(user: User, patient: Patient, steps: int | None) -> None:
+    """None goes back to the assigned goal."""
+    goal = Goals(patient).of_week(monday_of(patient.local_date()), {})
+    if goal is None:
+        raise Refusal(_("Your clinic has not set up a step goal for you."))
+    if steps is not None and not goal.lowest <= steps <= goal.highest:
+        message = _("Choose from %(lowest)s to %(highest)s steps. Ask your clinic if you would like to go further.")
+        raise Refusal(message % {"lowest": f"{goal.lowest:,}", "highest": f"{goal.highest:,}"})
+    _change(patient, own_steps=steps)
+    audit.record(user, "set their step goal", patient)
+
+
+def _change(patient: Patient, **changes: int | None) -> None:
+    monday = monday_of(patient.local_date())
+    current = Goals(patient).setting(monday)
+    kept = {name: getattr(current, name) for name in ("lowest_steps", "highest_steps", "own_steps")}
+    GoalSetting.objects.update_or_create(patient=patient, from_monday=monday, defaults=kept | changes)
