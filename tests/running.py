@@ -54,7 +54,7 @@ def running_demo(data_dir, command=MANAGE):
 
 @pytest.fixture(scope="session")
 def demo(tmp_path_factory):
-    """One demo for the whole run: `url`, `clinician`, `patient`, `device_token`. Enrol your own patient to change things."""
+    """One demo for the whole run: `url`, `clinician`, `patient`, `device_token`. Leave its people usable."""
     with running_demo(tmp_path_factory.mktemp("demo") / "data") as running:
         yield running
 
