@@ -7,6 +7,7 @@ from scipy import ndimage
 from scipy.special import log_softmax, logsumexp
 
 from analytics.motion.body import RATE_HZ, Body, Mask, blocks, dot, per_second
+from analytics.motion.features import SIZE_FEATURES
 from analytics.motion.markov import best_path
 from analytics.motion.models import Network
 from analytics.motion.timeline import CYCLE, DOWNSTAIRS, ON_FOOT, OTHER, STILL, UNKNOWN, UPSTAIRS, WALK, Codes, code_of
@@ -54,6 +55,7 @@ def likeness_to_examples(
     Only movement that resembles an example is affected, so one correction cannot unlearn the other activities.
     """
     scale = network.scale[: features.shape[1]] * np.sqrt(features.shape[1])
+    scale[:SIZE_FEATURES] /= 4  # they are few, but pace and vigour tell the most
     squares = np.full((len(features), len(ACTIVITY_LABELS)), np.inf)
     for example in examples:
         rows = np.array(example.features.get("default", []), np.float32)

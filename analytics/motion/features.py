@@ -9,6 +9,7 @@ from analytics.recording import Floats
 
 Phasors = NDArray[np.complexfloating]
 
+SIZE_FEATURES = 4  # the first features are the step period and three sizes; the rest are shape
 _WINDOW = 4 * RATE_HZ + 1
 _FFT_SIZE = 256
 _TAPER = signal.windows.tukey(_WINDOW, 0.7).astype(np.float32)

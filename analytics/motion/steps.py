@@ -7,7 +7,7 @@ from numba import njit
 from numpy.typing import NDArray
 from scipy import ndimage, signal
 
-from analytics.motion.body import RATE_HZ, Body, Mask, length, low_pass
+from analytics.motion.body import RATE_HZ, Body, Mask, dot, length, low_pass, per_second
 from analytics.recording import Floats
 from analytics.spans import runs
 
@@ -34,6 +34,8 @@ _FLIGHTS_S = (0.2, 0.32)
 _SLOWEST_RUN_S = 0.48
 _CLEAR_IN_A_ROW = 3
 _CLEAR_IN_A_BOUT = 5
+_ALIKE, _SHARE_ALIKE = 0.2, 0.2
+_POTTERING_STEPS = 25  # so many may be all turns and shuffles
 _REACH_S = 8.0
 _LONGEST_PAUSE_STEPS = 3.5
 
@@ -45,7 +47,8 @@ def find_steps(body: Body, periods_s: Floats, placement: str | None, confirmed: 
        setting serves a shuffle and a run. Its peaks are the candidates.
     2. A candidate is clear when it keeps the rhythm with its neighbours, the posture is steady, and no slower rise
        and fall of the body outweighs it. Chair rises, bends, squats and jumps fail these.
-    3. A bout needs five clear steps. It also keeps the faint ones near them: first, last and turning steps.
+    3. A bout needs five clear steps, and a long one strides that look alike, which a vehicle's jolts do not.
+       It also keeps the faint steps near the clear ones: first, last and turning steps.
     """
     limits = _LIMITS.get(placement, _TRUNK)
     wave = _tuned_wavelet(body.bounce, periods_s * RATE_HZ, limits.smoothing_s * RATE_HZ)
@@ -66,7 +69,9 @@ def find_steps(body: Body, periods_s: Floats, placement: str | None, confirmed: 
         clear[first : last + 1] = last + 1 - first >= _CLEAR_IN_A_ROW
 
     bouts = np.concatenate([[0], np.cumsum(intervals > _LONGEST_PAUSE_STEPS)])
-    clear &= np.bincount(bouts, clear)[bouts] >= _CLEAR_IN_A_BOUT
+    repeats = clear & (_stride_likeness(body, periods_s)[peaks // RATE_HZ] > _ALIKE)
+    clear_count, repeat_count = np.bincount(bouts, clear)[bouts], np.bincount(bouts, repeats)[bouts]
+    clear &= (clear_count >= _CLEAR_IN_A_BOUT) & (repeat_count >= _SHARE_ALIKE * (clear_count - _POTTERING_STEPS))
     before, after = _seconds_since(clear, peaks, bouts), _seconds_since(clear[::-1], -peaks[::-1], bouts[::-1])[::-1]
     between_clear = before + after < _REACH_S
     in_bout = (np.minimum(before, after) < _REACH_S) & (steady | between_clear)
@@ -92,6 +97,18 @@ def _turning_deg(body: Body, samples: NDArray[np.intp]) -> Floats:
     reach = round(0.75 * RATE_HZ)
     before, now, after = (body.up[np.clip(samples + shift, 0, len(body.up) - 1)] for shift in (-reach, 0, reach))
     return np.degrees(length(now - before) + length(after - now))
+
+
+def _stride_likeness(body: Body, periods_s: Floats) -> Floats:
+    """For each second, how the four seconds about it correlate with themselves one stride on."""
+    shake = np.column_stack([body.bounce, body.horizontal])
+    samples, half_stride = np.arange(len(shake)), np.repeat(np.rint(periods_s * RATE_HZ).astype(int), RATE_HZ)
+    earlier, later = (shake.take(samples + sign * half_stride[: len(shake)], axis=0, mode="clip") for sign in (-1, 1))
+    shared, total = (
+        ndimage.uniform_filter1d(per_second(products), 4)
+        for products in (2 * dot(earlier, later), dot(earlier, earlier) + dot(later, later))
+    )
+    return shared / (total + 1e-6)
 
 
 def _heave_g(body: Body) -> Floats:

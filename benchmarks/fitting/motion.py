@@ -18,7 +18,7 @@ from sklearn.neural_network import MLPClassifier
 from analytics.motion.activity import ON_ARM, network_inputs
 from analytics.motion.attitude import track_attitude
 from analytics.motion.body import RATE_HZ, Body, low_pass, prepare
-from analytics.motion.features import gait_features
+from analytics.motion.features import SIZE_FEATURES, gait_features
 from analytics.motion.fft_lda import fit_discriminant, gait_spectra
 from analytics.motion.models import FOLDER, Models, Network
 from analytics.motion.rhythm import step_periods_s
@@ -38,7 +38,7 @@ FOLDERS = (
     "reps/spar",
 )
 NETWORKS, HIDDEN_UNITS = 3, 24
-SIZE_FEATURES, FLAGS = 4, 2  # the first inputs are the step period and sizes; the last say how the sensor was worn
+FLAGS = 2  # the last inputs, which say how the sensor was worn
 # The range of slowing, then of the gain on the vertical, in the altered copies of each activity.
 ALTERATIONS = {
     STILL: ((0.7, 1.3), (0.6, 1.5)),

@@ -39,6 +39,11 @@ def test_exercises_on_the_spot_are_not_steps(activity):
     assert moved(scene(activity, 30, reps=10).recording).steps == 0
 
 
+def test_random_jolts_are_not_steps():
+    jolts = np.random.default_rng(0).normal([0, 0, 1], 0.3, (300 * 25, 3))
+    assert moved(Recording(300, acc=Signal(jolts, 25))).steps == 0
+
+
 def test_pedalling_is_not_steps():
     assert moved(scene("cycle", watts=60).recording).steps == 0
 
