@@ -1,0 +1,261 @@
+"""A patient's record as a FHIR R4 collection: Patient, CarePlans, Observations, and the CodeSystem of our own codes.
+
+Ids are stable, so a system that imports a later Bundle can replace what it took from an earlier one.
+"""
+
+import re
+from collections.abc import Iterator, Sequence
+from datetime import datetime, timedelta
+from typing import Any
+from uuid import UUID, uuid4, uuid5
+
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from accounts.models import Patient
+from portal.exports import wording
+from portal.exports.measures import (
+    BREATHING_RATE,
+    HEART_RATE,
+    MEASURES,
+    RESTING_RATE,
+    as_shown,
+    exported_figures,
+    has_clock,
+    standing_sessions,
+)
+from prescriptions import history, review, screening
+from prescriptions.models import Reading
+from sessions.figures import summary_of
+from sessions.models import Session
+from sessions.walks import six_minute_walks
+
+Json = dict[str, Any]
+
+CODE_SYSTEM_ID = UUID("6f0b6c1e-52c7-4a0e-9d53-7c1f3b8e24a9")  # the same in every installation
+LOINC, UCUM = "http://loinc.org", "http://unitsofmeasure.org"
+HL7 = "http://terminology.hl7.org/CodeSystem/"
+
+WEIGHT, WALK, PRESSURE, SYSTOLIC, DIASTOLIC = "29463-7", "64098-7", "85354-9", "8480-6", "8462-4"
+VITAL_SIGNS = {HEART_RATE, BREATHING_RATE, WEIGHT, PRESSURE}
+READING_CODES: dict[str, tuple[str, ...]] = {
+    Reading.Kind.BLOOD_PRESSURE: (PRESSURE,),
+    Reading.Kind.WEIGHT: (WEIGHT,),
+    Reading.Kind.RESTING_RATE: (RESTING_RATE, HEART_RATE),
+    Reading.Kind.SIX_MINUTE_WALK: (WALK,),
+}
+READING_UNITS = {"mmHg": "mm[Hg]", "kg": "kg", "bpm": "/min", "m": "m", "%": "%", "METs": "[MET]"}
+SESSION_CODES = {
+    "session": "A recorded exercise session or test, whose figures are its members",
+    "effort": "Effort as the patient rated it, from 0 (none) to 10 (all out)",
+    "symptom": "A symptom that the patient reported with the session",
+    "finding": "A stretch of signal that the analysis marks for review; not a diagnosis",
+}
+PLAN_STATUSES = {"in_force": "active", "scheduled": "draft", "replaced": "completed", "never": "revoked"}
+
+
+def bundle(patient: Patient) -> Json:
+    about_patient = [*_care_plans(patient), *_readings(patient)]
+    walks_m = {walk.session_id: walk.metres for walk in six_minute_walks(patient)}
+    for session in standing_sessions(patient).filter(run__isnull=False):
+        about_patient += _session(session, walks_m.get(session.pk))
+    subject = {"subject": _reference(patient.pk)}
+    label = {"system": HL7 + "v3-ActReason", "code": "HTEST", "display": "test health data"}
+    meta = {"meta": {"security": [label]}} if patient.simulated else {}
+    resources = [_patient(patient) | meta, *(each | subject | meta for each in about_patient), _code_system()]
+    return _tidy(
+        {
+            "resourceType": "Bundle",
+            "id": uuid4(),
+            **meta,
+            "type": "collection",
+            "timestamp": timezone.now(),
+            "entry": [{"fullUrl": resource["id"].urn, "resource": resource} for resource in resources],
+        }
+    )
+
+
+def _patient(patient: Patient) -> Json:
+    record_number = {
+        "type": {"coding": [{"system": HL7 + "v2-0203", "code": "MR"}]},
+        "system": patient.clinic_id.urn,
+        "value": patient.record_number,
+        "assigner": {"display": patient.clinic.name},
+    }
+    return {
+        "resourceType": "Patient",
+        "id": patient.pk,
+        "identifier": [record_number],
+        "name": [{"text": patient.name}],  # we hold one name, and do not guess which part is the family's
+        "gender": "unknown" if patient.sex == Patient.Sex.OTHER else patient.sex,  # ours also means "not stated"
+        "birthDate": patient.birth_date.isoformat(),
+        "deceasedBoolean": patient.outcome == Patient.Outcome.DIED or None,
+        "generalPractitioner": [{"display": patient.clinician.name}],
+        "managingOrganization": {"display": patient.clinic.name},
+    }
+
+
+def _care_plans(patient: Patient) -> Iterator[Json]:
+    versions = history.versions(patient)
+    for index, version in enumerate(versions):
+        plan, status, end, notes = version.plan, PLAN_STATUSES[version.state], None, []
+        if version.state == "replaced":
+            end = min(later.plan.effective_at for later in versions[:index])
+        elif version.state != "never" and patient.discharged_on:
+            finished = version.state == "in_force" and patient.outcome == Patient.Outcome.COMPLETED
+            status = "completed" if finished else "revoked"
+        elif version.state == "in_force":
+            status = "on-hold" if screening.on_hold(patient) else status
+            notes = [_("Plan needs review. %s") % concern for concern in review.concerns(plan, patient).values()]
+        weekly = {"frequency": plan.days_per_week, "period": 1, "periodUnit": "wk"}
+        details = [
+            {
+                "description": wording.stage_in_words(stage),
+                "scheduledTiming": {"repeat": weekly | {"duration": stage.minutes, "durationUnit": "min"}},
+            }
+            for stage in plan.stages.all()
+        ]
+        details += [{"description": f"{row.exercise}: {row.sets} × {row.reps}"} for row in plan.strength_sets.all()]
+        yield {
+            "resourceType": "CarePlan",
+            "id": plan.pk,
+            "replaces": [_reference(earlier.plan.pk) for earlier in versions[index + 1 : index + 2]],
+            "status": status,
+            "intent": "plan",
+            "title": _("Exercise prescription, version %d") % plan.version,
+            "description": wording.plan_in_words(plan),
+            "period": {"start": plan.effective_at, "end": end},
+            "created": plan.issued_at,
+            "author": {"display": plan.issued_by.name},
+            "activity": [{"detail": {"status": "unknown", **detail}} for detail in details],
+            "note": _notes(*notes, plan.instructions, plan.progression),
+        }
+
+
+def _session(session: Session, walk_m: float | None) -> list[Json]:
+    """One Observation for the session, followed by its members. They are final once a clinician has signed."""
+    summary, figures = summary_of(session), exported_figures(session)
+    start = session.started_at.astimezone(session.patient.zone)
+    end = (session.started_at + timedelta(seconds=summary["duration_s"])).astimezone(start.tzinfo)
+    assert session.run
+    shared = {
+        "status": "final" if session.signed_at else "preliminary",
+        "issued": session.signed_at or session.run.created_at,
+        "performer": [{"display": session.signed_by and session.signed_by.name}],
+        "basedOn": [session.prescription_id and _reference(session.prescription_id)],
+        **({"effectivePeriod": {"start": start, "end": end}} if has_clock(session) else {"effectiveDateTime": start}),
+    }
+    undated = [] if has_clock(session) else [session.get_start_source_display()]
+    members = []
+    for measure in MEASURES:
+        if (figure := figures.get(measure.figure)) is None:
+            continue
+        member = _observation(uuid5(session.pk, measure.code), measure.loinc, measure.code, figure.label, "activity")
+        if (value := as_shown(figure)) is None:
+            unknown = {"system": HL7 + "data-absent-reason", "code": "unknown"}
+            member["dataAbsentReason"] = {"coding": [unknown], "text": figure.note}
+        else:
+            member |= {"valueQuantity": _quantity(value, figure.unit, measure.ucum), "method": {"text": figure.note}}
+        members.append(member)
+    if walk_m:
+        walk = _observation(uuid5(session.pk, WALK), (WALK,), "", _("Six-minute walk"), "activity")
+        method = {"text": figures["distance"].note}
+        members.append(walk | {"valueQuantity": _quantity(round(walk_m), "m", "m"), "method": method})
+    context = _notes(_("From a recorded session: %s.") % session.get_kind_display(), *undated)
+    whole = _observation(session.pk, (), "session", session.get_kind_display(), "activity") | {
+        "hasMember": [_reference(member["id"]) for member in members],
+        "component": _session_components(session),
+        "note": _notes(*wording.cautions(session), *undated, *_remarks(session)),
+    }
+    return [whole | shared, *(member | shared | {"note": context} for member in members)]
+
+
+def _session_components(session: Session) -> list[Json]:
+    parts: list[tuple[str, Json]] = [] if session.effort is None else [("effort", {"valueInteger": session.effort})]
+    parts += [("symptom", {"valueString": label}) for label in session.symptom_labels]
+    parts += [("finding", {"valueString": finding["text"]}) for finding in summary_of(session)["findings"]]
+    return [{"code": _concept((), code, SESSION_CODES[code]), **value} for code, value in parts]
+
+
+def _remarks(session: Session) -> list[str]:
+    remarks = {_("Patient's note"): session.patient_note, _("Clinician's comment"): session.comment}
+    return [f"{whose}: {text}" for whose, text in remarks.items() if text]
+
+
+def _readings(patient: Patient) -> Iterator[Json]:
+    for reading in patient.readings.filter(struck_at=None).select_related("entered_by").reverse():
+        value: Json = {"valueBoolean": bool(reading.value)}
+        if reading.kind in Reading.SCALES:
+            unit = Reading.SCALES[reading.kind][0]
+            value = {"valueQuantity": _quantity(reading.value, unit, READING_UNITS[unit])}
+        if reading.kind == Reading.Kind.BLOOD_PRESSURE:
+            diastolic = {"valueQuantity": value["valueQuantity"] | {"value": reading.diastolic}}
+            parts = {SYSTOLIC: value, DIASTOLIC: diastolic}
+            value = {"component": [{"code": _concept((code,), "", ""), **part} for code, part in parts.items()]}
+        codes = READING_CODES.get(reading.kind, ())
+        yield _observation(reading.pk, codes, reading.kind, reading.get_kind_display(), "exam") | {
+            "status": "final",
+            "effectiveDateTime": reading.taken_on.isoformat(),
+            "issued": reading.entered_at,
+            "performer": [{"display": reading.entered_by.name}],
+            "note": _notes(reading.note),
+            **value,
+        }
+
+
+def _code_system() -> Json:
+    own = SESSION_CODES | {measure.code: measure.definition for measure in MEASURES if not measure.loinc}
+    own |= {kind: str(label) for kind, label in Reading.Kind.choices if kind not in READING_CODES}
+    return {
+        "resourceType": "CodeSystem",
+        "id": CODE_SYSTEM_ID,
+        "url": CODE_SYSTEM_ID.urn,
+        "name": "SteadybeatMeasures",
+        "status": "active",
+        "description": "What Steadybeat reports without a LOINC code.",
+        "caseSensitive": True,
+        "content": "complete",
+        "concept": [{"code": code, "definition": definition} for code, definition in own.items()],
+    }
+
+
+def _observation(pk: UUID, loinc: Sequence[str], own_code: str, label: str, category: str) -> Json:
+    category = "vital-signs" if VITAL_SIGNS.intersection(loinc) else category  # R4 demands it of these codes
+    return {
+        "resourceType": "Observation",
+        "id": pk,
+        "identifier": [{"system": "urn:ietf:rfc:3986", "value": pk.urn}],
+        "category": [{"coding": [{"system": HL7 + "observation-category", "code": category}]}],
+        "code": _concept(loinc, own_code, label),
+    }
+
+
+def _concept(loinc: Sequence[str], own_code: str, label: str) -> Json:
+    codings = [{"system": LOINC, "code": code} for code in loinc]
+    return {"coding": codings or [{"system": CODE_SYSTEM_ID.urn, "code": own_code}], "text": label}
+
+
+def _quantity(value: float, unit: str, ucum: str) -> Json:
+    return {"value": int(value) if value == int(value) else value, "unit": unit, "system": UCUM, "code": ucum}
+
+
+def _reference(pk: UUID) -> Json:
+    return {"reference": pk.urn}
+
+
+def _notes(*texts: str) -> list[Json]:
+    """A note is Markdown, so what could make a link, an image or a tag is escaped."""
+    return [{"text": re.sub(r"[\\`*_\[\]<>#]", r"\\\g<0>", text)} for text in texts]
+
+
+def _tidy(value: Any) -> Any:
+    """Plain JSON as FHIR wants it: no null, nothing empty, and no control character."""
+    if isinstance(value, dict):
+        return {key: tidied for key, item in value.items() if (tidied := _tidy(item)) is not None} or None
+    if isinstance(value, list):
+        return [tidied for item in value if (tidied := _tidy(item)) is not None] or None
+    if isinstance(value, datetime):
+        return value.isoformat(timespec="seconds")
+    if isinstance(value, str | UUID):
+        return re.sub(r"[\x00-\x08\x0b\x0c\x0e-\x1f]", " ", str(value)).strip() or None
+    return value
