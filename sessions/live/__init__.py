@@ -1,0 +1,1 @@
+"""The clinician's view of sessions that are being streamed now."""

@@ -1,0 +1,83 @@
+"""Notes what each chunk says as it arrives, so that a tile is read from one row."""
+
+from datetime import timedelta
+
+from django.utils import timezone
+
+from analytics.formats.chunks import Chunk
+from analytics.recording import Span
+from sessions.live.reading import span_of
+from sessions.models import LiveState, Session
+
+POSSIBLE_BPM = (20, 250)
+RATE_WINDOW_S = 5
+LEAST_INTERVALS_S = 3
+LONGEST_CHUNK_S = 15  # a sender that waits longer is not live between its chunks
+CLOCK_SLACK_S = 10
+MOST_STAGES = 200
+UNCOUNTED = {"counted_s": 0, "counted_number": 0, "steps": None, "distance_m": None, "heart_rate": []}
+
+
+def note_chunk(session: Session, number: int, chunk: Chunk) -> None:
+    """Call it once for each new, valid chunk, with the stream locked."""
+    state, _ = LiveState.objects.select_for_update().get_or_create(session_id=session.pk)
+    state.chunk_count += 1
+    _note_markers(state, chunk)
+    if span := span_of(chunk):
+        if number < state.newest_number:
+            _note_late(state, span)
+        else:
+            _note_time(state, session, span)
+            state.newest_number = number
+        _note_rate(state, chunk)
+    if ecg_span := span_of({"ecg": chunk.get("ecg")}):
+        state.ecg_end_s = max(ecg_span[1], state.ecg_end_s or 0)
+    state.save()
+
+
+def _note_markers(state: LiveState, chunk: Chunk) -> None:
+    for marker in chunk.get("markers") or ():
+        text = marker.get("text") or ""
+        if marker["kind"] == "stage" and text.isdecimal() and int(text) < MOST_STAGES:
+            state.stage_starts_s[str(int(text))] = marker["time_s"]
+        elif marker["kind"] == "exercise_end":
+            state.effort_end_s = max(marker["time_s"], state.effort_end_s or 0)
+
+
+def _note_late(state: LiveState, span: Span) -> None:
+    """Totals that passed over the hole which this chunk fills are counted again."""
+    state.late_count += 1
+    if span[0] < state.counted_s:
+        for name, value in UNCOUNTED.items():
+            setattr(state, name, value)
+
+
+def _note_time(state: LiveState, session: Session, span: Span) -> None:
+    """Ties the recording's clock to ours by the chunk that came soonest, as the sender's own clock may be wrong.
+
+    That cannot show that a sender was offline from the start. Such a backlog comes faster than it was recorded, and
+    later than the stated start allows.
+    """
+    start_s, end_s = span
+    gained_s = end_s - (start_s if state.end_s is None else state.end_s)
+    origin_at = timezone.now() - timedelta(seconds=end_s)
+    hurried = state.origin_at is None or (state.origin_at - origin_at).total_seconds() > max(gained_s, 0) / 4
+    state.backlog = hurried and (origin_at - session.started_at).total_seconds() > CLOCK_SLACK_S
+    state.origin_at = min(origin_at, state.origin_at or origin_at)
+    state.end_s = max(end_s, state.end_s or 0)
+    state.chunk_s = min(max(end_s - start_s, gained_s if end_s == start_s else 0, 0.1), LONGEST_CHUNK_S)
+
+
+def _note_rate(state: LiveState, chunk: Chunk) -> None:
+    """The sensor's own rate, or else that of its last few beats."""
+    low, high = POSSIBLE_BPM
+    readings = [(time_s, bpm) for time_s, bpm in chunk.get("hr") or () if bpm and low <= bpm <= high]
+    beats = {time_s: rr for time_s, rr in [*state.intervals, *(chunk.get("rr") or ())] if rr and low <= 60 / rr <= high}
+    if beats:
+        last_s = max(beats)
+        state.intervals = sorted([time_s, rr] for time_s, rr in beats.items() if time_s > last_s - RATE_WINDOW_S)
+        covered_s = sum(rr for _, rr in state.intervals)
+        if not readings and covered_s >= LEAST_INTERVALS_S:
+            readings = [(last_s, 60 * len(state.intervals) / covered_s)]
+    if readings and max(readings)[0] > (-1 if state.sensor_bpm_s is None else state.sensor_bpm_s):
+        state.sensor_bpm_s, state.sensor_bpm = max(readings)

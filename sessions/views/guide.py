@@ -1,0 +1,140 @@
+"""The guided-exercise page, and the JSON that it sends."""
+
+import json
+import time
+from collections.abc import Callable
+from functools import wraps
+from typing import Any
+from uuid import UUID
+
+from django.core.exceptions import RequestDataTooBig
+from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
+from django.shortcuts import render
+from django.templatetags.static import static
+from django.urls import reverse
+from django.utils.translation import gettext as _
+from django.views.decorators.http import require_POST, require_safe
+from rest_framework.exceptions import ValidationError
+from rest_framework.serializers import Serializer
+
+from accounts.access import Who, open_own_record, user_of
+from accounts.errors import Refusal
+from accounts.middleware import keep_logged_in
+from prescriptions.screening import on_hold
+from sessions import guide_serializers, guiding, intake, streaming
+from sessions.access import open_session
+from sessions.api.errors import handle, refusal_response
+from sessions.guide_words import WORDS
+from sessions.models import Session
+from sessions.models.session import STOP_AT_ONCE, Symptom
+from sessions.upload_forms import effort_choices
+from sessions.validators import RANGES
+
+
+@require_safe
+def guide(request: HttpRequest) -> HttpResponse:
+    patient = open_own_record(user_of(request), "opened guided exercise")
+    offered = guiding.offer(patient)
+    keep_logged_in(request, guiding.login_minutes(offered["plan"]))
+    data = {
+        **offered,
+        "patient": patient.pk,
+        "now_ms": round(1000 * time.time()),
+        "resting_bpm": patient.resting_bpm,
+        "step_length_factor": guiding.step_length_factor(patient),
+        "emergency_symptoms": sorted(STOP_AT_ONCE),
+        "distance_range_m": RANGES["known_distance_m"],
+        "urls": {name: reverse(f"guide-{name}") for name in ("begin", "unwell", "worker")},
+        "words": WORDS,
+    }
+    context = {
+        "patient": patient,
+        "offer": offered,
+        "plan": offered["plan"] and patient.prescriptions.in_force(),
+        "on_hold": on_hold(patient),
+        "was_unwell": guiding.was_unwell(patient),
+        "symptoms": Symptom.choices,
+        "efforts": effort_choices()[1:],
+        "data": data,
+    }
+    return render(request, "sessions/guide/page.html", context)
+
+
+@require_safe
+def worker(request: HttpRequest) -> HttpResponse:
+    """A service worker covers only the addresses under its own, so the static file is loaded from here."""
+    script = f"importScripts({json.dumps(static('js/guide/offline-worker.js'))});"
+    return HttpResponse(script, content_type="text/javascript")
+
+
+def json_post(view: Callable[..., dict[str, Any]]) -> Callable[..., HttpResponse]:
+    """Answers in JSON, with errors in the device API's shape."""
+
+    @require_POST
+    @wraps(view)
+    def answer(request: HttpRequest, **arguments: Any) -> HttpResponse:
+        try:
+            return JsonResponse(view(request, **arguments))
+        except Refusal as refusal:
+            return refusal_response(refusal)
+        except (ValidationError, Http404) as error:
+            response: Any = handle(error, {})
+            return JsonResponse(response.data, status=response.status_code)
+
+    return answer
+
+
+def _valid(serializer: type[Serializer], request: HttpRequest) -> dict[str, Any]:
+    try:
+        parsed = serializer(data=json.loads(request.body))
+    except RequestDataTooBig:
+        raise intake.TooLarge(_("The request is too large.")) from None
+    except (ValueError, RecursionError):
+        raise Refusal(_("The request is not JSON.")) from None
+    parsed.is_valid(raise_exception=True)
+    return dict(parsed.validated_data)
+
+
+def _own_stream(request: HttpRequest, session_id: UUID) -> Session:
+    session = open_session(user_of(request), session_id, "streamed a session", Who.PATIENT)
+    keep_logged_in(request, guiding.SPARE_MINUTES)
+    return session
+
+
+@json_post
+def begin(request: HttpRequest) -> dict[str, Any]:
+    """The answer has today's plan, which may be newer than the page's."""
+    patient = open_own_record(user_of(request), "began guided exercise")
+    offered = guiding.offer(patient)
+    session = guiding.begin(user_of(request), patient, offered, **_valid(guide_serializers.BeginSerializer, request))
+    keep_logged_in(request, guiding.login_minutes(offered["plan"]))
+    urls = {name: reverse(f"guide-{name}", args=[session.pk]) for name in ("chunks", "report", "finish")}
+    return {**offered, "urls": urls | {"session": session.get_absolute_url()}}
+
+
+@json_post
+def unwell(request: HttpRequest) -> dict[str, Any]:
+    patient = open_own_record(user_of(request), "opened guided exercise")
+    guiding.report_unwell(user_of(request), patient, **_valid(guide_serializers.UnwellSerializer, request))
+    return {}
+
+
+@json_post
+def chunks(request: HttpRequest, session_id: UUID) -> dict[str, Any]:
+    session = _own_stream(request, session_id)
+    return {"refused": guiding.add_chunks(session, **_valid(guide_serializers.BatchSerializer, request))}
+
+
+@json_post
+def report(request: HttpRequest, session_id: UUID) -> dict[str, Any]:
+    session = _own_stream(request, session_id)
+    guiding.report(user_of(request), session, **_valid(guide_serializers.ReportSerializer, request))
+    return {}
+
+
+@json_post
+def finish(request: HttpRequest, session_id: UUID) -> dict[str, Any]:
+    """The page finishes only when it holds no more chunks, so any that are missing will never come."""
+    session = _own_stream(request, session_id)
+    streaming.finish(user_of(request), session, **_valid(guide_serializers.EndSerializer, request), allow_missing=True)
+    return {}
