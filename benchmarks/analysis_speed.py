@@ -70,7 +70,8 @@ class Workout:
 def main() -> int:
     argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter).parse_args()
     workout = simulated_workout()
-    cpu_s = least_cpu_s({PEER: partial(neurokit, workout.recording), WHOLE: workout.analyze} | stage_jobs(workout))
+    jobs: Jobs = {PEER: partial(neurokit, workout.recording), WHOLE: workout.analyze}
+    cpu_s = least_cpu_s(jobs | stage_jobs(workout))
     papers_s = least_cpu_s(paper_jobs(workout), rounds=2)
     print_table(["30 minutes", "CPU ms"], ([job, round(1000 * spent)] for job, spent in (cpu_s | papers_s).items()))
 
