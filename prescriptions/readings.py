@@ -159,7 +159,7 @@ class Walk:
     session_id: UUID | None
     predicted_m: float | None
     reason: str
-    estimated: bool = False  # estimated from the sensor, not typed
+    estimated: bool = False  # from the sensor, not typed
 
     @classmethod
     def of(

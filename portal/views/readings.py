@@ -37,7 +37,7 @@ def _walks(patient: Patient) -> dict[str, Any]:
     walks = six_minute_walks(patient)
     # A sensor's estimate is too coarse to set against a measured track.
     changes_m = [
-        round(walk.metres - before.metres) if walk.measured == before.measured else None
+        round(walk.metres - before.metres) if walk.estimated == before.estimated else None
         for before, walk in pairwise(walks)
     ]
     rows = [

@@ -95,7 +95,7 @@ def test_walk_tests_come_from_recordings_and_by_hand(patient):
     enter(patient, days_ago=9, walk_m=380)
     taped = walk(patient, 5, seconds=360, kind="six_minute_walk", known_distance_m=410)
     sensed = walk(patient, 3, seconds=360, kind="six_minute_walk")
-    assert [(found.metres, found.session_id, found.measured) for found in six_minute_walks(patient)] == [
+    assert [(found.metres, found.session_id, found.estimated) for found in six_minute_walks(patient)] == [
         (380, None, False),
         (410, taped.pk, False),
         (sensed.distance_m, sensed.pk, True),

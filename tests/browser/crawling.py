@@ -1,0 +1,27 @@
+"""Walks the product by its own links, one page of each route."""
+
+from collections import deque
+from urllib.parse import urlsplit
+
+from django.urls import resolve
+
+# Pages that no link leads to for this role.
+UNLINKED = {"anonymous": ["/account/signup/"]}
+NOT_PAGES = ("session-file", "account_logout", "next-unreviewed")
+
+
+def pages_of(page, role):
+    """Opens each page in turn, and yields its route's name once it has settled."""
+    here = urlsplit(page.url)
+    waiting, seen = deque([here.path, *UNLINKED.get(role, [])]), set(NOT_PAGES)
+    while waiting:
+        path = waiting.popleft()
+        route = resolve(path).url_name
+        if route in seen or not path.endswith("/"):
+            continue
+        seen.add(route)
+        assert page.goto(path).ok, path
+        page.wait_for_function("[...document.querySelectorAll('.chart, .plot')].every((chart) => chart.firstChild)")
+        yield route
+        links = map(urlsplit, page.eval_on_selector_all("a[href]", "(links) => links.map((link) => link.href)"))
+        waiting.extend(link.path for link in links if link.netloc == here.netloc)
