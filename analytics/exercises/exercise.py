@@ -11,7 +11,7 @@ import numpy as np
 from analytics.errors import AnalyticsError
 from analytics.exercises.gait import Rhythm, count_cycles, rhythm_of
 from analytics.exercises.search import SAME_TEMPO, candidates, choose
-from analytics.exercises.shapes import Shape, shape_of, swing
+from analytics.exercises.shapes import Shape, pair_shape_of, shape_of, swing
 from analytics.exercises.signals import ACC, RATE_HZ, Trace, traces
 from analytics.exercises.tracking import PHASES, Track
 from analytics.options import PLACEMENTS
@@ -95,6 +95,12 @@ class Exercise:
         if swing(shape.halved().acc) > (0.6 if self.rhythm == "stepping" else 0.9) * swing(shape.acc):
             views.append(View(shape.halved(), reps_per_cycle / 2, False))
         return tuple(views)
+
+    @cached_property
+    def pair(self) -> Shape | None:
+        """A whole repetition, if that is two cycles: the trunk leans once to stand up and once to sit down."""
+        track, reps_per_cycle = self._reading
+        return pair_shape_of(self.trace, track) if reps_per_cycle < 1 else None
 
     @cached_property
     def _repeats(self) -> tuple[Track, float] | None:

@@ -16,9 +16,9 @@ Rhythm = Literal["stepping", "doubtful", "hopping", "lifting"]
 
 SLOWEST_STEP_HZ, FASTEST_STEP_HZ = 1.15, 3.6
 FASTEST_HOP_HZ = 2.15  # running has flights too, but more of them a second
-LONGEST_HOP_S = 1.3
-FLIGHT_SHARE = 0.45  # of the mean magnitude
-BRISK_STRIDE_S, SLOW_STRIDE_S = 1.35, 2.0
+WEIGHTLESS_BELOW = 0.45  # of the mean magnitude
+BRISK_STRIDE_S, SLOW_STRIDE_S, SHUFFLING_STRIDE_S = 1.35, 2.0, 3.0
+FAINT_LINE, CLEAR_LINE = 0.05, 0.22
 SWAY_G = 0.15  # the trunk's movement on a bicycle or in a shuffle
 WIDEST_ARM_SWING_G = 0.5
 SAMPLE_S = 60
@@ -35,14 +35,18 @@ class Bounce:
     upright_share: Floats  # of the variance at the step rate that is up and down
     slow_share: Floats  # of all the variance, below the slowest step rate
     slow_bounce_share: Floats  # the same, of the magnitude's
-    airborne: NDArray[np.bool_]
+    flight_share: Floats  # of the time
+
+    @property
+    def upright(self) -> NDArray[np.bool_]:
+        return (self.line_share > FAINT_LINE) & (self.upright_share > 0.55)
 
     @property
     def hopping(self) -> NDArray[np.bool_]:
-        return self.airborne & (self.step_hz < FASTEST_HOP_HZ)
+        return (self.flight_share > 0.15) & (self.step_hz < FASTEST_HOP_HZ)
 
 
-def rhythm_of(trace: Trace, track: Track, in_gait: bool | None = None) -> Rhythm:
+def rhythm_of(trace: Trace, track: Track, in_gait: bool | None = None, on_arm: bool = False) -> Rhythm:
     """Gait bounces up and down at a sharp rate. Lifting a limb or the trunk puts the power lower, or sideways.
 
     `in_gait` is the motion stage's opinion, if it has one. It settles the cases that the rhythm leaves open.
@@ -50,28 +54,42 @@ def rhythm_of(trace: Trace, track: Track, in_gait: bool | None = None) -> Rhythm
     middle, reach = (track.start + track.end) / 2, min(track.end - track.start, SAMPLE_S * RATE_HZ) / 2
     bounce = _bounce(trace.acc[np.newaxis, max(0, int(middle - reach)) : int(middle + reach) + 1], trace)
     period_s = track.period / RATE_HZ
-    if bounce.hopping and period_s < LONGEST_HOP_S:
+    if bounce.hopping and period_s < BRISK_STRIDE_S:
         return "hopping"
-    if bounce.swing_g * np.sqrt(bounce.slow_share) > WIDEST_ARM_SWING_G:
+    single_jumps = period_s >= BRISK_STRIDE_S and bounce.flight_share > 0.08 and not in_gait
+    if single_jumps or bounce.swing_g * np.sqrt(bounce.slow_share) > WIDEST_ARM_SWING_G:
         return "lifting"
-    bounces = bounce.line_share > 0.05
-    upright = bounces and bounce.upright_share > 0.55
-    mostly_quick = bounce.slow_bounce_share < 0.4
-    if period_s < BRISK_STRIDE_S and bounce.slow_bounce_share < 0.6 and (upright or bounce.line_share > 0.22):
+    if _brisk_steps(bounce, period_s):
         return "stepping"
-    if upright and in_gait and track.fit < 0.72:
-        return "stepping"
-    if upright and mostly_quick and in_gait is not False and (period_s < SLOW_STRIDE_S or bounce.line_share > 0.2):
+    if _slow_steps(bounce, period_s, in_gait):
         # At the wrist, a short and very even bout of rowing bounces like a slow walk.
-        return "doubtful" if track.cycles < 30 and track.fit > 0.75 else "stepping"
-    like_gait = (bounces and mostly_quick and bounce.slow_share < 0.5) or (upright and in_gait)
-    return "doubtful" if period_s < SLOW_STRIDE_S and (like_gait or bounce.swing_g < SWAY_G) else "lifting"
+        return "doubtful" if on_arm and track.cycles < 30 and track.fit > 0.75 else "stepping"
+    if in_gait:
+        uneven_steps = bounce.upright and track.fit < 0.72
+        shuffle = period_s < SHUFFLING_STRIDE_S and bounce.swing_g < (SWAY_G / 2 if on_arm else SWAY_G)
+        if uneven_steps or shuffle:
+            return "stepping"
+    quick = bounce.line_share > FAINT_LINE and bounce.slow_bounce_share < 0.4 and bounce.slow_share < 0.5
+    like_gait = quick or (bounce.upright and in_gait) or bounce.swing_g < SWAY_G
+    return "doubtful" if like_gait and period_s < SLOW_STRIDE_S else "lifting"
+
+
+def _brisk_steps(bounce: Bounce, period_s: float) -> bool:
+    """A swinging arm adds much power at the stride rate, so more of it is allowed here than in a slow walk."""
+    sharp = bounce.upright or bounce.line_share > CLEAR_LINE
+    return bool(sharp and bounce.slow_bounce_share < 0.6 and period_s < BRISK_STRIDE_S)
+
+
+def _slow_steps(bounce: Bounce, period_s: float, in_gait: bool | None) -> bool:
+    """A slow walk, or several strides taken for one cycle."""
+    paced = period_s < SLOW_STRIDE_S or bounce.line_share > CLEAR_LINE
+    return bool(paced and bounce.upright and bounce.slow_bounce_share < 0.4 and in_gait is not False)
 
 
 def plain_windows(trace: Trace) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
     """For each whole WINDOW, whether it is plainly still and whether it is plainly stepping."""
     bounce = _bounce(trace.acc[: len(trace) // WINDOW * WINDOW].reshape(-1, WINDOW, 3), trace)
-    stepping = (bounce.line_share > 0.25) & (bounce.slow_share < 0.3) & ~bounce.hopping
+    stepping = (bounce.line_share > CLEAR_LINE) & (bounce.slow_share < 0.3) & ~bounce.hopping
     stepping &= bounce.step_hz > 2 / BRISK_STRIDE_S
     return bounce.swing_g < 0.02, stepping
 
@@ -103,7 +121,7 @@ def _bounce(windows: Floats, trace: Trace) -> Bounce:
         upright_share=line / (power * near).sum(axis=1),
         slow_share=power[:, slow].sum(axis=1) / total,
         slow_bounce_share=bounce[:, slow].sum(axis=1) / bounce.sum(axis=1),
-        airborne=(magnitude < FLIGHT_SHARE * magnitude.mean(axis=1, keepdims=True)).mean(axis=1) > 0.15,
+        flight_share=(magnitude < WEIGHTLESS_BELOW * magnitude.mean(axis=1, keepdims=True)).mean(axis=1),
     )
 
 

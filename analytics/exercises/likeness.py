@@ -36,7 +36,7 @@ def unlikeness(found: Shape, example: Shape, limit: float = np.inf) -> Unlikenes
     if found.magnitude is None or example.magnitude is None:
         found, example, scale = found.without_gravity, example.without_gravity, scale * SCALE_WITHOUT_GRAVITY
     size_gap = np.abs(_log_sizes(found, with_gyro) - _log_sizes(example, with_gyro)).sum()
-    if size_gap > limit * scale:
+    if size_gap >= limit * scale:
         return None
     turned, as_worn = _waveform_gaps(found, example, with_gyro)
     if size_gap + turned > limit * scale:
@@ -63,7 +63,7 @@ def _log_sizes(shape: Shape, with_gyro: bool) -> Floats:
 
 def _waveforms(shape: Shape, with_gyro: bool) -> tuple[Floats, Floats]:
     """The vectors that turn with the sensor, as (phase, vector, axis) with the gyroscope last, and the magnitude."""
-    vectors = [_scaled(shape.acc, 0.001)]
+    vectors = [_scaled(shape.acc, 0.001 if shape.magnitude is not None else 0.03)]
     if shape.magnitude is not None:
         vectors.append(np.tile(shape.up, (PHASES, 1)))
         if with_gyro:

@@ -1,13 +1,14 @@
 """Decides whether a repeating stretch is a set, and of which exercise."""
 
-from collections.abc import Iterator, Sequence
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import product
 
 from analytics.exercises.exercise import Exercise
-from analytics.exercises.gait import Rhythm, count_cycles, rhythm_of
+from analytics.exercises.gait import Rhythm, count_cycles
 from analytics.exercises.likeness import unlikeness
-from analytics.exercises.shapes import Shape, shape_of, swing
+from analytics.exercises.shapes import Shape, pair_shape_of, shape_of, swing
 from analytics.exercises.signals import Trace
 from analytics.exercises.tracking import Track
 
@@ -15,9 +16,9 @@ from analytics.exercises.tracking import Track
 NAMED_WITHIN = 1.45
 DOUBTFUL_WITHIN = 1.3
 CLOSE_WITHIN = 0.8
-SAME_PERSON_WITHIN = 1.0
+SAME_PERSON_WITHIN = 1.25
 CLEARLY_WORSE = 0.2
-OTHER_VIEW_COST = 0.1
+OTHER_READING_COST = 0.1
 HALF_REPETITION_COST = 0.2
 MOST_CYCLES_IN_A_SET = 60  # more is rowing or cycling, unless an example says otherwise
 LEAST_SWING_G = 0.025
@@ -28,33 +29,35 @@ UNNAMED_LEAST_CYCLES, UNNAMED_LEAST_FIT, UNNAMED_LEAST_SWING_G = 3.5, 0.7, 0.08
 class Verdict:
     exercise: str | None
     reps: float
-    cycles: float
     shape: Shape
     cost: float = 0.0
+    if_unnamed: "Verdict | None" = None
 
 
-def judge(trace: Trace, track: Track, exercises: Sequence[Exercise], in_gait: bool | None) -> Verdict | None:
-    """The set that a track is, or None. `in_gait` says that the motion stage took it for walking, running or cycling."""
+def judge(trace: Trace, track: Track, rhythm: Rhythm, exercises: Sequence[Exercise], in_gait: bool) -> Verdict | None:
+    """The set that a track is, or None. With no example to vouch for it, a set has to be plainer."""
     # Everyday movement often repeats three times by chance, but seldom closely.
     if track.fit < 0.42 + 2.8 / track.cycles**2:
         return None
     shape = shape_of(trace, track)
-    if swing(shape.acc) < LEAST_SWING_G:
+    swing_g = max(swing(shape.acc), 0.0 if shape.gyro is None else swing(shape.gyro))
+    if swing_g < LEAST_SWING_G:
         return None
-    rhythm = rhythm_of(trace, track, in_gait)
     cycles = count_cycles(trace, track, rhythm)
-    if matches := list(_matches(shape, cycles, rhythm, exercises)):
-        return min(matches, key=lambda match: match.cost)
     plainly_a_set = (
         rhythm in ("lifting", "hopping")
         and UNNAMED_LEAST_CYCLES <= cycles <= MOST_CYCLES_IN_A_SET
         and track.fit >= UNNAMED_LEAST_FIT
-        and swing(shape.acc) >= UNNAMED_LEAST_SWING_G
+        and swing_g >= UNNAMED_LEAST_SWING_G
     )
-    return Verdict(None, cycles, cycles, shape) if plainly_a_set and not in_gait else None
+    unnamed = Verdict(None, cycles, shape) if plainly_a_set else None
+    pair = pair_shape_of(trace, track) if any(exercise.pair for exercise in exercises) else None
+    if best := _best_match(shape, pair, cycles, rhythm, exercises):
+        return replace(best, if_unnamed=unnamed)
+    return None if in_gait else unnamed
 
 
-def reconcile(verdicts: Sequence[Verdict]) -> list[Verdict]:
+def reconcile(verdicts: Sequence[Verdict]) -> list[Verdict | None]:
     """Take the name from a set that is unlike the workout's best set of that name.
 
     People differ too much for an example to rule out every other movement, but one person's sets are much alike.
@@ -63,33 +66,43 @@ def reconcile(verdicts: Sequence[Verdict]) -> list[Verdict]:
 
     def belongs(verdict: Verdict) -> bool:
         model = best[verdict.exercise]
-        if verdict.exercise is None or verdict.cost < model.cost + CLEARLY_WORSE:
+        if verdict.cost < model.cost + CLEARLY_WORSE:
             return True
         cycles = (model.shape, model.shape.doubled(), model.shape.halved())
-        return any(unlikeness(verdict.shape, cycle, SAME_PERSON_WITHIN) for cycle in cycles)
+        gaps = (unlikeness(verdict.shape, cycle, SAME_PERSON_WITHIN) for cycle in cycles)
+        return any(gap and gap.movement + gap.wear <= SAME_PERSON_WITHIN for gap in gaps)
 
-    return [verdict if belongs(verdict) else replace(verdict, exercise=None, reps=verdict.cycles) for verdict in verdicts]
+    return [verdict if belongs(verdict) else verdict.if_unnamed for verdict in verdicts]
 
 
-def _matches(
-    shape: Shape, cycles: float, rhythm: Rhythm, exercises: Sequence[Exercise]
-) -> Iterator[Verdict]:
+def _best_match(
+    shape: Shape, pair: Shape | None, cycles: float, rhythm: Rhythm, exercises: Sequence[Exercise]
+) -> Verdict | None:
+    """The nearest example that is near enough, over each way that the two might be divided into cycles."""
     readings = [(shape, cycles, 0.0)]
     if shape.alternates:
-        readings.append((shape.halved(), 2 * cycles, OTHER_VIEW_COST))
-    for exercise in exercises:
-        limit = _limit(rhythm, exercise.rhythm, cycles)
-        for (cycle, count, cost), view in product(readings, exercise.views if limit else ()):
-            if gap := unlikeness(cycle, view.shape, limit):
-                reps = count * view.reps_per_cycle
-                doubts = cost + OTHER_VIEW_COST * (not view.as_taught) + HALF_REPETITION_COST * (reps % 1 == 0.5)
-                yield Verdict(exercise.name, reps, cycles, cycle, gap.movement + gap.wear + doubts)
+        readings.append((shape.halved(), 2 * cycles, OTHER_READING_COST))
+    comparisons = [
+        (doubt + OTHER_READING_COST * (not view.as_taught), exercise, cycle, view.shape, count * view.reps_per_cycle)
+        for exercise in exercises
+        for (cycle, count, doubt), view in product(readings, exercise.views)
+    ]
+    comparisons += [(OTHER_READING_COST, one, pair, one.pair, cycles / 2) for one in exercises if pair and one.pair]
+    best = None
+    # The likeliest come first, so that most of the rest fall to the quick comparison of sizes.
+    for doubt, exercise, cycle, taught, reps in sorted(comparisons, key=lambda comparison: comparison[0]):
+        doubt += HALF_REPETITION_COST * (reps % 1 == 0.5)
+        room = best.cost - doubt if best else math.inf
+        gap = unlikeness(cycle, taught, min(room, _limit(rhythm, exercise.rhythm, cycles)))
+        if gap and gap.movement + gap.wear < room:
+            best = Verdict(exercise.name, reps, cycle, gap.movement + gap.wear + doubt)
+    return best
 
 
 def _limit(found: Rhythm, taught: Rhythm, cycles: float) -> float:
     """Walking is as like some exercises as two people's sets are, so the rhythms must agree as well as the shapes."""
     if found == "stepping":
-        return {"stepping": NAMED_WITHIN, "doubtful": CLOSE_WITHIN}.get(taught, 0.0)
+        return NAMED_WITHIN if taught == "stepping" else CLOSE_WITHIN if taught == "doubtful" else 0.0
     if taught == "stepping":
         return NAMED_WITHIN if found == "doubtful" else CLOSE_WITHIN
     if cycles > MOST_CYCLES_IN_A_SET:

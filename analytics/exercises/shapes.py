@@ -77,6 +77,11 @@ class Shape:
         return np.einsum("nij,nj->i", attitudes, self.acc) / PHASES @ np.array(attitudes)
 
 
+def pair_shape_of(trace: Trace, track: Track) -> Shape:
+    """The shape of two cycles in a row, which keeps what alternates between them."""
+    return shape_of(trace, replace(track, positions=track.positions[::2], period=2 * track.period))
+
+
 def shape_of(trace: Trace, track: Track) -> Shape:
     """The median of the track's whole cycles, with the time that each phase typically takes."""
     cycles = min((len(track.positions) - 1) // PHASES, MOST_CYCLES)

@@ -49,7 +49,7 @@ class Trace:
         return Trace(self.acc[first:last], gyro, self.gravity_removed, self.time_s(first))
 
     def time_s(self, position: float) -> float:
-        return self.start_s + float(np.clip(position, 0, len(self))) / RATE_HZ
+        return float(self.start_s + min(max(position, 0), len(self)) / RATE_HZ)
 
 
 def traces(recording: Recording, start_s: float, end_s: float) -> Iterator[Trace]:

@@ -20,6 +20,7 @@ WORST_MISFIT = 4.0
 STAY_COST = 0.15
 SKIP_COST = 0.1
 GIVE_UP = 1.0 * PHASES
+FAINT = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +71,10 @@ def follow(trace: Trace, anchor: float, period: float) -> Track | None:
         positions = anchor + stride * (middles + 1 - len(behind))
         samples = trace.means(positions, SMOOTHING_PHASES * stride)
         phases = passed % PHASES
+        kept = _without_faint_ends(samples, _mean_cycle(samples, phases)[phases])
+        if not kept.start <= -path[0] < kept.stop or kept.stop - kept.start <= 2 * PHASES:
+            return None
+        positions, samples, phases = positions[kept], samples[kept], phases[kept]
         cycle = _mean_cycle(samples, phases)
         weights, noise = _weigh(samples, cycle[phases])
         tolerance = TOLERANCE + noise / 2
@@ -80,6 +85,18 @@ def follow(trace: Trace, anchor: float, period: float) -> Track | None:
 def _mean_cycle(samples: Floats, phases: NDArray[np.intp]) -> Floats:
     sums = np.column_stack([np.bincount(phases, column) for column in samples.T])
     return sums / np.bincount(phases)[:, np.newaxis]
+
+
+def _without_faint_ends(samples: Floats, expected: Floats) -> slice:
+    """Leave off whole cycles of under half the size, such as the walk that follows jumps at the same tempo."""
+    centred = expected - expected[:PHASES].mean(axis=0)
+    sizes = np.convolve(np.einsum("ij,ij->i", samples, centred), np.ones(PHASES), mode="valid")
+    strong = np.flatnonzero(sizes >= FAINT * np.sort(sizes)[3 * len(sizes) // 4])
+    if not len(strong):
+        return slice(0, 0)
+    first = strong[0] + PHASES // 2 if strong[0] > PHASES // 2 else 0
+    last = strong[-1] + PHASES // 2 if strong[-1] < len(sizes) - PHASES // 2 else len(samples)
+    return slice(first, last)
 
 
 def _weigh(samples: Floats, expected: Floats) -> tuple[Floats, float]:
