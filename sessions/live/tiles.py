@@ -156,9 +156,8 @@ def _why_no_rate(session: Session, state: LiveState, reading: Reading | None, is
 def _stage_now(session: Session, state: LiveState) -> tuple[str, Stage | None]:
     now_s, stages = state.end_s or 0, stages_of(session)
     stage = next((stage for stage in stages if now_s < stage.end_s), None)
-    cooling_down = stage and stage.kind == "cool_down" and stage.start_s - (state.effort_end_s or 0) <= GRACE_S
-    stopped_early = stage and state.effort_end_s is not None and state.effort_end_s < stage.start_s - GRACE_S
-    if state.effort_end_s is not None and (stopped_early or not cooling_down):
+    cool_down_s = stage.start_s if stage and stage.kind == "cool_down" else math.inf
+    if state.effort_end_s is not None and abs(cool_down_s - state.effort_end_s) > GRACE_S:
         return _("Recovery"), None
     if session.kind != Session.Kind.EXERCISE:
         return session.get_kind_display(), None

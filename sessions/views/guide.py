@@ -40,6 +40,7 @@ def guide(request: HttpRequest) -> HttpResponse:
         **offered,
         "patient": patient.pk,
         "now_ms": round(1000 * time.time()),
+        "time_zone": patient.time_zone,
         "resting_bpm": patient.resting_bpm,
         "step_length_factor": guiding.step_length_factor(patient),
         "emergency_symptoms": sorted(STOP_AT_ONCE),

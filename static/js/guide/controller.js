@@ -2,7 +2,6 @@
 // It has no DOM and no clock: the page passes in the seconds since the exercise began, about once a second.
 
 import { SLOWEST_TEMPO, cadenceFor, checkPlan, isPositive, predict, slope } from "./controller-plan.js";
-import { promptFor } from "./controller-prompts.js";
 
 const CHECK_S = 3;
 const PATIENCE_S = 60;
@@ -32,6 +31,7 @@ const CUT_EVERY_S = 15;
 const REST_AFTER_S = 60;
 
 const USUAL_SLOPE = 0.6;
+const URGENT_PROMPTS = new Set(["stopped", "rest", "over_ceiling"]);
 
 const clamp = (value, lowest, highest) => Math.min(Math.max(value, lowest), highest);
 const median = (values) => [...values].sort((a, b) => a - b)[values.length >> 1];
@@ -358,7 +358,7 @@ export class Controller {
       stage,
       stageLeftS: Math.max(this.#endsS[index] - timeS, 0),
       totalLeftS: Math.max(this.#endsS.at(-1) - timeS, 0),
-      prompts: this.#promptCodes(zone).map(promptFor),
+      prompts: this.#promptCodes(zone).map((code) => ({ code, urgent: URGENT_PROMPTS.has(code) })),
     };
   }
 }
