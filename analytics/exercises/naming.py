@@ -22,6 +22,7 @@ OTHER_READING_COST = 0.1
 HALF_REPETITION_COST = 0.2
 MOST_CYCLES_IN_A_SET = 60  # more is rowing or cycling, unless an example says otherwise
 LEAST_SWING_G = 0.025
+QUICKEST_LIFT_S = 0.7  # anything quicker that is not a hop is shaking
 UNNAMED_LEAST_CYCLES, UNNAMED_LEAST_FIT, UNNAMED_LEAST_SWING_G = 3.5, 0.7, 0.08
 
 
@@ -45,7 +46,7 @@ def judge(trace: Trace, track: Track, rhythm: Rhythm, exercises: Sequence[Exerci
         return None
     cycles = count_cycles(trace, track, rhythm)
     plainly_a_set = (
-        rhythm in ("lifting", "hopping")
+        (rhythm == "hopping" or (rhythm == "lifting" and shape.period_s >= QUICKEST_LIFT_S))
         and UNNAMED_LEAST_CYCLES <= cycles <= MOST_CYCLES_IN_A_SET
         and track.fit >= UNNAMED_LEAST_FIT
         and swing_g >= UNNAMED_LEAST_SWING_G

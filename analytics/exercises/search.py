@@ -85,7 +85,7 @@ def _likeness(samples: Floats) -> Floats:
     likeness = np.zeros((len(LAGS), len(samples)), np.float32)
     sums = np.cumsum(np.vstack([np.zeros(samples.shape[1]), samples]), axis=0)
     squares = _running_squares(samples)
-    for row, lag in enumerate(LAGS[3 * LAGS <= len(samples)]):
+    for row, lag in enumerate(LAGS[len(samples) >= 3 * LAGS]):
         width = 3 * lag
         means = (sums[width:] - sums[:-width]) / width
         variance = (squares[width:] - squares[:-width]) / width - np.einsum("ij,ij->i", means, means)

@@ -6,7 +6,7 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from analytics.exercises.signals import Trace
+from analytics.exercises.signals import RATE_HZ, Trace
 from analytics.recording import Floats
 
 PHASES = 24
@@ -20,7 +20,8 @@ WORST_MISFIT = 4.0
 STAY_COST = 0.15
 SKIP_COST = 0.1
 GIVE_UP = 1.0 * PHASES
-FAINT = 0.5
+FAINT, FAINT_AT_STEP_TEMPO = 0.5, 0.7
+SLOWEST_STEP_S = 0.8
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +58,7 @@ def follow(trace: Trace, anchor: float, period: float) -> Track | None:
     """
     stride = period / PHASES
     around = trace.means(anchor + stride * np.arange(-PHASES, PHASES), SMOOTHING_PHASES * stride)
-    cycle = (around[:PHASES] + around[PHASES:]) / 2
+    cycle: Floats = (around[:PHASES] + around[PHASES:]) / 2
     weights = np.eye(around.shape[1]) / np.sqrt(around.var(axis=0).sum() + 1e-9)
     tolerance = FIRST_TOLERANCE
     for _ in range(ROUNDS):
@@ -71,7 +72,7 @@ def follow(trace: Trace, anchor: float, period: float) -> Track | None:
         positions = anchor + stride * (middles + 1 - len(behind))
         samples = trace.means(positions, SMOOTHING_PHASES * stride)
         phases = passed % PHASES
-        kept = _without_faint_ends(samples, _mean_cycle(samples, phases)[phases])
+        kept = _without_faint_ends(samples, _mean_cycle(samples, phases)[phases], period)
         if not kept.start <= -path[0] < kept.stop or kept.stop - kept.start <= 2 * PHASES:
             return None
         positions, samples, phases = positions[kept], samples[kept], phases[kept]
@@ -87,11 +88,12 @@ def _mean_cycle(samples: Floats, phases: NDArray[np.intp]) -> Floats:
     return sums / np.bincount(phases)[:, np.newaxis]
 
 
-def _without_faint_ends(samples: Floats, expected: Floats) -> slice:
-    """Leave off whole cycles of under half the size, such as the walk that follows jumps at the same tempo."""
+def _without_faint_ends(samples: Floats, expected: Floats, period: float) -> slice:
+    """Leave off whole cycles that are much smaller, such as the walk that follows jumps at the same tempo."""
     centred = expected - expected[:PHASES].mean(axis=0)
     sizes = np.convolve(np.einsum("ij,ij->i", samples, centred), np.ones(PHASES), mode="valid")
-    strong = np.flatnonzero(sizes >= FAINT * np.sort(sizes)[3 * len(sizes) // 4])
+    faint = FAINT_AT_STEP_TEMPO if period < SLOWEST_STEP_S * RATE_HZ else FAINT
+    strong = np.flatnonzero(sizes >= faint * np.sort(sizes)[3 * len(sizes) // 4])
     if not len(strong):
         return slice(0, 0)
     first = strong[0] + PHASES // 2 if strong[0] > PHASES // 2 else 0
