@@ -5,10 +5,12 @@ from datetime import date
 from typing import Any, cast
 from uuid import UUID
 
+from django.core.exceptions import ValidationError
 from django.http import HttpResponseBase
 from django.utils.translation import gettext as _
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import OpenApiResponse, extend_schema
+from rest_framework.exceptions import NotFound
 from rest_framework.generics import GenericAPIView
 from rest_framework.negotiation import DefaultContentNegotiation
 from rest_framework.pagination import CursorPagination
@@ -54,7 +56,7 @@ class ById(CursorPagination):
 
 class ClinicView(GenericAPIView):
     authentication_classes = (ClinicTokenAuthentication,)
-    content_negotiation_class = AnyAccept  # type: ignore[assignment]
+    content_negotiation_class = AnyAccept
     http_method_names = ["get"]
 
     @property
@@ -67,7 +69,11 @@ class ClinicView(GenericAPIView):
         return dict(parsed.validated_data)
 
     def paged(self, rows: Any) -> Response:
-        return self.get_paginated_response(self.get_serializer(self.paginate_queryset(rows), many=True).data)
+        try:
+            page = self.paginate_queryset(rows)
+        except (ValidationError, ValueError, OverflowError) as error:  # a cursor from another list
+            raise NotFound(CursorPagination.invalid_cursor_message) from error
+        return self.get_paginated_response(self.get_serializer(page, many=True).data)
 
     def patient(self, id: UUID, action: str = downloads.OPENED) -> Patient:
         return open_patient(self.token, id, action, Who.CLINIC_SYSTEM)

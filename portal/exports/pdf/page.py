@@ -117,6 +117,10 @@ def section(title: str, *blocks: Flowable, room: float = 20 * mm) -> list[Flowab
     return [CondPageBreak(room + 10 * mm), paragraph(title, text.HEADING), *blocks] if blocks else []
 
 
+def height(*blocks: Flowable) -> float:
+    return sum(block.wrap(WIDTH, A4[1])[1] for block in blocks)
+
+
 def notice(words: str, urgent: bool = False) -> Table:
     edge, wash = (text.URGENT, text.URGENT_WASH) if urgent else (text.CAUTION, text.CAUTION_WASH)
     cell = ((0, 0), (0, 0))

@@ -29,7 +29,7 @@ from sessions.models.session import STOP_AT_ONCE
 from sessions.trends import Trend
 from sessions.walks import six_minute_walks
 
-MOST_STRIPS = 5
+MOST_STRIPS = 8
 MOST_FINDINGS = 30
 
 
@@ -123,7 +123,7 @@ def _totals(
     if volume.weekly_mean is None:
         weekly = _("It needs a finished week with a known intensity.")
     return [
-        Figure(_("Exercise sessions"), len(within), "", _("Without tests, and sessions under 5 min")),
+        Figure(_("Exercise sessions"), len(within), "", _("Of 5 min or more; tests are not counted")),
         Figure(_("Time recorded"), sum(row.duration_s for row in within) / 60, _("min"), _("In those sessions")),
         adherence,
         Figure(volume.title, volume.weekly_mean, volume.unit, weekly),
@@ -163,7 +163,7 @@ def _latest_walk(patient: Patient, first_day: date, last_day: date) -> list[Flow
 
 def _started(session: Session) -> str:
     started = session.started_at.astimezone(session.patient.zone)
-    return f"{day(session.local_date)}, {f'{started:%H:%M}' if has_clock(session) else _('upload')}"
+    return f"{day(session.local_date)}, {f'{started:%H:%M}' if has_clock(session) else _('arrived')}"
 
 
 def _events(sessions: Sequence[Session], findings: Sequence[dict[str, Any]]) -> list[Flowable]:
@@ -175,11 +175,12 @@ def _events(sessions: Sequence[Session], findings: Sequence[dict[str, Any]]) -> 
             style = text.varied(text.CELL, text.URGENT if STOP_AT_ONCE.intersection(session.symptoms) else text.INK)
             rows.append([*start, "", paragraph(", ".join(session.symptom_labels), style, lead=_("Reported:"))])
         rows += [[*start, clock(each["start_s"]), finding_text(each)] for each in listed if each["session"] is session]
+    with_beats = sum(bool(each.run and each.mean_hr and each.run.summary["beat_count"]) for each in sessions)
+    checked = _("Rhythm could be checked in the usable parts of %(some)d of the %(all)d recordings.")
+    checked %= {"some": with_beats, "all": len(sessions)}
     if not rows:
-        checked = any(session.mean_hr for session in sessions)
-        nothing = _("None in the usable parts of these recordings.") if checked else _("No heart rate was recorded.")
-        return [paragraph(f"{_('No symptoms were reported.')} {_('Findings:')} {nothing}")]
-    remark = _("Findings are prompts to look, not diagnoses.")
+        return [paragraph(f"{_('No symptoms were reported, and nothing was flagged.')} {checked}")] if sessions else []
+    remark = f"{_('Findings are prompts to look, not diagnoses.')} {checked}"
     if len(findings) > len(listed):
         remark += " " + _("%d more are in the session reports.") % (len(findings) - len(listed))
     columns = {_("Session"): 3.3, _("Kind"): 3, _("At, min:s"): 1.5, _("Symptom or finding"): 10.2}
@@ -251,6 +252,8 @@ def _sessions(sessions: Sequence[Session]) -> list[Flowable]:
         "Recovery is at 60 s. A dash means that the session cannot support the figure; its own report gives the "
         "reason, and each figure's source. Withdrawn sessions are left out."
     )
+    if not all(map(has_clock, sessions)):
+        remark += " " + _("“Arrived” is the day of upload of a file that has no date.")
     return [page.table(columns, rows, numeric=range(2, 9)), paragraph(remark, text.NOTE)]
 
 

@@ -17,7 +17,7 @@ from sessions.models import Session
 from sessions.models.session import STOP_AT_ONCE
 from sessions.review_forms import METHOD_LABELS
 
-MOST_STRIPS = 12
+MOST_STRIPS = 16
 MOST_EDITS = 30
 
 
@@ -26,6 +26,7 @@ def session_pdf(session: Session) -> bytes:
     heading = [*figures.key_figures(session, known), known["duration"]]
     by_time = sorted(summary_of(session)["findings"], key=lambda finding: finding["start_s"])
     findings = [finding | {"number": place} for place, finding in enumerate(by_time, start=1)]
+    provenance = _provenance(session)
     story = [
         *_warnings(session),
         _context(session),
@@ -37,7 +38,7 @@ def session_pdf(session: Session) -> bytes:
         *page.section(_("Recovery"), *_recovery(session)),
         *page.section(_("Other measurements"), _measurements(known, heading), room=30 * mm),
         *page.section(_("Strength sets"), *_strength(session)),
-        *page.section(_("Recording and analysis"), _provenance(session), room=28 * mm),
+        *page.section(_("Recording and analysis"), provenance, room=min(60 * mm, page.height(provenance))),
     ]
     subtitle = f"{session.get_kind_display()}, {moment(session.started_at, session.patient.time_zone)}"
     mark = _("Withdrawn") if session.withdrawn_at else ""

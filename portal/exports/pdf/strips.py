@@ -30,7 +30,6 @@ LEAD_IN_S = 2
 LEAST_MM, MOST_MM = 20, 40
 LABELS_MM = 3.5
 SMALL_BOXES, LARGE_BOXES, UNUSABLE = HexColor("#f8dcd9"), HexColor("#e5a19b"), Color(0.3, 0.35, 0.4, alpha=0.18)
-ROOM = 70 * mm
 
 
 @dataclass(frozen=True)
@@ -44,12 +43,12 @@ class Strip:
 
 
 def most_telling(findings: Sequence[dict[str, Any]], most: int) -> list[dict[str, Any]]:
-    """The urgent ones first, and then one of each kind before a second of any. They keep their order."""
-    seen: Counter[tuple[str, bool]] = Counter()
+    """One of each kind, then the other urgent ones, then the rest. They keep their order."""
+    seen: Counter[str] = Counter()
     ranks = []
-    for place, finding in enumerate(findings):
-        seen[finding["kind"], finding["urgent"]] += 1
-        ranks.append((not finding["urgent"], seen[finding["kind"], finding["urgent"]], place))
+    for place, finding in sorted(enumerate(findings), key=lambda placed: not placed[1]["urgent"]):
+        ranks.append((seen[finding["kind"]] > 0, not finding["urgent"], seen[finding["kind"]], place))
+        seen[finding["kind"]] += 1
     return [findings[place] for place in sorted(rank[-1] for rank in sorted(ranks)[:most])]
 
 
@@ -92,7 +91,8 @@ def strip_section(strips: Sequence[Strip], left_out: int) -> list[Flowable]:
     if left_out:
         key += " " + _("Findings whose strips are only in the portal: %d.") % left_out
     blocks = [page.layout([[_drawn(strip)]], [page.WIDTH], padding=3) for strip in strips]
-    return page.section(_("ECG strips"), text.paragraph(key, text.NOTE), *blocks, room=ROOM) if strips else []
+    blocks.insert(0, text.paragraph(key, text.NOTE))
+    return page.section(_("ECG strips"), *blocks, room=page.height(*blocks[:2])) if strips else []
 
 
 def _drawn(strip: Strip) -> list[Flowable]:

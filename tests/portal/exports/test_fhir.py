@@ -1,0 +1,135 @@
+import json
+import re
+from datetime import timedelta
+
+import fhirkit
+import pytest
+from django.utils import timezone
+from fhir.resources.R4B.bundle import Bundle
+
+from portal.exports.fhir import CODE_SYSTEM_ID, LOINC, bundle
+from prescriptions.models import Reading
+from sessions import signoff
+from tests import factories
+
+
+def resources(patient, kind):
+    return [entry["resource"] for entry in bundle(patient)["entry"] if entry["resource"]["resourceType"] == kind]
+
+
+def coded(patient, code):
+    observations = resources(patient, "Observation")
+    return [each for each in observations if code in [coding["code"] for coding in each["code"]["coding"]]]
+
+
+@pytest.fixture
+def full_bundle(clinician, patient, ecg_session, watch_session, add_reading):
+    factories.make_prescription(patient, effective_at=timezone.now(), instructions="Go\x07 gently")
+    signoff.sign_off(clinician, ecg_session, ecg_session.run_id)
+    patient.sessions.update(effort=0, symptoms=["fatigue"], patient_note=" ")
+    for kind in Reading.Kind.values:
+        add_reading(kind, Reading.SCALES.get(kind, (0, 0))[1], diastolic=40 if kind == "blood_pressure" else None)
+    patient.simulated = True
+    return bundle(patient)
+
+
+def test_the_bundle_is_valid_r4_and_the_validator_would_notice_if_not(full_bundle):
+    assert fhirkit.validate(full_bundle) == []
+    del full_bundle["entry"][-2]["resource"]["status"]
+    assert fhirkit.validate(full_bundle)
+
+
+def test_every_fixed_code_is_one_that_the_standard_allows(full_bundle):
+    """fhirkit checks no codes. The R4B models of fhir.resources list them, but do not enforce them."""
+    checked = set()
+
+    def check(element):
+        for name, field in type(element).model_fields.items():
+            value, allowed = getattr(element, name), (field.json_schema_extra or {}).get("enum_values")
+            if value and allowed:
+                assert value in allowed
+                checked.add(name)
+            for part in value if isinstance(value, list) else [value]:
+                if hasattr(type(part), "model_fields"):
+                    check(part)
+
+    check(Bundle.model_validate(full_bundle))
+    assert checked >= {"type", "status", "intent", "gender", "content", "periodUnit"}
+
+
+def test_every_reference_and_own_code_resolves_within_the_bundle(full_bundle):
+    written, entries = json.dumps(full_bundle), full_bundle["entry"]
+    urls = [entry["fullUrl"] for entry in entries]
+    assert len(set(urls)) == len(urls)
+    assert set() < set(re.findall(r'"reference": "(.*?)"', written)) <= set(urls)
+    defined = [concept["code"] for concept in entries[-1]["resource"]["concept"]]
+    assert len(set(defined)) == len(defined)
+    assert set() < set(re.findall(rf'"{CODE_SYSTEM_ID.urn}", "code": "(.*?)"', written)) <= set(defined)
+
+
+def test_every_loinc_code_has_a_right_check_digit(full_bundle):
+    codes = set(re.findall(rf'"{LOINC}", "code": "(\d+)-(\d)"', json.dumps(full_bundle)))
+    assert len(codes) == 17
+    for number, check in codes:
+        digits = "".join(str(int(digit) * (2 - place % 2)) for place, digit in enumerate(number[::-1]))
+        assert -sum(map(int, digits)) % 10 == int(check), number
+
+
+def test_a_patient_with_nothing_yet_is_valid(patient):
+    assert fhirkit.validate(bundle(patient)) == []
+
+
+def test_only_a_simulated_patient_is_labelled_as_test_data(patient):
+    assert "meta" not in resources(patient, "Patient")[0]
+    patient.simulated = True
+    assert resources(patient, "Patient")[0]["meta"]["security"][0]["code"] == "HTEST"
+
+
+def test_a_figure_has_its_unit_and_source_and_a_missing_one_its_reason(patient, watch_session):
+    (mean,), (steps,) = coded(patient, "55425-3"), coded(patient, "55423-8")
+    assert (mean["valueQuantity"]["value"], mean["valueQuantity"]["code"]) == (100, "/min")
+    assert mean["method"]["text"] == "From the device's heart rate"
+    assert "valueQuantity" not in steps
+    assert steps["dataAbsentReason"]["text"] == watch_session.run.summary["absent"]["steps"]
+
+
+def test_signing_makes_the_same_observation_final(clinician, patient, watch_session):
+    (before,) = coded(patient, "55425-3")
+    signoff.sign_off(clinician, watch_session, watch_session.run_id)
+    (after,) = coded(patient, "55425-3")
+    assert (before["status"], after["status"], after["id"]) == ("preliminary", "final", before["id"])
+
+
+def test_withdrawn_sessions_and_struck_readings_are_left_out(clinician, patient, watch_session, add_reading):
+    signoff.withdraw(clinician, watch_session, "Someone else's")
+    add_reading("weight_kg", 82, struck_at=timezone.now())
+    assert resources(patient, "Observation") == []
+
+
+def test_blood_pressure_is_one_vital_sign_with_two_parts(patient, add_reading):
+    add_reading("blood_pressure", 130, diastolic=80)
+    (pressure,) = coded(patient, "85354-9")
+    parts = {part["code"]["coding"][0]["code"]: part["valueQuantity"]["value"] for part in pressure["component"]}
+    assert parts == {"8480-6": 130, "8462-4": 80}
+    assert pressure["category"][0]["coding"][0]["code"] == "vital-signs"
+
+
+def test_a_recorded_walk_test_gives_its_typed_distance(patient):
+    content = factories.heart_rate_csv(seconds=360)
+    factories.make_session(patient, content, name="walk.csv", kind="six_minute_walk", known_distance_m=480)
+    assert [walk["valueQuantity"]["value"] for walk in coded(patient, "64098-7")] == [480]
+
+
+def test_only_the_plan_in_force_is_active_until_discharge(patient):
+    for days in (-20, -5, 5):
+        factories.make_prescription(patient, effective_at=timezone.now() + timedelta(days=days))
+    plans = resources(patient, "CarePlan")
+    assert [plan["status"] for plan in plans] == ["draft", "active", "completed"]
+    assert plans[2]["period"]["end"] == plans[1]["period"]["start"]
+    patient.discharged_on, patient.outcome = patient.local_date(), "medical"
+    assert [plan["status"] for plan in resources(patient, "CarePlan")] == ["revoked", "revoked", "completed"]
+
+
+def test_a_note_is_not_read_as_markdown(patient, add_reading):
+    add_reading("weight_kg", 82, note="[shoes](on) <b>")
+    assert coded(patient, "29463-7")[0]["note"] == [{"text": r"\[shoes\](on) \<b\>"}]
