@@ -75,7 +75,9 @@ def _about_the_range(session: Session, summary: dict[str, Any]) -> list[str]:
         sentences = [_("Your training range is %(low_bpm).0f to %(high_bpm).0f beats a minute.") % facts]
     else:
         sentences = []
-    if round(within_s):
+    if facts["within"] == facts["planned"]:
+        sentences.append(_("You were in your range for all, or nearly all, of the %(planned)s of training.") % facts)
+    elif round(within_s):
         sentences.append(_("You were in your range for %(within)s of the %(planned)s of training.") % facts)
     if above_s >= NOTABLE_SHARE * planned_s:
         sentences.append(_("You were above your range for %s. Go a little easier next time.") % spoken_time(above_s))

@@ -79,7 +79,7 @@ def withdraw(user: User, session: Session, reason: str) -> None:
     audit.record(user, "withdrew a session", session.patient, session.pk)
     alerts.clear_alerts(session.patient, alerting.key_prefix(session))
     learning.follow_withdrawal(session)
-    TestOrder.objects.filter(pk=session.test_order_id, completed_at=session.started_at).update(completed_at=None)
+    TestOrder.objects.filter(sessions=session, completed_at=session.started_at).update(completed_at=None)
 
 
 @transaction.atomic
@@ -97,7 +97,7 @@ def restore(user: User, session: Session) -> None:
     if session.status == Session.Status.FAILED:
         alerting.alert_on_failure(session, session.error)
     if session.fitness_index or session.known_distance_m or session.distance_m:
-        TestOrder.objects.filter(pk=session.test_order_id, completed_at=None).update(completed_at=session.started_at)
+        TestOrder.objects.filter(sessions=session, completed_at=None).update(completed_at=session.started_at)
 
 
 def next_unreviewed_url(user: User, patients: QuerySet[Patient]) -> str | None:

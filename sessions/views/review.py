@@ -112,7 +112,7 @@ def corrections(request: HttpRequest, patient_id: UUID) -> HttpResponse:
 def reanalyse(request: HttpRequest, user: User, session: Session) -> str:
     chosen = {stage: name for stage, name in _cleaned(MethodsForm(request.POST)).items() if name}
     editing.reanalyse(user, session, session.methods | chosen)
-    return _("The session is queued for a new analysis.")
+    return _("Asked for a new analysis.")
 
 
 @session_action(Who.CLINICIAN_OR_PATIENT)

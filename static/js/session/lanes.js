@@ -25,7 +25,9 @@ const covers = (span, time) => span.start_s <= time && time < span.end_s;
 
 function unusable({ data, shows, session }, range) {
   if (!shows("unusable") || !data.unusable?.length) return { traces: [], keys: [] };
-  return { traces: [boxes(data.unusable, range, UNUSABLE)], keys: [{ label: session.words.unusable, colour: UNUSABLE }] };
+  // The outline keeps a stretch that is narrower than a pixel in sight.
+  const shade = { ...boxes(data.unusable, range, UNUSABLE), line: { width: 0.6, color: UNUSABLE } };
+  return { traces: [shade], keys: [{ label: session.words.unusable, colour: UNUSABLE }] };
 }
 
 /** Labels for the spans that are wide enough on screen to hold them. */

@@ -10,11 +10,13 @@ import { phrases, say, sayError } from "./toast.js";
 
 // How much of the timeline is shown around a moment when there is no ECG to open.
 const AROUND_S = 90;
+const FIRST_LANE_PX = 240;
 
 const byId = (id) => document.getElementById(id);
 const [from, to, tools] = ["stretch-start", "stretch-end", "tools"].map(byId);
 let session = pageData("timeline-data");
 let following = false;
+let lastDone = "";
 
 const timeline = new Timeline(byId("timeline"), session, {
   onError: sayError,
@@ -56,9 +58,16 @@ function revealTimeline() {
   if (top > innerHeight / 10 || bottom < innerHeight / 3) byId("timeline").scrollIntoView();
 }
 
+/** In a low window the strip would cover the heart rate, so the switches above it give way. */
+function uncoverFirstLane() {
+  const top = (selector) => document.querySelector(selector).getBoundingClientRect().top;
+  const covered = top(".lanes") + FIRST_LANE_PX - top("#strip");
+  if (covered > 0) scrollBy(0, Math.min(covered, top(".timeline-head")));
+}
+
 function goTo(time) {
   revealTimeline();
-  if (strip) return strip.open(time);
+  if (strip) return strip.open(time).then(uncoverFirstLane);
   timeline.mark("cursor", [time, time]);
   return timeline.show(time - AROUND_S, time + AROUND_S);
 }
@@ -100,7 +109,8 @@ async function refresh() {
 /** Waits for the analysis that is under way, and shows its figures. */
 async function follow(message = "") {
   if (!isUnfinished(pageData("session-state"))) return;
-  say(`${message} ${phrases.updating}`);
+  lastDone = message;
+  say(`${lastDone} ${phrases.updating}`);
   if (following) return;
   following = true;
   try {
@@ -109,7 +119,7 @@ async function follow(message = "") {
       await refresh();
     }
     if (pageData("session-state").status === "failed") say(phrases.failed, "error");
-    else say(`${message} ${phrases.updated}`, "success");
+    else say(`${lastDone} ${phrases.updated}`, "success");
   } catch (error) {
     sayError(error);
   } finally {
@@ -159,8 +169,14 @@ byId("toggle-tools")?.addEventListener("click", (event) => {
 for (const box of [from, to]) box.addEventListener("input", markStretch);
 
 const linked = Number.parseFloat(new URLSearchParams(location.search).get("t"));
-if (Number.isFinite(linked)) history.scrollRestoration = "manual";
+if (Number.isFinite(linked)) {
+  history.scrollRestoration = "manual";
+  // A message at the top of the page is about to be scrolled away.
+  const message = document.querySelector("main .notice.success[role=status]");
+  if (message) say(message.textContent, "success");
+}
 await Promise.all([timeline.draw(), Number.isFinite(linked) && goTo(linked)]);
 // The lanes have only now taken their height, which may have pushed the strip away.
-if (Number.isFinite(linked)) byId(strip ? "strip" : "timeline").scrollIntoView({ block: strip ? "nearest" : "start" });
+if (Number.isFinite(linked) && strip) byId("strip").scrollIntoView({ block: "nearest" });
+else if (Number.isFinite(linked)) byId("timeline").scrollIntoView();
 follow();

@@ -80,6 +80,7 @@ export class Timeline {
     const height = this.#writeTitles(drawn);
     const marks = ticks(...view, width / PIXELS_A_TICK);
     const box = this.plot.getBoundingClientRect();
+    this.root.style.setProperty("--drawn-width", box.width);
     const figure = layout({
       width: box.width,
       height: Math.max(height, 10),
@@ -138,7 +139,7 @@ export class Timeline {
     const [start, end] = this.view;
     const labels = marks.map(({ time, label }) => {
       const made = element("span", {}, label);
-      made.style.left = this.#percent(time);
+      made.style.left = `min(${this.#percent(time)}, 100% - ${label.length / 4}em)`;
       return made;
     });
     this.#part("[data-ticks]").replaceChildren(...labels);
