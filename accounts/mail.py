@@ -2,10 +2,12 @@
 
 import logging
 from datetime import timedelta
+from smtplib import SMTPDataError, SMTPRecipientsRefused
 from urllib.parse import urlsplit
 
 from django.conf import settings
-from django.core.mail import EmailMessage
+from django.core.mail import EmailMessage, get_connection
+from django.core.mail.backends.base import BaseEmailBackend
 from django.utils import timezone
 
 from accounts.models import Mail, User
@@ -14,6 +16,7 @@ from accounts.tokens import digest
 logger = logging.getLogger(__name__)
 
 RETRY_AFTER = timedelta(minutes=2)
+BATCH = 500
 
 
 def queue_mail(
@@ -34,18 +37,29 @@ def one_line(text: str) -> str:
 
 
 def send_due() -> None:
+    """Clinicians' mail goes first, so that an urgent alert does not wait behind the morning's reminders."""
     now = timezone.now()
     waiting = Mail.objects.filter(sent_at=None, expires_at__gt=now, due_at__lte=now)
-    for mail in waiting.filter(user__is_active=True).select_related("user").order_by("due_at")[:200]:
-        # Moving the due time is the claim: a second sender skips it, and a crash only delays it.
-        if not waiting.filter(pk=mail.pk).update(due_at=timezone.now() + RETRY_AFTER):
-            continue
-        # A fixed id lets mail servers drop the copy that a crash between sending and recording would cause.
-        message_id = f"<{digest(f'{mail.user_id} {mail.key}')[:32]}@{urlsplit(settings.SITE_URL).hostname}>"
-        headers = {**mail.headers, "Message-ID": message_id}
-        try:
-            EmailMessage(mail.subject, mail.body, to=[mail.user.email], headers=headers).send()
-        except OSError as error:
-            logger.warning("Mail %s was not sent (%s); it will be tried again", mail.pk, type(error).__name__)
-        else:
-            Mail.objects.filter(pk=mail.pk).update(sent_at=timezone.now())
+    in_order = waiting.filter(user__is_active=True).select_related("user").order_by("-user__is_clinician", "due_at")
+    if not (batch := list(in_order[:BATCH])):
+        return
+    try:
+        with get_connection() as server:
+            for mail in batch:
+                # Moving the due time is the claim: a second sender skips it, and a crash only delays it.
+                if waiting.filter(pk=mail.pk).update(due_at=timezone.now() + RETRY_AFTER):
+                    _send(mail, server)
+    except OSError as error:
+        logger.warning("The mail server failed (%s); mail will be tried again", error)
+
+
+def _send(mail: Mail, server: BaseEmailBackend) -> None:
+    # A fixed id lets mail servers drop the copy that a crash between sending and recording would cause.
+    message_id = f"<{digest(f'{mail.user_id} {mail.key}')[:32]}@{urlsplit(settings.SITE_URL).hostname}>"
+    headers = {**mail.headers, "Message-ID": message_id}
+    try:
+        EmailMessage(mail.subject, mail.body, to=[mail.user.email], headers=headers, connection=server).send()
+    except (SMTPRecipientsRefused, SMTPDataError, ValueError) as error:
+        logger.warning("Mail %s was refused (%s); it will be tried again", mail.pk, error)
+    else:
+        Mail.objects.filter(pk=mail.pk).update(sent_at=timezone.now())

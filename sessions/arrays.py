@@ -82,6 +82,17 @@ def _write_pyramid(prefix: str, samples: Floats) -> None:
             default_storage.save(f"{prefix}-{level}-{block}.f32", ContentFile(content))
 
 
+def paths(folder: str, waveforms: dict[str, dict[str, Any]]) -> dict[str, int | None]:
+    """Every file that `write` stored for a run, with its size in bytes where that follows from the description."""
+    found: dict[str, int | None] = {f"{folder}/series.npz": None}
+    for name, about in waveforms.items():
+        for level in range(_top_level(about["samples"]) + 1):
+            rows, row_bytes = math.ceil(about["samples"] / FOLD**level), 8 if level else 4
+            for block, first in enumerate(range(0, rows, BLOCK_ROWS)):
+                found[f"{folder}/{name}-{level}-{block}.f32"] = row_bytes * min(BLOCK_ROWS, rows - first)
+    return found
+
+
 def _top_level(samples: int) -> int:
     """The lowest level that fits in one block."""
     level = 0

@@ -1,10 +1,15 @@
 """A worker's job: file -> recording -> analysis -> stored run."""
 
 import logging
+import math
 import uuid
+from collections.abc import Callable
+from importlib import import_module
 from typing import Any
 
+from django.conf import settings
 from django.db import transaction
+from django.db.models import QuerySet
 
 import analytics
 from analytics.analysis import VERSION, Analysis
@@ -14,7 +19,7 @@ from prescriptions.models import TestOrder
 from sessions import alerting, arrays, inputs, learning, queue
 from sessions.models import Run, Session
 from sessions.originals import read_recording
-from sessions.storage import delete_folder, patient_folder
+from sessions.storage import delete_folder, patient_folder, subfolders
 
 logger = logging.getLogger(__name__)
 
@@ -35,19 +40,29 @@ SUMMARY_COLUMNS = (
 )
 # Below this share of the training time with a known outcome, a percentage would be a guess.
 LEAST_KNOWN_TRAINING = 0.5
+DONE = {"status": Session.Status.DONE, "claim": None, "error": "", "question": None}
 
 
 def process(session_id: uuid.UUID | str) -> None:
-    """Analyses a queued session. It does nothing for any other, so a message may be delivered twice."""
-    session = queue.claim(session_id)
-    if session is None:
-        return
+    """Analyses a queued session here and now. It does nothing for any other."""
+    if session := queue.claim(session_id):
+        _attempt(session)
+
+
+def process_next(lane: str) -> None:
+    """Analyses the lane's next session, if there is one, so a message may be delivered twice."""
+    if session := queue.claim_next(lane):
+        _attempt(session, longest_s=settings.LONG_RECORDING_S if lane == queue.SHORT else math.inf)
+
+
+def _attempt(session: Session, longest_s: float = math.inf) -> None:
     try:
         with queue.heartbeat(session):
             recording = read_recording(session)
-            inputs.place_in_time(session, recording)
-            analysis = analytics.analyze(recording, **inputs.analysis_arguments(session, recording))
-            _store(session, recording, analysis)
+            if recording.duration_s > longest_s:
+                queue.pass_to_long_lane(session, recording.duration_s)
+            else:
+                analyse_and_store(session, recording, queue.still_held(session))
     except AmbiguityError as error:
         queue.fail(session, str(error), {"field": error.field, "choices": list(error.choices)})
     except AnalyticsError as error:
@@ -57,28 +72,51 @@ def process(session_id: uuid.UUID | str) -> None:
         queue.retry_or_fail(session)
 
 
-def _store(session: Session, recording: Recording, analysis: Analysis) -> None:
+def warm_up() -> None:
+    """Loads the readers and the compiled kernels, by analysing a simulated minute."""
+    from analytics.simulation import Bout, Physiology, simulate
+
+    import_module("analytics.formats.reading")
+    analytics.analyze(simulate(Physiology(), [Bout("walk", 60, speed_kmh=4)]).recording)
+
+
+def analyse_and_store(
+    session: Session,
+    recording: Recording,
+    row: QuerySet[Session],
+    quietly: bool = False,
+    also: Callable[[], None] = lambda: None,
+) -> bool:
+    """Whether the run was kept, which it is only if `row` still finds the session when the analysis has ended.
+
+    `also` is called in the run's transaction. `quietly` reopens no acknowledged alert, and sends no mail.
+    """
+    inputs.place_in_time(session, recording)
+    analysis = analytics.analyze(recording, **inputs.analysis_arguments(session, recording))
     run = Run(session=session, version=VERSION, methods=analysis.methods, summary=analysis.summary())
-    run.folder = f"{patient_folder(session.patient_id)}/runs/{run.pk}"
+    runs_folder = f"{patient_folder(session.patient_id)}/runs/{session.pk}"
+    run.folder = f"{runs_folder}/{run.pk}"
     run.waveforms = arrays.write(run.folder, recording, analysis)
-    superseded = session.run
+    unused = {run.folder}
     with transaction.atomic():
-        kept = queue.still_held(session).select_for_update().exists()
-        if kept:
+        if kept := row.select_for_update().exists():
+            # While the row is locked, any other folder is the last run's or what a worker that died left behind.
+            unused = {*subfolders(runs_folder), *session.runs.values_list("folder", flat=True)} - {run.folder}
             run.save()
             settled = {name: getattr(session, name) for name in inputs.SETTLED_FIELDS}
-            queue.still_held(session).update(
-                **settled, **_columns(run.summary), run=run, status=Session.Status.DONE, claim=None
-            )
+            row.update(**settled, **_columns(run.summary), **DONE, run=run)
             session.refresh_from_db()
-            _follow_up(session, analysis)
-    if unused := superseded if kept else run:
-        delete_folder(unused.folder)
+            _follow_up(session, analysis, quietly)
+            also()
+    for folder in unused:
+        delete_folder(folder)
+    return kept
 
 
-def _follow_up(session: Session, analysis: Analysis) -> None:
+def _follow_up(session: Session, analysis: Analysis, quietly: bool) -> None:
     """In the run's own transaction, so that each of these happens exactly once."""
-    if session.test_order_id and (session.fitness_index or session.known_distance_m or session.distance_m):
+    measured = session.fitness_index or session.known_distance_m or session.distance_m
+    if session.test_order_id and measured and not session.withdrawn_at:
         TestOrder.objects.filter(pk=session.test_order_id).update(completed_at=session.started_at)
     alerting.alert_on_results(session)
     learning.learn_from(session, analysis)

@@ -1,17 +1,23 @@
-"""The database is the queue of record; a Celery message is only a hint that there is work."""
+"""The database is the queue of record; a Celery message is only a hint that a lane has work.
+
+A hint names no session. The worker that gets one takes whichever has waited longest, so a hint that is lost or doubled
+changes nobody's place in the queue.
+"""
 
 import logging
 import threading
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
-from datetime import timedelta
+from datetime import datetime, timedelta
 from functools import partial
 
 from celery import current_app
 from django.conf import settings
-from django.db import DatabaseError, connection, transaction
-from django.db.models import F, QuerySet
+from django.core.cache import cache
+from django.db import DatabaseError, InterfaceError, connection, transaction
+from django.db.models import F, Q, QuerySet
+from django.db.models.lookups import IsNull
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
@@ -21,6 +27,11 @@ from sessions.models import Session
 logger = logging.getLogger(__name__)
 Status = Session.Status
 
+# Each lane has workers of its own, so that neither a day-long recording nor a backlog holds up the others.
+SHORT, LONG, CHORES = LANES = ("short", "long", "chores")
+ANALYSIS_LANES = (SHORT, LONG)
+MOST_HINTS_A_SWEEP = 500
+
 
 def request_analysis(session: Session) -> None:
     """Queues a first or a fresh analysis. One that is under way loses its claim, as its inputs are out of date."""
@@ -28,35 +39,79 @@ def request_analysis(session: Session) -> None:
     queued = {"status": Status.QUEUED, "claim": None, "attempts": 0, "error": "", "question": None}
     Session.objects.filter(pk=session.pk).update(**queued, queued_at=now, touched_at=now)
     session.status = Status.QUEUED
-    transaction.on_commit(partial(_send_hint, session))
+    transaction.on_commit(partial(_send_hints, lane_of(session)))
 
 
-def _send_hint(session: Session) -> bool:
-    lane = "long" if session.size_bytes > settings.LONG_RECORDING_BYTES else "short"
+def lane_of(session: Session) -> str:
+    is_long = (
+        session.size_bytes > settings.LONG_RECORDING_BYTES or (session.duration_s or 0) > settings.LONG_RECORDING_S
+    )
+    return LONG if is_long else SHORT
+
+
+def in_lane(lane: str, status: str) -> QuerySet[Session]:
+    is_long = Q(size_bytes__gt=settings.LONG_RECORDING_BYTES) | Q(duration_s__gt=settings.LONG_RECORDING_S)
+    return Session.objects.filter(is_long if lane == LONG else ~is_long, status=status)
+
+
+def _lease_start() -> datetime:
+    return timezone.now() - timedelta(seconds=settings.ANALYSIS_LEASE_S)
+
+
+def _due(lane: str) -> QuerySet[Session]:
+    """Attempts are a lease apart, which gives a passing fault the time to pass."""
+    return in_lane(lane, Status.QUEUED).filter(Q(attempts=0) | Q(touched_at__lt=_lease_start()))
+
+
+def _send_hints(lane: str, count: int = 1) -> None:
     try:
         with current_app.producer_or_acquire() as producer:
             producer.connection.ensure_connection(max_retries=0)  # an upload must not wait for a broker that is down
-            current_app.send_task(
-                "sessions.tasks.analyse", [str(session.pk)], queue=lane, producer=producer, retry=False
-            )
+            for _hint in range(count):
+                current_app.send_task("sessions.tasks.analyse", [lane], queue=lane, producer=producer, retry=False)
     except Exception as error:  # each broker has errors of its own
-        logger.warning("The broker took no message (%s); the sweep will send it", type(error).__name__)
-        return False
-    return True
+        logger.warning("The broker took no message (%s); the sweep will send it", error)
+
+
+def hints_waiting(lane: str) -> int | None:
+    """None if the broker does not answer."""
+    try:
+        with current_app.connection_for_write() as broker:
+            broker.ensure_connection(max_retries=0)
+            return broker.default_channel.queue_declare(lane, durable=True, auto_delete=False).message_count
+    except Exception:  # each broker has errors of its own
+        return None
 
 
 def claim(session_id: uuid.UUID | str) -> Session | None:
     """The session, if this caller is the one to analyse it."""
+    return _claim(Session.objects.filter(pk=session_id, status=Status.QUEUED), session_id)
+
+
+def claim_next(lane: str) -> Session | None:
+    """A session with results goes first: it has been corrected, and someone is waiting at the screen."""
+    in_order = _due(lane).order_by(IsNull(F("run"), True), "queued_at")
+    while session_id := in_order.values_list("pk", flat=True).first():
+        if session := _claim(_due(lane).filter(pk=session_id), session_id):
+            return session
+    return None
+
+
+def _claim(row: QuerySet[Session], session_id: uuid.UUID | str) -> Session | None:
     token = uuid.uuid4()
-    Session.objects.filter(pk=session_id, status=Status.QUEUED).update(
-        status=Status.RUNNING, claim=token, attempts=F("attempts") + 1, touched_at=timezone.now()
-    )
+    row.update(status=Status.RUNNING, claim=token, attempts=F("attempts") + 1, touched_at=timezone.now())
     return Session.objects.select_related("patient").filter(pk=session_id, claim=token).first()
 
 
 def still_held(session: Session) -> QuerySet[Session]:
     """The session's row, while the claim stands. A worker writes only through this."""
     return Session.objects.filter(pk=session.pk, status=Status.RUNNING, claim=session.claim)
+
+
+def pass_to_long_lane(session: Session, duration_s: float) -> None:
+    """For a packed file, whose size did not show its length."""
+    if still_held(session).update(status=Status.QUEUED, claim=None, attempts=0, duration_s=duration_s):
+        _send_hints(LONG)
 
 
 @contextmanager
@@ -70,7 +125,7 @@ def heartbeat(session: Session) -> Iterator[None]:
         while not finished.wait(settings.ANALYSIS_LEASE_S / 4):
             try:
                 still_held(session).update(touched_at=timezone.now())
-            except DatabaseError:
+            except (DatabaseError, InterfaceError):
                 logger.warning("The claim on session %s could not be renewed", session.pk)
             finally:
                 connection.close()
@@ -91,7 +146,7 @@ def fail(session: Session, reason: str, question: dict[str, object] | None = Non
 
 
 def retry_or_fail(session: Session) -> None:
-    """After a crash or a fault that may pass. The sweep sends the next hint, which spaces the attempts out."""
+    """After a crash or a fault that may pass. The sweep sends the next hint."""
     if session.attempts < settings.ANALYSIS_ATTEMPTS:
         still_held(session).update(status=Status.QUEUED, claim=None)
     else:
@@ -100,11 +155,21 @@ def retry_or_fail(session: Session) -> None:
 
 
 def sweep() -> None:
-    """Takes back work from workers that died, and repeats the hints that may have been lost."""
-    silent = Session.objects.filter(touched_at__lt=timezone.now() - timedelta(seconds=settings.ANALYSIS_LEASE_S))
-    for session in silent.filter(status=Status.RUNNING).select_related("patient"):
+    """Takes back work from workers that died, and tops each lane up to a hint for every session that is due."""
+    for session in Session.objects.filter(status=Status.RUNNING, touched_at__lt=_lease_start()):
         retry_or_fail(session)
-    for session in silent.filter(status=Status.QUEUED).order_by("touched_at").only("size_bytes")[:500]:
-        if not _send_hint(session):
-            return
-        Session.objects.filter(pk=session.pk, status=Status.QUEUED).update(touched_at=timezone.now())
+    for lane in ANALYSIS_LANES:
+        if (waiting := hints_waiting(lane)) is not None:
+            # An idle lane gets one too, so that its workers show that they are there.
+            wanted = max(1, _due(lane).count())
+            _send_hints(lane, min(wanted - waiting, MOST_HINTS_A_SWEEP))
+
+
+def note_worker(lane: str) -> None:
+    cache.set(f"worker:{lane}", True, 2 * settings.ANALYSIS_LEASE_S)
+
+
+def has_worker(lane: str) -> bool:
+    """Whether one took a message within two leases, or is busy with a session."""
+    busy = in_lane(lane, Status.RUNNING).filter(touched_at__gte=_lease_start())
+    return bool(cache.get(f"worker:{lane}")) or (lane in ANALYSIS_LANES and busy.exists())

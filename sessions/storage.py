@@ -16,6 +16,10 @@ def patient_folder(patient_id: UUID) -> str:
     return f"patients/{patient_id}"
 
 
+def subfolders(folder: str) -> list[str]:
+    return [f"{folder}/{name}" for name in default_storage.listdir(folder)[0]]
+
+
 def walk(folder: str) -> Iterator[str]:
     """The path of every stored file below a folder."""
     try:

@@ -1,5 +1,7 @@
-"""Runs the web server and the workers as children of one command, and stops them together."""
+"""Runs the web server and the workers as children of one command, restarts one that dies, and stops them together."""
 
+import fcntl
+import logging
 import os
 import signal
 import socket
@@ -7,7 +9,8 @@ import subprocess
 import sys
 import threading
 import time
-from argparse import ArgumentParser
+from argparse import ArgumentParser, ArgumentTypeError
+from collections.abc import Iterable
 from contextlib import suppress
 from http.client import HTTPConnection
 from pathlib import Path
@@ -16,13 +19,41 @@ from types import TracebackType
 from django.conf import settings
 from django.core.management import CommandError, call_command
 
+from sessions import queue
+
+logger = logging.getLogger(__name__)
+
 START_TIMEOUT_S = 120
 STOP_TIMEOUT_S = 8
+# A child that dies this often within this time has a fault that restarting will not mend.
+MOST_RESTARTS, RESTART_WINDOW_S = 5, 60
+WEB_PROCESSES, WEB_THREADS = 2, 4
+CHORES_AT_ONCE = 2  # so that a slow mail server does not hold up the sweep
+LOCK_FILE = "running.lock"
+
+
+def add_data_dir(parser: ArgumentParser) -> None:
+    parser.add_argument("--data-dir", metavar="DIR", help="where the database and files are kept")
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--port", type=int, default=8000, help="default: 8000")
-    parser.add_argument("--data-dir", metavar="DIR", help="where the database and files are kept")
+    add_data_dir(parser)
+
+
+def add_host(parser: ArgumentParser) -> None:
+    parser.add_argument("--host", default="127.0.0.1", help="the address to listen on; default: 127.0.0.1")
+
+
+def count(text: str) -> int:
+    """An argument's type."""
+    if not text.isdecimal() or not int(text):
+        raise ArgumentTypeError(f"{text!r} is not a whole number from 1")
+    return int(text)
+
+
+def own_url(port: int) -> str:
+    return settings.SITE_URL if settings.PRODUCTION else f"http://127.0.0.1:{port}"
 
 
 def check_port(host: str, port: int) -> None:
@@ -36,33 +67,56 @@ def collect_static() -> None:
     call_command("collectstatic", interactive=False, verbosity=0, ignore_patterns=["rest_framework", "redoc", "*.map"])
 
 
-def web_command(host: str, port: int, workers: int = 2) -> list[str]:
-    options = f"--bind {host}:{port} --workers {workers} --threads 4 --preload --graceful-timeout 5 --log-level warning"
-    return [sys.executable, "-m", "gunicorn", *options.split(), "portal.wsgi"]
+def is_running(data_dir: Path) -> bool:
+    """Whether a web server or a worker is using that data folder."""
+    try:
+        with (data_dir / LOCK_FILE).open() as lock:
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        return True
+    except FileNotFoundError:
+        pass
+    return False
 
 
-def worker_command(lane: str, concurrency: int, schedule: bool = False) -> list[str]:
-    options = f"--queues {lane} --concurrency {concurrency} --hostname {lane}-{os.getpid()}@%h --loglevel warning"
+def web_command(host: str, port: int, processes: int) -> list[str]:
+    sizes = f"--bind {host}:{port} --workers {processes} --threads {WEB_THREADS}"
+    options = "--preload --graceful-timeout 5 --log-level warning --no-control-socket"
+    return [sys.executable, "-m", "gunicorn", *f"{sizes} {options}".split(), "portal.wsgi"]
+
+
+def worker_command(lane: str, concurrency: int) -> list[str]:
+    options = f"--queues {lane} --concurrency {concurrency} --hostname {lane}-{os.getpid()}@%h"
     quiet = "--without-gossip --without-mingle --without-heartbeat"
-    beat = ["--beat"] if schedule else []
-    return [
-        sys.executable,
-        "-m",
-        "celery",
-        "--quiet",
-        "--app",
-        "portal",
-        "worker",
-        *f"{options} {quiet}".split(),
-        *beat,
-    ]
+    schedule = "--beat" if lane == queue.CHORES else ""
+    return [sys.executable, "-m", "celery", *f"--quiet --app portal worker {options} {quiet} {schedule}".split()]
+
+
+class Child:
+    def __init__(self, name: str, command: list[str], environment: dict[str, str]) -> None:
+        self.name, self.command, self.environment = name, command, environment
+        self.starts: list[float] = []
+        self.start()
+
+    def start(self) -> None:
+        self.starts = [*(at for at in self.starts if at > time.monotonic() - RESTART_WINDOW_S), time.monotonic()]
+        if len(self.starts) > MOST_RESTARTS + 1:
+            raise CommandError(f"The {self.name} keeps stopping, last with status {self.process.returncode}.")
+        # A process group each, so that a child's own children can be stopped with it.
+        self.process: subprocess.Popen[bytes] = subprocess.Popen(self.command, env=self.environment, process_group=0)
+
+    def kill(self) -> None:
+        """The sweep queues again an analysis that this cuts short."""
+        with suppress(ProcessLookupError, PermissionError):
+            os.killpg(self.process.pid, signal.SIGKILL)
+        self.process.wait()
 
 
 class Children:
     """A context in which Ctrl-C or SIGTERM ends the wait, and whose exit stops every child."""
 
     def __init__(self, url: str) -> None:
-        self.processes: list[subprocess.Popen[bytes]] = []
+        self.children: list[Child] = []
         self.stopping = threading.Event()
         code_folder = str(Path(__file__).resolve().parents[2])
         self.environment = {
@@ -71,21 +125,28 @@ class Children:
             "STEADYBEAT_DATA_DIR": str(settings.DATA_DIR),
             "PYTHONPATH": os.pathsep.join(filter(None, [code_folder, os.environ.get("PYTHONPATH")])),
             "PYTHONUNBUFFERED": "1",
+            "CELERY_SKIP_CHECKS": "1",  # this command has run them
         }
 
     def __enter__(self) -> "Children":
         for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
             signal.signal(number, lambda *_: self.stopping.set())
+        self.lock = (settings.DATA_DIR / LOCK_FILE).open("a+")
+        fcntl.flock(self.lock, fcntl.LOCK_SH)
         return self
 
-    def start(self, command: list[str]) -> None:
-        # A process group each, so that a child's own children can be stopped with it.
-        self.processes.append(subprocess.Popen(command, env=self.environment, process_group=0))
+    def start_web(self, host: str, port: int, processes: int = WEB_PROCESSES) -> None:
+        self.children.append(Child("web server", web_command(host, port, processes), self.environment))
+
+    def start_workers(self, workers: int, long_workers: int = 1, lanes: Iterable[str] = queue.LANES) -> None:
+        at_once = {queue.SHORT: workers, queue.LONG: long_workers, queue.CHORES: CHORES_AT_ONCE}
+        for lane in lanes:
+            queue.hints_waiting(lane)  # makes the SQLite broker's tables, which workers would race to do
+            self.children.append(Child(f"{lane} worker", worker_command(lane, at_once[lane]), self.environment))
 
     def start_all(self, host: str, port: int, workers: int) -> None:
-        self.start(web_command(host, port))
-        self.start(worker_command("short", workers, schedule=True))
-        self.start(worker_command("long", 1))
+        self.start_web(host, port)
+        self.start_workers(workers)
 
     def wait_for_web(self, host: str, port: int) -> bool:
         """False if told to stop first."""
@@ -108,19 +169,19 @@ class Children:
     def _told_to_stop(self, wait_s: float) -> bool:
         if self.stopping.wait(wait_s):
             return True
-        for process in self.processes:
-            if process.poll() is not None:
-                raise CommandError(f"{process.args[2]!s} stopped with status {process.returncode}.")  # type: ignore[index]
+        for child in self.children:
+            if child.process.poll() is not None:
+                logger.error("The %s stopped with status %d; starting it again", child.name, child.process.returncode)
+                child.kill()
+                child.start()
         return False
 
     def __exit__(self, kind: object, error: BaseException | None, trace: TracebackType | None) -> None:
-        for process in self.processes:
-            process.terminate()
+        for child in self.children:
+            child.process.terminate()
         deadline = time.monotonic() + STOP_TIMEOUT_S
-        for process in self.processes:
+        for child in self.children:
             with suppress(subprocess.TimeoutExpired):
-                process.wait(max(0.0, deadline - time.monotonic()))
-            # An analysis cut short here is queued again at the next start.
-            with suppress(ProcessLookupError, PermissionError):
-                os.killpg(process.pid, signal.SIGKILL)
-            process.wait()
+                child.process.wait(max(0.0, deadline - time.monotonic()))
+            child.kill()
+        self.lock.close()

@@ -1,18 +1,35 @@
 """Database, queue, files, mail and logs. Each works with no set-up, and takes a real service by one variable."""
 
+from importlib.util import find_spec
 from typing import Any
 
-from portal.settings.environment import DATA_DIR, env, number, site
+from django.core.exceptions import ImproperlyConfigured
 
-DATABASES = {"default": env.db("DATABASE_URL", f"sqlite:///{DATA_DIR / 'steadybeat.sqlite3'}")}
-if "sqlite" in DATABASES["default"]["ENGINE"]:
-    DATABASES["default"]["OPTIONS"] = {
+from portal.settings.environment import DATA_DIR, env, number, site
+from portal.settings.security import DEBUG
+
+
+def _url(name: str, *schemes: str) -> str:
+    """The error does not quote the value, which may hold a password."""
+    url = env.str(name, "")
+    if url and url.partition("://")[0] not in schemes:
+        raise ImproperlyConfigured(f"{name} must begin with {' or '.join(f'{scheme}://' for scheme in schemes)}.")
+    return url
+
+
+_database: dict[str, Any] = {"ENGINE": "django.db.backends.sqlite3", "NAME": str(DATA_DIR / "steadybeat.sqlite3")}
+if _database_url := _url("DATABASE_URL", "postgresql", "postgres", "sqlite"):
+    _database = env.db_url_config(_database_url)
+if "sqlite" in _database["ENGINE"]:
+    _database["OPTIONS"] = {
         "transaction_mode": "IMMEDIATE",
         "timeout": 30,
         # FULL: an upload that was acknowledged must survive a power cut.
         "init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL;",
     }
-DATABASES["default"] |= {"CONN_MAX_AGE": 60, "CONN_HEALTH_CHECKS": True}
+else:
+    _database["OPTIONS"] = {"connect_timeout": 5, **_database.get("OPTIONS", {})}
+DATABASES = {"default": {"CONN_MAX_AGE": 600, "CONN_HEALTH_CHECKS": True, **_database}}
 
 # Throttles count in the database, so that they hold across hosts and while the broker is down.
 CACHES = {
@@ -28,55 +45,79 @@ STORAGES: dict[str, dict[str, Any]] = {
     "staticfiles": {"BACKEND": "whitenoise.storage.CompressedStaticFilesStorage"},
 }
 if env.str("S3_BUCKET", ""):
+    if not find_spec("storages"):
+        raise ImproperlyConfigured("S3_BUCKET is set, but S3 support is not installed. Install steadybeat[s3].")
+    from botocore.config import Config
+
     STORAGES["default"] = {
         "BACKEND": "storages.backends.s3.S3Storage",
         "OPTIONS": {
             "bucket_name": env.str("S3_BUCKET"),
             "endpoint_url": env.str("S3_ENDPOINT_URL", None),
             "region_name": env.str("S3_REGION", None),
+            # A store that is down must refuse an upload in seconds, and not hold a web thread for minutes.
+            "client_config": Config(connect_timeout=5, read_timeout=30, retries={"total_max_attempts": 2}),
         },
     }
 
-CELERY_BROKER_URL = env.str("CELERY_BROKER_URL", f"sqla+sqlite:///{DATA_DIR / 'broker.sqlite3'}")
+CELERY_BROKER_URL = (
+    _url("CELERY_BROKER_URL", "redis", "rediss", "redis+socket", "sqla+sqlite", "memory")
+    or f"sqla+sqlite:///{DATA_DIR / 'broker.sqlite3'}"
+)
 if CELERY_BROKER_URL.startswith("redis"):
     CELERY_BROKER_TRANSPORT_OPTIONS = {"socket_connect_timeout": 1, "socket_timeout": 5}
 CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None
-CELERY_TASK_DEFAULT_QUEUE = "short"
+CELERY_TASK_DEFAULT_QUEUE = "chores"
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_TASK_TIME_LIMIT = 30 * 60
 CELERY_WORKER_PREFETCH_MULTIPLIER = 1
-CELERY_WORKER_HIJACK_ROOT_LOGGER = False
-CELERY_BEAT_SCHEDULE_FILENAME = str(DATA_DIR / "schedule")
+CELERY_WORKER_MAX_MEMORY_PER_CHILD = 1_000_000  # kB; a process that a long recording has swollen is replaced
+CELERY_WORKER_ENABLE_REMOTE_CONTROL = False
+CELERY_BEAT_SCHEDULER = "celery.beat:Scheduler"  # keeps no file, which a crash could spoil
 
 # A worker that has been silent for this long has lost its claim on a session.
 ANALYSIS_LEASE_S = number("STEADYBEAT_LEASE_SECONDS", 60, 2, 3600)
 ANALYSIS_ATTEMPTS = 3
 STREAM_SILENCE_MINUTES = number("STEADYBEAT_STREAM_SILENCE_MINUTES", 15, 0.05, 1440)
-LONG_RECORDING_BYTES = 20_000_000
+LONG_RECORDING_BYTES, LONG_RECORDING_S = 20_000_000, 3 * 3600
+QUEUE_ALARM_MINUTES = number("STEADYBEAT_QUEUE_ALARM_MINUTES", 10, 1, 1440)
 
 
 def _every(seconds: float, task: str) -> dict[str, Any]:
-    return {"task": task, "schedule": seconds, "options": {"expires": 10 * seconds}}
+    """A turn that was missed is dropped, so that workers come back to one turn of each and not to a pile."""
+    return {"task": task, "schedule": seconds, "options": {"expires": max(10, 2 * seconds)}}
 
 
 # Each of these is safe to run twice, so any number of hosts may run the schedule.
 CELERY_BEAT_SCHEDULE = {
     "requeue lost work": _every(ANALYSIS_LEASE_S / 4, "sessions.tasks.sweep"),
+    "close abandoned streams": _every(ANALYSIS_LEASE_S / 2, "sessions.tasks.close_abandoned_streams"),
     "send mail": _every(15, "accounts.tasks.send_mail"),
     "find quiet patients": _every(600, "sessions.tasks.find_quiet_patients"),
     "find plans due": _every(120, "prescriptions.tasks.find_plans_due"),
+    "queue reminders": _every(60, "prescriptions.tasks.queue_reminders"),
+    "clean up": _every(3600, "portal.tasks.clean_up"),
 }
 
 globals().update(env.email("EMAIL_URL", "consolemail://"))
 EMAIL_TIMEOUT = 20
 DEFAULT_FROM_EMAIL = env.str("DEFAULT_FROM_EMAIL", f"Steadybeat <steadybeat@{site.hostname}>")
 
+_log_level = env.str("LOG_LEVEL", "WARNING").upper()
+if _log_level not in ("DEBUG", "INFO", "WARNING", "ERROR"):
+    raise ImproperlyConfigured(f"LOG_LEVEL is {_log_level!r}, but must be DEBUG, INFO, WARNING or ERROR.")
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
-    "formatters": {"plain": {"format": "{asctime} {levelname} {name}: {message}", "style": "{"}},
-    "handlers": {"console": {"class": "logging.StreamHandler", "formatter": "plain"}},
-    "root": {"handlers": ["console"], "level": env.str("LOG_LEVEL", "WARNING")},
-    "loggers": {"django": {"handlers": [], "level": "ERROR"}},
+    "formatters": {"private": {"()": "portal.operations.logs.PrivateFormatter"}},
+    "handlers": {"console": {"class": "logging.StreamHandler", "formatter": None if DEBUG else "private"}},
+    # Libraries stay at WARNING, as below it they quote what passes through them.
+    "root": {"handlers": ["console"], "level": "WARNING"},
+    "loggers": {
+        **{name: {"level": _log_level} for name in ("accounts", "analytics", "portal", "prescriptions", "sessions")},
+        "celery.app.trace": {"level": _log_level},
+        "django": {"handlers": [], "level": "ERROR"},
+        "gunicorn.error": {"handlers": [], "level": "WARNING", "propagate": True},
+    },
 }

@@ -1,3 +1,5 @@
-from django.urls import URLPattern
+from django.urls import path
 
-urlpatterns: list[URLPattern] = []
+from portal.operations import health
+
+urlpatterns = [path("health/", health.health, name="health")]

@@ -68,13 +68,6 @@ def test_the_sweep_takes_work_back_from_a_dead_worker(queued):
     assert Session.objects.get().status == "queued"
 
 
-def test_the_sweep_repeats_a_lost_hint(queued, monkeypatch):
-    sent = []
-    monkeypatch.setattr("portal.celery_app.send_task", lambda name, arguments, **_: sent.extend(arguments))
-    let_the_lease_lapse()
-    assert sent == [str(queued.pk)]
-
-
 def test_a_task_that_keeps_killing_its_worker_ends_as_failed(queued):
     for _ in range(3):
         assert queue.claim(queued.pk)

@@ -1,11 +1,11 @@
 from argparse import ArgumentParser
 from typing import Any
 
-from django.conf import settings
 from django.core.management import BaseCommand, call_command
 
 from accounts.models import Clinic
 from portal.management import processes
+from portal.operations import database
 
 
 class Command(BaseCommand):
@@ -13,14 +13,15 @@ class Command(BaseCommand):
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         processes.add_arguments(parser)
-        parser.add_argument("--host", default="127.0.0.1", help="the address to listen on; default: 127.0.0.1")
-        parser.add_argument("--workers", type=int, default=2, help="analyses to run at once; default: 2")
+        processes.add_host(parser)
+        parser.add_argument("--workers", type=processes.count, default=2, help="analyses to run at once; default: 2")
 
     def handle(self, *args: Any, host: str, port: int, workers: int, **options: Any) -> None:
         processes.check_port(host, port)
+        database.check_reachable()
         call_command("migrate", verbosity=0)
         processes.collect_static()
-        url = settings.SITE_URL if settings.PRODUCTION else f"http://127.0.0.1:{port}"
+        url = processes.own_url(port)
         with processes.Children(url) as children:
             children.start_all(host, port, workers)
             if children.wait_for_web(host, port):

@@ -1,0 +1,1 @@
+"""Running an installation: health, logs, clean-up, backups and re-analysis."""

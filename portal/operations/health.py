@@ -1,0 +1,58 @@
+"""The health endpoint. It is public, so it gives only states, counts and ages."""
+
+from typing import Any
+
+from django.conf import settings
+from django.contrib.auth.decorators import login_not_required
+from django.db import DatabaseError, InterfaceError
+from django.db.models import Count, Min
+from django.http import HttpRequest, JsonResponse
+from django.utils import timezone
+from django.views.decorators.http import require_safe
+
+from sessions import queue
+from sessions.models import Session
+
+LONG_LANE_PATIENCE = 6  # times that of the short lane
+
+
+@login_not_required
+@require_safe
+def health(request: HttpRequest) -> JsonResponse:
+    """200 or 503. A load balancer asks `?only=database`, as uploads are accepted while the rest is down."""
+    checks = {"database": _database, "broker": _broker, "worker": _workers, "queue": _queues}
+    asked = request.GET.get("only", "").split(",") if "only" in request.GET else list(checks)
+    if not set(asked) <= set(checks):
+        return JsonResponse({"error": {"message": f"`only` takes any of: {', '.join(checks)}."}}, status=400)
+    found: dict[str, Any] = {}
+    for name in dict.fromkeys(asked):
+        try:
+            found[name] = checks[name]()
+        except (DatabaseError, InterfaceError):
+            found[name] = {"ok": False}
+    ok = all(check["ok"] for check in found.values())
+    return JsonResponse({"ok": ok, **found}, status=200 if ok else 503)
+
+
+def _database() -> dict[str, Any]:
+    Session.objects.exists()
+    return {"ok": True}
+
+
+def _broker() -> dict[str, Any]:
+    return {"ok": queue.hints_waiting(queue.SHORT) is not None}
+
+
+def _workers() -> dict[str, Any]:
+    lanes = {lane: queue.has_worker(lane) for lane in queue.LANES}
+    return {"ok": all(lanes.values()), **lanes}
+
+
+def _queues() -> dict[str, Any]:
+    found: dict[str, Any] = {"ok": True}
+    for lane, patience in ((queue.SHORT, 1), (queue.LONG, LONG_LANE_PATIENCE)):
+        queued = queue.in_lane(lane, Session.Status.QUEUED).aggregate(waiting=Count("pk"), since=Min("queued_at"))
+        oldest_s = round((timezone.now() - queued["since"]).total_seconds()) if queued["since"] else 0
+        found[lane] = {"waiting": queued["waiting"], "oldest_s": oldest_s}
+        found["ok"] &= oldest_s <= 60 * patience * settings.QUEUE_ALARM_MINUTES
+    return found

@@ -1,0 +1,48 @@
+"""Analyses an old session again, outside the queue: its results stay on show until the new ones replace them."""
+
+import logging
+from datetime import timedelta
+from uuid import UUID
+
+from django.utils import timezone
+
+from accounts import audit
+from sessions import processing
+from sessions.models import Session
+from sessions.originals import read_recording
+
+logger = logging.getLogger(__name__)
+
+AT_REST = (Session.Status.DONE, Session.Status.FAILED)
+# The first results of an upload are news for this long, and an urgent one is mailed as usual.
+NEWS_FOR = timedelta(days=7)
+SAME, CHANGED, VOIDED = "with the same results", "with new results", "with new results, to be signed off again"
+SKIPPED, FAILED = "skipped, as someone changed them meanwhile", "failed"
+
+
+def reanalyse(session_id: UUID, signed_too: bool) -> str:
+    """The outcome, in words."""
+    session = Session.objects.select_related("patient", "run").filter(pk=session_id, status__in=AT_REST).first()
+    if session is None or (session.signed_at and not signed_too):
+        return SKIPPED
+    untouched = {name: getattr(session, name) for name in ("pk", "status", "run", "queued_at", "signed_at")}
+    before = session.run and session.run.summary
+    is_news = not session.run and session.received_at > timezone.now() - NEWS_FOR
+    outcome = SKIPPED
+
+    def conclude() -> None:
+        nonlocal outcome
+        audit.record(None, "re-analysed a session", session.patient, session.pk)
+        outcome = SAME if session.run and session.run.summary == before else CHANGED
+        if outcome == CHANGED and session.signed_at:
+            Session.objects.filter(pk=session.pk).update(signed_by=None, signed_at=None)
+            audit.record(None, "voided a sign-off", session.patient, session.pk)
+            outcome = VOIDED
+
+    try:
+        row = Session.objects.filter(**untouched)
+        processing.analyse_and_store(session, read_recording(session), row, quietly=not is_news, also=conclude)
+    except Exception:  # one session must not stop the rest
+        logger.exception("Session %s could not be analysed again", session.pk)
+        return FAILED
+    return outcome

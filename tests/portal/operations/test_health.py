@@ -1,0 +1,64 @@
+from datetime import timedelta
+
+import pytest
+from django.db import OperationalError, connection
+from django.utils import timezone
+
+from sessions import queue, tasks
+from sessions.models import Session
+from tests.factories import heart_rate_csv, make_session
+
+pytestmark = pytest.mark.xdist_group("broker")
+
+
+@pytest.fixture
+def working(db):
+    tasks.sweep()
+    for lane in queue.ANALYSIS_LANES:
+        tasks.analyse(lane)
+
+
+def failing(client, query=""):
+    response = client.get(f"/health/{query}")
+    names = {name for name, check in response.json().items() if name != "ok" and not check["ok"]}
+    assert response.status_code == (503 if names else 200)
+    return names
+
+
+def test_it_is_public_and_passes_once_every_lane_has_a_worker(client, working):
+    assert not failing(client)
+
+
+def test_it_names_the_lane_with_no_worker(client, db):
+    tasks.sweep()
+    tasks.analyse("short")
+    assert client.get("/health/").json()["worker"] == {"ok": False, "short": True, "long": False, "chores": True}
+
+
+def test_a_worker_busy_with_a_long_recording_counts(patient):
+    session = make_session(patient, heart_rate_csv(), analyse=False)
+    Session.objects.update(size_bytes=10**8)
+    queue.claim(session.pk)
+    assert queue.has_worker("long") and not queue.has_worker("short")
+
+
+def test_an_old_queue_fails_and_shows_no_patient_data(client, working, patient):
+    make_session(patient, heart_rate_csv(), analyse=False)
+    assert not failing(client)
+    Session.objects.update(queued_at=timezone.now() - timedelta(minutes=11))
+    assert failing(client) == {"queue"}
+    assert client.get("/health/").json()["queue"]["short"] == {"waiting": 1, "oldest_s": pytest.approx(660, abs=30)}
+
+
+def test_a_load_balancer_can_ask_about_the_database_alone(client, working, monkeypatch):
+    monkeypatch.setattr(queue, "hints_waiting", lambda lane: None)
+    assert (failing(client), failing(client, "?only=database")) == ({"broker"}, set())
+    assert client.get("/health/?only=weather").status_code == 400
+
+
+def test_it_answers_with_the_database_down(client, working):
+    def refuse(*query):
+        raise OperationalError
+
+    with connection.execute_wrapper(refuse):
+        assert failing(client) == {"database", "worker", "queue"}
