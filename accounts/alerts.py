@@ -15,16 +15,25 @@ from accounts.models import Alert, Patient, User
 
 @transaction.atomic
 def raise_alert(
-    patient: Patient, key: str, urgency: int, reason: str, url: str, occurred_at: datetime | None = None
+    patient: Patient,
+    key: str,
+    urgency: int,
+    reason: str,
+    url: str,
+    occurred_at: datetime | None = None,
+    quietly: bool = False,
 ) -> None:
-    """Opens or updates the alert for one cause. One that was acknowledged reopens only if it has become more urgent."""
+    """Opens or updates the alert for one cause. One that was acknowledged reopens only if it is now more urgent.
+
+    `quietly`, for bulk re-analysis of old sessions, reopens nothing and sends no mail.
+    """
     fields = {"urgency": urgency, "reason": reason[:500], "url": url, "occurred_at": occurred_at or timezone.now()}
     alert, created = Alert.objects.get_or_create(patient=patient, key=key, defaults=fields)
-    if alert.closed_by_id and urgency <= alert.urgency:
+    if alert.closed_by_id and (quietly or urgency <= alert.urgency):
         return
     if not created:
         Alert.objects.filter(pk=alert.pk).update(**fields, closed_at=None, closed_by=None)
-    if urgency == Alert.Urgency.URGENT:
+    if urgency == Alert.Urgency.URGENT and not quietly:
         _tell_clinicians(patient, alert)
 
 

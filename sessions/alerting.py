@@ -34,11 +34,11 @@ class Cause(NamedTuple):
     time_s: float | None = None
 
 
-def _raise(session: Session, group: str, cause: Cause) -> str:
+def _raise(session: Session, group: str, cause: Cause, quietly: bool = False) -> str:
     key = key_prefix(session) + group + cause.name
     url = session.get_absolute_url() if cause.time_s is None else session.url_at(cause.time_s)
     occurred_at = session.started_at + timedelta(seconds=cause.time_s or 0)
-    raise_alert(session.patient, key, cause.urgency, cause.reason, url, occurred_at)
+    raise_alert(session.patient, key, cause.urgency, cause.reason, url, occurred_at, quietly)
     return key
 
 
@@ -54,7 +54,7 @@ def alert_on_failure(session: Session, reason: str) -> None:
     _raise(session, RESULT, Cause("failed", Urgency.ROUTINE, _("An upload failed. %s") % reason))
 
 
-def alert_on_results(session: Session) -> None:
+def alert_on_results(session: Session, quietly: bool = False) -> None:
     """Makes the session's alerts match its current run; those that an edit has done away with close."""
     if session.withdrawn_at or not session.run:
         return
@@ -64,9 +64,10 @@ def alert_on_results(session: Session) -> None:
         *_recovery_causes(session, summary["recovery"], thresholds),
         *_fitness_causes(session, thresholds),
     ]
-    keys = [_raise(session, RESULT, cause) for cause in causes]
+    keys = [_raise(session, RESULT, cause, quietly) for cause in causes]
     clear_alerts(session.patient, key_prefix(session) + RESULT, keep=keys)
-    alert_on_symptoms(session)
+    if not quietly:
+        alert_on_symptoms(session)
     if session.patient.sessions.filter(USABLE, started_at__gte=_quiet_since(thresholds)).exists():
         clear_alerts(session.patient, "quiet:")
 

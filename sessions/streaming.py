@@ -4,7 +4,7 @@ import hashlib
 import json
 import logging
 from datetime import timedelta
-from typing import Any
+from typing import Any, cast
 
 from django.conf import settings
 from django.core.files.base import ContentFile
@@ -22,6 +22,7 @@ from analytics.errors import LimitError, RecordingError
 from analytics.formats.chunks import document, validate_chunk
 from analytics.limits import MAX_JSON_BYTES, MEGABYTE
 from sessions import alerting, intake, queue
+from sessions.live.arrival import note_chunk
 from sessions.models import Session, UploadedFile
 from sessions.models.stream import Chunk, Stream
 
@@ -82,6 +83,7 @@ def add_chunk(session: Session, number: int, chunk: object) -> bool:
         if stream.session.size_bytes + len(content) > MAX_JSON_BYTES - MEGABYTE:
             raise intake.TooLarge(_("A stream holds at most %d MB. Finish it.") % (MAX_JSON_BYTES // MEGABYTE))
         Chunk.objects.create(session=session, number=number, sha256=sha256, content=content)
+        note_chunk(session, number, cast(dict[str, Any], chunk))
         Session.objects.filter(pk=session.pk).update(
             status=Session.Status.RECORDING,
             claim=None,

@@ -24,7 +24,11 @@ WHO_MAY = {
         home my-account
     """,
     ("patient", "other_patient"): """
-        my-sessions my-goals my-group my-reminders my-readiness my-data guide
+        my-sessions my-goals my-group my-reminders my-readiness my-data
+        guide guide-worker guide-unwell guide-begin
+    """,
+    ("patient",): """
+        guide-chunks guide-report guide-finish
     """,
     ("clinician", "patient"): """
         devices device-revoke upload group-leave exercise-example-remove
@@ -38,10 +42,11 @@ WHO_MAY = {
         screening readiness readings reading-vitals reading-walk reading-results reading-medication
         reading-strike reading-strike-medication test-order test-cancel
         session-compare session-edit session-reanalyse session-comment session-sign-off session-reopen
-        session-withdraw session-restore session-corrections edit-undo live-session session-report progress-report
+        session-withdraw session-restore session-corrections edit-undo
+        live-session live-session-data session-report progress-report
     """,
     ("clinician", "outsider"): """
-        patients enrol outcomes next-unreviewed live plan-templates plan-template-new exercise-examples groups
+        patients enrol outcomes next-unreviewed live live-data plan-templates plan-template-new exercise-examples groups
     """,
     ("administrator",): """
         staff-member invitation-cancel clinic-token-revoke erase

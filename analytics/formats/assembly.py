@@ -30,7 +30,7 @@ CHANNEL_WORDS = {
 
 
 def assemble(parts: Sequence[Part], zone: str | None = None, notices: Sequence[str] = ()) -> Recording:
-    """One recording that starts with the earliest file. Every part must hold a channel."""
+    """One recording that starts with the earliest file. No part may be empty."""
     several = len(parts) > 1
     told = [f"{part.name}: {notice}" if several else notice for part in parts for notice in part.notices]
     told += notices

@@ -36,7 +36,7 @@ def recording_from_chunks(
 ) -> Recording:
     """The chunks as one recording. They may come in any order, repeat, and leave gaps."""
     part = part_from_chunks(chunks, start, sport)
-    if not part.signals and not part.series:
+    if part.is_empty:
         raise RecordingError("The recording has no samples.")
     return assemble([part])
 
@@ -87,6 +87,10 @@ def part_from_chunks(chunks: Iterable[object], start: datetime | None, sport: ob
     part.markers = list(chain.from_iterable(pieces["markers"]))
     if part.signals or part.series:
         part.span_s = (0.0, part.extent_s()[1])
+    elif part.markers:
+        ticks_s = [points[:, 0].max(initial=0) for name in EVENT_CHANNELS for points in pieces[name]]
+        part.span_s = (0.0, float(max([*ticks_s, *(marker.time_s for marker in part.markers)])))
+        part.timer_only = part.span_s[1] > 0
     return part
 
 

@@ -49,6 +49,11 @@ class Part:
     sport: Sport | None = None
     notices: list[str] = field(default_factory=list)
     name: str = ""
+    timer_only: bool = False  # a workout that was timed and marked with no sensor; it has a span and no channel
+
+    @property
+    def is_empty(self) -> bool:
+        return not (self.signals or self.series or self.timer_only)
 
     def add_series(self, channel: str, times_s: ArrayLike, values: ArrayLike) -> None:
         """Keep the real readings, in order and one to a time. A channel with none, or only zeros, is not kept."""

@@ -97,7 +97,7 @@ def _read_one(source: Source, upload: Sequence[Source], hints: ReadHints) -> Par
     # Each reader is imported when its format is met, as some of their libraries take seconds to load.
     reader = import_module(f"analytics.formats.{_reader_for(source)}")
     part: Part = reader.read_part(source, upload, hints)
-    if not part.signals and not part.series:
+    if part.is_empty:
         raise NothingToReadError(*part.notices)
     if ecg := part.signals.get("ecg"):
         refuse_slow_ecg(ecg)

@@ -2,7 +2,6 @@
 
 import secrets
 from datetime import timedelta
-from importlib import import_module
 from typing import Any
 
 from django.db import transaction
@@ -13,7 +12,7 @@ from accounts import alerts
 from accounts.invitations import create_user
 from accounts.models import Clinic, Mail, Patient, User
 from accounts.tokens import create_device
-from portal.demo import prescribing, recordings
+from portal.demo import encouragement, exercises, prescribing, recordings
 from portal.demo.stories import STORIES, Story
 from sessions import alerting, intake, processing
 from sessions.models import Session
@@ -21,7 +20,6 @@ from sessions.models import Session
 CLINICIAN_EMAIL, PATIENT_EMAIL = "clinician@demo.example", "patient@demo.example"
 ZONE = "Europe/London"
 REVIEWED_AFTER = timedelta(days=4)
-EXTRAS = ("prescribing", "encouragement", "exercises")
 
 
 @transaction.atomic
@@ -38,11 +36,7 @@ def seed() -> None:
             session, _new = intake.receive(device, patient, [workout.file], **workout.details)
             processing.process(session.pk)
         _catch_up(clinician, patient)
-    for name in EXTRAS:
-        try:
-            extra = import_module(f"portal.demo.{name}")
-        except ModuleNotFoundError:
-            continue
+    for extra in (prescribing, encouragement, exercises):
         extra.seed(clinician, patients)
     alerting.alert_on_quiet_patients()
     Mail.objects.all().delete()  # about the simulated past; it would bury the logins on the console

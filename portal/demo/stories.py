@@ -113,7 +113,7 @@ STORIES = (
         "Joseph Lindqvist",
         "infarction",
         "Inferior infarction. Has felt more tired of late.",
-        Physiology(age=61, sex="male", height_cm=179, weight_kg=95, resting_bpm=72, capacity_mets=11.5),
+        Physiology(age=61, sex="male", height_cm=179, weight_kg=95, resting_bpm=72, capacity_mets=12.2),
         training_bpm=(106, 124),
         ceiling_bpm=155,
         weeks=7,

@@ -1,5 +1,5 @@
-from prescriptions.models import encouragement
 from prescriptions.models.cadence import CadenceLesson
+from prescriptions.models.encouragement import GoalSetting, Group, Membership, Reminder
 from prescriptions.models.example import ExerciseExample
 from prescriptions.models.orders import TestOrder
 from prescriptions.models.plan import PlanTemplate, Prescription, Signature, Stage, StrengthSet
@@ -10,14 +10,17 @@ __all__ = [
     "Assessment",
     "CadenceLesson",
     "ExerciseExample",
+    "GoalSetting",
+    "Group",
     "MedicationChange",
+    "Membership",
     "PlanTemplate",
     "Prescription",
     "ReadinessCheck",
     "Reading",
+    "Reminder",
     "Signature",
     "Stage",
     "StrengthSet",
     "TestOrder",
-    "encouragement",
 ]

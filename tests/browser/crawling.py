@@ -4,6 +4,7 @@ from collections import deque
 from urllib.parse import urlsplit
 
 from django.urls import resolve
+from playwright.sync_api import expect
 
 # Pages that no link leads to for this role.
 UNLINKED = {"anonymous": ["/account/signup/"]}
@@ -21,7 +22,7 @@ def pages_of(page, role):
             continue
         seen.add(route)
         assert page.goto(path).ok, path
-        page.wait_for_function("[...document.querySelectorAll('.chart, .plot')].every((chart) => chart.firstChild)")
+        expect(page.locator(".chart:empty:visible, .plot:empty:visible")).to_have_count(0, timeout=30_000)
         yield route
         links = map(urlsplit, page.eval_on_selector_all("a[href]", "(links) => links.map((link) => link.href)"))
         waiting.extend(link.path for link in links if link.netloc == here.netloc)

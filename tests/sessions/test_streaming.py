@@ -88,3 +88,11 @@ def test_a_stream_that_never_had_samples_fails_with_that_reason(url):
     fall_silent()
     session = analysed()
     assert session.status == "failed" and session.error
+
+
+def test_a_session_timed_with_no_sensor_keeps_its_minutes(send, url):
+    send("put", f"{url}chunks/0/", {"markers": [{"time_s": 0, "kind": "stage", "text": "0"}], "hr": [[600, None]]})
+    send("post", f"{url}finish/", {})
+    session = analysed()
+    assert (session.status, session.duration_s, session.mean_hr) == ("done", 600, None)
+    assert session.run.summary["absent"]["heart_rate"] and not session.run.summary["failed_stages"]
