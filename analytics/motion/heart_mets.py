@@ -14,7 +14,7 @@ from analytics.spans import runs
 
 _HIGHEST_ASSUMED_REST_BPM = 80.0
 _HIGHEST_ASSUMED_BLOCKED_REST_BPM = 65.0
-_LOWEST_LIKELY_REST_BPM = 40.0
+_LOWEST_LIKELY_REST_BPM = 50.0  # a slower minute is more often a slipping strap
 _WORKING_ABOVE_REST_BPM = 20.0
 _RECOVERING_BELOW_PEAK_BPM = 10.0
 _SUSTAINED_S = 90

@@ -1,7 +1,7 @@
 """Fit the motion coefficients: python -m benchmarks.fitting.motion
 
 Reads the openly licensed sets in FOLDERS under STEADYBEAT_CORPUS and writes analytics/motion/fitted/.
-docs/validation.md credits them. It takes about two minutes.
+docs/validation.md credits them. It takes about a minute.
 """
 
 import json
