@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from itertools import product
 
 from analytics.exercises.exercise import Exercise
-from analytics.exercises.gait import Rhythm, count_cycles
+from analytics.exercises.gait import Rhythm, count_cycles, rhythm_of
 from analytics.exercises.likeness import unlikeness
 from analytics.exercises.shapes import Shape, pair_shape_of, shape_of, swing
 from analytics.exercises.signals import Trace
@@ -15,6 +15,7 @@ from analytics.exercises.tracking import Track
 # The most that a set's movement may differ from the example that names it.
 NAMED_WITHIN = 1.45
 DOUBTFUL_WITHIN = 1.3
+TRUNK_WITHIN = 1.1  # people move their trunks more alike than their arms
 CLOSE_WITHIN = 0.8
 SAME_PERSON_WITHIN = 1.25
 CLEARLY_WORSE = 0.2
@@ -35,7 +36,9 @@ class Verdict:
     if_unnamed: "Verdict | None" = None
 
 
-def judge(trace: Trace, track: Track, rhythm: Rhythm, exercises: Sequence[Exercise], in_gait: bool) -> Verdict | None:
+def judge(
+    trace: Trace, track: Track, exercises: Sequence[Exercise], placement: str | None, in_gait: bool | None
+) -> Verdict | None:
     """The set that a track is, or None. With no example to vouch for it, a set has to be plainer."""
     # Everyday movement often repeats three times by chance, but seldom closely.
     if track.fit < 0.42 + 2.8 / track.cycles**2:
@@ -44,6 +47,7 @@ def judge(trace: Trace, track: Track, rhythm: Rhythm, exercises: Sequence[Exerci
     swing_g = max(swing(shape.acc), 0.0 if shape.gyro is None else swing(shape.gyro))
     if swing_g < LEAST_SWING_G:
         return None
+    rhythm = rhythm_of(trace, track, in_gait, on_arm=placement in ("wrist", "arm"))
     cycles = count_cycles(trace, track, rhythm)
     plainly_a_set = (
         (rhythm == "hopping" or (rhythm == "lifting" and shape.period_s >= QUICKEST_LIFT_S))
@@ -53,7 +57,8 @@ def judge(trace: Trace, track: Track, rhythm: Rhythm, exercises: Sequence[Exerci
     )
     unnamed = Verdict(None, cycles, shape) if plainly_a_set else None
     pair = pair_shape_of(trace, track) if any(exercise.pair for exercise in exercises) else None
-    if best := _best_match(shape, pair, cycles, rhythm, exercises):
+    within = TRUNK_WITHIN if placement in ("chest", "waist") else NAMED_WITHIN
+    if best := _best_match(shape, pair, cycles, rhythm, exercises, within):
         return replace(best, if_unnamed=unnamed)
     return None if in_gait else unnamed
 
@@ -77,7 +82,7 @@ def reconcile(verdicts: Sequence[Verdict]) -> list[Verdict | None]:
 
 
 def _best_match(
-    shape: Shape, pair: Shape | None, cycles: float, rhythm: Rhythm, exercises: Sequence[Exercise]
+    shape: Shape, pair: Shape | None, cycles: float, rhythm: Rhythm, exercises: Sequence[Exercise], within: float
 ) -> Verdict | None:
     """The nearest example that is near enough, over each way that the two might be divided into cycles."""
     readings = [(shape, cycles, 0.0)]
@@ -94,7 +99,7 @@ def _best_match(
     for doubt, exercise, cycle, taught, reps in sorted(comparisons, key=lambda comparison: comparison[0]):
         doubt += HALF_REPETITION_COST * (reps % 1 == 0.5)
         room = best.cost - doubt if best else math.inf
-        gap = unlikeness(cycle, taught, min(room, _limit(rhythm, exercise.rhythm, cycles)))
+        gap = unlikeness(cycle, taught, min(room, within, _limit(rhythm, exercise.rhythm, cycles)))
         if gap and gap.movement + gap.wear < room:
             best = Verdict(exercise.name, reps, cycle, gap.movement + gap.wear + doubt)
     return best

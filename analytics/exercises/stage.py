@@ -7,7 +7,7 @@ import numpy as np
 from scipy.ndimage import binary_dilation
 
 from analytics.exercises.exercise import Exercise
-from analytics.exercises.gait import WINDOW, plain_windows, rhythm_of
+from analytics.exercises.gait import WINDOW, plain_windows
 from analytics.exercises.naming import Verdict, judge, reconcile
 from analytics.exercises.peak_dtw import find_by_peaks
 from analytics.exercises.search import SAME_TEMPO, candidates, choose
@@ -53,7 +53,7 @@ def find_sets(recording: Recording, options: Options, exercises: Sequence[Exerci
     if options.method("sets") == "peak-dtw":
         sets = find_by_peaks(traces(recording, 0.0, recording.duration_s), examples)
     else:
-        sets = _find_by_tracking(recording, examples, motion, options.placement in ("wrist", "arm"))
+        sets = _find_by_tracking(recording, examples, motion, options.placement)
     if not sets:
         return Strength(absent={"sets": _why_none(options, exercises, examples)})
     if any(found.reps is None for found in sets):
@@ -69,7 +69,7 @@ def _why_none(options: Options, exercises: Sequence[Exercise], examples: Sequenc
 
 
 def _find_by_tracking(
-    recording: Recording, examples: Sequence[Exercise], motion: Motion, on_arm: bool
+    recording: Recording, examples: Sequence[Exercise], motion: Motion, placement: str | None
 ) -> list[ExerciseSet]:
     gait_s = merge((activity.start_s, activity.end_s) for activity in motion.activities if activity.label in GAITS)
     gait_taught = any(example.rhythm in ("stepping", "doubtful") for example in examples)
@@ -82,7 +82,7 @@ def _find_by_tracking(
             gaps_s.append((reached_s, trace.start_s))
             reached_s = trace.time_s(len(trace))
             for part in _worth_searching(trace, gait_taught):
-                pieces += _pieces(part, examples, gait_s if motion.activities else None, on_arm)
+                pieces += _pieces(part, examples, gait_s if motion.activities else None, placement)
         gaps_s.append((reached_s, end_s))
     # A stream may start late or stop early by a moment without any sample being lost.
     gaps_s = [(a, b) for a, b in gaps_s if b - a > (2.0 if a == 0 or b == recording.duration_s else 2 / RATE_HZ)]
@@ -106,11 +106,13 @@ def _worth_searching(trace: Trace, gait_taught: bool) -> Iterator[Trace]:
         yield trace.part(first * WINDOW, len(trace) if last == len(wanted) else last * WINDOW)
 
 
-def _pieces(trace: Trace, examples: Sequence[Exercise], gait_s: Sequence[Span] | None, on_arm: bool) -> Iterator[Piece]:
+def _pieces(
+    trace: Trace, examples: Sequence[Exercise], gait_s: Sequence[Span] | None, placement: str | None
+) -> Iterator[Piece]:
     for track in choose(candidates(trace)):
         start_s, end_s = trace.time_s(track.start), trace.time_s(track.end)
         in_gait = None if gait_s is None else bool(inside(np.linspace(start_s, end_s, 20), gait_s).mean() > 0.5)
-        if verdict := judge(trace, track, rhythm_of(trace, track, in_gait, on_arm), examples, bool(in_gait)):
+        if verdict := judge(trace, track, examples, placement, in_gait):
             yield Piece(start_s, end_s, track.period / RATE_HZ, verdict)
 
 
