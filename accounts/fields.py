@@ -24,7 +24,7 @@ class NumberField(forms.FloatField):
         super().__init__(**kwargs)
         self.unit = unit
 
-    def to_python(self, value: Any) -> float | None:
+    def to_python(self, value: Any) -> Any:
         if isinstance(value, str):
             value = "".join(value.split())
             thousands = re.fullmatch(r"[1-9]\d{0,2}(,\d{3})+", value)

@@ -133,8 +133,8 @@ class JoinForm(forms.Form):
         widget=forms.PasswordInput(attrs={"autocomplete": "new-password"}),
     )
 
-    def __init__(self, *args: Any, invitation: Invitation, **kwargs: Any) -> None:
-        super().__init__(*args, initial={"email": invitation.email}, **kwargs)
+    def __init__(self, data: Any, invitation: Invitation) -> None:
+        super().__init__(data, initial={"email": invitation.email})
         self.fields["email"].disabled = bool(invitation.email)
 
 

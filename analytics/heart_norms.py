@@ -66,6 +66,8 @@ def grade_step_test(index: float, person: Person, protocol: StepTestProtocol) ->
         return None, "A beta-blocker raises the index with no gain in fitness, so it is not graded."
     if person.paced:
         return None, "Pacing changes the index with no change in fitness, so it is not graded."
+    if protocol.assumed:
+        return None, "The step's height and the pace are not on record, as no test was ordered."
     if protocol != StepTestProtocol():
         return None, "The norms are for a 3-minute test on a 35 cm step at 24 ascents a minute."
     if person.sex not in _GRADE_FLOORS:

@@ -57,6 +57,7 @@ class StepTestProtocol:
     height_cm: float = 35.0
     ascents_per_min: float = 24.0
     planned_s: float = 180.0
+    assumed: bool = False  # nobody recorded the height and pace, so there is no grade and no workload
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass
 from datetime import date, timedelta
 from statistics import mean
+from typing import Any
 
 from django.db.models import Count, Q, QuerySet
 
@@ -28,7 +29,7 @@ def counts(patients: QuerySet[Patient]) -> Counter[str]:
 def gain_in_mets(patients: QuerySet[Patient]) -> Gain:
     """Peak training METs, last three sessions minus first three, among sessions measured in the same way."""
     sessions = Session.objects.counted().filter(TRAINING, patient__in=patients, peak_mets__isnull=False)
-    by_patient: dict[object, dict[str, list[float]]] = defaultdict(lambda: defaultdict(list))
+    by_patient: dict[object, dict[str, list[Any]]] = defaultdict(lambda: defaultdict(list))
     for patient_id, source, mets in sessions.order_by("started_at").values_list("patient", "mets_source", "peak_mets"):
         by_patient[patient_id][source].append(mets)
     longest = [max(sources.values(), key=len) for sources in by_patient.values()]
@@ -36,7 +37,7 @@ def gain_in_mets(patients: QuerySet[Patient]) -> Gain:
     return Gain(len(gains), mean(gains) if gains else None)
 
 
-def with_days_of_data(patients: QuerySet[Patient], today: date) -> QuerySet[Patient]:
+def with_days_of_data(patients: QuerySet[Patient], today: date) -> QuerySet[Any]:
     """Adds `data_days`: the days among the last 30 with an analysed session."""
     recent = Q(
         sessions__local_date__gt=today - timedelta(days=DATA_WINDOW_DAYS),

@@ -108,7 +108,7 @@ def _recovery_causes(session: Session, recovery: dict[str, Any] | None, threshol
     # The same plan too, since a lower training range lowers the drop by itself.
     alike = _alike(session).filter(recovery_followed_by=recovery["followed_by"], prescription=session.prescription)
     drops = alike.filter(recovery_60s_bpm__isnull=False).values_list("recovery_60s_bpm", flat=True)
-    drops_bpm = list(drops[: RECENT_SESSIONS + BASELINE_SESSIONS])
+    drops_bpm: list[Any] = list(drops[: RECENT_SESSIONS + BASELINE_SESSIONS])
     recent, before = drops_bpm[:RECENT_SESSIONS], drops_bpm[RECENT_SESSIONS:]
     if len(before) >= RECENT_SESSIONS and median(before) - max(recent) >= thresholds.recovery_fall_bpm:
         reason = _("HR recovery has fallen from %(before).0f to %(recent).0f bpm in the last three sessions.")
@@ -124,10 +124,10 @@ def _fitness_causes(session: Session, thresholds: Thresholds) -> Iterator[Cause]
         return
     order = session.test_order
     same_step = _alike(session).filter(
-        test_order__step_height_cm=order and order.step_height_cm,
-        test_order__ascents_per_min=order and order.ascents_per_min,
+        test_order__step_height_cm=order.step_height_cm if order else None,
+        test_order__ascents_per_min=order.ascents_per_min if order else None,
     )
-    indexes = same_step.filter(fitness_index__isnull=False).values_list("fitness_index", flat=True)
+    indexes: Any = same_step.filter(fitness_index__isnull=False).values_list("fitness_index", flat=True)
     best = max(indexes[: RECENT_SESSIONS + 1])
     if best - session.fitness_index >= thresholds.fitness_fall:
         reason = _("The step-test index has fallen from %(before).0f to %(now).0f.")

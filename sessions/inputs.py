@@ -67,7 +67,7 @@ def analysis_arguments(session: Session, recording: Recording) -> dict[str, Any]
         "step_test": _step_test(session.test_order) if session.kind == Session.Kind.STEP_TEST else None,
         "edits": _corrections(edits),
         "step_length_scale": _step_length_scale(session),
-        "gait_examples": [GaitExample(**example) for example in corrections.values_list("gait_example", flat=True)],
+        "gait_examples": [GaitExample(**edit.gait_example) for edit in corrections if edit.gait_example],
     }
 
 
@@ -101,7 +101,7 @@ def _workload(session: Session) -> Workload | None:
 def _step_test(order: TestOrder | None) -> StepTestProtocol:
     if order and order.step_height_cm and order.ascents_per_min:
         return StepTestProtocol(order.step_height_cm, order.ascents_per_min)
-    return StepTestProtocol(settings.STEP_TEST_HEIGHT_CM, settings.STEP_TEST_ASCENTS_PER_MIN)
+    return StepTestProtocol(settings.STEP_TEST_HEIGHT_CM, settings.STEP_TEST_ASCENTS_PER_MIN, assumed=True)
 
 
 def _corrections(edits: Sequence[Edit]) -> Edits:

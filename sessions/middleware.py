@@ -1,5 +1,7 @@
 """Guards on the body of an upload."""
 
+from typing import Any
+
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.utils.translation import gettext as _
@@ -28,7 +30,7 @@ def refuse_oversize(get_response: View) -> View:
 
 def check_whole(request: HttpRequest) -> None:
     """Django parses what came of a body that was cut off, which could file a workout without its last part."""
-    body = request._stream  # type: ignore[attr-defined]
+    body: Any = request._stream
     body.read()
     if body._pos < body.limit:
         raise Refusal(_("The upload was cut off, and nothing was kept. Send it again."))

@@ -22,6 +22,10 @@ EFFORT_WORDS = {
     8: _("very hard"),
     10: _("all I had"),
 }
+EITHER_OR: dict[str, tuple[Any, Any]] = {
+    "date_order": (_("How dates are written"), [("dmy", _("Day first")), ("mdy", _("Month first"))]),
+    "decimal_mark": (_("One and a half is written"), [(".", "1.5"), (",", "1,5")]),
+}
 
 
 def effort_choices() -> list[tuple[Any, Any]]:
@@ -148,10 +152,7 @@ class QuestionForm(forms.Form):
                 label=_("The time zone that the device was set to"), initial=session.patient.time_zone
             )
         else:
-            label, choices = {
-                "date_order": (_("How dates are written"), [("dmy", _("Day first")), ("mdy", _("Month first"))]),
-                "decimal_mark": (_("One and a half is written"), [(".", "1.5"), (",", "1,5")]),
-            }[self.asked]
+            label, choices = EITHER_OR[self.asked]
             self.fields["answer"] = forms.ChoiceField(label=label, choices=choices, widget=forms.RadioSelect)
 
     def changes(self) -> dict[str, Any]:

@@ -1,3 +1,5 @@
+from uuid import UUID
+
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from django.utils import timezone
@@ -59,6 +61,6 @@ class Thresholds(models.Model):
         return f"Thresholds of {self.clinic_id}"
 
     @classmethod
-    def of(cls, clinic_id: object) -> "Thresholds":
+    def of(cls, clinic_id: UUID) -> "Thresholds":
         """The clinic's own, or the defaults."""
         return cls.objects.filter(pk=clinic_id).first() or cls(pk=clinic_id)

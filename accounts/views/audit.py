@@ -8,13 +8,15 @@ from django.shortcuts import render
 from django.utils.translation import gettext_lazy as _
 
 from accounts.access import Who, list_patients, open_patient, user_of
-from accounts.models import AuditEvent, Clinic, Device
+from accounts.models import AuditEvent, Clinic, Device, User
 from accounts.views.pages import page_of
 
 
 class AuditFilter(forms.Form):
     patient = forms.CharField(label=_("Patient's record number"), required=False)
-    user = forms.ModelChoiceField(label=_("User"), queryset=None, required=False, empty_label=_("Anyone"))
+    user = forms.ModelChoiceField(
+        label=_("User"), queryset=User.objects.none(), required=False, empty_label=_("Anyone")
+    )
 
 
 def clinic_audit(request: HttpRequest) -> HttpResponse:
@@ -42,7 +44,7 @@ def patient_audit(request: HttpRequest, patient_id: UUID) -> HttpResponse:
 
 def _named(events: Sequence[AuditEvent], clinic: Clinic) -> list[dict[str, object]]:
     """Each event with its actor and patient, where they still exist."""
-    actor_ids = {event.actor_id for event in events}
+    actor_ids = {event.actor_id for event in events if event.actor_id}
     actors: dict[object, object] = {}
     for candidates in (clinic.users, clinic.tokens, Device.objects.filter(patient__clinic=clinic)):
         actors |= {actor.pk: actor for actor in candidates.filter(pk__in=actor_ids)}

@@ -91,7 +91,7 @@ def _offer_workloads(
 ) -> None:
     end_s = options.edits.exercise_end_s or (heart.recovery.exercise_end_s if heart.recovery else None)
     workload, weight_kg = options.workload, options.person.weight_kg
-    if (test := options.step_test) and (end_s or on_foot(codes).any()):
+    if (test := options.step_test) and not test.assumed and (end_s or on_foot(codes).any()):
         stop_s = end_s or times_s[on_foot(codes)][-1]
         length_s = heart.step_test.duration_s if heart.step_test else test.planned_s
         during = (times_s <= stop_s) & (times_s > stop_s - length_s)

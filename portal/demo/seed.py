@@ -1,7 +1,7 @@
 """Fills the demo clinic."""
 
 import secrets
-from datetime import timedelta
+from datetime import datetime, time, timedelta
 from typing import Any
 
 from django.db import transaction
@@ -12,6 +12,7 @@ from accounts import alerts
 from accounts.invitations import create_user
 from accounts.models import Clinic, Mail, Patient, User
 from accounts.tokens import create_device
+from analytics.options import StepTestProtocol
 from portal.demo import encouragement, exercises, prescribing, recordings
 from portal.demo.stories import STORIES, Story
 from sessions import alerting, intake, processing
@@ -33,6 +34,8 @@ def seed() -> None:
         prescribing.prescribe(clinician, patient, story)
         device, _token = create_device(patient, "Simulated strap and watch")
         for workout in recordings.workouts(story, patient, patient.local_date()):
+            if workout.details.get("kind") == Session.Kind.STEP_TEST:
+                _order_step_test(clinician, patient)
             session, _new = intake.receive(device, patient, [workout.file], **workout.details)
             processing.process(session.pk)
         _catch_up(clinician, patient)
@@ -62,6 +65,19 @@ def _enrol(clinician: User, story: Story, number: int) -> Patient:
         icd=story.icd,
         enrolled_on=today - timedelta(weeks=story.weeks),
         simulated=True,
+    )
+
+
+def _order_step_test(clinician: User, patient: Patient) -> None:
+    """Supervised, and dated at enrolment so that the recording which follows answers it."""
+    usual = StepTestProtocol()
+    patient.test_orders.create(
+        kind=Session.Kind.STEP_TEST,
+        ordered_by=clinician,
+        ordered_at=datetime.combine(patient.enrolled_on, time(9), patient.zone),
+        due_on=patient.enrolled_on,
+        step_height_cm=usual.height_cm,
+        ascents_per_min=usual.ascents_per_min,
     )
 
 

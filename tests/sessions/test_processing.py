@@ -4,6 +4,7 @@ import pytest
 from django.utils import timezone
 
 from accounts.models import Alert
+from analytics.simulation import Bout
 from sessions import amending, processing, queue, storage
 from sessions.models import Session
 from tests.factories import heart_rate_csv, make_prescription, make_session, simulated_edf
@@ -98,3 +99,15 @@ def test_reanalysis_adds_a_run_and_keeps_the_medication_of_that_day(clinician, p
     processing.process(session.pk)
     session.refresh_from_db()
     assert (session.runs.count(), session.person["beta_blocker"]) == (2, False)
+
+
+@pytest.mark.parametrize("ordered", [True, False])
+def test_a_step_test_is_graded_only_on_an_order_that_gives_its_protocol(clinician, patient, ordered):
+    if ordered:
+        protocol = {"step_height_cm": 35, "ascents_per_min": 24}
+        patient.test_orders.create(kind="step_test", ordered_by=clinician, due_on=patient.local_date(), **protocol)
+    bouts = [Bout("rest", 20), Bout("step_test", 180), Bout("rest", 230)]
+    session = make_session(patient, simulated_edf(bouts=bouts, sensors=("ecg", "acc")), kind="step_test")
+    assert 35 < session.fitness_index < 75
+    assert bool(session.run.summary["step_test"]["grade"]) == ordered
+    assert not patient.test_orders.filter(completed_at=None).exists()
