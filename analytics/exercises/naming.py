@@ -48,6 +48,8 @@ def judge(
     if swing_g < LEAST_SWING_G:
         return None
     rhythm = rhythm_of(trace, track, in_gait, on_arm=placement in ("wrist", "arm"))
+    if rhythm == "hopping" and in_gait and placement in ("pocket", "ankle"):
+        rhythm = "stepping"  # a swinging leg is nearly weightless too
     cycles = count_cycles(trace, track, rhythm)
     plainly_a_set = (
         (rhythm == "hopping" or (rhythm == "lifting" and shape.period_s >= QUICKEST_LIFT_S))
