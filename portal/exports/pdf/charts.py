@@ -22,7 +22,7 @@ from sessions.trends import Trend
 
 BUCKETS = 600
 TIME_STEPS_S = (5, 15, 30, 60, 120, 300, 600, 1200, 1800, 3600, 7200, 14400, 43200)
-LINE_COLOURS = (text.ACCENT, HexColor("#b3590f"), HexColor("#6a4c9c"), text.INK)
+LINE_COLOURS = (text.ACCENT, HexColor("#b3590f"), HexColor("#6a4c9c"), text.INK, HexColor("#2f7d32"))
 BARS = HexColor("#7fb5bb")
 # An axis spans at least this, so that a change too small to matter does not fill the chart.
 LEAST_SPANS = {"heart_rate": 30, "mets": 2, "cadence": 20, "respiration_rate": 10, "walk": 50}
@@ -115,8 +115,8 @@ def trend_chart(trend: Trend, first_day: date, last_day: date, changes: Sequence
         unknown = set(range(*x_range, 7)) - {point.day.toordinal() for point in trend.current_line[1]}
         for monday in sorted(unknown):
             plot.remark(monday + 3.5, "?")
-        key = [_("Monday to Sunday. A dashed line is the plan's aim."), _("?: no session gave an intensity.")]
-        keys.append(text.paragraph(" ".join(key if unknown else key[:1]), text.NOTE))
+        key = [_("Monday to Sunday"), trend.aims and _("dashed: the plan's aim"), unknown and _("?: no intensity")]
+        keys.append(text.paragraph(text.dotted(key), text.NOTE))
     for number, changed_on in enumerate(changes, start=1):
         plot.event(changed_on.toordinal(), str(number))
     return [text.paragraph(trend.unit and f"({trend.unit})", text.CELL, lead=trend.title), plot.drawing, *keys]

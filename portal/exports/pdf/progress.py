@@ -18,7 +18,7 @@ from portal.exports.measures import has_clock, standing_sessions
 from portal.exports.pdf import charts, page, strips, text
 from portal.exports.pdf.session import finding_text
 from portal.exports.pdf.text import amount, day, dotted, paragraph
-from portal.templatetags.display import clock, minutes, number, signed
+from portal.templatetags.display import clock, number, signed
 from prescriptions import review, screening
 from prescriptions.models import Prescription
 from prescriptions.templatetags.plans import folded
@@ -232,7 +232,8 @@ def _sessions(sessions: Sequence[Session]) -> list[Flowable]:
         [
             _started(session),
             session.get_kind_display(),
-            *map(number, (minutes(session.duration_s), session.mean_hr, session.peak_hr, session.completion_percent)),
+            clock(session.duration_s),
+            *map(number, (session.mean_hr, session.peak_hr, session.completion_percent)),
             number(session.recovery_60s_bpm),
             number(session.mean_mets, 1),
             number(None if session.usable_share is None else int(100 * session.usable_share + 1e-6)),
@@ -240,13 +241,19 @@ def _sessions(sessions: Sequence[Session]) -> list[Flowable]:
         ]
         for session in sessions
     ]
-    columns = {_("Started"): 3.3, _("Kind"): 3.1, _("Length, min"): 1.3, _("Mean HR, bpm"): 1.4, _("Peak HR, bpm"): 1.4}
+    columns = {
+        _("Started"): 3.6,
+        _("Kind"): 3.2,
+        _("Length, min:s"): 1.6,
+        _("Mean HR, bpm"): 1.4,
+        _("Peak HR, bpm"): 1.4,
+    }
     columns |= {
         _("In range, %"): 1.5,
-        _("Recovery, bpm"): 1.6,
-        _("Mean METs"): 1.1,
-        _("Usable, %"): 1.3,
-        _("Review"): 2,
+        _("Recovery, bpm"): 1.7,
+        _("Mean METs"): 1.15,
+        _("Usable, %"): 1.35,
+        _("Review"): 2.1,
     }
     remark = _(
         "Recovery is at 60 s. A dash means that the session cannot support the figure; its own report gives the "
@@ -260,4 +267,4 @@ def _sessions(sessions: Sequence[Session]) -> list[Flowable]:
 def _state(session: Session) -> str:
     if session.status != Session.Status.DONE:
         return session.get_status_display()
-    return _("Signed") if session.signed_at else _("Not signed")
+    return _("Signed") if session.signed_at else _("Unsigned")

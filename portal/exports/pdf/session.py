@@ -91,7 +91,7 @@ def _findings(session: Session, findings: list[dict[str, Any]], usable: Figure) 
     summary = summary_of(session)
     limits = {
         "hr": _("A device's heart rate cannot show pauses, premature beats or irregular rhythm."),
-        "rr": _("These come from the device's RR intervals, not from an ECG."),
+        "rr": _("Rhythm was judged from the device's RR intervals, not from an ECG."),
     }
     remarks = [limits.get(summary["sources"]["heart_rate"], "")]
     if usable.flagged:
