@@ -64,6 +64,7 @@ def guide(request: HttpRequest) -> HttpResponse:
 @require_safe
 def worker(request: HttpRequest) -> HttpResponse:
     """A service worker covers only the addresses under its own, so the static file is loaded from here."""
+    open_own_record(user_of(request), "opened guided exercise")
     script = f"importScripts({json.dumps(static('js/guide/offline-worker.js'))});"
     return HttpResponse(script, content_type="text/javascript")
 

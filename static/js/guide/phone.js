@@ -3,6 +3,7 @@
 const PAGE_CACHE = "steadybeat-guide-page";
 const FILE_CACHE = "steadybeat-guide-files";
 const LOCK_WAIT_MS = 1500;
+const IMPORT = /^import [^;]* from "([^"]+)";$/gm;
 
 const asServed = `<!doctype html>${document.documentElement.outerHTML.replace("<html", "<html data-kept")}`;
 let wakeLock = null;
@@ -38,13 +39,17 @@ export function onlyTab(patient, onWaiting) {
   });
 }
 
-/** Scripts and styles hold nothing of the patient's, so they are kept from the first visit. */
+/** Styles, scripts and what those import hold nothing of the patient's, so they are kept from the first visit. */
 export async function prepareForOffline(workerUrl) {
   try {
     await navigator.serviceWorker.register(workerUrl);
-    const loaded = performance.getEntriesByType("resource").map(({ name }) => new URL(name));
-    const files = loaded.filter(({ pathname }) => /\.(js|css|svg)$/.test(pathname)).map(String);
-    await (await caches.open(FILE_CACHE)).addAll([...new Set(files)]);
+    const cache = await caches.open(FILE_CACHE);
+    const files = new Set([...document.querySelectorAll("link[href], script[src]")].map(({ href, src }) => href ?? src));
+    for (const url of files) {
+      await cache.add(url);
+      const source = url.endsWith(".js") ? await (await cache.match(url)).text() : "";
+      for (const [, path] of source.matchAll(IMPORT)) files.add(new URL(path, url).href);
+    }
   } catch {
     // Without this, a reload needs the network. The recording is kept either way.
   }

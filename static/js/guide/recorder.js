@@ -1,11 +1,12 @@
 // Gathers readings into the chunks that the server takes. It has no DOM and no clock.
 
 const WAVES = {
-  acc: { rate_hz: 25, unit: "g", decimals: 3 },
-  ecg: { rate_hz: 125, unit: "mV", decimals: 3 },
-  resp: { rate_hz: 25, unit: "au", decimals: 3 },
+  acc: { rate_hz: 25, unit: "g" },
+  ecg: { rate_hz: 125, unit: "mV" },
+  resp: { rate_hz: 25, unit: "au" },
 };
-const LONGEST_HOLD_S = 0.2; // a slow or late sensor's last sample stands this long; after that there is a gap
+const DECIMALS = 3;
+const LONGEST_HOLD_S = 0.2; // a slow or late sensor's sample can stand this long; a longer wait is a gap
 const BEAT_SLIP_S = 2.5;
 
 const rounded = (value, decimals) => Number(value.toFixed(decimals));
@@ -14,7 +15,6 @@ const rounded = (value, decimals) => Number(value.toFixed(decimals));
 class Wave {
   #slots = new Map();
   #next = null;
-  #held = null;
 
   constructor(format) {
     this.format = format;
@@ -28,20 +28,17 @@ class Wave {
 
   /** The newest slot may still be filling, so it waits for the next cut. */
   cut() {
-    const { rate_hz, unit, decimals } = this.format;
+    const { rate_hz, unit } = this.format;
     const filled = [...this.#slots.keys()].sort((a, b) => a - b);
     if (filled.length < 2) return null;
-    const values = [];
-    for (let slot = filled[0]; slot < filled.at(-1); slot++) {
+    const values = filled.slice(0, -1).flatMap((slot, index) => {
       const samples = this.#slots.get(slot);
       this.#slots.delete(slot);
-      if (samples) {
-        const mean = samples[0].map((_, axis) => samples.reduce((sum, one) => sum + one[axis], 0) / samples.length);
-        this.#held = { slot, value: mean.map((value) => rounded(value, decimals)) };
-      }
-      const value = slot - this.#held.slot <= LONGEST_HOLD_S * rate_hz ? this.#held.value : null;
-      values.push(value?.length === 1 ? value[0] : value);
-    }
+      const mean = samples[0].map((_, axis) => samples.reduce((sum, one) => sum + one[axis], 0) / samples.length);
+      const value = mean.length > 1 ? mean.map((part) => rounded(part, DECIMALS)) : rounded(mean[0], DECIMALS);
+      const empty = filled[index + 1] - slot - 1;
+      return [value, ...Array(empty).fill(empty <= LONGEST_HOLD_S * rate_hz ? value : null)];
+    });
     this.#next = filled.at(-1);
     return { start_s: filled[0] / rate_hz, rate_hz, unit, values };
   }

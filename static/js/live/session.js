@@ -8,6 +8,7 @@ import { drawBreathing, drawEcg, drawTrend, prepareEcg } from "./traces.js";
 
 const POLL_MS = 500;
 const GLIDE_S = 1; // new signal runs in over this long, so the trace is never more than this behind the last answer
+const FRAME_MS = 25; // every second frame is smooth enough, and spares a clinic's old computer
 const LARGE_BOX_MM = 5;
 
 const byId = (id) => document.getElementById(id);
@@ -63,7 +64,7 @@ function drawCharts() {
 }
 
 function animate() {
-  requestAnimationFrame(animate);
+  setTimeout(() => requestAnimationFrame(animate), FRAME_MS);
   if (!glide || frozen || playheadS() === drawnS) return;
   drawnS = playheadS();
   if (ecg) drawEcg(byId("ecg"), ecg, drawnS);
@@ -75,6 +76,7 @@ function receive(answer) {
   if (answer.ended) {
     byId("ended").hidden = false;
     root.hidden = true;
+    latest = signals = glide = null;
     return false;
   }
   latest = { ...answer, answeredMs: performance.now() };

@@ -27,6 +27,7 @@ export function prepareEcg({ wave, calibrated, unusable_s: unusable }) {
 /** Square boxes on paper that moves with the trace; `nowS` is at the right edge. */
 export function drawEcg(canvas, { values, times, gain, middleMm, calibrated, unusable }, nowS, stamp) {
   const { pen, width, height } = blank(canvas);
+  if (!height) return; // hidden: boxes of no size would never fill it
   const mm = height / PAPER_MM;
   const x = (timeS) => width - (nowS - timeS) * MM_PER_S * mm;
   Object.assign(pen, { fillStyle: "#fffafa" }).fillRect(0, 0, width, height);
