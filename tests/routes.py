@@ -33,7 +33,7 @@ WHO_MAY = {
     ("clinician", "patient"): """
         devices device-revoke upload group-leave exercise-example-remove
         session session-signals session-state session-window session-teach session-details session-question session-file
-        export-sessions export-readings export-fhir export-all session-edf
+        export-sessions export-readings export-fhir export-all
     """,
     ("clinician",): """
         patient progress acknowledge goals cadence exports patient-audit
@@ -43,7 +43,7 @@ WHO_MAY = {
         reading-strike reading-strike-medication test-order test-cancel
         session-compare session-edit session-reanalyse session-comment session-sign-off session-reopen
         session-withdraw session-restore session-corrections edit-undo
-        live-session live-session-data session-report progress-report
+        live-session live-session-data session-report session-edf progress-report
     """,
     ("clinician", "outsider"): """
         patients enrol outcomes next-unreviewed live live-data plan-templates plan-template-new exercise-examples groups

@@ -1,5 +1,7 @@
 """From a recording to its steps, distance, activities and attitude."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from analytics.errors import AnalyticsError
@@ -29,7 +31,7 @@ from analytics.motion.timeline import (
 from analytics.motion.travel import Travel, travel
 from analytics.motion.watch import motion_from_watch
 from analytics.options import GaitExample, Options
-from analytics.recording import Floats, Recording
+from analytics.recording import Floats, Recording, Series
 from analytics.results import Motion
 from analytics.spans import inside
 
@@ -41,7 +43,16 @@ def analyze_motion(recording: Recording, options: Options, models: Models | None
 
     `models` replaces the shipped coefficients, for cross-validation.
     """
-    models = models or shipped_models()
+    motion = _measure(recording, options, models or shipped_models())
+    if not options.step_test:
+        return motion
+    absent = motion.absent | {"distance": "A step test goes nowhere, so it has no distance."}
+    return replace(
+        motion, speed=Series(), distance_m=None, distance_source="", uncalibrated_distance_m=None, absent=absent
+    )
+
+
+def _measure(recording: Recording, options: Options, models: Models) -> Motion:
     try:
         body = prepare(recording)
     except UnusableMotionError as reason:

@@ -5,15 +5,12 @@ from datetime import date
 from typing import Any, cast
 from uuid import UUID
 
-from django.core.exceptions import ValidationError
 from django.http import HttpResponseBase
 from django.utils.translation import gettext as _
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import OpenApiResponse, extend_schema
-from rest_framework.exceptions import NotFound
 from rest_framework.generics import GenericAPIView
 from rest_framework.negotiation import DefaultContentNegotiation
-from rest_framework.pagination import CursorPagination
 from rest_framework.renderers import BaseRenderer
 from rest_framework.request import Request
 from rest_framework.response import Response
@@ -29,7 +26,7 @@ from portal.progress import first_day_of
 from portal.views.patients import RangeForm
 from sessions.access import open_session
 from sessions.api.errors import ErrorSerializer, errors
-from sessions.api.views import NewestFirst
+from sessions.api.pagination import CheckedCursorPagination, NewestFirst
 from sessions.models import Session
 
 UNAVAILABLE = {503: OpenApiResponse(ErrorSerializer, "A stored file could not be read just now. Ask again.")}
@@ -49,7 +46,7 @@ class AnyAccept(DefaultContentNegotiation):
         return renderers[0], renderers[0].media_type
 
 
-class ById(CursorPagination):
+class ById(CheckedCursorPagination):
     ordering = "id"
     page_size = 100
 
@@ -69,10 +66,7 @@ class ClinicView(GenericAPIView):
         return dict(parsed.validated_data)
 
     def paged(self, rows: Any) -> Response:
-        try:
-            page = self.paginate_queryset(rows)
-        except (ValidationError, ValueError, OverflowError) as error:  # a cursor from another list
-            raise NotFound(CursorPagination.invalid_cursor_message) from error
+        page = self.paginate_queryset(rows)
         return self.get_paginated_response(self.get_serializer(page, many=True).data)
 
     def patient(self, id: UUID, action: str = downloads.OPENED) -> Patient:

@@ -8,7 +8,6 @@ from django.utils.translation import gettext as _
 from drf_spectacular.utils import OpenApiResponse, extend_schema
 from rest_framework.exceptions import NotFound
 from rest_framework.generics import GenericAPIView
-from rest_framework.pagination import CursorPagination
 from rest_framework.parsers import JSONParser, MultiPartParser
 from rest_framework.request import Request
 from rest_framework.response import Response
@@ -26,6 +25,7 @@ from sessions.access import open_session
 from sessions.api import serializers
 from sessions.api.chunk_schema import CHUNK
 from sessions.api.errors import errors
+from sessions.api.pagination import NewestFirst
 from sessions.middleware import check_whole
 from sessions.models import Session
 
@@ -83,11 +83,6 @@ class CurrentPrescription(APIView):
         if plan is None:
             raise NotFound(_("No prescription is in force. Sessions can still be uploaded."), "no_prescription")
         return Response(plan)
-
-
-class NewestFirst(CursorPagination):
-    ordering = "-received_at"
-    page_size = 50
 
 
 class Sessions(GenericAPIView):

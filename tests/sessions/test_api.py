@@ -182,13 +182,14 @@ def test_the_prescription_is_served_once_there_is_one(client, device, patient):
     [
         ("GET", "/api/v1/nothing/", "", 404),
         ("GET", SESSIONS + "not-an-id/", "", 404),
+        ("GET", SESSIONS + "?cursor=cD1ub3QtYS10aW1l", "", 404),
         ("DELETE", SESSIONS, "", 405),
         ("POST", SESSIONS, "{", 400),
         ("POST", SESSIONS, "[" * 100_000, 400),
         ("POST", SESSIONS, "[]", 400),
         ("POST", SESSIONS, '"' + "x" * 3_000_000 + '"', 413),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_every_error_has_one_shape(client, device, method, path, body, status):
     response = client.generic(method, path, body, "application/json", headers=device.headers)

@@ -108,6 +108,6 @@ def test_a_step_test_is_graded_only_on_an_order_that_gives_its_protocol(clinicia
         patient.test_orders.create(kind="step_test", ordered_by=clinician, due_on=patient.local_date(), **protocol)
     bouts = [Bout("rest", 20), Bout("step_test", 180), Bout("rest", 230)]
     session = make_session(patient, simulated_edf(bouts=bouts, sensors=("ecg", "acc")), kind="step_test")
-    assert 35 < session.fitness_index < 75
+    assert 35 < session.fitness_index < 75 and session.distance_m is None
     assert bool(session.run.summary["step_test"]["grade"]) == ordered
     assert not patient.test_orders.filter(completed_at=None).exists()
