@@ -19,6 +19,7 @@ REFRACTORY_FRAMES = 5
 FAINTEST = 0.02
 WORTH_A_SECOND_LOOK = 0.15
 DOUBTFUL = (0.08, 0.85)
+SPOILS_A_TEMPLATE = 0.03  # the share of doubtful time
 SECOND_READING_SHARE = 0.6
 LIKELY = 0.35  # the chance from which a candidate is a beat
 PEAK_REACH = 5  # samples
@@ -42,7 +43,7 @@ class Detector:
     3. The judge sees five seconds of the signal, of a filter matched to the template, and of the template laid on the
        scout's marks. So it weighs shape, likeness and rhythm together, and leans on rhythm only as far as noise forces
        it to: a premature beat in a clean signal stays.
-    4. Doubtful stretches are read again, upside down and with a template made from the judge's beats.
+    4. Doubtful stretches are read again, upside down; if they are many, with a template of the judge's beats.
     5. Each beat moves to its peak, between samples.
 
     benchmarks/fitting/beat_networks.py fits both networks.
@@ -57,11 +58,13 @@ class Detector:
 
     def __call__(self, lead: Lead) -> Candidates:
         marks = read_candidates(lead, self.scout(scout_channels(lead)))
-        logits = self.judge(judge_channels(lead, marks, marks))
+        wave, expected, matched = judge_channels(lead, marks, marks)
+        logits = self.judge([wave, expected, matched])
         found = read_candidates(lead, logits)
         if not (stretches := _doubtful_stretches(lead, found)):
             return found
-        wave, expected, matched = judge_channels(lead, marks, found)
+        if sum(last - first for first, last in stretches) > SPOILS_A_TEMPLATE * len(logits):
+            wave, expected, matched = judge_channels(lead, marks, found)
         for first, last in stretches:
             start = max(0, first - self.judge.reach)
             part = slice(start * FRAME, (last + self.judge.reach) * FRAME)

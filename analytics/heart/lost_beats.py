@@ -41,7 +41,7 @@ def lost_beat_findings(reading: EcgReading, movement_g: Floats, dismissed_s: tup
         if inside(onset_s, dismissed_s).mean() > 0.3 or inside(onset_s, missing_s).mean() > 0.1:
             continue
         moving = median_between(movement_g, start_s - 1, start_s + 4) > MOVING_G
-        wave_hz = _rolling_wave_hz(lead, start_s - offset_s, end_s - offset_s)
+        wave_hz = _rolling_wave_hz(lead, start_s - offset_s, min(end_s, start_s + (20 if moving else 120)) - offset_s)
         if wave_hz > (FASTEST_STRIDE_HZ if moving else 0):
             length = length_text(end_s - start_s)
             text = f"Beats were lost for {length}, with a rolling wave of about {60 * wave_hz:.0f} a minute."
@@ -82,8 +82,8 @@ def _describe(lead: Lead, start_s: float, end_s: float) -> tuple[str, bool]:
 
 
 def _rolling_wave_hz(lead: Lead, start_s: float, end_s: float) -> float:
-    """The frequency of a wave that holds most of the power for three seconds early in a loss; 0 if there is none."""
-    wave = lead.wave[int(start_s * lead.rate_hz) : int(min(end_s, start_s + 20) * lead.rate_hz)]
+    """The frequency of a wave that holds most of the power for three seconds; 0 if there is none."""
+    wave = lead.wave[int(start_s * lead.rate_hz) : int(end_s * lead.rate_hz)]
     size = int(2 * lead.rate_hz)
     pieces = sliding_window_view(wave, size)[:: size // 4]
     power = np.abs(fft.rfft(pieces * np.hanning(size))) ** 2

@@ -6,11 +6,12 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+from scipy.linalg.blas import sgemm
 
 from analytics.recording import Floats
 
 FRAME = 5  # samples
-_FRAMES_AT_ONCE = 2000  # few enough to stay in the processor's cache
+_FRAMES_AT_ONCE = 3000  # few enough to stay in the processor's cache
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,13 +24,14 @@ class Layer:
     def reach(self) -> int:
         return self.dilation * (len(self.weights) // 2)
 
-    def __call__(self, frames: Floats) -> Floats:
-        """The convolution, which is shorter than its input by `reach` at either end."""
+    def __call__(self, frames: Floats, onto: Floats | None = None) -> Floats:
+        """The convolution, which is shorter than its input by `reach` at either end; added in place `onto` rows."""
         count = len(frames) - 2 * self.reach
-        total = frames[:count] @ self.weights[0]
-        for tap in range(1, len(self.weights)):
-            total += frames[tap * self.dilation :][:count] @ self.weights[tap]
+        total = np.zeros((count, len(self.bias)), np.float32) if onto is None else onto
         total += self.bias
+        for tap, weights in enumerate(self.weights):
+            # BLAS adds each product in place, which NumPy cannot. It counts in columns, hence the transposes.
+            total = sgemm(1, weights.T, frames[tap * self.dilation :][:count].T, 1, total.T, overwrite_c=True).T
         return total
 
 
@@ -63,11 +65,10 @@ class Network:
     def _read(self, frames: Floats) -> Floats:
         first, *residual, last = self.layers
         state = first(frames)
+        zeros = np.zeros_like(state)  # NumPy compares with an array three times as fast as with a number
         for layer in residual:
-            change = layer(np.maximum(state, 0))
-            change += state[layer.reach : -layer.reach]
-            state = change
-        return last(np.maximum(state, 0))
+            state = layer(np.maximum(state, zeros[: len(state)]), onto=state[layer.reach : -layer.reach])
+        return last(np.maximum(state, zeros[: len(state)]))
 
 
 def to_frames(channels: Sequence[Floats], padding: int = 0) -> Floats:
