@@ -27,6 +27,7 @@ WORDS = {
         "counted_set": _("Hold the phone to your chest. Move steadily, and keep breathing."),
         "uncounted_set": _("Count for yourself. Move steadily, and keep breathing."),
         "set_reached": _("That is enough for this set."),
+        "sit_down": _("Sit down and rest."),
         "recovery": _("Sit down and keep still. We are recording how you recover."),
     },
     "zones": {

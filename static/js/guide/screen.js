@@ -96,8 +96,11 @@ export function showView(view, record) {
   write("steps", steps?.toLocaleString(language) ?? "–");
   write("distance", steps === null ? "–" : (10 * Math.round(distanceM / 10)).toLocaleString(language));
   const walking = view.part === "test" || (view.part === "stages" && setup.plan.on_foot);
+  reveal("strap", setup.hasStrap);
+  reveal("timer-only", !setup.hasStrap);
   reveal("timed", view.leftS !== null);
   reveal("walking", walking);
+  reveal("paced", setup.kind !== "six_minute_walk");
   reveal("travelling", setup.kind !== "step_test");
   reveal("uncounted", walking && !view.counting);
   reveal("working", view.part !== "recovery");

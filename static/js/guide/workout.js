@@ -144,13 +144,13 @@ export class Workout {
 
   #view({ bpm, zone, prompts }) {
     const { part, set, inSet, halt } = this.#state;
-    const { kind, protocol } = this.setup;
+    const { kind, protocol, hasStrap } = this.setup;
     const warning = prompts.find(({ urgent }) => urgent);
     const own = {
       ready: calm(`ready_${kind}`),
       test: warning ?? calm(kind),
       strength: warning ? { code: "rest", urgent: true } : calm(inSet ? "counted_set" : "before_set"),
-      recovery: halt ? { code: halt, urgent: true } : calm("recovery"),
+      recovery: halt ? { code: halt, urgent: true } : calm(hasStrap ? "recovery" : "sit_down"),
     };
     return {
       part,

@@ -110,7 +110,7 @@ def test_uneven_samples_and_a_dropout_become_a_recording_with_a_gap():
     export default (times) => {
       const recorder = new Recorder();
       return Array.from({ length: 20 }, (_, second) => {
-        for (const time of times.filter((time) => Math.floor(time) === second)) recorder.addSample("acc", time, 0, 1, time);
+        for (const at of times) if (Math.floor(at) === second) recorder.addSample("acc", at, 0, 1, at);
         if (second < 8 || second >= 14) recorder.addReading(second + 0.9, { bpm: 120, intervalsS: [0.5, 0.5] });
         return recorder.cut(second + 1);
       });
