@@ -118,7 +118,7 @@ def _follow_up(session: Session, analysis: Analysis, quietly: bool) -> None:
     measured = session.fitness_index or session.known_distance_m or session.distance_m
     if session.test_order_id and measured and not session.withdrawn_at:
         TestOrder.objects.filter(pk=session.test_order_id).update(completed_at=session.started_at)
-    alerting.alert_on_results(session)
+    alerting.alert_on_results(session, quietly)
     learning.learn_from(session, analysis)
 
 

@@ -24,7 +24,7 @@ class Expected:
 def referred_to(alias: str) -> dict[str, Expected]:
     """Every upload, and the arrays of each session's current run, by path."""
     uploads = UploadedFile.objects.using(alias).order_by().values_list("path", "session_id", "sha256", "size_bytes")
-    found = {path: Expected(*known) for path, *known in uploads.iterator()}
+    found = {path: Expected(session_id, sha256, size) for path, session_id, sha256, size in uploads.iterator()}
     runs = Session.objects.using(alias).filter(run__isnull=False).values_list("pk", "run__folder", "run__waveforms")
     for session_id, folder, waveforms in runs.iterator():
         found |= {path: Expected(session_id, None, size) for path, size in arrays.paths(folder, waveforms).items()}

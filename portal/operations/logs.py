@@ -71,7 +71,8 @@ def kind_of(error: BaseException) -> str:
 
 
 def _trace(error: BaseException, frames: TracebackType | None) -> str:
-    lines, seen = [], set()
+    lines: list[str] = []
+    seen: set[int] = set()
     cause: BaseException | None = error
     while cause and id(cause) not in seen:
         lines.append(("caused by " if seen else "") + kind_of(cause))

@@ -1,0 +1,89 @@
+"""`python -m tests.compatibility.make_folder` keeps a small simulated data folder as this version writes it.
+
+Run it once for each release, and never again for one that is out: every later version must open what it wrote.
+"""
+
+import json
+import os
+import shutil
+import tempfile
+import tomllib
+from datetime import timedelta
+from pathlib import Path
+
+import django
+from django.core.management import call_command
+
+KEPT = Path(__file__).parent / "folders"
+DEVICE_TOKEN = "sbd_simulated"
+
+
+def fill():
+    """Returns what a later version must still find."""
+    from allauth.mfa.models import Authenticator
+    from django.utils import timezone
+
+    from accounts import tokens
+    from accounts.models import Alert, AuditEvent, Device
+    from analytics.formats.chunks import chunks_from
+    from analytics.simulation import Bout, Physiology, simulate
+    from prescriptions import plans
+    from prescriptions.choices import PlanChoices
+    from sessions import arrays, editing, processing, signoff, streaming
+    from tests import factories
+
+    clinician = factories.make_user(factories.make_clinic(), "clinician", is_clinician=True, is_administrator=True)
+    Authenticator.objects.create(user=clinician, type="totp", data={"secret": "A" * 32})
+    patient = factories.make_patient(clinician, "patient", name="Zoë Simulated", simulated=True)
+    issued_at = timezone.now() - timedelta(days=3)
+    plan = plans.issue(clinician, patient, PlanChoices(resting_bpm=62), at=issued_at)
+    device = Device.objects.create(patient=patient, name="Simulated strap", secret_hash=tokens.digest(DEVICE_TOKEN))
+
+    walk = [Bout("walk", 90, target_bpm=100)]
+    edf = factories.simulated_edf(bouts=walk, sensors=("ecg",))
+    session = factories.make_session(patient, edf, symptoms=["chest_pain"])
+    editing.mark_noise(clinician, session, 30, 40)
+    processing.process(session.pk)
+    session.refresh_from_db()
+    signoff.sign_off(clinician, session, session.run_id)
+
+    chunks = list(chunks_from(simulate(Physiology(), walk, sensors=("hr",), seed=1).recording, 30))[:3]
+    finished, still_open = (streaming.open_stream(device, patient)[0] for _ in range(2))
+    for stream in (finished, still_open):
+        for number, chunk in enumerate(chunks):
+            streaming.add_chunk(stream, number, chunk)
+    streaming.finish(device, finished)
+    processing.process(finished.pk)
+    finished.refresh_from_db()
+    # As an erasure would, this leaves the counter of alerts ahead of the highest id.
+    Alert.objects.create(patient=patient, key="gone", urgency=1).delete()
+    return {
+        "patient": {"id": patient.pk, "name": patient.name},
+        "password": factories.PASSWORD,
+        "device_token": DEVICE_TOKEN,
+        "training_bpm": [plan.training.low_bpm, plan.training.high_bpm],
+        "session": {"id": session.pk, "mean_hr": session.mean_hr, "sha256": session.files.get().sha256},
+        "noise_s": [30, 40],
+        "ecg_at_10_s": arrays.read_window(session.run, "ecg", 10, 10.1).values.tolist(),
+        "finished_stream": {"id": finished.pk, "mean_hr": finished.mean_hr},
+        "open_stream": still_open.pk,
+        "audit_rows": AuditEvent.objects.count(),
+    }
+
+
+def main():
+    with tempfile.TemporaryDirectory() as scratch:
+        local = {"DATABASE_URL": "", "S3_BUCKET": "", "CELERY_BROKER_URL": "memory://"}
+        os.environ.update(local, STEADYBEAT_DATA_DIR=scratch, DJANGO_SETTINGS_MODULE="portal.settings")
+        django.setup()
+        call_command("migrate", verbosity=0)
+        expected = fill()
+        folder = Path(scratch, "kept")
+        call_command("backup", folder)  # a backup is a data folder too
+        (folder / "expected.json").write_text(json.dumps(expected, indent=2, default=str))
+        project = tomllib.loads((KEPT.parents[2] / "pyproject.toml").read_text())["project"]
+        print(shutil.make_archive(str(KEPT / project["version"]), "zip", folder))
+
+
+if __name__ == "__main__":
+    main()

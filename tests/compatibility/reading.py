@@ -1,0 +1,69 @@
+"""Runs inside an installation whose data came from a kept folder."""
+
+import hashlib
+import json
+from pathlib import Path
+
+import pytest
+from django.core.management import call_command
+from django.db import IntegrityError
+from django.db.models import Max
+from django.test import Client
+from django.urls import reverse
+
+from accounts.models import Alert, AuditEvent, User
+from sessions import arrays, processing
+from sessions.models import Session
+
+
+def read_everything(expected_path):
+    call_command("migrate", verbosity=0)
+    call_command("verify")
+    expected = json.loads(Path(expected_path).read_text())
+    session = Session.objects.get(pk=expected["session"]["id"])
+    check_the_record(session, expected)
+    check_the_pages(session, expected)
+    check_the_device(expected)
+    # The upload and the correction still give the results, by whatever this version's analysis is.
+    call_command("reanalyse", "--all", "--signed")
+    session.refresh_from_db()
+    start_s, end_s = expected["noise_s"]
+    assert any(low <= start_s and end_s <= high for low, high in session.run.summary["unusable_s"])
+    assert session.runs.count() == 3 and session.mean_hr == pytest.approx(expected["session"]["mean_hr"], abs=2)
+    call_command("verify")
+
+
+def check_the_record(session, expected):
+    assert session.signed_by and session.mean_hr == expected["session"]["mean_hr"]
+    assert arrays.read_window(session.run, "ecg", 10, 10.1).values.tolist() == expected["ecg_at_10_s"]
+    assert AuditEvent.objects.count() >= expected["audit_rows"]
+    for change in (AuditEvent.objects.all().delete, lambda: AuditEvent.objects.update(action="")):
+        with pytest.raises(IntegrityError, match="audit rows cannot be changed"):
+            change()
+    highest = Alert.objects.aggregate(id=Max("id"))["id"]
+    assert Alert.objects.create(patient=session.patient, key="new", urgency=1, url="/").pk > highest + 1
+
+
+def check_the_pages(session, expected):
+    clinician = User.objects.get(is_clinician=True)
+    assert clinician.check_password(expected["password"])
+    browser = Client(HTTP_HOST="127.0.0.1")
+    browser.force_login(clinician)  # with the second factor lost, every page would be a redirect
+    pages = [reverse("home"), reverse("patients"), session.get_absolute_url()]
+    pages += [reverse(route, args=[session.patient_id]) for route in ("patient", "plan", "progress")]
+    pages.append(reverse("session", args=[expected["finished_stream"]["id"]]))
+    for page in pages:
+        assert expected["patient"]["name"] in browser.get(page).text, page
+    original = browser.get(reverse("session-file", args=[session.pk, session.files.get().pk]))
+    assert hashlib.sha256(original.getvalue()).hexdigest() == expected["session"]["sha256"]
+
+
+def check_the_device(expected):
+    device = Client(HTTP_HOST="127.0.0.1", headers={"Authorization": f"Bearer {expected['device_token']}"})
+    stages = device.get("/api/v1/prescription/").json()["stages"]
+    assert expected["training_bpm"] in [[stage["low_bpm"], stage["high_bpm"]] for stage in stages]
+    url = f"/api/v1/sessions/{expected['open_stream']}/"
+    assert device.post(f"{url}finish/", {}, content_type="application/json").status_code == 202
+    processing.process(expected["open_stream"])
+    mean_hr = device.get(url).json()["summary"]["mean_hr"]
+    assert mean_hr == pytest.approx(expected["finished_stream"]["mean_hr"], abs=1)

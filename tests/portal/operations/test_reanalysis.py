@@ -1,0 +1,85 @@
+import pytest
+from django.core.files.storage import default_storage
+from django.core.management import CommandError, call_command
+from django.utils import timezone
+
+from accounts import alerts
+from accounts.models import Alert, AuditEvent, Mail, Thresholds
+from portal.operations import reanalysis
+from sessions import queue, signoff
+from sessions.models import Run, Session
+from tests.factories import heart_rate_csv, make_prescription, make_session
+
+
+@pytest.fixture(autouse=True)
+def usual_priority(monkeypatch):
+    monkeypatch.setattr("os.nice", lambda increment: 0)
+
+
+@pytest.fixture
+def old(patient):
+    """Two minutes over the ceiling, analysed by an earlier version."""
+    make_prescription(patient, ceiling_bpm=120)
+    session = make_session(patient, heart_rate_csv(135))
+    Run.objects.update(version=0)
+    return session
+
+
+def test_it_takes_only_outdated_sessions_and_shows_progress(patient, old, capsys):
+    current = make_session(patient, heart_rate_csv(90))
+    for _ in range(2):
+        call_command("reanalyse")
+    assert (old.runs.count(), current.runs.count()) == (2, 1)
+    printed = capsys.readouterr()
+    assert "1 with the same results" in printed.out and "100%" in printed.err
+    assert AuditEvent.objects.filter(action="re-analysed a session", target=str(old.pk)).count() == 1
+
+
+def test_it_never_enters_the_queue(old, monkeypatch):
+    read, seen = reanalysis.read_recording, []
+    monkeypatch.setattr(reanalysis, "read_recording", lambda s: seen.append(Session.objects.get().status) or read(s))
+    call_command("reanalyse")
+    assert seen == ["done"]
+
+
+@pytest.mark.parametrize("acknowledged", [True, False])
+def test_a_cause_that_is_now_urgent_mails_nobody_and_stays_acknowledged(clinician, patient, old, acknowledged):
+    alert = Alert.objects.get(key__endswith="above_ceiling", urgency=Alert.Urgency.SOON)
+    if acknowledged:
+        alerts.acknowledge(clinician, patient, [alert.pk], "Phoned")
+    Thresholds.objects.create(clinic=patient.clinic, urgent_ceiling_s=60)
+    call_command("reanalyse")
+    urgent_and_open = Alert.objects.filter(pk=alert.pk, urgency=Alert.Urgency.URGENT, closed_at=None)
+    assert (urgent_and_open.exists(), Mail.objects.count()) == (not acknowledged, 0)
+
+
+@pytest.mark.parametrize(
+    ("flags", "change", "runs", "signed"), [([], 1, 1, 1), (["--signed"], 0, 2, 1), (["--signed"], 1, 2, 0)]
+)
+def test_a_sign_off_is_voided_only_if_asked_and_only_by_new_results(clinician, old, flags, change, runs, signed):
+    signoff.sign_off(clinician, old, old.run_id)
+    Run.objects.update(summary=old.run.summary | {"mean_hr": old.run.summary["mean_hr"] + change})
+    call_command("reanalyse", *flags)
+    assert (old.runs.count(), Session.objects.filter(signed_at__isnull=False).count()) == (runs, signed)
+
+
+def test_a_correction_made_meanwhile_wins(old, monkeypatch):
+    read = reanalysis.read_recording
+    monkeypatch.setattr(reanalysis, "read_recording", lambda s: queue.request_analysis(old) or read(s))
+    assert reanalysis.reanalyse(old.pk, signed_too=False) == reanalysis.SKIPPED
+    assert (Session.objects.get().status, old.runs.count()) == ("queued", 1)
+
+
+def test_a_session_that_cannot_be_read_keeps_its_results(old):
+    default_storage.delete(old.files.get().path)
+    with pytest.raises(CommandError, match="are as they were"):
+        call_command("reanalyse")
+    assert Session.objects.values_list("status", "run").get() == ("done", old.run_id)
+
+
+def test_failed_uploads_get_another_try(patient):
+    session = make_session(patient, heart_rate_csv(), analyse=False)
+    queue.fail(queue.claim(session.pk), "Storage was down.")
+    call_command("reanalyse", "--failed", "--since", str(timezone.localdate().replace(year=2020, day=1)))
+    assert Session.objects.values_list("status", "error", "mean_hr").get() == ("done", "", 100)
+    assert not Alert.objects.filter(closed_at=None).exists()

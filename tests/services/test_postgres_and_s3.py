@@ -1,0 +1,67 @@
+"""One data folder is moved to PostgreSQL and S3, backed up there, restored on SQLite, used, and erased."""
+
+import fcntl
+import json
+from types import SimpleNamespace
+
+import pytest
+
+from portal.management.processes import LOCK_FILE
+from portal.operations import database
+from tests.compatibility.kept import manage, query, unpack, use_as_a_clinic_would
+
+pytestmark = [pytest.mark.services, pytest.mark.xdist_group("services")]
+
+ERASE = """
+from accounts.models import Patient, User
+from portal.erasure import erase
+from sessions.storage import walk
+assert list(walk("patients"))
+erase(User.objects.get(is_administrator=True), Patient.objects.get())
+assert not list(walk("patients"))
+"""
+
+
+@pytest.fixture(scope="module")
+def moved(tmp_path_factory, postgres, s3):
+    folder = tmp_path_factory.mktemp("moved")
+    settings = {"DATABASE_URL": postgres.new_database(), **s3.new_bucket()}
+    manage(unpack(folder / "old"), "move_to_postgres", **settings)
+    # From here on in another data folder, so that nothing can come from the old one.
+    manage(folder / "host", "backup", folder / "backup", **settings)
+    return SimpleNamespace(old=folder / "old", host=folder / "host", backup=folder / "backup", settings=settings)
+
+
+def rows(data_dir, table):
+    """PostgreSQL orders the keys of JSON in its own way."""
+    found = query(data_dir, f"SELECT * FROM {table} ORDER BY 1")
+    return [[json.loads(cell) if str(cell)[:1] in ("{", "[") else cell for cell in row] for row in found]
+
+
+def test_every_row_and_file_survives_the_way_there_and_back(moved, tmp_path):
+    manage(tmp_path / "new", "restore", moved.backup)
+    manage(moved.old, "migrate")
+    for table in (model._meta.db_table for model in database.tables()):
+        before, after = rows(moved.old, table), rows(tmp_path / "new", table)
+        assert before == (after[: len(before)] if table == "accounts_auditevent" else after), table
+    old_files, new_files = (
+        {path.relative_to(folder): path.read_bytes() for path in folder.glob("files/**/*.*")}
+        for folder in (moved.old, tmp_path / "new")
+    )
+    assert old_files and old_files == new_files
+
+
+def test_the_moved_clinic_works_and_erasure_empties_its_bucket(moved):
+    use_as_a_clinic_would(moved.host, moved.old, **moved.settings)
+    manage(moved.host, "shell", "-c", ERASE, **moved.settings)
+    assert not (moved.host / "files").exists()
+
+
+def test_a_database_in_use_is_never_overwritten(moved):
+    assert "already holds data" in manage(moved.old, "move_to_postgres", status=1, **moved.settings)
+
+
+def test_a_running_portal_is_not_moved(moved):
+    with (moved.old / LOCK_FILE).open("a+") as lock:
+        fcntl.flock(lock, fcntl.LOCK_SH)
+        assert "Stop the portal first" in manage(moved.old, "move_to_postgres", status=1, **moved.settings)
