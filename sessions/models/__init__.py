@@ -1,7 +1,7 @@
-from sessions.models import stream
 from sessions.models.edit import Edit
 from sessions.models.live import LiveState
 from sessions.models.run import Run
 from sessions.models.session import Session, UploadedFile
+from sessions.models.stream import Chunk, Stream
 
-__all__ = ["Edit", "LiveState", "Run", "Session", "UploadedFile", "stream"]
+__all__ = ["Chunk", "Edit", "LiveState", "Run", "Session", "Stream", "UploadedFile"]
