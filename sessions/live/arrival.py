@@ -15,7 +15,13 @@ LEAST_INTERVALS_S = 3
 LONGEST_CHUNK_S = 15  # a sender that waits longer is not live between its chunks
 CLOCK_SLACK_S = 10
 MOST_STAGES = 200
-UNCOUNTED = {"counted_s": 0, "counted_number": 0, "steps": None, "distance_m": None, "heart_rate": []}
+UNCOUNTED: dict[str, object] = {
+    "counted_s": 0,
+    "counted_number": 0,
+    "steps": None,
+    "distance_m": None,
+    "heart_rate": [],
+}
 
 
 def note_chunk(session: Session, number: int, chunk: Chunk) -> None:

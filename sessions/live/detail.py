@@ -141,7 +141,7 @@ def _totals(state: LiveState, window: Window, counting: bool) -> dict[str, Any]:
     withheld = _("Counting from the start of the session.") if counting else ""
     if state.interrupted:
         withheld = _("The stream was interrupted. The total will be in the analysis.")
-    totals = {}
+    totals: dict[str, Any] = {}
     for name, total, source in (
         ("steps", _plus(state.steps, steps), window.motion.source),
         ("distance", _plus(state.distance_m, metres), window.motion.distance_source),

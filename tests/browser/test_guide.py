@@ -34,22 +34,27 @@ KEPT_ON_THE_PHONE = """async () => {
   const count = (name) => settled(database.transaction(name).objectStore(name).count());
   return (await count("records")) + (await count("chunks")) + Number(Boolean(await caches.match("/exercise/")));
 }"""
+ENROL = """
+from tests.factories import make_patient, make_prescription
+clinician = User.objects.get(email={email!r})
+for login in {logins!r}:
+    patient = make_patient(clinician, login, name=login.title() + " Patient", record_number=login)
+    make_prescription(patient, [("warm_up", 1, 70, 95), ("training", 2, 95, 115), ("cool_down", 1.5, 70, 100)])
+"""
 
 
 @pytest.fixture(scope="module")
 def logins(demo):
-    """Two patients of our own, with a plan of 1, 2 and 1.5 minutes."""
-    script = f"""
-from accounts.models import User
-from tests.factories import make_patient, make_prescription
-clinician = User.objects.get(email={json.dumps(demo.clinician["email"])})
-for login in ("guided", "watched"):
-    patient = make_patient(clinician, login, name=login.title() + " Patient", record_number=login)
-    make_prescription(patient, [("warm_up", 1, 70, 95), ("training", 2, 95, 115), ("cool_down", 1.5, 70, 100)])
-"""
-    environment = clean_environment(STEADYBEAT_DATA_DIR=str(demo.data_dir))
-    subprocess.run([*MANAGE, "shell", "-c", script], env=environment, check=True)
-    return {login: {"email": f"{login}@example.org", "password": PASSWORD} for login in ("guided", "watched")}
+    """Two patients of our own with a short plan. They leave afterwards, so that their alerts do too."""
+    names = ("guided", "watched")
+
+    def in_the_demo(script):
+        environment = clean_environment(STEADYBEAT_DATA_DIR=str(demo.data_dir))
+        subprocess.run([*MANAGE, "shell", "-c", script], env=environment, check=True)
+
+    in_the_demo(ENROL.format(email=demo.clinician["email"], logins=names))
+    yield {name: {"email": f"{name}@example.org", "password": PASSWORD} for name in names}
+    in_the_demo(f"Patient.objects.filter(record_number__in={names!r}).delete()")
 
 
 def press(page, name):

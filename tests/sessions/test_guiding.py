@@ -105,6 +105,15 @@ def test_chunks_sent_twice_are_analysed_once(phone, urls):
     assert (session.status, session.duration_s, session.mean_hr, session.effort) == ("done", 59, 100, 4)
 
 
+def test_a_session_with_only_the_timer_is_analysed_too(phone, urls):
+    first = {"markers": [{"time_s": 0, "kind": "stage", "text": "0"}], "hr": [[0, None]]}
+    post(phone, urls["chunks"], chunks={0: first, 1: {"hr": [[300, None]]}})
+    post(phone, urls["finish"], chunk_count=2)
+    processing.process(Session.objects.get().pk)
+    session = Session.objects.get()
+    assert (session.status, session.duration_s, session.mean_hr) == ("done", 300, None)
+
+
 def test_a_bad_chunk_does_not_hold_up_the_others(phone, urls):
     refused = post(phone, urls["chunks"], chunks={0: {"pulse": []}, 1: {"hr": [[1, 80]]}}).json()["refused"]
     assert list(refused) == ["0"]
