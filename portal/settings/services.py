@@ -95,7 +95,7 @@ CELERY_BEAT_SCHEDULE = {
     "close abandoned streams": _every(ANALYSIS_LEASE_S / 2, "sessions.tasks.close_abandoned_streams"),
     "send mail": _every(15, "accounts.tasks.send_mail"),
     "find quiet patients": _every(600, "sessions.tasks.find_quiet_patients"),
-    "find plans due": _every(120, "prescriptions.tasks.find_plans_due"),
+    "find plans due": _every(900, "prescriptions.tasks.find_plans_due"),
     "queue reminders": _every(60, "prescriptions.tasks.queue_reminders"),
     "clean up": _every(3600, "portal.tasks.clean_up"),
 }
