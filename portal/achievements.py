@@ -17,7 +17,7 @@ from django.utils.translation import gettext as _
 from accounts.models import Patient
 from prescriptions.goals import Goal, Goals, monday_of
 from prescriptions.models.encouragement import Group, Membership
-from sessions.trends import training_rows
+from sessions.trends import course_rows
 
 CEILING_GRACE_S = 10  # a moment's overshoot on a kerb is not pushing
 HEALTHY_BMI = (18.5, 25.0)
@@ -45,7 +45,7 @@ class Achievements:
     def of(cls, patients: Sequence[Patient]) -> list["Achievements"]:
         prefetch_related_objects(list(patients), "goal_settings", "prescriptions__stages")
         rows = defaultdict(list)
-        for row in training_rows(patients, date.min):
+        for row in course_rows(patients):
             rows[row.patient_id].append(row)
         return [cls(patient, rows[patient.pk]) for patient in patients]
 

@@ -6,7 +6,7 @@ from datetime import date, timedelta
 from statistics import mean
 from typing import Any
 
-from django.db.models import Count, Q, QuerySet
+from django.db.models import Count, F, Q, QuerySet
 
 from accounts.models import Patient
 from sessions.models import Session
@@ -27,8 +27,9 @@ def counts(patients: QuerySet[Patient]) -> Counter[str]:
 
 
 def gain_in_mets(patients: QuerySet[Patient]) -> Gain:
-    """Peak training METs, last three sessions minus first three, among sessions measured in the same way."""
+    """Peak training METs, last three sessions minus first three since enrolment, measured in the same way."""
     sessions = Session.objects.counted().filter(TRAINING, patient__in=patients, peak_mets__isnull=False)
+    sessions = sessions.filter(local_date__gte=F("patient__enrolled_on"))
     by_patient: dict[object, dict[str, list[Any]]] = defaultdict(lambda: defaultdict(list))
     for patient_id, source, mets in sessions.order_by("started_at").values_list("patient", "mets_source", "peak_mets"):
         by_patient[patient_id][source].append(mets)

@@ -41,6 +41,7 @@ class Trend:
     decimals: int = 0
     averaged: int = BASELINE_SESSIONS  # sessions at each end that make the baseline and the present level
     aims: list[Point] = field(default_factory=list)  # a trend with aims is drawn as weekly bars
+    weekly_mean: float | None = None  # of the whole weeks that were spent in the programme
 
     @property
     def current_line(self) -> tuple[str, list[Point]]:
@@ -53,12 +54,6 @@ class Trend:
     def latest(self) -> float | None:
         points = self.current_line[1]
         return points[-1].value if points else None
-
-    @property
-    def weekly_mean(self) -> float | None:
-        """Without the last week, which may not be over."""
-        weeks = self.current_line[1][:-1]
-        return mean(point.value for point in weeks) if weeks else None
 
     @property
     def change(self) -> float | None:
@@ -134,7 +129,9 @@ def session_trends(patient: Patient, first_day: date, last_day: date) -> list[Tr
     ]
 
 
-def _recovery_line(row: Any) -> str:
+def _recovery_line(row: Any) -> str | None:
+    if row.kind == Session.Kind.REST:
+        return None
     endings = {"cool_down": _("cool-down"), "rest": _("rest")}
     ending = endings.get(row.recovery_followed_by, _("ending unknown"))
     return f"{Session.Kind(row.kind).label}, {ending}"
@@ -191,6 +188,13 @@ def training_rows(patients: Iterable[Patient], first_day: date) -> list[Any]:
     return kept
 
 
+def course_rows(patients: Sequence[Patient]) -> list[Any]:
+    """The training rows since each one's enrolment. What a watch held from before is no part of the course."""
+    enrolled_on = {patient.pk: patient.enrolled_on for patient in patients}
+    rows = training_rows(patients, min(enrolled_on.values(), default=date.min))
+    return [row for row in rows if row.local_date >= enrolled_on[row.patient_id]]
+
+
 def _is_same_workout(earlier: Any, later: Any) -> bool:
     overlap_s = earlier.duration_s - (later.started_at - earlier.started_at).total_seconds()
     return overlap_s > min(earlier.duration_s, later.duration_s) / 2
@@ -201,6 +205,8 @@ def weekly_trends(patient: Patient, first_day: date, last_day: date) -> list[Tre
     plans = [(patient.local_date(plan.effective_at), plan) for plan in patient.prescriptions.order_by("-version")]
     volume, attendance, volume_aims, attendance_aims = [], [], [], []
     for week in weeks_of(training_rows([patient], first_day), first_day, last_day):
+        if week.monday < monday_of(patient.enrolled_on) and not week.days:
+            continue
         if week.met_minutes is not None:
             volume.append(Point(week.monday, week.met_minutes))
         attendance.append(Point(week.monday, len(week.days)))
@@ -209,12 +215,16 @@ def weekly_trends(patient: Patient, first_day: date, last_day: date) -> list[Tre
             attendance_aims.append(Point(week.monday, plan.days_per_week))
     trained = any(point.value for point in attendance)
     nothing = _("No exercise session in these weeks.")
+    until = min(last_day, (patient.discharged_on or patient.local_date()) - timedelta(days=1))
+
+    def weekly(key: str, title: str, unit: str, decimals: int, points: list[Point], aims: list[Point]) -> Trend:
+        whole = [point.value for point in points if patient.enrolled_on <= point.day <= until - timedelta(days=6)]
+        lines = {"": points} if trained and points else {}
+        return Trend(key, title, unit, lines, nothing, decimals, 0, aims, mean(whole) if lines and whole else None)
+
     return [
-        Trend(key, title, unit, {"": points} if trained and points else {}, nothing, decimals, averaged=0, aims=aims)
-        for key, title, unit, decimals, points, aims in (
-            ("volume", _("Weekly volume"), _("MET-min"), 0, volume, volume_aims),
-            ("attendance", _("Days exercised each week"), _("days"), 1, attendance, attendance_aims),
-        )
+        weekly("volume", _("Weekly volume"), _("MET-min"), 0, volume, volume_aims),
+        weekly("attendance", _("Days exercised each week"), _("days"), 1, attendance, attendance_aims),
     ]
 
 

@@ -1,6 +1,6 @@
 """What a patient sees of their own record."""
 
-from datetime import date, timedelta
+from datetime import timedelta
 
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
@@ -18,7 +18,7 @@ def home(request: HttpRequest) -> HttpResponse:
     patient = open_own_record(user_of(request), "viewed their home page")
     today = patient.local_date()
     sessions = patient.sessions.standing().order_by("-started_at")
-    training = trends.training_rows([patient], date.min)
+    training = trends.course_rows([patient])
     context = {
         "patient": patient,
         "plan": patient.prescriptions.in_force(),

@@ -44,3 +44,25 @@ def test_adherence_counts_days_not_sessions(in_force_days, percent):
     days = [today - timedelta(days=ago) for ago in (1, 1, 3, 5, 40)]
     began = today - timedelta(days=in_force_days)
     assert trends.adherence_percent(days, SimpleNamespace(days_per_week=3), began, today) == percent
+
+
+def test_a_resting_recording_has_no_recovery(patient):
+    make_summary(patient, kind="rest", recovery_60s_bpm=10)
+    assert not trend_of(patient, "recovery").lines
+
+
+def test_sessions_from_before_enrolment_are_no_part_of_the_course(patient):
+    make_summary(patient, days_ago=61)
+    first = make_summary(patient, days_ago=59)
+    assert [row.pk for row in trends.course_rows([patient])] == [first.pk]
+
+
+@pytest.mark.parametrize("days_into_last_week", [6, 9])
+def test_the_weekly_mean_is_of_whole_weeks_in_the_programme(patient, days_into_last_week):
+    today = patient.local_date()
+    monday = today - timedelta(days=today.weekday() + 28)
+    patient.enrolled_on = monday - timedelta(days=2)
+    for day, met_minutes in ((-400, 900), (-1, 900), (0, 100), (7, 300), (14, 900)):
+        make_summary(patient, local_date=monday + timedelta(days=day), days_ago=28 - day, met_minutes=met_minutes)
+    last_day = monday + timedelta(days=7 + days_into_last_week)
+    assert trends.weekly_trends(patient, monday - timedelta(days=500), last_day)[0].weekly_mean == 200
