@@ -37,7 +37,9 @@ class Cause(NamedTuple):
 def _raise(session: Session, group: str, cause: Cause, quietly: bool = False) -> str:
     key = key_prefix(session) + group + cause.name
     url = session.get_absolute_url() if cause.time_s is None else session.url_at(cause.time_s)
-    occurred_at = session.started_at + timedelta(seconds=cause.time_s or 0)
+    # An undated file is placed at its upload, and nothing in it happened after that.
+    undated = session.start_source == Session.StartSource.RECEIVED
+    occurred_at = session.started_at + timedelta(seconds=0 if undated else cause.time_s or 0)
     raise_alert(session.patient, key, cause.urgency, cause.reason, url, occurred_at, quietly)
     return key
 
@@ -102,7 +104,7 @@ def _alike(session: Session) -> QuerySet[Session]:
 
 
 def _recovery_causes(session: Session, recovery: dict[str, Any] | None, thresholds: Thresholds) -> Iterator[Cause]:
-    if not recovery or recovery["drop_60s_bpm"] is None:
+    if not recovery or recovery["drop_60s_bpm"] is None or session.kind == Session.Kind.REST:
         return
     end_s = recovery["exercise_end_s"]
     # The same plan too, since a lower training range lowers the drop by itself.

@@ -13,6 +13,7 @@ from prescriptions.examples import serving
 from prescriptions.models import Stage
 from sessions.arrays import StoredSeries
 from sessions.models import Session
+from sessions.walks import walk_of
 
 HEART_SOURCES = {
     "ecg": gettext_lazy("From the ECG"),
@@ -61,6 +62,7 @@ SECTIONS = {
 }
 # Below this share of usable time, figures may have missed what mattered.
 DOUBTFUL_SHARE = 0.8
+LONGEST_IN_SECONDS = 120
 
 
 @dataclass(frozen=True)
@@ -83,7 +85,7 @@ def figures_of(session: Session) -> dict[str, Figure]:
     return {
         **_heart(summary),
         **_against_plan(session, summary),
-        **_recovery(summary),
+        **_recovery(session, summary),
         **_rest_and_rhythm(summary),
         **_energy(summary),
         **_movement(summary),
@@ -146,8 +148,13 @@ def _why_no_completion(summary: dict[str, Any]) -> str:
     return summary["absent"].get("heart_rate") or next(iter(reasons), _("Too little of the training was measured."))
 
 
-def _recovery(summary: dict[str, Any]) -> dict[str, Figure]:
-    recovery = summary["recovery"] or {}
+def recovery_of(session: Session) -> dict[str, Any] | None:
+    """At rest the rate also rises and falls, but that is no recovery from effort."""
+    return None if session.kind == Session.Kind.REST else summary_of(session)["recovery"]
+
+
+def _recovery(session: Session, summary: dict[str, Any]) -> dict[str, Figure]:
+    recovery = recovery_of(session) or {}
     ending = str(ENDINGS.get(recovery.get("followed_by", ""), ""))
     drops = {
         f"recovery_{after_s}s": _figure(
@@ -160,6 +167,8 @@ def _recovery(summary: dict[str, Any]) -> dict[str, Figure]:
         )
         for after_s in (60, 120)
     }
+    if session.kind == Session.Kind.REST:
+        drops = {name: replace(drop, note=_("A resting recording has no effort.")) for name, drop in drops.items()}
     test = summary["step_test"] or {}
     if test.get("grade"):
         grade = f"{capfirst(test['grade'])}. {STEP_TEST_NORMS}"
@@ -232,9 +241,24 @@ def key_figures(session: Session, figures: dict[str, Figure]) -> list[Figure]:
     if figures["mean_hr"].value is None:  # every heart figure would repeat the one reason
         names = ("mean_hr", "steps", "cadence", "distance", "breathing", "mean_mets")
     shown = {name: figures[name] for name in names}
-    if "distance" in shown and session.known_distance_m:
+    if session.kind == Session.Kind.SIX_MINUTE_WALK:
+        shown["distance"] = _walk_test(session, figures["distance"])
+    elif "distance" in shown and session.known_distance_m:
         shown["distance"] = Figure(_("Distance"), session.known_distance_m, _("m"), _("Measured, and typed in"))
+    if (above := shown.get("above_ceiling")) and above.value and above.value >= LONGEST_IN_SECONDS:
+        shown["above_ceiling"] = replace(above, value=above.value / 60, unit=_("min"), decimals=1)
     return list(shown.values())
+
+
+def _walk_test(session: Session, recorded: Figure) -> Figure:
+    """The test's result, which the distance of a longer or shorter recording is not."""
+    label, walk = _("Six-minute walk"), walk_of(session)
+    if walk is None:
+        reason = _("The recording is not the six minutes alone.") if recorded.value else _("No distance was recorded.")
+        return Figure(label, None, _("m"), reason + " " + _("Type the distance under Edit session."), flagged=True)
+    source = recorded.note if walk.estimated else _("Measured, and typed in")
+    share = walk.reason if walk.percent_of_predicted is None else _("%.0f%% of predicted.") % walk.percent_of_predicted
+    return Figure(label, walk.metres, _("m"), f"{share} {source}")
 
 
 def stage_rows(session: Session) -> list[dict[str, Any]]:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import asdict
 from datetime import datetime, timedelta
+from itertools import islice
 from statistics import median
 from typing import Any
 from zoneinfo import ZoneInfo
@@ -17,6 +18,7 @@ from analytics.results import Activity
 from prescriptions.examples import serving
 from prescriptions.models import TestOrder
 from sessions.models import Edit, Session
+from sessions.walks import is_the_test_alone
 
 EARLIEST_REAL_YEAR = 2001  # a device whose clock was never set counts from 1970, 1989 or 2000
 CLOCK_TOLERANCE = timedelta(days=1)
@@ -119,13 +121,18 @@ def _corrections(edits: Sequence[Edit]) -> Edits:
 
 
 def _step_length_scale(session: Session) -> float | None:
-    """From the patient's other walks of known length with the sensor in the same place. Far-off ones are slips."""
+    """From the patient's other walks of known length with the sensor in the same place. Far-off ones are slips.
+
+    A walk test's distance is that of its six minutes, so it serves only if the recording holds no other walking.
+    """
     walks = session.patient.sessions.counted().exclude(pk=session.pk).filter(placement=session.placement)
-    scales = (
+    measured: Any = (
         walks.filter(uncalibrated_distance_m__gt=0)
         .annotate(scale=F("known_distance_m") / F("uncalibrated_distance_m"))
         .filter(scale__range=(0.5, 2))
         .order_by("-started_at")
-        .values_list("scale", flat=True)[:5]
+        .select_related("run")
     )
+    whole = (walk for walk in measured if walk.kind != Session.Kind.SIX_MINUTE_WALK or is_the_test_alone(walk))
+    scales = [walk.scale for walk in islice(whole, 5)]
     return median(scales) if scales else None

@@ -5,7 +5,7 @@ from typing import Any
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
-from sessions.figures import DOUBTFUL_SHARE, strength_rows, summary_of
+from sessions.figures import DOUBTFUL_SHARE, recovery_of, strength_rows, summary_of
 from sessions.models import Session
 
 # A moment over the ceiling is no reason to change how one exercises.
@@ -50,7 +50,7 @@ def about_the_heart(session: Session) -> list[str]:
         )
     if session.kind == Session.Kind.REST and summary["resting_hr"]:
         sentences.append(_("At rest it was %.0f beats a minute.") % summary["resting_hr"])
-    if (drop_bpm := round(session.recovery_60s_bpm or 0)) > 1:
+    if recovery_of(session) and (drop_bpm := round(session.recovery_60s_bpm or 0)) > 1:
         sentences.append(_("One minute after you eased off, it had come down by %d beats a minute.") % drop_bpm)
     if summary["step_test"]:
         sentences.append(_("Your step test score was %.0f. A higher score is better.") % summary["step_test"]["index"])
@@ -107,8 +107,8 @@ def about_the_activity(session: Session) -> list[str]:
         if row["name"] and (sets := len(row["found"])):
             facts = {"name": row["name"], "sets": sets, "reps": sum(found["reps"] or 0 for found in row["found"])}
             sentence = ngettext(
-                "We counted %(sets)d set of “%(name)s”, with %(reps)d repeats.",
-                "We counted %(sets)d sets of “%(name)s”, with %(reps)d repeats in all.",
+                "We counted %(sets)d set that looked like “%(name)s”, with %(reps)d repeats.",
+                "We counted %(sets)d sets that looked like “%(name)s”, with %(reps)d repeats in all.",
                 sets,
             )
             sentences.append(sentence % facts)

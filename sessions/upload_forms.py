@@ -62,7 +62,9 @@ class DetailsForm(forms.Form):
         label=_("Measured length of the walk"),
         unit=_("metres"),
         required=False,
-        help_text=_("For the whole recording. It teaches Steadybeat this person's step length."),
+        help_text=_(
+            "For the whole recording, or the six minutes of a walk test. It helps to learn this person's step length."
+        ),
         **limits("known_distance_m"),
     )
     recovery_posture = forms.ChoiceField(

@@ -17,15 +17,21 @@ def six_minute_walks(patient: Patient) -> list[Walk]:
     typed_on = {walk.day for walk in walks}
     recorded = patient.sessions.counted().filter(kind=Session.Kind.SIX_MINUTE_WALK).select_related("run")
     for session in recorded.order_by("started_at"):
-        estimated = session.known_distance_m is None
-        if estimated and (session.local_date in typed_on or not _is_the_test_alone(session)):
-            continue
-        if metres := session.known_distance_m or session.distance_m:
-            walks.append(Walk.of(session.local_date, metres, Person(**session.person or {}), session.pk, estimated))
+        if (walk := walk_of(session)) and not (walk.estimated and walk.day in typed_on):
+            walks.append(walk)
     return sorted(walks, key=lambda walk: walk.day)
 
 
-def _is_the_test_alone(session: Session) -> bool:
+def walk_of(session: Session) -> Walk | None:
+    """The result of a recorded test, if it has one."""
+    metres = session.known_distance_m or (session.distance_m if is_the_test_alone(session) else None)
+    if not metres:
+        return None
+    estimated = not session.known_distance_m
+    return Walk.of(session.local_date, metres, Person(**session.person or {}), session.pk, estimated)
+
+
+def is_the_test_alone(session: Session) -> bool:
     assert session.run
     duration_s = session.duration_s or 0
     spans = session.run.summary["activities"]

@@ -129,7 +129,7 @@ def _basics(session: Session) -> dict[str, Any]:
 def _review(session: Session) -> dict[str, Any]:
     known = figures.figures_of(session)
     summary = figures.summary_of(session)
-    recovery = summary["recovery"]
+    recovery = figures.recovery_of(session)
     return {
         "figures": known,
         "key_figures": figures.key_figures(session, known),
@@ -137,6 +137,7 @@ def _review(session: Session) -> dict[str, Any]:
         "stages": figures.stage_rows(session),
         "sections": {title: [known[name] for name in names] for title, names in figures.SECTIONS.items()},
         "channels": [(figures.CHANNEL_LABELS[name], rate_hz) for name, rate_hz in summary["channels"].items()],
+        "recovery": recovery,
         "end_source": recovery and figures.END_SOURCES[recovery["end_source"]],
         "cutoffs": figures.recovery_cutoffs(session),
         "strength": figures.strength_rows(session),

@@ -73,3 +73,9 @@ def test_a_silence_alerts_once_and_ends_with_a_usable_session(patient, other_pat
     assert [reason[:23] for reason in reasons()] == ["No usable session since"]
     make_session(patient, heart_rate_csv())
     assert not reasons()
+
+
+def test_a_finding_in_an_undated_file_is_not_dated_after_its_upload(patient):
+    finding = {"kind": "pause", "start_s": 1500, "end_s": 1504, "text": "Pause.", "urgent": True}
+    session = alert_on(patient, findings=[finding], start_source="received")
+    assert Alert.objects.get().occurred_at == session.started_at
