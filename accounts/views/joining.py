@@ -13,6 +13,8 @@ from accounts.models import Invitation
 from accounts.qr import qr_image_url
 from accounts.views.pages import form_page, posted
 
+CONSOLE_MAIL = "django.core.mail.backends.console.EmailBackend"
+
 
 def public_url(request: HttpRequest, path: str) -> str:
     """A link to hand to someone. Off production the port is whichever the portal was started on."""
@@ -22,9 +24,16 @@ def public_url(request: HttpRequest, path: str) -> str:
 def deliver_invitation(request: HttpRequest, invitation: Invitation, path: str) -> HttpResponse:
     """Mails the link if there is an address, and shows it once as a page to print."""
     link = public_url(request, path)
-    sent = bool(invitation.email) and invitations.send(invitation, link)
-    context = {"invitation": invitation, "patient": invitation.patient, "link": link, "sent": sent}
-    return render(request, "accounts/invitation.html", {**context, "qr": qr_image_url(link)})
+    has_mail_server = settings.EMAIL_BACKEND != CONSOLE_MAIL
+    context = {
+        "invitation": invitation,
+        "patient": invitation.patient,
+        "link": link,
+        "qr": qr_image_url(link),
+        "has_mail_server": has_mail_server,
+        "sent": has_mail_server and bool(invitation.email) and invitations.send(invitation, link),
+    }
+    return render(request, "accounts/invitation.html", context)
 
 
 @login_not_required

@@ -100,3 +100,10 @@ def test_removing_a_patients_login_ends_their_devices_too(client, clinician, pat
     membership.remove_patient_login(clinician, patient)
     assert client.get("/").status_code == 302
     assert client.get("/api/v1/sessions/", headers=device.headers).status_code == 401
+
+
+def test_an_invitation_is_not_called_sent_without_a_mail_server(as_user, clinician, newcomer, settings):
+    settings.EMAIL_BACKEND = "django.core.mail.backends.console.EmailBackend"
+    page = as_user(clinician).post(reverse("patient-invite", args=[newcomer.pk]), {"email": "new@example.org"})
+    assert "nothing was sent" in page.text
+    assert "/join/" in page.text
