@@ -85,7 +85,9 @@ def trend_marks(patient: Patient) -> list[tuple[datetime, str]]:
     entered = list(patient.medication_changes.filter(struck_at=None))
     marks += [(change.changed_at, str(change)) for change in entered]
     # A change made on the details page has no entry: it shows at the first session that followed it.
-    sessions = patient.cadence_lessons.filter(withdrawn=False).values_list("started_at", "beta_blocker")
+    # Files from before enrolment take the details of the day of their upload, so they show no change.
+    lessons = patient.cadence_lessons.filter(withdrawn=False, started_at__date__gte=patient.enrolled_on)
+    sessions = lessons.values_list("started_at", "beta_blocker")
     for (before_at, was_on), (at, is_on) in pairwise(sessions):
         if was_on != is_on and not any(before_at.date() <= change.changed_at.date() <= at.date() for change in entered):
             marks.append((at, _("On a beta-blocker") if is_on else _("Off the beta-blocker")))

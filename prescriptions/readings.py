@@ -1,8 +1,8 @@
 """Results, measurements and medication changes that are entered by hand."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
-from datetime import date, datetime, time
+from dataclasses import asdict, dataclass, replace
+from datetime import date, datetime, time, timedelta
 from uuid import UUID
 
 from django.db import transaction
@@ -109,6 +109,19 @@ def record_medication(
     audit.record(clinician, "entered a medication change", patient, entry.pk)
     review.update_alerts(patient)
     return entry
+
+
+def person_on(patient: Patient, day: date) -> Person:
+    """The patient's details, with any beta-blocker change that was entered for a later day undone."""
+    changes = patient.medication_changes.filter(group=MedicationChange.Group.BETA_BLOCKER, struck_at=None)
+    day_ends = datetime.combine(day + timedelta(days=1), time.min, patient.zone)
+    later = {entry.medicine.casefold(): entry.change for entry in changes.filter(changed_at__gte=day_ends)}
+    if not later:
+        return patient.as_person(day)
+    earlier = {entry.medicine.casefold(): entry.change for entry in changes.filter(changed_at__lt=day_ends).reverse()}
+    taken = [change != MedicationChange.Change.STARTED for change in later.values()]
+    taken += [change != MedicationChange.Change.STOPPED for change in earlier.values()]
+    return replace(patient.as_person(day), beta_blocker=any(taken))
 
 
 def _follow_beta_blockers(patient: Patient) -> None:

@@ -17,6 +17,7 @@ from analytics.recording import Recording
 from analytics.results import Activity
 from prescriptions.examples import serving
 from prescriptions.models import TestOrder
+from prescriptions.readings import person_on
 from sessions.models import Edit, Session
 from sessions.walks import is_the_test_alone
 
@@ -54,7 +55,7 @@ def analysis_arguments(session: Session, recording: Recording) -> dict[str, Any]
     from analytics.exercises import Exercise  # heavy, and only workers need it
 
     patient = session.patient
-    session.person = session.person or asdict(patient.as_person(session.local_date))
+    session.person = session.person or asdict(person_on(patient, session.local_date))
     edits = list(session.edits.filter(undone_at=None))
     taught = serving(patient)
     corrections = patient.edits.filter(undone_at=None, gait_example__isnull=False, session__withdrawn_at=None)

@@ -1,5 +1,6 @@
 """What a person says about a recording in the browser."""
 
+from dataclasses import asdict
 from typing import Any
 
 from django import forms
@@ -117,6 +118,7 @@ class AmendForm(DetailsForm):
         initial = {name: getattr(session, name) for name in DetailsForm.base_fields}
         initial["started_at"] = session.started_at.replace(second=0, microsecond=0)
         super().__init__(*args, user=user, initial=initial, **kwargs)
+        self.session = session
         self.fields["started_at"].help_text = _("In local time.")
         self.fields["started_at"].required = True
         if not user.is_clinician:
@@ -125,7 +127,7 @@ class AmendForm(DetailsForm):
     def changes(self) -> dict[str, Any]:
         changes = {name: self.cleaned_data[name] for name in self.changed_data}
         if changes.pop("use_current_details", False):
-            changes["person"] = None
+            changes["person"] = asdict(self.session.patient.as_person(self.session.local_date))
         return changes
 
 

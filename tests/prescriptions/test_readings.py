@@ -1,3 +1,5 @@
+from datetime import timedelta
+
 import pytest
 
 from accounts.errors import Refusal
@@ -115,3 +117,10 @@ def test_a_test_is_on_order_once_until_cancelled(patient, clinician):
         order(patient)
     orders.cancel_order(clinician, first)
     assert order(patient) != first
+
+
+@pytest.mark.parametrize(("days_ago", "taken"), [(12, False), (9, True), (5, True), (1, False)])
+def test_a_past_day_has_the_beta_blocker_of_that_day(patient, days_ago, taken):
+    medicate(patient, days_ago=9)
+    medicate(patient, "stopped", days_ago=3)
+    assert readings.person_on(patient, patient.local_date() - timedelta(days=days_ago)).beta_blocker == taken

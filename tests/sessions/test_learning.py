@@ -106,3 +106,10 @@ def test_walk_tests_come_from_recordings_and_by_hand(patient):
 def test_a_shorter_or_longer_recording_gives_no_six_minute_distance(patient, seconds):
     assert walk(patient, seconds=seconds, kind="six_minute_walk").distance_m
     assert six_minute_walks(patient) == []
+
+
+def test_old_files_invent_no_change_of_medication(patient):
+    walk(patient, days_ago=300)
+    edit_details(patient, beta_blocker=True)
+    walk(patient, days_ago=400)
+    assert not [label for _, label in trend_marks(patient) if "beta-blocker" in label]
