@@ -20,6 +20,15 @@ export function axis(more = {}) {
   return { gridcolor: "#edf1f3", linecolor: colours.line, zeroline: false, automargin: true, ...more };
 }
 
+// Ticks that are a month or more apart show the year, or a long range would read "1 Jan, 1 Jan".
+export function dateAxis(more = {}) {
+  const tickformatstops = [
+    { dtickrange: [null, 20 * 24 * 3600 * 1000], value: "%-d %b" },
+    { dtickrange: ["M1", null], value: "%b %Y" },
+  ];
+  return axis({ type: "date", tickformatstops, hoverformat: "%-d %b %Y", ...more });
+}
+
 export function layout(more = {}) {
   return {
     font: { family: token("--font"), size: 0.8 * parseFloat(page.fontSize), color: colours.muted },

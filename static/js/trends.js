@@ -1,5 +1,5 @@
 // Draws each element with data-trend. A click on a point opens its session.
-import { axis, colours, config, layout, plainText } from "./charts.js";
+import { axis, colours, config, dateAxis, layout, plainText } from "./charts.js";
 import { pageData } from "./http.js";
 
 const { range, changes, words, trends, plain } = pageData("charts");
@@ -93,7 +93,7 @@ for (const element of document.querySelectorAll("[data-trend]")) {
   const chart = layout({
     ...changeMarks(),
     margin: { l: 8, r: 8, t: 20, b: 8 },
-    xaxis: axis({ type: "date", range: days, tickformat: "%-d %b", nticks: 5, showgrid: false, showline: true, fixedrange: true }),
+    xaxis: dateAxis({ range: days, nticks: 5, showgrid: false, showline: true, fixedrange: true }),
     yaxis: axis({ fixedrange: true, ...valueAxis(key, trend) }),
     showlegend: traces.length > 1,
     legend: { orientation: "h", x: 0, yref: "container", y: 0, yanchor: "bottom", itemclick: false, itemdoubleclick: false },

@@ -1,5 +1,5 @@
 // The cadence model's curves, and the trend of heart rate at a fixed cadence.
-import { axis, colours, config, layout, plainText } from "../charts.js";
+import { axis, colours, config, dateAxis, layout, plainText } from "../charts.js";
 import { pageData } from "../http.js";
 
 const data = pageData("cadence-data");
@@ -61,7 +61,7 @@ function drawTrend(element) {
   // A fixed least span keeps a wobble of a few beats from looking like a trend.
   const range = [Math.min(...trace.y) - 8, Math.max(...trace.y) + 8];
   const yaxis = axis({ title: { text: element.dataset.y }, range });
-  Plotly.newPlot(element, [trace], layout({ shapes, annotations, xaxis: axis({ type: "date", tickformat: "%-d %b" }), yaxis }), config);
+  Plotly.newPlot(element, [trace], layout({ shapes, annotations, xaxis: dateAxis(), yaxis }), config);
 }
 
 drawCurves(document.getElementById("curves"));
