@@ -45,7 +45,9 @@ def main() -> int:
             print(f"\n{name}", flush=True)
             parts[name]()
             print(f"  load average {os.getloadavg()[0]:.1f}", flush=True)
-        print(site.log.read_text()[-5000:], file=sys.stderr)
+        print(
+            *(line for line in site.log.read_text().splitlines() if "ERROR" in line and "health" not in line), sep="\n"
+        )
     return 1 if bench.missed else 0
 
 

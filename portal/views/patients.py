@@ -54,7 +54,7 @@ class PatientFilter(forms.Form):
     )
 
     def apply(self, patients: QuerySet[Patient], user: User) -> Any:
-        """The patients asked for, in order. A value that is not valid is left out of the filter."""
+        """The ids of those asked for, in order. A value that is not valid is left out of the filter."""
         self.is_valid()
         asked = self.cleaned_data
         enrolled = Q(discharged_on=None)
@@ -72,30 +72,29 @@ class PatientFilter(forms.Form):
             patients = patients.filter(spellings | Q(record_number__icontains=word))
         if asked.get("diagnosis"):
             patients = patients.filter(diagnosis=asked["diagnosis"])
-        return _sorted(patients, asked.get("sort", ""))
+        return _sorted_ids(patients, asked.get("sort", ""))
 
 
-def _sorted(patients: QuerySet[Patient], sort: str) -> Any:
+def _sorted_ids(patients: QuerySet[Patient], sort: str) -> Any:
     by_name = (Lower("name"), F("pk"))
     if sort == "adherence":
-        ranked = sorted(
-            roster.standings(list(patients.order_by(*by_name))),
-            key=lambda standing: (standing.adherence_percent is None, standing.adherence_percent),
-        )
-        return [standing.patient for standing in ranked]
+        return roster.ids_by_adherence(patients.order_by(*by_name))
     first = {
         "quiet": [roster.last_session_day().asc(nulls_first=True)],
         "recent": [roster.last_session_day().desc(nulls_last=True)],
         "newest": [F("enrolled_on").desc()],
     }
-    return patients.order_by(*first.get(sort, []), *by_name)
+    return patients.order_by(*first.get(sort, []), *by_name).values_list("pk", flat=True)
 
 
 def patient_list(request: HttpRequest) -> HttpResponse:
     user = user_of(request)
     form = PatientFilter(request.GET)
-    page = page_of(request, form.apply(list_patients(user, "viewed the patient list"), user))
-    return render(request, "portal/patients.html", {"form": form, "page": page, "rows": roster.standings(list(page))})
+    patients = list_patients(user, "viewed the patient list")
+    page = page_of(request, form.apply(patients, user))
+    listed = patients.in_bulk(list(page))
+    rows = roster.standings([listed[pk] for pk in page if pk in listed])
+    return render(request, "portal/patients.html", {"form": form, "page": page, "rows": rows})
 
 
 def overview(request: HttpRequest, patient_id: UUID) -> HttpResponse:

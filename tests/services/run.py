@@ -6,19 +6,18 @@ import sys
 
 from tests.services.servers import NotInstalled, Postgres, Redis
 
-DATABASE_AND_QUEUE_TESTS = ["tests/accounts", "tests/prescriptions", "tests/sessions", "tests/portal"]
+DATABASE_AND_QUEUE_TESTS = "tests/accounts tests/prescriptions tests/sessions tests/portal"  # unless paths are given
 
 
 def main(arguments):
-    if not any(argument.startswith("tests") for argument in arguments):
-        arguments = [*arguments, *DATABASE_AND_QUEUE_TESTS]
+    command = [sys.executable, "-m", "pytest", "-o", f"testpaths={DATABASE_AND_QUEUE_TESTS}", *arguments]
     try:
         with Postgres() as postgres, Redis() as redis:
             urls = {
                 "STEADYBEAT_TEST_DATABASE_URL": postgres.new_database(),
                 "STEADYBEAT_TEST_CELERY_BROKER_URL": redis.url,
             }
-            return subprocess.call([sys.executable, "-m", "pytest", *arguments], env=os.environ | urls)
+            return subprocess.call(command, env=os.environ | urls)
     except NotInstalled as error:
         return f"This {error}."
 

@@ -17,12 +17,12 @@ def test_the_manual_lists_every_setting():
 
 
 @pytest.mark.parametrize(
-    ("settings", "refusal"),
+    ("given", "refusal"),
     [
         ({}, "Run `steadybeat migrate` first"),
         ({"DATABASE_URL": "mysql://me:hidden@db/x"}, "must begin with postgresql://"),
     ],
 )
-def test_a_worker_says_why_it_cannot_start(tmp_path, settings, refusal):
-    printed = manage(tmp_path, "worker", status=1, **settings)
+def test_a_worker_says_why_it_cannot_start(tmp_path, given, refusal):
+    printed = manage(tmp_path, "worker", status=1, **given)
     assert refusal in printed and "hidden" not in printed
