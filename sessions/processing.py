@@ -16,7 +16,7 @@ from analytics.analysis import VERSION, Analysis
 from analytics.errors import AmbiguityError, AnalyticsError
 from analytics.recording import Recording
 from prescriptions.models import TestOrder
-from sessions import alerting, arrays, inputs, learning, queue
+from sessions import alerting, arrays, inputs, learning, queue, walks
 from sessions.models import Run, Session
 from sessions.originals import read_recording
 from sessions.storage import delete_folder, patient_folder, subfolders
@@ -115,8 +115,7 @@ def analyse_and_store(
 
 def _follow_up(session: Session, analysis: Analysis, quietly: bool) -> None:
     """In the run's own transaction, so that each of these happens exactly once."""
-    measured = session.fitness_index or session.known_distance_m or session.distance_m
-    if session.test_order_id and measured and not session.withdrawn_at:
+    if session.test_order_id and walks.has_test_result(session) and not session.withdrawn_at:
         TestOrder.objects.filter(pk=session.test_order_id).update(completed_at=session.started_at)
     alerting.alert_on_results(session, quietly)
     learning.learn_from(session, analysis)
