@@ -12,7 +12,7 @@ from accounts import alerts, audit
 from accounts.errors import Refusal
 from accounts.models import Alert, Patient, User
 from prescriptions.models import TestOrder
-from sessions import alerting, learning
+from sessions import alerting, learning, walks
 from sessions.models import Session
 
 # The most urgent alerts are enough to choose the next session from.
@@ -96,7 +96,7 @@ def restore(user: User, session: Session) -> None:
     alerting.alert_on_results(session)
     if session.status == Session.Status.FAILED:
         alerting.alert_on_failure(session, session.error)
-    if session.fitness_index or session.known_distance_m or session.distance_m:
+    if walks.has_test_result(session):
         TestOrder.objects.filter(sessions=session, completed_at=None).update(completed_at=session.started_at)
 
 

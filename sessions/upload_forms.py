@@ -56,7 +56,13 @@ class DetailsForm(forms.Form):
         widget=forms.CheckboxSelectMultiple,
     )
     patient_note = forms.CharField(label=_("Note"), required=False, max_length=2000, widget=forms.Textarea({"rows": 2}))
-    treadmill_kmh = NumberField(label=_("Treadmill speed"), unit="km/h", required=False, **limits("treadmill_kmh"))
+    treadmill_kmh = NumberField(
+        label=_("Treadmill speed"),
+        unit="km/h",
+        required=False,
+        help_text=_("With a plan, a speed or power is used for the training stages only."),
+        **limits("treadmill_kmh"),
+    )
     grade_percent = NumberField(label=_("Treadmill slope"), unit="%", required=False, **limits("grade_percent"))
     cycle_watts = NumberField(label=_("Bike power"), unit=_("watts"), required=False, **limits("cycle_watts"))
     known_distance_m = NumberField(

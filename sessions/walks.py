@@ -31,6 +31,12 @@ def walk_of(session: Session) -> Walk | None:
     return Walk.of(session.local_date, metres, Person(**session.person or {}), session.pk, estimated)
 
 
+def has_test_result(session: Session) -> bool:
+    """Whether the session answers the order for a step test or a walk."""
+    is_walk_test = session.kind == Session.Kind.SIX_MINUTE_WALK
+    return bool(session.run_id and walk_of(session) if is_walk_test else session.fitness_index)
+
+
 def is_the_test_alone(session: Session) -> bool:
     assert session.run
     duration_s = session.duration_s or 0

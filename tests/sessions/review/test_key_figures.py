@@ -1,7 +1,7 @@
 import pytest
 
 from analytics.simulation import Bout
-from sessions import figures, plain_words
+from sessions import figures, plain_words, walks
 from tests import factories
 
 
@@ -24,6 +24,7 @@ def test_the_distance_of_a_longer_recording_is_not_the_walk_tests_result(patient
     session = walk(patient, 540, kind="six_minute_walk")
     assert session.distance_m
     assert key_figure(session, "Six-minute walk").value is None
+    assert not walks.has_test_result(session)
 
 
 @pytest.mark.parametrize(("test_s", "calibrates"), [(360, True), (540, False)])
