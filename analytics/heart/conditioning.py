@@ -28,6 +28,7 @@ class Lead:
     wave: Floats
     rate_hz: float  # within 0.2% of RATE_HZ
     scale: Floats  # at each sample, the usual height of the tallest deflections nearby
+    level: Floats  # the mean of each whole second before filtering, in the units of `wave`
     missing_s: tuple[Span, ...]  # no samples
     stuck_s: tuple[Span, ...]  # one value over and over
 
@@ -52,6 +53,7 @@ def condition(samples: Floats, rate_hz: float) -> Lead:
         wave,
         new_rate_hz,
         _local_scale(wave),
+        level=_second_means(filled, rate_hz),
         missing_s=_long_spans(gaps / rate_hz, HIDES_A_BEAT_S),
         stuck_s=_long_spans(stuck / rate_hz, STUCK_S),
     )
@@ -72,6 +74,11 @@ def fill_gaps(samples: Floats) -> tuple[Floats, NDArray[np.intp]]:
         unknown = np.flatnonzero(~known)
         filled[unknown] = np.interp(unknown, edges, filled[edges])
     return filled, gaps
+
+
+def _second_means(samples: Floats, rate_hz: float) -> Floats:
+    firsts = (np.arange(max(1, int(len(samples) / rate_hz))) * rate_hz).astype(int)
+    return np.add.reduceat(samples, firsts) / np.diff(firsts, append=len(samples))
 
 
 def _long_spans(spans_s: Floats, least_s: float) -> tuple[Span, ...]:

@@ -16,6 +16,7 @@ SHORTEST_USABLE_S = 4
 LONGEST_PLAIN_INTERVAL_S = 2.4
 LONGEST_PAUSE_S = 10.0
 QUIET_SHARE = 0.35  # of the height of a beat; a P wave stays under it
+OVERLOAD_SWING = 1.5  # of the baseline, in heights of a beat
 AFTER_T_WAVE_S = 0.65
 BEFORE_QRS_S = 0.3
 
@@ -54,7 +55,15 @@ def usable_seconds(
 
 
 def is_pause(lead: Lead, start_s: float, end_s: float) -> bool:
-    return end_s - start_s <= LONGEST_PAUSE_S and is_quiet(lead, start_s, end_s) and resumes(lead, start_s, end_s)
+    if end_s - start_s > LONGEST_PAUSE_S or is_overloaded(lead, start_s, end_s):
+        return False
+    return is_quiet(lead, start_s, end_s) and resumes(lead, start_s, end_s)
+
+
+def is_overloaded(lead: Lead, start_s: float, end_s: float) -> bool:
+    """An amplifier thrown off its baseline drifts back with no signal on it, which filters to a quiet line."""
+    level = lead.level[max(0, int(start_s) - 1) : int(end_s) + 1]
+    return float(np.ptp(level)) > OVERLOAD_SWING * beat_height(lead, start_s)
 
 
 def resumes(lead: Lead, start_s: float, end_s: float) -> bool:

@@ -106,6 +106,9 @@ def measure_step_test(
         return None, {"step_test": "The recording must go on for three and a half minutes after the stepping."}
     if duration_s < 10:
         return None, {"step_test": "No stepping was found before the end of effort."}
+    if duration_s > 1.1 * protocol.planned_s:  # the index grows with the duration, so it would mean nothing
+        reason = f"The effort lasted {duration_s:.0f} s, longer than the test. Move the end of effort if that is wrong."
+        return None, {"step_test": reason}
     counts = []
     for from_s, to_s in COUNTING_WINDOWS_S:
         window = rate[round(end_s + from_s) : round(end_s + to_s)]
@@ -116,8 +119,6 @@ def measure_step_test(
     index = step_test_index(duration_s, beats)
     stopped_early = duration_s < protocol.planned_s
     grade, reason = grade_step_test(index, options.person, protocol)
-    if duration_s > 1.1 * protocol.planned_s:
-        grade, reason = None, f"The stepping went on for {duration_s:.0f} s, longer than the test."
-    elif stopped_early and (_reading(rate, end_s) or 0) >= (options.ceiling_bpm or np.inf):
+    if stopped_early and (_reading(rate, end_s) or 0) >= (options.ceiling_bpm or np.inf):
         grade, reason = None, "The test stopped at the heart-rate ceiling, not from exhaustion."
     return StepTest(duration_s, stopped_early, beats, index, grade), {"step_test_grade": reason} if reason else {}

@@ -149,7 +149,9 @@ def _with_beats(heart: Heart, beats: Beats, rhythm: Rhythm, usable: Flags) -> He
     if beats.wide is None:
         return _lacking(heart, premature_beats="Without an ECG, wide beats cannot be told from narrow ones.")
     if beats.clear.sum() < 0.5 * beats.counted.sum():
-        return _lacking(heart, premature_beats="The ECG is too noisy to count premature beats.")
+        return _lacking(
+            heart, premature_beats="The ECG is too noisy for a full count; findings list those seen in clear stretches."
+        )
     return replace(heart, premature_wide=heart.beat_kinds.count("V"), premature_narrow=heart.beat_kinds.count("S"))
 
 

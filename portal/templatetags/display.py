@@ -70,8 +70,9 @@ def minutes(seconds: float | None) -> float | None:
 
 
 @register.filter
-def percent(share: float | None) -> float | None:
-    return None if share is None else 100 * share
+def percent(share: float | None) -> int | None:
+    """Rounded down, so that 100 means all."""
+    return None if share is None else int(100 * share + 1e-6)
 
 
 @register.simple_tag

@@ -29,7 +29,7 @@ def test_enrol_prescribe_pair_upload_and_review(demo, open_page):
     page = open_page(demo.url, demo.clinician)
     overview = enrol(page)
 
-    page.locator("a[href$='/prescribe/']").first.click()
+    page.get_by_role("link", name="Prescribe", exact=True).click()
     expect(page.locator("#working")).to_contain_text("bpm")
     page.click("button[name=issue]")
 
@@ -71,7 +71,8 @@ def test_a_finding_is_checked_and_signed_off_from_the_worklist(demo, open_page):
     finding = page.get_by_role("link", name=re.compile("Run of .* wide beats"))
     finding.click()
     expect(page.locator("#strip [data-trace]")).to_be_in_viewport(timeout=30_000)
-    page.get_by_role("button", name=re.compile("^Sign off")).first.click()
+    page.get_by_role("button", name="Sign off and next").click()
+    expect(page.get_by_text("The last session was signed off")).to_be_visible(timeout=30_000)
     page.goto("/")
     expect(page.get_by_role("heading", name="Worklist")).to_be_visible()
     expect(finding).to_have_count(0)

@@ -94,7 +94,7 @@ def test_every_session_is_stored_once_whichever_side_is_killed(tmp_path, request
             with suppress(requests.ConnectionError):
                 return requests.get(f"http://127.0.0.1:{port}/account/login/").ok
 
-        server = start(web_command("127.0.0.1", port, workers=1))
+        server = start(web_command("127.0.0.1", port, processes=1))
         wait_until(answers, "the server")
         return server
 

@@ -53,6 +53,16 @@ def test_a_pause_points_at_its_first_second():
     assert (finding.text, finding.urgent, finding.start_s) == ("Pause of 3.4 s.", True, pytest.approx(16, abs=0.01))
 
 
+def test_an_amplifier_drifting_back_from_overload_is_lost_beats_not_a_pause():
+    recording = drawn_ecg(np.cumsum([0.8] * 30 + [4.8] + [0.8] * 20), 46)
+    since_s = recording.ecg.times_s() - 24.1
+    swing = np.clip(since_s / 0.5, 0, 1) * np.exp(-np.maximum(since_s - 0.5, 0) / 2)
+    recording.ecg.values[:, 0] += 2.5 * np.ptp(recording.ecg.values) * swing
+    heart = heart_of(recording)
+    assert [finding.kind for finding in heart.findings] == ["beats_lost"]
+    assert len(heart.rate.between(25, 28)) == 0
+
+
 def test_a_sustained_slow_rhythm():
     (finding,) = heart_of(drawn_ecg(np.arange(0.5, 40, 60 / 34), 40)).findings
     assert (finding.kind, finding.urgent) == ("slow_rhythm", False)

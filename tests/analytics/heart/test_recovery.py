@@ -141,6 +141,13 @@ def test_a_test_stopped_at_the_ceiling_is_not_graded():
     assert "ceiling" in heart.absent["step_test_grade"]
 
 
+def test_an_effort_far_longer_than_the_test_gives_no_index():
+    motion = moving((0, 0.01), (19, 0.01), (20, 0.3), (619, 0.3), (620, 0.01), (835, 0.01))
+    heart = heart_of(stepped(620), motion, step_test=StepTestProtocol(), person=MAN)
+    assert heart.step_test is None
+    assert "longer than the test" in heart.absent["step_test"]
+
+
 def test_a_step_test_needs_all_three_counts():
     short = heart_of(stepped(180, rest_s=175), step_test=StepTestProtocol())
     assert short.step_test is None
