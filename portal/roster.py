@@ -78,13 +78,14 @@ def ids_by_adherence(patients: QuerySet[Patient]) -> list[UUID]:
     days = [timezone.localdate() - timedelta(days=back) for back in range(-1, trends.ADHERENCE_DAYS + 2)]  # any zone
     # Each day is one bit, so that the database can hand over a patient's days as a single number.
     day_bit = Case(*(When(local_date=day, then=1 << bit) for bit, day in enumerate(days)))
-    training = Session.objects.counted().filter(trends.TRAINING, patient__in=patients, local_date__gte=days[-1])
-    trained = dict(training.values_list("patient_id").annotate(bits=Sum(day_bit, distinct=True, default=0)))
+    training = Session.objects.counted().filter(trends.TRAINING, patient=OuterRef("pk"), local_date__gte=days[-1])
+    trained = training.values("patient").annotate(bits=Sum(day_bit, distinct=True)).values("bits")
     plans = _plans_in_force(patients)
 
-    def rank(patient: Patient) -> float:
-        bits = trained.get(patient.pk, 0)
-        percent = _adherence(patient, (day for bit, day in enumerate(days) if bits >> bit & 1), plans[patient.pk])
+    def rank(patient: Any) -> float:
+        bits = patient.bits or 0
+        percent = _adherence(patient, [day for bit, day in enumerate(days) if bits >> bit & 1], plans[patient.pk])
         return math.inf if percent is None else percent
 
-    return [patient.pk for patient in sorted(patients.only("time_zone", "discharged_on"), key=rank)]
+    ranked = sorted(patients.only("time_zone", "discharged_on").annotate(bits=Subquery(trained)), key=rank)
+    return [patient.pk for patient in ranked]

@@ -27,7 +27,7 @@ START_TIMEOUT_S = 120
 STOP_TIMEOUT_S = 8
 # A child that dies this often within this time has a fault that restarting will not mend.
 MOST_RESTARTS, RESTART_WINDOW_S = 5, 60
-WEB_PROCESSES, WEB_THREADS = 2, 4
+WEB_PROCESSES, WEB_THREADS = 4, 4
 CHORES_AT_ONCE = 2  # so that a slow mail server does not hold up the sweep
 LOCK_FILE = "running.lock"
 
@@ -81,15 +81,18 @@ def is_running(data_dir: Path) -> bool:
 
 def web_command(host: str, port: int, processes: int) -> list[str]:
     sizes = f"--bind {host}:{port} --workers {processes} --threads {WEB_THREADS}"
-    options = "--preload --graceful-timeout 5 --log-level warning --no-control-socket"
-    return [sys.executable, "-m", "gunicorn", *f"{sizes} {options}".split(), "portal.wsgi"]
+    # Idle connections outlast a proxy's usual minute: closing one as it is reused would reset a request.
+    options = "--preload --keep-alive 75 --graceful-timeout 3 --log-level warning --no-control-socket"
+    hooks = "--config python:portal.operations.preloading"
+    return [sys.executable, "-m", "gunicorn", *f"{sizes} {options} {hooks}".split(), "portal.wsgi"]
 
 
 def worker_command(lane: str, concurrency: int) -> list[str]:
     options = f"--queues {lane} --concurrency {concurrency} --hostname {lane}-{os.getpid()}@%h"
     quiet = "--without-gossip --without-mingle --without-heartbeat"
-    schedule = "--beat" if lane == queue.CHORES else ""
-    return [sys.executable, "-m", "celery", *f"--quiet --app portal worker {options} {quiet} {schedule}".split()]
+    command = [sys.executable, "-m", "celery", *f"--quiet --app portal worker {options} {quiet}".split()]
+    # Where they share cores, analyses give way to pages.
+    return [*command, "--beat"] if lane == queue.CHORES else ["nice", "-n", "5", *command]
 
 
 class Child:

@@ -14,7 +14,7 @@ class Command(BaseCommand):
         processes.add_arguments(parser)
         processes.add_host(parser)
         parser.add_argument(
-            "--processes", type=processes.count, default=processes.WEB_PROCESSES, help="one to a core; default: 2"
+            "--processes", type=processes.count, default=processes.WEB_PROCESSES, help="two to a core; default: 4"
         )
 
     def handle(self, *args: Any, host: str, port: int, **options: Any) -> None:

@@ -1,0 +1,16 @@
+"""Gunicorn's hook for the moment before it forks. What is loaded here is shared, and slows nobody's first page."""
+
+import gc
+from pathlib import Path
+
+from django.conf import settings
+from django.template.loader import get_template
+from django.urls import reverse
+
+
+def when_ready(server: object) -> None:
+    reverse("home")  # imports every view
+    for folder in map(Path, settings.TEMPLATES[0]["DIRS"]):  # type: ignore[call-overload]
+        for template in folder.rglob("*.html"):
+            get_template(template.relative_to(folder).as_posix())
+    gc.freeze()  # so that a full collection neither pauses a request nor copies the shared pages
