@@ -104,7 +104,7 @@ def analyse_and_store(
             unused = {*subfolders(runs_folder), *session.runs.values_list("folder", flat=True)} - {run.folder}
             run.save()
             settled = {name: getattr(session, name) for name in inputs.SETTLED_FIELDS}
-            row.update(**settled, **_columns(run.summary), **DONE, run=run)
+            row.update(**settled, **_columns(session, run.summary), **DONE, run=run)
             session.refresh_from_db()
             _follow_up(session, analysis, quietly)
             also()
@@ -121,26 +121,26 @@ def _follow_up(session: Session, analysis: Analysis, quietly: bool) -> None:
     learning.learn_from(session, analysis)
 
 
-def _columns(summary: dict[str, Any]) -> dict[str, Any]:
+def _columns(session: Session, summary: dict[str, Any]) -> dict[str, Any]:
     recovery = summary["recovery"] or {}
     return {name: summary[name] for name in SUMMARY_COLUMNS} | {
         "recovery_60s_bpm": recovery.get("drop_60s_bpm"),
         "recovery_120s_bpm": recovery.get("drop_120s_bpm"),
         "recovery_followed_by": recovery.get("followed_by", ""),
         "fitness_index": (summary["step_test"] or {}).get("index"),
-        "completion_percent": training_completion(summary["completion"], summary["duration_s"]),
+        "completion_percent": _training_completion(session, summary),
         "mets_source": summary["sources"]["mets"][:200],
         "finding_count": len(summary["findings"]),
     }
 
 
-def training_completion(stages: list[dict[str, Any]], duration_s: float) -> float | None:
-    """The percentage of training time in range. Time cut off by stopping early counts as missed; noise does not."""
-    training = [stage for stage in stages if stage["kind"] == "training" and stage["low_bpm"] is not None]
-    planned_min = sum(stage["end_s"] - stage["start_s"] for stage in training) / 60
-    missed_min = sum(max(0, stage["end_s"] - max(duration_s, stage["start_s"])) for stage in training) / 60
+def _training_completion(session: Session, summary: dict[str, Any]) -> float | None:
+    """The percentage of training time in range. Time lost by stopping or moving on early is missed; noise is not."""
+    training = [stage for stage in summary["completion"] if stage["kind"] == "training" and stage["low_bpm"]]
+    trained_min = sum(max(0, min(stage["end_s"], summary["duration_s"]) - stage["start_s"]) for stage in training) / 60
     measured_min = sum(stage["below_min"] + stage["within_min"] + stage["above_min"] for stage in training)
-    if not measured_min or measured_min < LEAST_KNOWN_TRAINING * (planned_min - missed_min):
+    if not session.prescription or not measured_min or measured_min < LEAST_KNOWN_TRAINING * trained_min:
         return None
+    prescribed_min = sum(stage.minutes for stage in session.prescription.stages.filter(kind="training"))
     share_in_range = sum(stage["within_min"] for stage in training) / measured_min
-    return round(100 * share_in_range * (1 - missed_min / planned_min), 1)
+    return round(100 * share_in_range * min(1, trained_min / prescribed_min), 1)

@@ -1,9 +1,11 @@
+import json
 from datetime import timedelta
 
 import pytest
 from django.utils import timezone
 
 from accounts.models import Alert
+from analytics.formats.chunks import document
 from analytics.simulation import Bout
 from sessions import amending, processing, queue, storage
 from sessions.models import Session
@@ -41,6 +43,13 @@ def test_the_version_in_force_at_the_start_is_the_one_used(patient):
 def test_stopping_early_is_not_full_completion(patient):
     make_prescription(patient, [("training", 10, 95, 115)])
     assert make_session(patient, heart_rate_csv(100, seconds=300)).completion_percent == pytest.approx(50, abs=1)
+
+
+def test_moving_on_to_the_cool_down_early_is_not_full_completion(patient):
+    make_prescription(patient, [("training", 10, 95, 115), ("cool_down", 5, 70, 110)])
+    chunk = {"hr": [[second, 100] for second in range(600)], "markers": [{"time_s": 150, "kind": "stage", "text": "1"}]}
+    session = make_session(patient, json.dumps(document([chunk])).encode(), name="walk.json")
+    assert session.completion_percent == 25
 
 
 def test_time_over_the_ceiling_links_to_its_second(patient):
