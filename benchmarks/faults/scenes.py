@@ -78,13 +78,15 @@ def kill_web(clinic: Clinic) -> str:
 
 
 def stop_and_empty_redis(clinic: Clinic) -> str:
+    busy = clinic.send(clinic.new_upload(recording=clinic.long_walk))
+    wait_until(lambda: _leaves_the_queue(busy), "the analysis to begin", 300)
     clinic.site.redis.stop()
     statuses = [clinic.send_once(clinic.new_upload()) for _upload in range(3)]
     assert statuses == [202] * 3, f"with the broker down, uploads got {statuses}"
     assert health(clinic.web, "broker") is False and health(clinic.web, "database")
     time.sleep(1)
     clinic.site.redis.start()
-    return "Stopped Redis and started it empty; uploads were accepted meanwhile, and /health/ named the broker."
+    return "Stopped Redis in mid-analysis and started it empty; uploads were accepted, and /health/ said so."
 
 
 def crash_postgres(clinic: Clinic) -> str:
