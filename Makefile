@@ -2,7 +2,11 @@ PYTHON ?= python3
 BIN := .venv/bin
 PORT ?= 8000
 
-.PHONY: install demo test lint pins
+# Test workers are one to a core already, and NumPy's own threads would spin against them.
+export OMP_NUM_THREADS := 1
+export OPENBLAS_NUM_THREADS := 1
+
+.PHONY: install demo test test-slow lint pins
 
 install: .venv/installed
 
@@ -21,7 +25,10 @@ demo: install
 	exec $(BIN)/python manage.py demo --port $(PORT)
 
 test: .venv/dev-installed
-	$(BIN)/pytest --numprocesses 3 --dist loadgroup $(ARGS)
+	$(BIN)/pytest --numprocesses 2 --dist loadgroup -m "not slow" $(ARGS)
+
+test-slow: .venv/dev-installed
+	$(BIN)/pytest --numprocesses 2 --dist loadgroup -m slow $(ARGS)
 
 lint: .venv/dev-installed
 	$(BIN)/ruff check .

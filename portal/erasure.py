@@ -12,6 +12,8 @@ def erase(administrator: User, patient: Patient) -> None:
     folder = patient_folder(patient.pk)
     delete_folder(folder)
     with transaction.atomic():
+        # A worker must not add a run between Django's finding the rows and deleting them.
+        list(patient.sessions.select_for_update().values_list("pk"))
         audit.record(administrator, "erased the patient", patient)
         login_id = patient.user_id
         patient.delete()

@@ -9,7 +9,7 @@ from playwright.sync_api import expect
 from tests.factories import PASSWORD
 from tests.running import MANAGE, clean_environment, wait_until
 
-pytestmark = [pytest.mark.browser]
+pytestmark = [pytest.mark.browser, pytest.mark.slow]
 
 PATIENCE_MS = 60_000
 # A standard strap, as Web Bluetooth presents one. It sends `window.strapBpm` once a second, with its beats.
@@ -41,6 +41,11 @@ for login in {logins!r}:
     patient = make_patient(clinician, login, name=login.title() + " Patient", record_number=login)
     make_prescription(patient, [("warm_up", 1, 70, 95), ("training", 2, 95, 115), ("cool_down", 1.5, 70, 100)])
 """
+ERASE = """
+from portal.erasure import erase
+for patient in Patient.objects.filter(record_number__in={names!r}):
+    erase(patient.clinician, patient)
+"""
 
 
 @pytest.fixture(scope="module")
@@ -54,7 +59,7 @@ def logins(demo):
 
     in_the_demo(ENROL.format(email=demo.clinician["email"], logins=names))
     yield {name: {"email": f"{name}@example.org", "password": PASSWORD} for name in names}
-    in_the_demo(f"Patient.objects.filter(record_number__in={names!r}).delete()")
+    in_the_demo(ERASE.format(names=names))
 
 
 def press(page, name):

@@ -72,7 +72,7 @@ def test_a_finding_is_checked_and_signed_off_from_the_worklist(demo, open_page):
     finding.click()
     expect(page.locator("#strip [data-trace]")).to_be_in_viewport(timeout=30_000)
     page.get_by_role("button", name="Sign off and next").click()
-    expect(page.get_by_text("The last session was signed off")).to_be_visible(timeout=30_000)
+    expect(page.get_by_text("The last session was signed off").first).to_be_visible(timeout=30_000)
     page.goto("/")
     expect(page.get_by_role("heading", name="Worklist")).to_be_visible()
     expect(finding).to_have_count(0)

@@ -10,7 +10,7 @@ from playwright.sync_api import expect
 from analytics.simulation import Rhythm
 from tests.factories import simulated_edf
 
-pytestmark = [pytest.mark.browser]
+pytestmark = [pytest.mark.browser, pytest.mark.slow]
 
 SLOW_MS = 120_000
 WCAG = {"runOnly": ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa", "wcag22aa"]}

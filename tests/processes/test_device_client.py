@@ -15,7 +15,7 @@ from portal.management.processes import web_command
 from tests.factories import heart_rate_csv
 from tests.running import MANAGE, clean_environment, free_port, wait_until
 
-pytestmark = [pytest.mark.processes]
+pytestmark = [pytest.mark.processes, pytest.mark.slow]
 
 ENROL = """
 from accounts.tokens import create_pairing_code

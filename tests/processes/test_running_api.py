@@ -10,7 +10,7 @@ import requests
 from tests.factories import heart_rate_csv
 from tests.running import MANAGE, clean_environment, wait_until
 
-pytestmark = [pytest.mark.processes]
+pytestmark = [pytest.mark.processes, pytest.mark.slow]
 
 
 def test_a_replayed_recording_is_streamed_and_analysed(demo, tmp_path):

@@ -6,7 +6,7 @@ import pytest
 
 from tests.running import MANAGE, clean_environment
 
-pytestmark = [pytest.mark.services, pytest.mark.processes]
+pytestmark = [pytest.mark.services, pytest.mark.processes, pytest.mark.slow]
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="finds processes through /proc")

@@ -10,7 +10,7 @@ from portal.management.processes import LOCK_FILE
 from portal.operations import database
 from tests.compatibility.kept import manage, query, unpack, use_as_a_clinic_would
 
-pytestmark = [pytest.mark.services, pytest.mark.xdist_group("services")]
+pytestmark = [pytest.mark.services, pytest.mark.xdist_group("services"), pytest.mark.slow]
 
 ERASE = """
 from accounts.models import Patient, User
