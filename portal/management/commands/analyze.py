@@ -16,7 +16,7 @@ LINES = (
     ("Mean heart rate", "mean_hr", "heart_rate", "{:.0f} bpm"),
     ("Peak heart rate", "peak_hr", "", "{:.0f} bpm"),
     ("HR recovery, 60 s", "drop_60s_bpm", "recovery", "{:.0f} bpm"),
-    ("Breathing", "mean_respiration_rate", "respiration_rate", "{:.0f} a minute"),
+    ("Breathing", "mean_respiration_rate", "respiration_rate", "{:.0f} a minute, over the stretches that gave a rate"),
     ("Steps", "steps", "steps", "{:,}"),
     ("Distance", "distance_m", "distance", "{:,.0f} m"),
     ("Mean METs", "mean_mets", "mets", "{:.1f}"),
