@@ -18,6 +18,7 @@ from types import TracebackType
 
 from django.conf import settings
 from django.core.management import CommandError, call_command
+from django.db import DatabaseError, InterfaceError, connection
 
 from sessions import queue
 
@@ -29,6 +30,7 @@ STOP_TIMEOUT_S = 8
 MOST_RESTARTS, RESTART_WINDOW_S = 5, 60
 WEB_PROCESSES, WEB_THREADS = 4, 4
 CHORES_AT_ONCE = 2  # so that a slow mail server does not hold up the sweep
+LOOK_FOR_STALLS_EVERY_S, SHORTEST_STALL_S = 5, 40
 LOCK_FILE = "running.lock"
 
 
@@ -95,9 +97,19 @@ def worker_command(lane: str, concurrency: int) -> list[str]:
     return [*command, "--beat"] if lane == queue.CHORES else ["nice", "-n", "5", *command]
 
 
+def _is_unserved(lane: str) -> bool:
+    """Whether messages are waiting that no worker takes. With the database or the broker down, nobody can tell."""
+    try:
+        return not queue.has_worker(lane) and bool(queue.hints_waiting(lane))
+    except (DatabaseError, InterfaceError):
+        return False
+    finally:
+        connection.close()
+
+
 class Child:
-    def __init__(self, name: str, command: list[str], environment: dict[str, str]) -> None:
-        self.name, self.command, self.environment = name, command, environment
+    def __init__(self, name: str, command: list[str], environment: dict[str, str], lane: str = "") -> None:
+        self.name, self.command, self.environment, self.lane = name, command, environment, lane
         self.starts: list[float] = []
         self.start()
 
@@ -105,8 +117,15 @@ class Child:
         self.starts = [*(at for at in self.starts if at > time.monotonic() - RESTART_WINDOW_S), time.monotonic()]
         if len(self.starts) > MOST_RESTARTS + 1:
             raise CommandError(f"The {self.name} keeps stopping, last with status {self.process.returncode}.")
+        self.served_at = time.monotonic()
         # A process group each, so that a child's own children can be stopped with it.
         self.process: subprocess.Popen[bytes] = subprocess.Popen(self.command, env=self.environment, process_group=0)
+
+    def has_stalled(self) -> bool:
+        """A Celery worker that loses its broker in mid-task can hang as it shuts down: alive, but of no use."""
+        if not self.lane or not _is_unserved(self.lane):
+            self.served_at = time.monotonic()
+        return time.monotonic() - self.served_at > max(SHORTEST_STALL_S, 2 * settings.ANALYSIS_LEASE_S)
 
     def kill(self) -> None:
         """The sweep queues again an analysis that this cuts short."""
@@ -145,7 +164,7 @@ class Children:
         at_once = {queue.SHORT: workers, queue.LONG: long_workers, queue.CHORES: CHORES_AT_ONCE}
         for lane in lanes:
             queue.hints_waiting(lane)  # makes the SQLite broker's tables, which workers would race to do
-            self.children.append(Child(f"{lane} worker", worker_command(lane, at_once[lane]), self.environment))
+            self.children.append(Child(f"{lane} worker", worker_command(lane, at_once[lane]), self.environment, lane))
 
     def start_all(self, host: str, port: int, workers: int) -> None:
         self.start_web(host, port)
@@ -158,16 +177,21 @@ class Children:
             if self._told_to_stop(0.1):
                 return False
             with suppress(OSError):
-                connection = HTTPConnection("127.0.0.1" if host == "0.0.0.0" else host, port, timeout=30)
-                connection.request("GET", "/account/login/")
-                connection.getresponse()
-                connection.close()
+                probe = HTTPConnection("127.0.0.1" if host == "0.0.0.0" else host, port, timeout=30)
+                probe.request("GET", "/account/login/")
+                probe.getresponse()
+                probe.close()
                 return True
         raise CommandError(f"The web server did not answer within {START_TIMEOUT_S} s.")
 
     def wait(self) -> None:
+        looked_at = time.monotonic()
         while not self._told_to_stop(0.5):
-            pass
+            if time.monotonic() - looked_at > LOOK_FOR_STALLS_EVERY_S:
+                looked_at = time.monotonic()
+                for child in filter(Child.has_stalled, self.children):
+                    logger.error("The %s takes no messages; stopping it", child.name)
+                    child.kill()
 
     def _told_to_stop(self, wait_s: float) -> bool:
         if self.stopping.wait(wait_s):
