@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from analytics.recording import Floats, Series
+from analytics.recording import Floats, Marker, Series, Span
 from analytics.results import Breathing, Energy, Heart, Motion, StageCompletion, Strength
 
 # Raise this whenever the same file would give other numbers: stored runs record it, and re-analysis selects by it.
@@ -27,6 +27,9 @@ class Analysis:
     completion: tuple[StageCompletion, ...]
     notices: tuple[str, ...]
     failed_stages: tuple[str, ...]
+    active_s: float | None = None  # the duration, less the time for which the timer was paused
+    paused_s: tuple[Span, ...] = ()
+    events: tuple[Marker, ...] = ()
 
     def summary(self) -> dict[str, Any]:
         """Everything but the series and event times."""
@@ -36,6 +39,9 @@ class Analysis:
             "version": VERSION,
             "start": self.start.isoformat() if self.start else None,
             "duration_s": self.duration_s,
+            "active_s": self.duration_s if self.active_s is None else self.active_s,
+            "paused_s": self.paused_s,
+            "events": [{"time_s": event.time_s, "text": event.text} for event in self.events],
             "channels": self.channels,
             "methods": self.methods,
             "unusable_s": heart.unusable_s,

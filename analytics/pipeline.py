@@ -4,7 +4,7 @@ import logging
 from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, TypeVar
 
-from analytics import breathing, heart, motion
+from analytics import breathing, heart, motion, totals
 from analytics import exercises as strength
 from analytics.analysis import Analysis
 from analytics.guidance import completion
@@ -88,12 +88,15 @@ def analyze(
         duration_s=recording.duration_s,
         channels=recording.channels,
         methods={stage: options.method(stage) for stage in METHODS},
-        heart=beaten,
+        heart=totals.with_device_rates(beaten, recording, options),
         breathing=breathed,
-        motion=moved,
+        motion=totals.with_device_travel(moved, recording, options),
         energy=spent,
         strength=lifted,
         completion=completed,
         notices=recording.notices,
         failed_stages=tuple(failed),
+        active_s=recording.active_s,
+        paused_s=recording.paused_s,
+        events=recording.events,
     )

@@ -1,7 +1,7 @@
 """What the devices recorded during one workout, in standard units on one clock."""
 
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import date, datetime
 from typing import Any, Literal
 
 import numpy as np
@@ -64,6 +64,18 @@ class Marker:
     text: str = ""
 
 
+@dataclass(frozen=True)
+class Totals:
+    """What the device itself says of the whole workout. For a summary with no samples, it is all there is."""
+
+    active_s: float | None = None
+    mean_bpm: float | None = None
+    peak_bpm: float | None = None
+    distance_m: float | None = None
+    steps: int | None = None
+    distance_from_positions: bool = False  # worked out from a route, which is not kept
+
+
 @dataclass(frozen=True, eq=False)
 class Recording:
     """Times are seconds from `start`, which is naive when the file names no zone and None when it has no date."""
@@ -85,6 +97,40 @@ class Recording:
     markers: tuple[Marker, ...] = ()
     formats: tuple[str, ...] = ()
     notices: tuple[str, ...] = ()
+    totals: Totals = Totals()
+    start_doubt: str = ""  # why `start` may be wrong, as a sentence; a person should confirm it
+    birth_date: date | None = field(default=None, repr=False)  # to check whose file it is; never part of a result
+
+    @property
+    def start_known(self) -> bool:
+        return self.start is not None and not self.start_doubt
+
+    @property
+    def paused_s(self) -> tuple[Span, ...]:
+        """From each stop of the device's timer to the next start, or to the end."""
+        spans: list[Span] = []
+        stopped_s = None
+        for marker in sorted(self.markers, key=lambda marker: marker.time_s):
+            if marker.kind == "timer_stop" and stopped_s is None:
+                stopped_s = marker.time_s
+            elif marker.kind == "timer_start" and stopped_s is not None:
+                spans.append((stopped_s, marker.time_s))
+                stopped_s = None
+        if stopped_s is not None:
+            spans.append((stopped_s, self.duration_s))
+        return tuple((start_s, end_s) for start_s, end_s in spans if end_s > start_s)
+
+    @property
+    def active_s(self) -> float:
+        """The time for which the timer ran. Some devices give only its total, and not when they were paused."""
+        if not (paused_s := self.paused_s) and self.totals.active_s:
+            return min(self.totals.active_s, self.duration_s)
+        return self.duration_s - sum(end_s - start_s for start_s, end_s in paused_s)
+
+    @property
+    def events(self) -> tuple[Marker, ...]:
+        """Presses of the event button, and annotations such as "Chest pain"."""
+        return tuple(marker for marker in self.markers if marker.kind == "note")
 
     @property
     def channels(self) -> dict[str, float | None]:

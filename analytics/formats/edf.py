@@ -1,4 +1,4 @@
-"""EDF and EDF+, continuous or not. The patient field is never read."""
+"""EDF and EDF+, continuous or not. The patient field is used only to take the name out of annotations."""
 
 import re
 import warnings
@@ -21,6 +21,7 @@ from analytics.recording import Floats
 
 ANONYMOUS_DATE = date(1985, 1, 1)
 ANNOTATION = re.compile(rb"([+-]\d{1,12}\.?\d*)(?:\x15(\d{1,12}\.?\d*))?\x14([^\x00]*)")
+EVENT_CHANNEL = re.compile(r"(?i)(patient|event)?[ _]?(marker|mark|event|button)s?")
 RR_ANNOTATION = re.compile(r"RR (\d+\.?\d*) ms")
 
 Annotation = tuple[float, float, str]  # onset, duration, text
@@ -76,7 +77,10 @@ def read_part(source: Source, upload: Sequence[Source], hints: ReadHints) -> Par
 
     columns = labels.with_answers(_columns(signals), hints)
     channels.add_sampled(part, channels.by_channel(columns, part), rates_hz, load)
-    _add_annotations(part, annotations)
+    _add_annotations(part, annotations, source.head[8:88].decode("latin-1"))
+    for index, signal in enumerate(signals):
+        if EVENT_CHANNEL.fullmatch(signal.label.strip()) and np.isfinite(scales[index][0]) and scales[index][0]:
+            part.markers += markers.button_presses(load(index), rates_hz[index])
     if columns and not (part.signals or part.series or part.notices or any(column.channel for column in columns)):
         raise labels.unknown_columns(columns)
     return part
@@ -146,12 +150,16 @@ def _spread(records: Floats, starts_s: Floats, rate_hz: float) -> Floats:
     return grid
 
 
-def _add_annotations(part: Part, annotations: Sequence[Annotation]) -> None:
+def _add_annotations(part: Part, annotations: Sequence[Annotation], patient: str) -> None:
+    names = {word.lower() for word in re.findall(r"[^\W\d_]{3,}", patient)}
     beats = []
     for onset_s, _, text in annotations:
         if interval := RR_ANNOTATION.fullmatch(text):
             beats.append((onset_s, float(interval[1]) / 1000))
         elif marker := markers.from_text(onset_s, text):
             part.markers.append(marker)
+        elif not text.startswith(GAP_ANNOTATION):
+            nameless = re.sub(r"[^\W\d_]+", lambda word: "…" if word[0].lower() in names else word[0], text)
+            part.markers.append(markers.note(onset_s, nameless))
     if beats:
         part.add_series("rr", *np.array(beats).T)

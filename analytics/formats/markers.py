@@ -2,10 +2,14 @@
 
 from typing import get_args, get_type_hints
 
-from analytics.recording import Marker
+import numpy as np
+
+from analytics.recording import Floats, Marker
 
 KINDS: tuple[str, ...] = get_args(get_type_hints(Marker)["kind"])
 LONGEST_TEXT = 200
+BUTTON_TEXT = "Event button pressed"
+SAME_PRESS_S = 2.0
 
 
 def printable(text: str) -> str:
@@ -22,3 +26,16 @@ def from_text(time_s: float, text: str) -> Marker | None:
     kind, _, rest = text.partition(":")
     kind = "_".join(kind.lower().split())
     return Marker(time_s, kind, printable(rest)[:LONGEST_TEXT]) if kind in KINDS else None  # type: ignore[arg-type]
+
+
+def note(time_s: float, text: str) -> Marker:
+    return Marker(time_s, "note", printable(text)[:LONGEST_TEXT])
+
+
+def button_presses(values: Floats, rate_hz: float) -> list[Marker]:
+    """Where a recorder's event channel leaves its usual level."""
+    if not (known := np.isfinite(values)).any():
+        return []
+    pressed_s = np.flatnonzero(known & (values != np.percentile(values[known], 50, method="lower"))) / rate_hz
+    firsts_s = pressed_s[np.diff(pressed_s, prepend=-np.inf) > max(SAME_PRESS_S, 1.5 / rate_hz)]
+    return [note(time_s, BUTTON_TEXT) for time_s in firsts_s.tolist()]

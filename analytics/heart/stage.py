@@ -55,7 +55,7 @@ def analyze_heart(recording: Recording, options: Options, motion: Motion, models
     finest = pulses[0] if pulses[0].source == "ecg" else pulse
     work = effort.loads(recording, motion, count)
     resting = rest.resting_seconds(pulse.rate, recording, options, motion, work)
-    heart = _with_rate(heart, pulse, resting, recording.duration_s, options)
+    heart = _without_pauses(_with_rate(heart, pulse, resting, recording.duration_s, options), pulse, recording)
     found = [*findings.slow_findings(pulse.rate)]
     if options.ceiling_bpm is not None:
         found += findings.ceiling_findings(pulse.rate, options.ceiling_bpm)
@@ -123,6 +123,15 @@ def _with_rate(heart: Heart, pulse: Pulse, resting: Flags, duration_s: float, op
     if options.ceiling_bpm is not None:
         heart = replace(heart, above_ceiling_s=float(findings.above_ceiling(bpm, options.ceiling_bpm).sum()))
     return heart if heart.resting_bpm else _lacking(heart, resting_bpm=rest.NO_REST)
+
+
+def _without_pauses(heart: Heart, pulse: Pulse, recording: Recording) -> Heart:
+    """A paused timer is no fault of the sensor, so it does not lower the usable share."""
+    if recording.active_s == recording.duration_s:
+        return heart
+    expected = pulse.usable | ~seconds_touched(recording.paused_s, len(pulse.rate))
+    expected_s = expected.sum() if recording.paused_s else np.ceil(recording.active_s)
+    return replace(heart, usable_share=float(min(1, pulse.usable.sum() / expected_s)))
 
 
 def _with_recovery(

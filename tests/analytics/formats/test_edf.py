@@ -72,3 +72,12 @@ def test_an_unknown_label_is_asked_about(load):
 def test_a_header_past_a_limit_is_refused(load, at, field, cause):
     with pytest.raises(LimitError, match=cause):
         load(edf()[:at] + field + edf()[at + len(field) :])
+
+
+def test_annotations_and_the_event_button_are_kept(load):
+    button = edfio.EdfSignal(np.array([0.0] * 6 + [1, 1, 0, 0]), 1, label="Marker")
+    recording = load(edf("ECG", button, annotations=[edfio.EdfAnnotation(2, None, "Chest pain")]))
+    assert [(event.time_s, event.text) for event in recording.events] == [
+        (2, "Chest pain"),
+        (6, "Event button pressed"),
+    ]
