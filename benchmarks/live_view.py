@@ -30,7 +30,8 @@ def simulated(seconds: int, *sensors: str) -> list[Chunk]:
 
 def polled(patient: Any, chunks: list[Chunk], count: int, poll: Callable[[], bool]) -> list[object]:
     """Polls until `poll` says that it is up to date, then once after each new chunk."""
-    from sessions import guiding, streaming
+    from sessions.guided import guiding
+    from sessions.recordings import streaming
 
     patient.sessions.all().delete()
     sessions = [streaming.open_stream(patient.user, patient)[0] for _ in range(count)]

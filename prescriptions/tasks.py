@@ -1,6 +1,7 @@
 from celery import shared_task
 
-from prescriptions import reminders, review
+from prescriptions.motivation import reminders
+from prescriptions.plans import review
 
 
 @shared_task

@@ -9,8 +9,8 @@ from django.utils.translation import gettext as _
 from accounts.errors import Refusal
 from accounts.middleware import View
 from analytics.limits import MAX_UPLOAD_BYTES, MEGABYTE
-from sessions import intake
 from sessions.api.errors import is_api, refusal_response
+from sessions.recordings import intake
 
 
 def refuse_oversize(get_response: View) -> View:

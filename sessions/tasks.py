@@ -2,13 +2,16 @@ from typing import Any
 
 from celery import shared_task, signals
 
-from sessions import alerting, processing, queue, streaming
+from sessions import alerting
+from sessions.analysis import queue
+from sessions.analysis.run import process_next, warm_up
+from sessions.recordings import streaming
 
 
 @shared_task
 def analyse(lane: str) -> None:
     queue.note_worker(lane)
-    processing.process_next(lane)
+    process_next(lane)
 
 
 @shared_task
@@ -31,7 +34,7 @@ def find_quiet_patients() -> None:
 def load_the_analysis(instance: Any, **details: Any) -> None:
     """Before the pool forks, so that its processes share the memory, and one that is replaced starts warm."""
     if queue.SHORT in instance.app.amqp.queues.consume_from:
-        processing.warm_up()
+        warm_up()
 
 
 @signals.worker_ready.connect

@@ -9,8 +9,9 @@ from django.utils import timezone
 from accounts.invitations import create_user
 from accounts.models import Clinic, Patient
 from prescriptions.models import Prescription, Stage
-from sessions import intake, processing
+from sessions.analysis.run import process
 from sessions.models import Run
+from sessions.recordings import intake
 
 PASSWORD = "three plain words"
 
@@ -85,7 +86,7 @@ def make_session(patient, content=None, name="walk.edf", analyse=True, **details
     file = ContentFile(content or simulated_edf(), name=name)
     session, _ = intake.receive(patient.clinician, patient, [file], **details)
     if analyse:
-        processing.process(session.pk)
+        process(session.pk)
     session.refresh_from_db()
     return session
 

@@ -11,10 +11,10 @@ from django.utils import timezone
 from accounts import invitations, tokens
 from accounts.alerts import raise_alert
 from accounts.models import AuditEvent
-from prescriptions import groups, reminders
 from prescriptions.models import ExerciseExample, MedicationChange, PlanTemplate, Reading, TestOrder
-from sessions import streaming
+from prescriptions.motivation import groups, reminders
 from sessions.models import Edit
+from sessions.recordings import streaming
 from tests.factories import heart_rate_csv, make_prescription, make_session
 from tests.routes import ALLOWED, ROLES, our_routes
 

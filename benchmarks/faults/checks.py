@@ -10,9 +10,9 @@ from benchmarks.faults.clinic import NAME, Clinic
 from benchmarks.installation import health
 from portal import celery_app
 from portal.operations import backups
-from sessions import storage
 from sessions.alerting import key_prefix
 from sessions.models import Session
+from sessions.recordings import storage
 from tests.running import wait_until
 
 

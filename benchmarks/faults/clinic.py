@@ -16,7 +16,7 @@ from accounts.models import Patient
 from accounts.tokens import create_device
 from analytics.simulation import Bout
 from benchmarks.installation import Host, Installation
-from prescriptions import reminders
+from prescriptions.motivation import reminders
 from sessions.models import Session
 from tests import factories
 

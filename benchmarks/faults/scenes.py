@@ -19,7 +19,7 @@ from django.db import connection
 from benchmarks.faults.clinic import Clinic, Upload
 from benchmarks.installation import family, health
 from portal import celery_app
-from sessions.storage import patient_folder
+from sessions.recordings.storage import patient_folder
 from tests.running import wait_until
 
 SHORT_WORKER = "--queues short"

@@ -21,9 +21,9 @@ from accounts.tokens import create_device
 from analytics.simulation import Bout
 from benchmarks.installation import Installation
 from portal.operations.database import gather_statistics
-from prescriptions import plans
-from prescriptions.choices import PlanChoices
 from prescriptions.models import CadenceLesson, Reminder
+from prescriptions.plans import issuing
+from prescriptions.plans.choices import PlanChoices
 from sessions.models import UploadedFile
 from tests import factories
 
@@ -64,8 +64,8 @@ class Seeder:
         patient = factories.make_patient(self.clinician, **details)
         patient.user = factories.create_user(patient.clinic, name, f"patient-{number}@example.org", None)
         patient.save()
-        plan = plans.issue(self.clinician, patient, PlanChoices(resting_bpm=62), at=began)
-        plans.sign(self.clinician, plan, timezone.now() - timedelta(days=self.random.randrange(30)))
+        plan = issuing.issue(self.clinician, patient, PlanChoices(resting_bpm=62), at=began)
+        issuing.sign(self.clinician, plan, timezone.now() - timedelta(days=self.random.randrange(30)))
         Reminder.objects.create(patient=patient, weekdays=[0, 2, 4], exercise_at=f"{self.random.randrange(7, 20)}:00")
         return patient
 

@@ -8,8 +8,8 @@ from django.db import connection
 from django.utils.module_loading import import_string
 
 from benchmarks.load.bench import Bench
-from sessions import storage
 from sessions.models import Session
+from sessions.recordings import storage
 
 
 def measure(bench: Bench) -> None:

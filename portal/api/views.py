@@ -21,8 +21,8 @@ from accounts.errors import Refusal
 from accounts.models import ClinicToken, Patient
 from portal.api import serializers
 from portal.api.authentication import ClinicTokenAuthentication
+from portal.dashboards.progress import first_day_of
 from portal.exports import downloads
-from portal.progress import first_day_of
 from portal.views.patients import RangeForm
 from sessions.access import open_session
 from sessions.api.errors import ErrorSerializer, errors

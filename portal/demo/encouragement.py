@@ -1,5 +1,5 @@
 from accounts.models import Patient, User
-from prescriptions import groups
+from prescriptions.motivation import groups
 
 NICKNAMES = {"improving": "Skylark", "over_ceiling": "Roadrunner", "noisy": "Monsoon", "declining": "Old Pine"}
 

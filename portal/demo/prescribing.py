@@ -8,9 +8,12 @@ from django.utils import timezone
 from accounts.models import Patient, User
 from portal.demo.recordings import stage_ranges
 from portal.demo.stories import STORIES, Story
-from prescriptions import orders, plans, readings, review, screening
-from prescriptions.choices import PlanChoices, clinic_figures
 from prescriptions.models import TestOrder
+from prescriptions.plans import issuing, orders, review
+from prescriptions.plans.choices import PlanChoices, clinic_figures
+from prescriptions.readings import entering
+from prescriptions.screening import readiness
+from prescriptions.screening.risk import assess, screening_of
 
 OWN_AIMS = {
     "improving": "Walk the coast path with my sister",
@@ -41,13 +44,13 @@ def prescribe(clinician: User, patient: Patient, story: Story) -> None:
     for kind, minutes, low, high in stage_ranges(story):
         chosen |= {f"{kind}_minutes": minutes, f"{kind}_low_bpm": low, f"{kind}_high_bpm": high}
     choices, at = PlanChoices.from_dict(chosen), _enrolled_at(patient)
-    plan = plans.issue(clinician, patient, choices, at=at)
+    plan = issuing.issue(clinician, patient, choices, at=at)
     if story.strength:
         at += timedelta(weeks=story.weeks // 2)
         stronger = replace(choices, strength=(("Sit to stand", 2, 10),), max_cadence=135)
-        plan = plans.issue(clinician, patient, stronger, at=at, reason="Walking comfortably. Strength work added.")
+        plan = issuing.issue(clinician, patient, stronger, at=at, reason="Walking comfortably. Strength work added.")
     while (at := at + timedelta(weeks=4)) < timezone.now() and story.key != SIGNATURE_LEFT_DUE:
-        plans.sign(clinician, plan, at)
+        issuing.sign(clinician, plan, at)
 
 
 def seed(clinician: User, patients: dict[str, Patient]) -> None:
@@ -75,7 +78,7 @@ def _enter_results(clinician: User, patient: Patient, story: Story) -> None:
         "marked_ischaemia": False,
         "cardiac_arrest": False,
     }
-    readings.record_readings(clinician, patient, patient.enrolled_on, results)
+    entering.record_readings(clinician, patient, patient.enrolled_on, results)
     for week in range(0, story.weeks, 4):
         capacity_mets = story.body.capacity_mets + story.capacity_gain_mets * week / story.weeks
         visit = {
@@ -84,15 +87,15 @@ def _enter_results(clinician: User, patient: Patient, story: Story) -> None:
             "walk_m": round(215 + 31 * capacity_mets),
         }
         day = patient.enrolled_on + timedelta(weeks=week)
-        readings.record_readings(clinician, patient, day, visit, 84 - week // 2)
+        entering.record_readings(clinician, patient, day, visit, 84 - week // 2)
     if patient.beta_blocker:
         day = patient.enrolled_on
-        readings.record_medication(clinician, patient, day, "Bisoprolol", "beta_blocker", "started")
+        entering.record_medication(clinician, patient, day, "Bisoprolol", "beta_blocker", "started")
 
 
 def _screen(clinician: User, patient: Patient, story: Story) -> None:
     at, active = _enrolled_at(patient), story.body.capacity_mets >= 8
-    check = screening.record_readiness(
+    check = readiness.record_readiness(
         clinician,
         patient,
         ["heart_condition", "medicine", *(["joints"] if story.exercise == "cycle" else [])],
@@ -103,6 +106,6 @@ def _screen(clinician: User, patient: Patient, story: Story) -> None:
         habit_intensity="moderate" if active else "light",
         habit_months=1,
     )
-    screening.decide_clearance(clinician, check, True, at=at)
-    known = screening.screening_of(patient)
-    screening.assess(clinician, patient, known.ability, known.risk, at=at)
+    readiness.decide_clearance(clinician, check, True, at=at)
+    known = screening_of(patient)
+    assess(clinician, patient, known.ability, known.risk, at=at)

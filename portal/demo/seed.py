@@ -15,8 +15,10 @@ from accounts.tokens import create_device
 from analytics.options import StepTestProtocol
 from portal.demo import encouragement, exercises, prescribing, recordings
 from portal.demo.stories import STORIES, Story
-from sessions import alerting, intake, processing
+from sessions import alerting
+from sessions.analysis.run import process
 from sessions.models import Session
+from sessions.recordings import intake
 
 CLINICIAN_EMAIL, PATIENT_EMAIL = "clinician@demo.example", "patient@demo.example"
 ZONE = "Europe/London"
@@ -37,7 +39,7 @@ def seed() -> None:
             if workout.details.get("kind") == Session.Kind.STEP_TEST:
                 _order_step_test(clinician, patient)
             session, _new = intake.receive(device, patient, [workout.file], **workout.details)
-            processing.process(session.pk)
+            process(session.pk)
         _catch_up(clinician, patient)
     for extra in (prescribing, encouragement, exercises):
         extra.seed(clinician, patients)

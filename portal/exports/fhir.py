@@ -13,7 +13,6 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from accounts.models import Patient
-from portal.exports import wording
 from portal.exports.measures import (
     BREATHING_RATE,
     HEART_RATE,
@@ -24,11 +23,13 @@ from portal.exports.measures import (
     has_clock,
     standing_sessions,
 )
-from prescriptions import history, review, screening
 from prescriptions.models import Reading
-from sessions.figures import summary_of
+from prescriptions.plans import history, review
+from prescriptions.screening import readiness
 from sessions.models import Session
-from sessions.walks import six_minute_walks
+from sessions.results import wording
+from sessions.results.measures import summary_of
+from sessions.results.six_minute_walk import six_minute_walks
 
 Json = dict[str, Any]
 
@@ -105,7 +106,7 @@ def _care_plans(patient: Patient) -> Iterator[Json]:
             finished = version.state == "in_force" and patient.outcome == Patient.Outcome.COMPLETED
             status = "completed" if finished else "revoked"
         elif version.state == "in_force":
-            status = "on-hold" if screening.on_hold(patient) else status
+            status = "on-hold" if readiness.on_hold(patient) else status
             notes = [_("Plan needs review. %s") % concern for concern in review.concerns(plan, patient).values()]
         weekly = {"frequency": plan.days_per_week, "period": 1, "periodUnit": "wk"}
         details = [

@@ -6,8 +6,8 @@ from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
 from accounts.models import Patient
-from sessions.figures import Figure, figures_of, summary_of
 from sessions.models import Session
+from sessions.results.measures import Figure, figures_of, summary_of
 
 
 @dataclass(frozen=True)

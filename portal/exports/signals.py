@@ -7,11 +7,11 @@ from io import BytesIO
 from django.utils.translation import gettext as _
 
 from portal.exports.measures import has_clock
-from portal.exports.wording import cautions
-from sessions.arrays import StoredSeries
-from sessions.figures import stage_rows, summary_of
+from sessions.analysis.arrays import StoredSeries
 from sessions.models import Session
-from sessions.originals import read_recording
+from sessions.recordings.originals import read_recording
+from sessions.results.measures import stage_rows, summary_of
+from sessions.results.wording import cautions
 
 
 def session_edf(session: Session) -> bytes:

@@ -1,1 +1,1 @@
-"""Running an installation: health, logs, clean-up, backups and re-analysis."""
+"""Running an installation: its processes, health, logs, clean-up, backups, re-analysis and erasure."""

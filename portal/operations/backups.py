@@ -20,7 +20,7 @@ from tqdm import tqdm
 from accounts import audit
 from accounts.models import Clinic
 from portal.operations import database, files
-from sessions.storage import DurableFileStorage
+from sessions.recordings.storage import DurableFileStorage
 
 CHECKSUMS = "SHA256SUMS"  # as `sha256sum --check` reads it; written last, so a backup without it is unfinished
 CHECKSUM_LINE = re.compile(r"([0-9a-f]{64})  (\S.*)")

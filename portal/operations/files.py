@@ -8,7 +8,7 @@ from io import BytesIO
 from django.core.files.storage import Storage
 from tqdm import tqdm
 
-from sessions import arrays
+from sessions.analysis import arrays
 from sessions.models import Session, UploadedFile
 
 

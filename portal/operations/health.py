@@ -10,7 +10,7 @@ from django.http import HttpRequest, JsonResponse
 from django.utils import timezone
 from django.views.decorators.http import require_safe
 
-from sessions import queue
+from sessions.analysis import queue
 from sessions.models import Session
 
 LONG_LANE_PATIENCE = 6  # times that of the short lane

@@ -7,9 +7,9 @@ from uuid import UUID
 from django.utils import timezone
 
 from accounts import audit
-from sessions import processing
+from sessions.analysis.run import analyse_and_store
 from sessions.models import Session
-from sessions.originals import read_recording
+from sessions.recordings.originals import read_recording
 
 logger = logging.getLogger(__name__)
 
@@ -41,7 +41,7 @@ def reanalyse(session_id: UUID, signed_too: bool) -> str:
 
     try:
         row = Session.objects.filter(**untouched)
-        processing.analyse_and_store(session, read_recording(session), row, quietly=not is_news, also=conclude)
+        analyse_and_store(session, read_recording(session), row, quietly=not is_news, also=conclude)
     except Exception:  # one session must not stop the rest
         logger.exception("Session %s could not be analysed again", session.pk)
         return FAILED

@@ -41,7 +41,10 @@ CACHES = {
 }
 
 STORAGES: dict[str, dict[str, Any]] = {
-    "default": {"BACKEND": "sessions.storage.DurableFileStorage", "OPTIONS": {"location": DATA_DIR / "files"}},
+    "default": {
+        "BACKEND": "sessions.recordings.storage.DurableFileStorage",
+        "OPTIONS": {"location": DATA_DIR / "files"},
+    },
     "staticfiles": {"BACKEND": "whitenoise.storage.CompressedStaticFilesStorage"},
 }
 if env.str("S3_BUCKET", ""):

@@ -11,7 +11,7 @@ from django.utils.html import format_html, format_html_join
 from django.utils.safestring import SafeString
 from django.utils.translation import gettext as _
 
-from sessions.trends import Week
+from sessions.progress.trends import Week
 
 register = template.Library()
 

@@ -11,10 +11,10 @@ from django.shortcuts import render
 from accounts.access import open_patient, user_of
 from accounts.models import Patient
 from analytics.guidance.cadence import SLOWEST_CADENCE, CadenceModel, bpm_at_cadence
-from prescriptions.cadence import REMEMBERED_SESSIONS, Learning, learning_of, minutes_of
-from prescriptions.device_plan import device_plan
-from prescriptions.history import trend_marks
 from prescriptions.models import Assessment, CadenceLesson, Stage
+from prescriptions.plans.cadence import REMEMBERED_SESSIONS, Learning, learning_of, minutes_of
+from prescriptions.plans.device_plan import device_plan
+from prescriptions.plans.history import trend_marks
 
 FIXED_CADENCES = (70, 80, 90, 100, 110, 120, 130, 140, 150, 160)
 USUAL_CADENCE = 100

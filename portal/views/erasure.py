@@ -9,7 +9,7 @@ from django.utils.translation import gettext_lazy as _
 
 from accounts.access import Who, list_patients, open_patient, user_of
 from accounts.views.pages import form_page, posted
-from portal import erasure
+from portal.operations import erasure
 
 
 class RecordNumberForm(forms.Form):

@@ -12,8 +12,8 @@ from accounts.access import Who, open_own_record, open_patient, user_of
 from accounts.errors import Refusal
 from accounts.models import Patient, User
 from accounts.views.pages import page_of
+from portal.dashboards.progress import first_day_of
 from portal.exports import downloads
-from portal.progress import first_day_of
 from portal.views.patients import RangeForm
 from sessions.access import open_session
 from sessions.models import Session

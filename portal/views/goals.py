@@ -11,10 +11,10 @@ from django.utils.translation import gettext as _
 from accounts.access import open_own_record, open_patient, user_of
 from accounts.fields import shown_on
 from accounts.views.pages import posted
-from portal.achievements import Achievements, group_table, healthy_weight
-from prescriptions import goals, groups
+from portal.dashboards.achievements import Achievements, group_table, healthy_weight
 from prescriptions.forms.encouragement import JoinGroupForm, OwnGoalForm, StepLimitsForm
 from prescriptions.models.encouragement import Membership
+from prescriptions.motivation import goals, groups
 
 
 def _shared_context(request: HttpRequest, done: Achievements) -> dict[str, Any]:

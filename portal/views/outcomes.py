@@ -8,7 +8,7 @@ from django.utils import timezone
 from accounts.access import list_patients, user_of
 from accounts.models import Patient
 from accounts.views.pages import page_of
-from portal import outcomes
+from portal.dashboards import outcomes
 from portal.views.patients import RangeForm
 
 

@@ -7,9 +7,9 @@ from django.shortcuts import render
 
 from accounts.access import open_own_record, user_of
 from accounts.views.pages import page_of
-from portal import progress
-from prescriptions import orders
-from sessions import trends
+from portal.dashboards import progress
+from prescriptions.plans import orders
+from sessions.progress import trends
 
 HISTORY_DAYS = 84
 

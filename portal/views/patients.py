@@ -15,11 +15,11 @@ from accounts.access import list_patients, open_patient, user_of
 from accounts.fields import DateField
 from accounts.models import Alert, Patient, User
 from accounts.views.pages import page_of
-from portal import progress as patient_progress
-from portal import roster
+from portal.dashboards import progress as patient_progress
+from portal.dashboards import roster
 from prescriptions.models import Prescription
-from sessions.progression import suggest
-from sessions.trends import session_trends
+from sessions.progress.progression import suggest
+from sessions.progress.trends import session_trends
 
 OVERVIEW_DAYS = 120
 

@@ -8,11 +8,11 @@ from django.shortcuts import redirect, render
 from django.utils.translation import gettext as _
 
 from accounts.access import open_patient, user_of
-from prescriptions import history
-from prescriptions.choices import PlanChoices
-from prescriptions.drafts import Draft
+from prescriptions.plans import history
+from prescriptions.plans.choices import PlanChoices
+from prescriptions.plans.drafts import Draft
 from prescriptions.views.prescribe import prescription_page
-from sessions import progression
+from sessions.progress import progression
 
 
 def plan(request: HttpRequest, patient_id: UUID) -> HttpResponse:

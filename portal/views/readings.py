@@ -11,11 +11,11 @@ from accounts.access import open_patient, user_of
 from accounts.models import Patient
 from accounts.views.pages import page_of
 from analytics.guidance.six_minute_walk import MEANINGFUL_CHANGE_M
-from prescriptions import orders
 from prescriptions.models import Reading
-from prescriptions.readings import latest_readings
+from prescriptions.plans import orders
+from prescriptions.readings.known import latest_readings
 from sessions.models import Session
-from sessions.walks import six_minute_walks
+from sessions.results.six_minute_walk import six_minute_walks
 
 
 def readings(request: HttpRequest, patient_id: UUID) -> HttpResponse:

@@ -9,9 +9,9 @@ from django.utils.translation import gettext_lazy as _
 from accounts import fields
 from accounts.models import Patient
 from analytics.guidance.targets import AGE_ONLY_FORMULAS
-from prescriptions.choices import LIMITS, MOST_STRENGTH_EXERCISES, PlanChoices, clinic_figures, unused_fields
 from prescriptions.forms.parts import bounded, lines
 from prescriptions.models import Prescription, Stage
+from prescriptions.plans.choices import LIMITS, MOST_STRENGTH_EXERCISES, PlanChoices, clinic_figures, unused_fields
 
 FORMULAS = {
     "fox": _("Fox: 220 − age"),

@@ -8,12 +8,13 @@ from django import template
 from django.utils.html import escape
 from django.utils.safestring import SafeString
 
-from prescriptions import review, screening
 from prescriptions.models import Stage
+from prescriptions.plans import review
+from prescriptions.screening import readiness
 
 register = template.Library()
 register.simple_tag(review.standing, name="plan_standing")
-register.simple_tag(screening.on_hold, name="exercise_on_hold")
+register.simple_tag(readiness.on_hold, name="exercise_on_hold")
 
 
 @register.filter

@@ -13,10 +13,11 @@ from django.views.decorators.http import require_POST
 from accounts.access import open_patient, open_record, user_of
 from accounts.errors import Refusal
 from accounts.views.pages import form_page, posted
-from prescriptions import orders, readings
 from prescriptions.forms.parts import shown_beside_cause
 from prescriptions.forms.readings import MedicationForm, OrderForm, ReadingsForm, ResultsForm, VitalsForm, WalkForm
 from prescriptions.models import MedicationChange, Reading, TestOrder
+from prescriptions.plans import orders
+from prescriptions.readings import entering
 
 VIEWED = "viewed tests and readings"
 TITLES = {
@@ -34,7 +35,7 @@ def add_readings(request: HttpRequest, patient_id: UUID, form_class: type[Readin
     if form.is_valid():
         data = form.cleaned_data
         with shown_beside_cause(form):
-            readings.record_readings(
+            entering.record_readings(
                 user, patient, data["taken_on"], form.values(), data.get("diastolic"), data["note"]
             )
             messages.success(request, _("Saved."))
@@ -49,7 +50,7 @@ def add_medication(request: HttpRequest, patient_id: UUID) -> HttpResponse:
     form = MedicationForm(posted(request), initial={"changed_on": patient.local_date()})
     if form.is_valid():
         with shown_beside_cause(form):
-            entry = readings.record_medication(user, patient, **form.cleaned_data)
+            entry = entering.record_medication(user, patient, **form.cleaned_data)
             messages.success(request, _("Saved.") + _beta_blocker_status(entry))
             return redirect(back)
     intro = _("A change that affects heart rate restarts the cadence model, and sends an earlier plan for review.")
@@ -69,7 +70,7 @@ def strike_out(request: HttpRequest, entry_id: UUID, model: type[Reading] | type
     entry: Reading | MedicationChange = open_record(user, model.objects.all(), entry_id, VIEWED)  # type: ignore[assignment]
     back = reverse("readings", args=[entry.patient_id])
     if request.method == "POST":
-        readings.strike_out(user, entry)
+        entering.strike_out(user, entry)
         messages.success(request, _("Struck out.") + _beta_blocker_status(entry))
         return redirect(back)
     what = f"{entry.get_kind_display()}: {entry}" if isinstance(entry, Reading) else entry

@@ -10,9 +10,9 @@ from django.views.decorators.http import require_POST
 from accounts.access import Who, list_patients, open_record, require_staff, user_of
 from accounts.fields import shown_on
 from accounts.views.pages import form_page, posted
-from prescriptions import groups
 from prescriptions.forms.encouragement import GroupForm
 from prescriptions.models.encouragement import Membership
+from prescriptions.motivation import groups
 
 
 def index(request: HttpRequest) -> HttpResponse:

@@ -8,11 +8,11 @@ from django.utils.translation import gettext as _
 
 from accounts.access import Who, require_staff, user_of
 from accounts.views.pages import form_page, posted
-from prescriptions import plans
-from prescriptions.choices import PlanChoices
 from prescriptions.forms.parts import shown_beside_cause
 from prescriptions.forms.plan import TemplateForm
 from prescriptions.models import Prescription
+from prescriptions.plans import issuing
+from prescriptions.plans.choices import PlanChoices
 from prescriptions.views.prescribe import known_exercises
 
 
@@ -32,7 +32,7 @@ def edit(request: HttpRequest, template_id: UUID | None = None) -> HttpResponse:
     form = TemplateForm(posted(request), choices, name=template.name if template else "")
     if form.is_valid():
         with shown_beside_cause(form):
-            plans.save_template(user, form.cleaned_data["name"], form.choices, template)
+            issuing.save_template(user, form.cleaned_data["name"], form.choices, template)
             messages.success(request, _("Template saved."))
             return redirect("plan-templates")
     context = {"form": form, "template": template, "exercises": known_exercises(user.clinic)}
@@ -43,7 +43,7 @@ def delete(request: HttpRequest, template_id: UUID) -> HttpResponse:
     user = require_staff(user_of(request), Who.CLINICIAN)
     template = get_object_or_404(user.clinic.plan_templates, pk=template_id)
     if request.method == "POST":
-        plans.delete_template(user, template)
+        issuing.delete_template(user, template)
         messages.success(request, _("Template deleted."))
         return redirect("plan-templates")
     intro = _("Plans that began from “%s” do not change.") % template.name

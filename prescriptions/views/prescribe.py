@@ -17,12 +17,12 @@ from accounts.access import open_patient, user_of
 from accounts.errors import Refusal
 from accounts.models import Clinic, Patient
 from accounts.views.pages import posted
-from prescriptions import drafts, history, plans, review
-from prescriptions.choices import PlanChoices, Proposal, propose
 from prescriptions.forms.parts import shown_beside_cause
 from prescriptions.forms.plan import PrescriptionForm
 from prescriptions.models import ExerciseExample
-from prescriptions.screening import screening_of
+from prescriptions.plans import drafts, history, issuing, review
+from prescriptions.plans.choices import PlanChoices, Proposal, propose
+from prescriptions.screening.risk import screening_of
 
 
 def prescribe(request: HttpRequest, patient_id: UUID) -> HttpResponse:
@@ -32,7 +32,7 @@ def prescribe(request: HttpRequest, patient_id: UUID) -> HttpResponse:
 
 def prescription_page(request: HttpRequest, patient: Patient, draft: drafts.Draft, reason: str = "") -> HttpResponse:
     """The form, filled in from the draft. Only its "issue" button saves."""
-    newest = plans.newest_plan(patient)
+    newest = issuing.newest_plan(patient)
     data = posted(request) and request.POST.copy()
     form = PrescriptionForm(data, draft.choices, patient, based_on=newest.version if newest else 0, reason=reason)
     working = _working(form, patient, draft.choices)
@@ -41,8 +41,8 @@ def prescription_page(request: HttpRequest, patient: Patient, draft: drafts.Draf
         asked = {name: form.cleaned_data[name] for name in ("based_on", "starts_on", "review_on", "reason")}
         with shown_beside_cause(form):
             try:
-                plan = plans.issue(user_of(request), patient, form.choices, **asked)
-            except plans.Superseded as clash:
+                plan = issuing.issue(user_of(request), patient, form.choices, **asked)
+            except issuing.Superseded as clash:
                 assert data
                 newest, data["based_on"] = clash.newest, str(clash.newest.version)
                 missed = [version for version in history.versions(patient) if version.plan.version > asked["based_on"]]
@@ -81,7 +81,7 @@ def _working(form: PrescriptionForm, patient: Patient, initial: PlanChoices) -> 
             return {"proposal": None, "problems": [str(refusal)]}
     if form.is_valid():
         with shown_beside_cause(form):
-            plans.schedule(patient, timezone.now(), form.cleaned_data["starts_on"], form.cleaned_data["review_on"])
+            issuing.schedule(patient, timezone.now(), form.cleaned_data["starts_on"], form.cleaned_data["review_on"])
             proposal = propose(patient, form.choices)
     problems = [f"{field.label}: {error}" for field in form for error in field.errors]
     return {"proposal": proposal, "problems": [*form.non_field_errors(), *problems]}
@@ -90,7 +90,7 @@ def _working(form: PrescriptionForm, patient: Patient, initial: PlanChoices) -> 
 def _starting_point(request: HttpRequest, patient: Patient) -> drafts.Draft:
     if request.method == "POST":  # the form brings its own values
         return drafts.Draft(PlanChoices(), [])
-    source, newest = request.GET.get("from"), plans.newest_plan(patient)
+    source, newest = request.GET.get("from"), issuing.newest_plan(patient)
     if source == "lin":
         return drafts.fit_to(patient, PlanChoices())
     if newest and not source:

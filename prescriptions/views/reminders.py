@@ -12,9 +12,9 @@ from django.views.decorators.csrf import csrf_exempt
 from accounts.access import open_own_record, user_of
 from accounts.views.joining import public_url
 from accounts.views.pages import form_page, posted
-from prescriptions import reminders
 from prescriptions.forms.encouragement import ReminderForm
 from prescriptions.models.encouragement import Reminder
+from prescriptions.motivation import reminders
 
 
 def my_reminders(request: HttpRequest) -> HttpResponse:

@@ -10,24 +10,26 @@ from accounts.errors import Refusal
 from accounts.fields import shown_on
 from accounts.models import Patient
 from accounts.views.pages import posted
-from prescriptions import drafts, screening
-from prescriptions.choices import propose
 from prescriptions.forms.screening import AssessmentForm, ClearanceForm, ReadinessForm
 from prescriptions.models.screening import WARNING_TOPICS, Topic
+from prescriptions.plans import drafts
+from prescriptions.plans.choices import propose
+from prescriptions.screening.readiness import decide_clearance, record_readiness
+from prescriptions.screening.risk import assess, screening_of
 
 
 def overview(request: HttpRequest, patient_id: UUID) -> HttpResponse:
     """The latest answers with their clearance, the classes, and the draft that follows from them."""
     user = user_of(request)
     patient = open_patient(user, patient_id, "viewed the screening")
-    known = screening.screening_of(patient)
+    known = screening_of(patient)
     sent = request.POST.get("form")
     clearance = ClearanceForm(request.POST if sent == "clearance" else None)
     if clearance.is_valid():
         decided = clearance.cleaned_data
         check = get_object_or_404(patient.readiness_checks, pk=decided["check"])
         with shown_on(clearance, "decision_note"):
-            screening.decide_clearance(user, check, decided["decision"] == "clear", decided["decision_note"])
+            decide_clearance(user, check, decided["decision"] == "clear", decided["decision_note"])
             messages.success(request, _("Cleared to exercise.") if check.cleared else _("Exercise is on hold."))
             return redirect("screening", patient.pk)
     classes = AssessmentForm(
@@ -35,7 +37,7 @@ def overview(request: HttpRequest, patient_id: UUID) -> HttpResponse:
     )
     if classes.is_valid():
         with shown_on(classes, "note"):
-            screening.assess(user, patient, **classes.cleaned_data)
+            assess(user, patient, **classes.cleaned_data)
             messages.success(request, _("Ability class and risk tier set."))
             return redirect("screening", patient.pk)
     draft = drafts.from_screening(patient)
@@ -75,7 +77,7 @@ def _ask(request: HttpRequest, patient: Patient) -> HttpResponse:
     form = ReadinessForm(posted(request), patient.readiness_checks.first())
     if form.is_valid():
         with shown_on(form):
-            screening.record_readiness(user, patient, **form.answers())
+            record_readiness(user, patient, **form.answers())
             messages.success(request, _("Answers saved."))
             return redirect("screening", patient.pk) if user.is_clinician else redirect("my-readiness")
     return render(request, "prescriptions/readiness.html", {"patient": patient, "form": form})

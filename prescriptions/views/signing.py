@@ -8,8 +8,8 @@ from django.views.decorators.http import require_POST
 
 from accounts.access import open_record, user_of
 from accounts.errors import Refusal
-from prescriptions import plans
 from prescriptions.models import Prescription
+from prescriptions.plans import issuing
 
 
 @require_POST
@@ -17,7 +17,7 @@ def sign(request: HttpRequest, prescription_id: UUID) -> HttpResponse:
     user = user_of(request)
     plan = open_record(user, Prescription.objects.all(), prescription_id, "viewed the prescription")
     try:
-        plans.sign(user, plan)
+        issuing.sign(user, plan)
         messages.success(request, _("Plan signed."))
     except Refusal as refusal:
         messages.error(request, str(refusal))

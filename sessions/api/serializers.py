@@ -17,8 +17,8 @@ from analytics.formats.part import Sport
 from analytics.limits import MAX_RATE_HZ
 from sessions.models import Session
 from sessions.models.session import Symptom
-from sessions.streaming import MAX_CHUNKS
-from sessions.validators import limits, possible_start
+from sessions.recordings.streaming import MAX_CHUNKS
+from sessions.recordings.validators import limits, possible_start
 
 
 class PairingSerializer(serializers.Serializer):

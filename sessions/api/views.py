@@ -18,9 +18,8 @@ from rest_framework.views import APIView
 from accounts import tokens
 from accounts.access import Who, open_patient
 from accounts.models import Device, Patient
-from prescriptions.device_plan import device_plan
-from prescriptions.serializers import DevicePlanSerializer
-from sessions import amending, intake, streaming
+from prescriptions.plans.device_plan import device_plan
+from prescriptions.plans.serializers import DevicePlanSerializer
 from sessions.access import open_session
 from sessions.api import serializers
 from sessions.api.chunk_schema import CHUNK
@@ -28,6 +27,8 @@ from sessions.api.errors import errors
 from sessions.api.pagination import NewestFirst
 from sessions.middleware import check_whole
 from sessions.models import Session
+from sessions.recordings import intake, streaming
+from sessions.recordings.details import amend, complete_from_repeat
 
 
 def _device(request: Request) -> Device:
@@ -122,7 +123,7 @@ class Sessions(GenericAPIView):
         check_whole(request._request)
         session, is_new = intake.receive(device, patient, details.pop("file"), **details)
         if not is_new:
-            amending.complete_from_repeat(device, session, details)
+            complete_from_repeat(device, session, details)
         return _describe(request, session, 202 if is_new else 200)
 
 
@@ -170,6 +171,6 @@ class Finish(APIView):
         session = open_session(device, id, "streamed a session", Who.DEVICE)
         feedback = _valid(serializers.FinishSerializer, request)
         chunk_count, allow_missing = feedback.pop("chunks", None), feedback.pop("allow_missing")
-        amending.amend(device, session, **feedback)  # first: symptoms must not wait for a missing chunk
+        amend(device, session, **feedback)  # first: symptoms must not wait for a missing chunk
         streaming.finish(device, session, chunk_count, allow_missing)
         return _describe(request, session, 202)

@@ -18,8 +18,8 @@ from analytics.errors import RecordingError
 from analytics.options import Edits, Stage
 from analytics.recording import Marker, Recording
 from prescriptions.models import Stage as PlannedStage
-from sessions.guiding import stop_alert_key
-from sessions.inputs import planned_stages
+from sessions.analysis.arguments import planned_stages
+from sessions.guided.guiding import stop_alert_key
 from sessions.live.reading import Stretch
 from sessions.models import LiveState, Session
 from sessions.models.stream import Chunk

@@ -18,7 +18,7 @@ urlpatterns = [
     path("sessions/<uuid:session_id>/withdraw/", review.withdraw, name="session-withdraw"),
     path("sessions/<uuid:session_id>/restore/", review.restore, name="session-restore"),
     path("edits/<uuid:edit_id>/undo/", review.undo_edit, name="edit-undo"),
-    path("patients/<uuid:patient_id>/corrections/", review.corrections, name="session-corrections"),
+    path("patients/<uuid:patient_id>/corrections/", review.activity_corrections, name="session-corrections"),
     path("library/exercises/", examples.library, name="exercise-examples"),
     path("library/exercises/<uuid:example_id>/remove/", examples.remove, name="exercise-example-remove"),
 ]

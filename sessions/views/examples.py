@@ -12,8 +12,8 @@ from django.views.decorators.http import require_safe
 from accounts.access import Who, list_patients, open_record, user_of
 from accounts.errors import Refusal
 from accounts.views.pages import form_page, page_of
-from prescriptions import examples
 from prescriptions.models import ExerciseExample
+from prescriptions.plans import examples
 
 VIEWED = "viewed the taught exercises"
 

@@ -20,15 +20,23 @@ from rest_framework.serializers import Serializer
 from accounts.access import Who, open_own_record, user_of
 from accounts.errors import Refusal
 from accounts.middleware import keep_logged_in
-from prescriptions.screening import on_hold
-from sessions import guide_serializers, guiding, intake, streaming
+from prescriptions.screening.readiness import on_hold
 from sessions.access import open_session
 from sessions.api.errors import handle, refusal_response
-from sessions.guide_words import WORDS
+from sessions.guided import guiding
+from sessions.guided.serializers import (
+    BatchSerializer,
+    BeginSerializer,
+    EndSerializer,
+    ReportSerializer,
+    UnwellSerializer,
+)
+from sessions.guided.words import WORDS
 from sessions.models import Session
 from sessions.models.session import STOP_AT_ONCE, Symptom
-from sessions.upload_forms import effort_choices
-from sessions.validators import RANGES
+from sessions.recordings import intake, streaming
+from sessions.recordings.forms import effort_choices
+from sessions.recordings.validators import RANGES
 
 
 @require_safe
@@ -108,7 +116,7 @@ def begin(request: HttpRequest) -> dict[str, Any]:
     """The answer has today's plan, which may be newer than the page's."""
     patient = open_own_record(user_of(request), "began guided exercise")
     offered = guiding.offer(patient)
-    session = guiding.begin(user_of(request), patient, offered, **_valid(guide_serializers.BeginSerializer, request))
+    session = guiding.begin(user_of(request), patient, offered, **_valid(BeginSerializer, request))
     keep_logged_in(request, guiding.login_minutes(offered["plan"]))
     urls = {name: reverse(f"guide-{name}", args=[session.pk]) for name in ("chunks", "report", "finish")}
     return {**offered, "urls": urls | {"session": session.get_absolute_url()}}
@@ -117,20 +125,20 @@ def begin(request: HttpRequest) -> dict[str, Any]:
 @json_post
 def unwell(request: HttpRequest) -> dict[str, Any]:
     patient = open_own_record(user_of(request), "opened guided exercise")
-    guiding.report_unwell(user_of(request), patient, **_valid(guide_serializers.UnwellSerializer, request))
+    guiding.report_unwell(user_of(request), patient, **_valid(UnwellSerializer, request))
     return {}
 
 
 @json_post
 def chunks(request: HttpRequest, session_id: UUID) -> dict[str, Any]:
     session = _own_stream(request, session_id)
-    return {"refused": guiding.add_chunks(session, **_valid(guide_serializers.BatchSerializer, request))}
+    return {"refused": guiding.add_chunks(session, **_valid(BatchSerializer, request))}
 
 
 @json_post
 def report(request: HttpRequest, session_id: UUID) -> dict[str, Any]:
     session = _own_stream(request, session_id)
-    guiding.report(user_of(request), session, **_valid(guide_serializers.ReportSerializer, request))
+    guiding.report(user_of(request), session, **_valid(ReportSerializer, request))
     return {}
 
 
@@ -138,5 +146,5 @@ def report(request: HttpRequest, session_id: UUID) -> dict[str, Any]:
 def finish(request: HttpRequest, session_id: UUID) -> dict[str, Any]:
     """The page finishes only when it holds no more chunks, so any that are missing will never come."""
     session = _own_stream(request, session_id)
-    streaming.finish(user_of(request), session, **_valid(guide_serializers.EndSerializer, request), allow_missing=True)
+    streaming.finish(user_of(request), session, **_valid(EndSerializer, request), allow_missing=True)
     return {}

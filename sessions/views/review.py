@@ -18,10 +18,10 @@ from accounts.errors import Refusal
 from accounts.fields import shown_on
 from accounts.models import User
 from accounts.views.pages import form_page, page_of, posted
-from sessions import editing, signoff, teaching
 from sessions.access import open_session
 from sessions.models import Edit, Session
-from sessions.review_forms import CommentForm, EditForm, MethodsForm, SignOffForm, TeachForm, WithdrawForm, first_error
+from sessions.review import corrections, exercise_examples, signoff
+from sessions.review.forms import CommentForm, EditForm, MethodsForm, SignOffForm, TeachForm, WithdrawForm, first_error
 from sessions.views.session import VIEWED, json_error
 
 Action = Callable[[HttpRequest, User, Session], str]
@@ -70,17 +70,17 @@ def edit(request: HttpRequest, user: User, session: Session) -> str:
     start_s, end_s = asked["start"], asked["end"]
     match kind:
         case Edit.Kind.ADD_BEAT:
-            editing.add_beat(user, session, start_s)
+            corrections.add_beat(user, session, start_s)
         case Edit.Kind.REMOVE_BEAT:
-            editing.remove_beat(user, session, start_s)
+            corrections.remove_beat(user, session, start_s)
         case Edit.Kind.NOISE:
-            editing.mark_noise(user, session, start_s, end_s)
+            corrections.mark_noise(user, session, start_s, end_s)
         case Edit.Kind.EXERCISE_END:
-            editing.move_exercise_end(user, session, start_s)
+            corrections.move_exercise_end(user, session, start_s)
         case Edit.Kind.STAGE_START:
-            editing.move_stage_start(user, session, int(label), start_s)
+            corrections.move_stage_start(user, session, int(label), start_s)
         case Edit.Kind.ACTIVITY:
-            if editing.correct_activity(user, session, start_s, end_s, label).gait_example:
+            if corrections.correct_activity(user, session, start_s, end_s, label).gait_example:
                 return _("Corrected the activity. It also trains this patient's own model.")
             return _("Corrected the activity. The stretch has too little movement data to train the model.")
     return f"{Edit.Kind(kind).label}."
@@ -92,7 +92,7 @@ def undo_edit(request: HttpRequest, edit_id: UUID) -> HttpResponse:
     undone = open_record(user, Edit.objects.select_related("session"), edit_id, VIEWED)
 
     def undo() -> str:
-        editing.undo(user, undone)
+        corrections.undo(user, undone)
         return _("The correction is undone.")
 
     from_list = "from_list" in request.POST
@@ -101,7 +101,7 @@ def undo_edit(request: HttpRequest, edit_id: UUID) -> HttpResponse:
 
 
 @require_safe
-def corrections(request: HttpRequest, patient_id: UUID) -> HttpResponse:
+def activity_corrections(request: HttpRequest, patient_id: UUID) -> HttpResponse:
     patient = open_patient(user_of(request), patient_id, "viewed the activity corrections")
     edits = patient.edits.filter(kind=Edit.Kind.ACTIVITY, undone_at=None, session__withdrawn_at=None)
     page = page_of(request, edits.select_related("session", "made_by").order_by("-made_at"))
@@ -111,14 +111,14 @@ def corrections(request: HttpRequest, patient_id: UUID) -> HttpResponse:
 @session_action()
 def reanalyse(request: HttpRequest, user: User, session: Session) -> str:
     chosen = {stage: name for stage, name in _cleaned(MethodsForm(request.POST)).items() if name}
-    editing.reanalyse(user, session, session.methods | chosen)
+    corrections.reanalyse(user, session, session.methods | chosen)
     return _("Asked for a new analysis.")
 
 
 @session_action(Who.CLINICIAN_OR_PATIENT)
 def teach(request: HttpRequest, user: User, session: Session) -> str:
     asked = _cleaned(TeachForm(request.POST))
-    example = teaching.teach_exercise(
+    example = exercise_examples.teach_exercise(
         user, session, asked["start"], asked["end"], asked["name"], asked["reps"], asked["serves_clinic"]
     )
     return _("“%s” will now be looked for, in this session and in new ones.") % example.name

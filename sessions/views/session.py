@@ -12,13 +12,15 @@ from django.views.decorators.http import require_safe
 
 from accounts.access import Who, user_of
 from analytics.analysis import VERSION
-from prescriptions import examples
-from sessions import comparison, figures, plain_words, signoff, timeline, windows
+from prescriptions.plans import examples
 from sessions.access import open_session
+from sessions.charts import lanes, windows
 from sessions.models import Run, Session
 from sessions.models.edit import Activity
 from sessions.models.session import STOP_AT_ONCE
-from sessions.review_forms import METHOD_LABELS, MethodsForm, WindowForm, first_error
+from sessions.results import comparison, measures, patient_text
+from sessions.review import signoff
+from sessions.review.forms import METHOD_LABELS, MethodsForm, WindowForm, first_error
 
 VIEWED, VIEWED_SIGNALS = "viewed a session", "viewed a session's signals"
 RUNS_LISTED, SESSIONS_OFFERED = 20, 100
@@ -53,7 +55,7 @@ def signals_page(request: HttpRequest, session_id: UUID) -> HttpResponse:
         return redirect(session)
     context = _basics(session) | {
         "exercise_names": _exercise_names(session),
-        "timeline": timeline.describe(session, for_clinician=False),
+        "timeline": lanes.describe(session, for_clinician=False),
         "examples": examples.serving(session.patient).filter(created_by=user).defer("learned").order_by("name"),
     }
     return render(request, "sessions/review/signals.html", context)
@@ -102,7 +104,7 @@ def compare(request: HttpRequest, session_id: UUID) -> HttpResponse:
             "pair": pair,
             "rows": comparison.rows(*pair),
             "cautions": comparison.cautions(*pair),
-            "timelines": [timeline.describe(each, for_clinician=False) for each in pair],
+            "timelines": [lanes.describe(each, for_clinician=False) for each in pair],
         }
     return render(request, "sessions/review/compare.html", context)
 
@@ -127,22 +129,22 @@ def _basics(session: Session) -> dict[str, Any]:
 
 
 def _review(session: Session) -> dict[str, Any]:
-    known = figures.figures_of(session)
-    summary = figures.summary_of(session)
-    recovery = figures.recovery_of(session)
+    known = measures.figures_of(session)
+    summary = measures.summary_of(session)
+    recovery = measures.recovery_of(session)
     return {
         "figures": known,
-        "key_figures": figures.key_figures(session, known),
-        "finding_groups": figures.finding_groups(session),
-        "stages": figures.stage_rows(session),
-        "sections": {title: [known[name] for name in names] for title, names in figures.SECTIONS.items()},
-        "channels": [(figures.CHANNEL_LABELS[name], rate_hz) for name, rate_hz in summary["channels"].items()],
+        "key_figures": measures.key_figures(session, known),
+        "finding_groups": measures.finding_groups(session),
+        "stages": measures.stage_rows(session),
+        "sections": {title: [known[name] for name in names] for title, names in measures.SECTIONS.items()},
+        "channels": [(measures.CHANNEL_LABELS[name], rate_hz) for name, rate_hz in summary["channels"].items()],
         "recovery": recovery,
-        "end_source": recovery and figures.END_SOURCES[recovery["end_source"]],
-        "cutoffs": figures.recovery_cutoffs(session),
-        "strength": figures.strength_rows(session),
+        "end_source": recovery and measures.END_SOURCES[recovery["end_source"]],
+        "cutoffs": measures.recovery_cutoffs(session),
+        "strength": measures.strength_rows(session),
         "exercise_names": _exercise_names(session),
-        "timeline": timeline.describe(session, for_clinician=True),
+        "timeline": lanes.describe(session, for_clinician=True),
         "alerts": signoff.open_alerts(session),
         "edits": session.edits.select_related("made_by", "undone_by").defer("gait_example").order_by("-made_at"),
         "activities": Activity.choices,
@@ -165,10 +167,10 @@ def _run_line(run: Run) -> dict[str, Any]:
 
 def _in_plain_words(session: Session) -> dict[str, Any]:
     return {
-        "length": plain_words.spoken_time(figures.summary_of(session)["duration_s"]),
-        "has_ranges": any(stage["low_bpm"] for stage in figures.summary_of(session)["completion"]),
-        "ceiling_warning": plain_words.ceiling_warning(session),
-        "heart_sentences": plain_words.about_the_heart(session),
-        "activity_sentences": plain_words.about_the_activity(session),
-        "timeline": timeline.describe(session, for_clinician=False),
+        "length": patient_text.spoken_time(measures.summary_of(session)["duration_s"]),
+        "has_ranges": any(stage["low_bpm"] for stage in measures.summary_of(session)["completion"]),
+        "ceiling_warning": patient_text.ceiling_warning(session),
+        "heart_sentences": patient_text.about_the_heart(session),
+        "activity_sentences": patient_text.about_the_activity(session),
+        "timeline": lanes.describe(session, for_clinician=False),
     }

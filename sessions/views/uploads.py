@@ -13,10 +13,11 @@ from accounts.access import Who, open_patient, user_of
 from accounts.fields import shown_on
 from accounts.views.pages import form_page, posted
 from analytics.limits import MAX_UPLOAD_BYTES
-from sessions import amending, intake
 from sessions.access import open_session
 from sessions.middleware import check_whole
-from sessions.upload_forms import AmendForm, QuestionForm, UploadForm
+from sessions.recordings import intake
+from sessions.recordings.details import amend, complete_from_repeat
+from sessions.recordings.forms import AmendForm, QuestionForm, UploadForm
 
 
 def upload(request: HttpRequest, patient_id: UUID) -> HttpResponse:
@@ -30,7 +31,7 @@ def upload(request: HttpRequest, patient_id: UUID) -> HttpResponse:
                 check_whole(request)
                 session, is_new = intake.receive(user, patient, details.pop("recordings"), **details)
                 if not is_new:
-                    amending.complete_from_repeat(user, session, details)
+                    complete_from_repeat(user, session, details)
                     messages.info(request, _("This recording had been uploaded already. Here it is."))
                 return redirect(session)
         context = {"form": form, "patient": patient, "limit_bytes": MAX_UPLOAD_BYTES, "too_large": intake.too_large()}
@@ -43,7 +44,7 @@ def details(request: HttpRequest, session_id: UUID) -> HttpResponse:
     with timezone.override(session.patient.zone):
         form = AmendForm(posted(request), user=user, session=session)
         if form.is_valid():
-            amending.amend(user, session, **form.changes())
+            amend(user, session, **form.changes())
             return redirect(session)
         return render(request, "sessions/amend.html", {"form": form, "patient": session.patient, "session": session})
 
@@ -53,7 +54,7 @@ def question(request: HttpRequest, session_id: UUID) -> HttpResponse:
     session = open_session(user, session_id, "viewed a session's details", Who.CLINICIAN_OR_PATIENT)
     form = QuestionForm(posted(request), session=session)
     if form.is_valid():
-        amending.amend(user, session, **form.changes())
+        amend(user, session, **form.changes())
         return redirect(session)
     context = {"patient": session.patient, "intro": session.error, "cancel_url": session.get_absolute_url()}
     return form_page(request, form, _("A question about this file"), _("Read the file again"), **context)

@@ -27,23 +27,26 @@ def fill():
     from accounts.models import Alert, AuditEvent, Device
     from analytics.formats.chunks import chunks_from
     from analytics.simulation import Bout, Physiology, simulate
-    from prescriptions import plans
-    from prescriptions.choices import PlanChoices
-    from sessions import arrays, editing, processing, signoff, streaming
+    from prescriptions.plans import issuing
+    from prescriptions.plans.choices import PlanChoices
+    from sessions.analysis import arrays
+    from sessions.analysis.run import process
+    from sessions.recordings import streaming
+    from sessions.review import corrections, signoff
     from tests import factories
 
     clinician = factories.make_user(factories.make_clinic(), "clinician", is_clinician=True, is_administrator=True)
     Authenticator.objects.create(user=clinician, type="totp", data={"secret": "A" * 32})
     patient = factories.make_patient(clinician, "patient", name="Zoë Simulated", simulated=True)
     issued_at = timezone.now() - timedelta(days=3)
-    plan = plans.issue(clinician, patient, PlanChoices(resting_bpm=62), at=issued_at)
+    plan = issuing.issue(clinician, patient, PlanChoices(resting_bpm=62), at=issued_at)
     device = Device.objects.create(patient=patient, name="Simulated strap", secret_hash=tokens.digest(DEVICE_TOKEN))
 
     walk = [Bout("walk", 90, target_bpm=100)]
     edf = factories.simulated_edf(bouts=walk, sensors=("ecg",))
     session = factories.make_session(patient, edf, symptoms=["chest_pain"])
-    editing.mark_noise(clinician, session, 30, 40)
-    processing.process(session.pk)
+    corrections.mark_noise(clinician, session, 30, 40)
+    process(session.pk)
     session.refresh_from_db()
     signoff.sign_off(clinician, session, session.run_id)
 
@@ -53,7 +56,7 @@ def fill():
         for number, chunk in enumerate(chunks):
             streaming.add_chunk(stream, number, chunk)
     streaming.finish(device, finished)
-    processing.process(finished.pk)
+    process(finished.pk)
     finished.refresh_from_db()
     # As an erasure would, this leaves the counter of alerts ahead of the highest id.
     Alert.objects.create(patient=patient, key="gone", urgency=1).delete()

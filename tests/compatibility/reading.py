@@ -12,7 +12,8 @@ from django.test import Client
 from django.urls import reverse
 
 from accounts.models import Alert, AuditEvent, User
-from sessions import arrays, processing
+from sessions.analysis import arrays
+from sessions.analysis.run import process
 from sessions.models import Session
 
 
@@ -64,6 +65,6 @@ def check_the_device(expected):
     assert expected["training_bpm"] in [[stage["low_bpm"], stage["high_bpm"]] for stage in stages]
     url = f"/api/v1/sessions/{expected['open_stream']}/"
     assert device.post(f"{url}finish/", {}, content_type="application/json").status_code == 202
-    processing.process(expected["open_stream"])
+    process(expected["open_stream"])
     mean_hr = device.get(url).json()["summary"]["mean_hr"]
     assert mean_hr == pytest.approx(expected["finished_stream"]["mean_hr"], abs=1)

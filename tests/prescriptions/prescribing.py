@@ -4,8 +4,10 @@ from datetime import timedelta
 
 from django.utils import timezone
 
-from prescriptions import plans, readings, screening
-from prescriptions.choices import PlanChoices
+from prescriptions.plans import issuing
+from prescriptions.plans.choices import PlanChoices
+from prescriptions.readings import entering
+from prescriptions.screening import readiness
 
 HABITS = {"aim": "health", "habit_days": 2, "habit_intensity": "moderate", "habit_months": 1}
 LOW_RISK = {
@@ -20,20 +22,20 @@ LOW_RISK = {
 def issue(patient, days_ago=0, **chosen):
     options = {name: chosen.pop(name) for name in ("based_on", "starts_on", "review_on") if name in chosen}
     choices = PlanChoices(**{"resting_bpm": patient.resting_bpm} | chosen)
-    return plans.issue(patient.clinician, patient, choices, at=timezone.now() - timedelta(days=days_ago), **options)
+    return issuing.issue(patient.clinician, patient, choices, at=timezone.now() - timedelta(days=days_ago), **options)
 
 
 def answer(patient, *yes_to, **changes):
-    return screening.record_readiness(patient.user, patient, yes_to, **HABITS | changes)
+    return readiness.record_readiness(patient.user, patient, yes_to, **HABITS | changes)
 
 
 def enter(patient, days_ago=0, **values):
-    return readings.record_readings(patient.clinician, patient, patient.local_date() - timedelta(days=days_ago), values)
+    return entering.record_readings(patient.clinician, patient, patient.local_date() - timedelta(days=days_ago), values)
 
 
 def medicate(patient, change="started", medicine="Bisoprolol", group="beta_blocker", days_ago=0):
     day = patient.local_date() - timedelta(days=days_ago)
-    return readings.record_medication(patient.clinician, patient, day, medicine, group, change)
+    return entering.record_medication(patient.clinician, patient, day, medicine, group, change)
 
 
 def edit_details(patient, **changes):

@@ -11,7 +11,7 @@ from contextlib import closing, suppress
 import pytest
 import requests
 
-from portal.management.processes import web_command
+from portal.operations.supervisor import web_command
 from tests.factories import heart_rate_csv
 from tests.running import MANAGE, clean_environment, free_port, wait_until
 

@@ -6,8 +6,8 @@ from types import SimpleNamespace
 
 import pytest
 
-from portal.management.processes import LOCK_FILE
 from portal.operations import database
+from portal.operations.supervisor import LOCK_FILE
 from tests.compatibility.kept import manage, query, unpack, use_as_a_clinic_would
 
 pytestmark = [pytest.mark.services, pytest.mark.xdist_group("services"), pytest.mark.slow]

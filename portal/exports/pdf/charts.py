@@ -15,10 +15,10 @@ from reportlab.platypus import Flowable, Spacer
 from portal.exports.pdf import page, text
 from portal.exports.pdf.plot import Plot, Range
 from portal.templatetags.display import clock
-from sessions import windows
-from sessions.figures import stage_rows
+from sessions.charts import windows
 from sessions.models import Session
-from sessions.trends import Trend
+from sessions.progress.trends import Trend
+from sessions.results.measures import stage_rows
 
 BUCKETS = 600
 TIME_STEPS_S = (5, 15, 30, 60, 120, 300, 600, 1200, 1800, 3600, 7200, 14400, 43200)

@@ -12,22 +12,23 @@ from reportlab.lib.units import mm
 from reportlab.platypus import Flowable
 
 from accounts.models import Patient
-from portal import progress
-from portal.exports import wording
+from portal.dashboards import progress
 from portal.exports.measures import has_clock, standing_sessions
 from portal.exports.pdf import charts, page, strips, text
 from portal.exports.pdf.session import finding_text
 from portal.exports.pdf.text import amount, day, dotted, paragraph
 from portal.templatetags.display import clock, number, signed
-from prescriptions import review, screening
 from prescriptions.models import Prescription
+from prescriptions.plans import review
+from prescriptions.screening import readiness
 from prescriptions.templatetags.plans import folded
-from sessions import trends
-from sessions.figures import Figure
 from sessions.models import Session
 from sessions.models.session import STOP_AT_ONCE
-from sessions.trends import Trend
-from sessions.walks import six_minute_walks
+from sessions.progress import trends
+from sessions.progress.trends import Trend
+from sessions.results import wording
+from sessions.results.measures import Figure
+from sessions.results.six_minute_walk import six_minute_walks
 
 MOST_STRIPS = 8
 MOST_FINDINGS = 30
@@ -61,7 +62,7 @@ def progress_pdf(patient: Patient, first_day: date, last_day: date) -> bytes:
 def _warnings(patient: Patient, plan: Prescription | None) -> list[Flowable]:
     if patient.discharged_on:
         return []
-    held = [_("Exercise is now on hold until a clinician clears it.")] * screening.on_hold(patient)
+    held = [_("Exercise is now on hold until a clinician clears it.")] * readiness.on_hold(patient)
     concerns = review.concerns(plan, patient) if plan and plan == patient.prescriptions.in_force() else {}
     return [page.notice(words) for words in [*held, *(_("Plan needs review. %s") % each for each in concerns.values())]]
 

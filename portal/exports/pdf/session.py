@@ -6,16 +6,15 @@ from django.utils.translation import gettext as _
 from reportlab.lib.units import mm
 from reportlab.platypus import Flowable
 
-from portal.exports import wording
 from portal.exports.measures import MEASURES, exported_figures, has_clock
 from portal.exports.pdf import charts, page, strips, text
 from portal.exports.pdf.text import amount, dotted, paragraph
 from portal.templatetags.display import clock, moment, number
-from sessions import figures
-from sessions.figures import Figure, summary_of
 from sessions.models import Session
 from sessions.models.session import STOP_AT_ONCE
-from sessions.review_forms import METHOD_LABELS
+from sessions.results import measures, wording
+from sessions.results.measures import Figure, summary_of
+from sessions.review.forms import METHOD_LABELS
 
 MOST_STRIPS = 16
 MOST_EDITS = 30
@@ -23,7 +22,7 @@ MOST_EDITS = 30
 
 def session_pdf(session: Session) -> bytes:
     known = exported_figures(session)
-    heading = [*figures.key_figures(session, known), known["duration"]]
+    heading = [*measures.key_figures(session, known), known["duration"]]
     by_time = sorted(summary_of(session)["findings"], key=lambda finding: finding["start_s"])
     findings = [finding | {"number": place} for place, finding in enumerate(by_time, start=1)]
     provenance = _provenance(session)
@@ -114,7 +113,7 @@ def finding_text(finding: dict[str, Any]) -> Flowable:
 
 
 def _stages(session: Session) -> list[Flowable]:
-    stages, rows = figures.stage_rows(session), []
+    stages, rows = measures.stage_rows(session), []
     for stage in stages:
         ranged = stage["low_bpm"] is not None
         scored = ranged and stage["mean_bpm"] is not None
@@ -147,7 +146,7 @@ def _strips(session: Session, findings: list[dict[str, Any]]) -> list[Flowable]:
 def _recovery(session: Session) -> list[Flowable]:
     summary, lines = summary_of(session), []
     if recovery := summary["recovery"]:
-        ended = f"{clock(recovery['exercise_end_s'])}, {figures.END_SOURCES[recovery['end_source']]}"
+        ended = f"{clock(recovery['exercise_end_s'])}, {measures.END_SOURCES[recovery['end_source']]}"
         rate = recovery["peak_bpm"] and _("heart rate %s bpm") % number(recovery["peak_bpm"])
         verdicts = [
             _("%(verdict)s. %(posture)s: abnormal is %(cutoff)s.")
@@ -156,7 +155,7 @@ def _recovery(session: Session) -> list[Flowable]:
                 "posture": session.get_recovery_posture_display(),
                 "cutoff": row["cutoff"],
             }
-            for row in figures.recovery_cutoffs(session)
+            for row in measures.recovery_cutoffs(session)
         ]
         unjudged = _("None applied: they hold only after a symptom-limited test whose recovery posture is known.")
         lines += [(_("End of effort"), dotted([ended, rate])), (_("Cut-offs"), "\n".join(verdicts) or unjudged)]
@@ -186,7 +185,7 @@ def _measurements(known: dict[str, Figure], heading: list[Figure]) -> Flowable:
 
 def _strength(session: Session) -> list[Flowable]:
     summary, rows = summary_of(session), []
-    for row in figures.strength_rows(session):
+    for row in measures.strength_rows(session):
         found = [
             _("%(reps)d reps at %(time)s") % {"reps": each["reps"], "time": clock(each["start_s"])}
             if each["reps"]
@@ -205,7 +204,7 @@ def _provenance(session: Session) -> Flowable:
     assert session.run
     run, zone = session.run, session.patient.time_zone
     channels = [
-        f"{figures.CHANNEL_LABELS[name]}{f' ({round(rate_hz, 1):g} Hz)' if rate_hz else ''}"
+        f"{measures.CHANNEL_LABELS[name]}{f' ({round(rate_hz, 1):g} Hz)' if rate_hz else ''}"
         for name, rate_hz in run.summary["channels"].items()
     ]
     methods = [str(METHOD_LABELS.get(name, name)) for name in run.methods.values() if name != "default"]

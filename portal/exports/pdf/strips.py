@@ -18,9 +18,9 @@ from analytics.spans import inside
 from portal.exports.pdf import page, text
 from portal.exports.pdf.plot import LABEL_SIZE, blank, label, unbroken
 from portal.templatetags.display import clock
-from sessions.arrays import StoredSeries, read_window
+from sessions.analysis.arrays import StoredSeries, read_window
+from sessions.charts.windows import beat_intervals
 from sessions.models import Run
-from sessions.windows import beat_intervals
 
 MM_PER_S = 25
 GAINS_MM_PER_MV = (10, 5, 2.5)

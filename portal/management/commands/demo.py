@@ -8,7 +8,7 @@ from django.conf import settings
 from django.core.management import BaseCommand, CommandError, call_command
 
 from accounts.models import Clinic
-from portal.management import processes
+from portal.operations import supervisor
 
 HOST = "127.0.0.1"
 
@@ -17,10 +17,10 @@ class Command(BaseCommand):
     help = "Seeds a clinic of simulated patients once, then serves it on 127.0.0.1 until Ctrl-C."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
-        processes.add_arguments(parser)
+        supervisor.add_arguments(parser)
 
     def handle(self, *args: Any, port: int, **options: Any) -> None:
-        processes.check_port(HOST, port)
+        supervisor.check_port(HOST, port)
         ready_file = settings.DATA_DIR / "demo.json"
         ready_file.unlink(missing_ok=True)
         signal.signal(signal.SIGTERM, signal.default_int_handler)
@@ -29,7 +29,7 @@ class Command(BaseCommand):
         except KeyboardInterrupt:
             return
         url = f"http://{HOST}:{port}"
-        with processes.Children(url) as children:
+        with supervisor.Children(url) as children:
             children.start_all(HOST, port, workers=1)
             if not children.wait_for_web(HOST, port):
                 return
@@ -47,7 +47,7 @@ class Command(BaseCommand):
         call_command("migrate", verbosity=0)
         if Clinic.objects.filter(simulated=False).exists():
             raise CommandError("This database holds a real clinic. Give the demo a folder of its own with --data-dir.")
-        processes.collect_static()
+        supervisor.collect_static()
         logins_file = settings.DATA_DIR / "demo-logins.json"
         if not Clinic.objects.exists():
             self.stdout.write("Seeding a simulated clinic. This happens once.")

@@ -14,8 +14,7 @@ from django.core.management import BaseCommand, CommandError
 from tqdm import tqdm
 
 from analytics.analysis import VERSION
-from portal.management import processes
-from portal.operations import database, reanalysis
+from portal.operations import database, reanalysis, supervisor
 from sessions.models import Session
 
 LOWEST_PRIORITY = 19
@@ -37,9 +36,9 @@ class Command(BaseCommand):
         parser.add_argument(
             "--signed", action="store_true", help="signed-off ones too; where results change, the sign-off is voided"
         )
-        parser.add_argument("--jobs", type=processes.count, default=1, help="analyses to run at once; default: 1")
+        parser.add_argument("--jobs", type=supervisor.count, default=1, help="analyses to run at once; default: 1")
         parser.add_argument("--dry-run", action="store_true", help="only count them")
-        processes.add_data_dir(parser)
+        supervisor.add_data_dir(parser)
 
     def handle(self, *args: Any, signed: bool, jobs: int, dry_run: bool, **options: Any) -> None:
         database.check_ready()

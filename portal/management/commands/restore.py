@@ -2,9 +2,8 @@ from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any
 
-from portal.management import processes
 from portal.management.reporting import DataCommand
-from portal.operations import backups, database
+from portal.operations import backups, database, supervisor
 
 
 class Command(DataCommand):
@@ -13,7 +12,7 @@ class Command(DataCommand):
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("folder", type=Path, help="what `backup` wrote, in this or an earlier version")
         parser.add_argument("--allow-damage", action="store_true", help="go on if files are missing or changed")
-        processes.add_data_dir(parser)
+        supervisor.add_data_dir(parser)
 
     def handle(self, *args: Any, folder: Path, allow_damage: bool, **options: Any) -> None:
         database.check_reachable()

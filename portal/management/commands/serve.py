@@ -4,25 +4,24 @@ from typing import Any
 from django.core.management import BaseCommand, call_command
 
 from accounts.models import Clinic
-from portal.management import processes
-from portal.operations import database
+from portal.operations import database, supervisor
 
 
 class Command(BaseCommand):
     help = "Brings the database up to date, then runs the web server and the workers until Ctrl-C."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
-        processes.add_arguments(parser)
-        processes.add_host(parser)
-        parser.add_argument("--workers", type=processes.count, default=2, help="analyses to run at once; default: 2")
+        supervisor.add_arguments(parser)
+        supervisor.add_host(parser)
+        parser.add_argument("--workers", type=supervisor.count, default=2, help="analyses to run at once; default: 2")
 
     def handle(self, *args: Any, host: str, port: int, workers: int, **options: Any) -> None:
-        processes.check_port(host, port)
+        supervisor.check_port(host, port)
         database.check_reachable()
         call_command("migrate", verbosity=0)
-        processes.collect_static()
-        url = processes.own_url(port)
-        with processes.Children(url) as children:
+        supervisor.collect_static()
+        url = supervisor.own_url(port)
+        with supervisor.Children(url) as children:
             children.start_all(host, port, workers)
             if children.wait_for_web(host, port):
                 self.stdout.write(f"Steadybeat is at {url}. Stop it with Ctrl-C.")

@@ -2,9 +2,8 @@ from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any
 
-from portal.management import processes
 from portal.management.reporting import DataCommand
-from portal.operations import backups, database
+from portal.operations import backups, database, supervisor
 
 
 class Command(DataCommand):
@@ -12,7 +11,7 @@ class Command(DataCommand):
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("folder", type=Path, nargs="?", help="what `backup` wrote")
-        processes.add_data_dir(parser)
+        supervisor.add_data_dir(parser)
 
     def handle(self, *args: Any, folder: Path | None, **options: Any) -> None:
         if folder:

@@ -4,25 +4,24 @@ from typing import Any
 from django.conf import settings
 from django.core.management import BaseCommand
 
-from portal.management import processes
-from portal.operations import database
-from sessions.queue import LANES
+from portal.operations import database, supervisor
+from sessions.analysis.queue import LANES
 
 
 class Command(BaseCommand):
     help = "Runs only the workers and the schedule, on one of any number of hosts. Run `migrate` first."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
-        processes.add_data_dir(parser)
+        supervisor.add_data_dir(parser)
         parser.add_argument("--lanes", nargs="+", choices=LANES, default=LANES, help="default: all three")
-        parser.add_argument("--workers", type=processes.count, default=2, help="analyses to run at once; default: 2")
+        parser.add_argument("--workers", type=supervisor.count, default=2, help="analyses to run at once; default: 2")
         parser.add_argument(
-            "--long-workers", type=processes.count, default=1, help="long recordings to run at once; default: 1"
+            "--long-workers", type=supervisor.count, default=1, help="long recordings to run at once; default: 1"
         )
 
     def handle(self, *args: Any, lanes: list[str], workers: int, long_workers: int, **options: Any) -> None:
         database.check_ready()
-        with processes.Children(settings.SITE_URL) as children:
+        with supervisor.Children(settings.SITE_URL) as children:
             children.start_workers(workers, long_workers, dict.fromkeys(lanes))
             self.stdout.write(f"Working on these lanes: {', '.join(lanes)}.")
             self.stdout.flush()

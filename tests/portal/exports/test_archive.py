@@ -12,7 +12,8 @@ from django.db import transaction
 from accounts import alerts, tokens
 from portal.exports.archive import archive
 from prescriptions.models.encouragement import Group, Membership, Reminder
-from sessions import alerting, signoff
+from sessions import alerting
+from sessions.review import signoff
 from tests import factories
 
 

@@ -12,8 +12,9 @@ from accounts import tokens
 from accounts.models import AuditEvent
 from portal.api.urls import urlpatterns
 from portal.api.views import ById
-from sessions import queue, signoff
-from sessions.storage import delete_folder
+from sessions.analysis import queue
+from sessions.recordings.storage import delete_folder
+from sessions.review import signoff
 from tests import factories
 
 OWN = {"export-sessions": "text/csv", "export-readings": "text/csv", "export-fhir": "fhir", "export-all": "zip"}

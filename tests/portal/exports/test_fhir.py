@@ -9,7 +9,7 @@ from fhir.resources.R4B.bundle import Bundle
 
 from portal.exports.fhir import CODE_SYSTEM_ID, LOINC, bundle
 from prescriptions.models import Reading
-from sessions import signoff
+from sessions.review import signoff
 from tests import factories
 
 

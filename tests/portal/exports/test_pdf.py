@@ -11,8 +11,9 @@ from portal.exports.pdf import strips, text
 from portal.exports.pdf.plot import round_ticks, unbroken
 from portal.exports.pdf.progress import progress_pdf
 from portal.exports.pdf.session import session_pdf
-from sessions import editing, processing, signoff
-from sessions.arrays import Window
+from sessions.analysis.arrays import Window
+from sessions.analysis.run import process
+from sessions.review import corrections, signoff
 from tests import factories
 
 
@@ -125,8 +126,8 @@ def test_many_of_one_kind_do_not_crowd_out_another():
 
 def test_the_representative_strip_avoids_noise_that_the_reviewer_marked(clinician, ecg_session):
     first_s = strips.representative(ecg_session.run).start_s
-    editing.mark_noise(clinician, ecg_session, first_s + 1, first_s + 5)
-    processing.process(ecg_session.pk)
+    corrections.mark_noise(clinician, ecg_session, first_s + 1, first_s + 5)
+    process(ecg_session.pk)
     ecg_session.refresh_from_db()
     assert not first_s + 1 - strips.ROW_S < strips.representative(ecg_session.run).start_s < first_s + 5
     assert "Marked noise · Clinician" in words(session_pdf(ecg_session))

@@ -2,9 +2,10 @@ import edfio
 import numpy as np
 
 from portal.exports.signals import session_edf
-from sessions import editing, processing
-from sessions.arrays import StoredSeries
-from sessions.originals import read_recording
+from sessions.analysis.arrays import StoredSeries
+from sessions.analysis.run import process
+from sessions.recordings.originals import read_recording
+from sessions.review import corrections
 
 
 def marked(edf, words):
@@ -22,10 +23,10 @@ def test_the_file_holds_the_ecg_with_its_beats_and_findings(ecg_session):
 
 def test_annotations_follow_the_reviewers_edits(clinician, ecg_session):
     removed_s = StoredSeries(ecg_session.run).times("beats_s")[20]
-    editing.remove_beat(clinician, ecg_session, removed_s)
-    editing.add_beat(clinician, ecg_session, 101.5)
-    editing.mark_noise(clinician, ecg_session, 140, 150)
-    processing.process(ecg_session.pk)
+    corrections.remove_beat(clinician, ecg_session, removed_s)
+    corrections.add_beat(clinician, ecg_session, 101.5)
+    corrections.mark_noise(clinician, ecg_session, 140, 150)
+    process(ecg_session.pk)
     ecg_session.refresh_from_db()
     edf = edfio.read_edf(session_edf(ecg_session))
     beats_s = np.array([note.onset for note in marked(edf, "Beat ")])

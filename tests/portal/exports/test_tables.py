@@ -5,7 +5,7 @@ import pytest
 from django.utils import timezone
 
 from portal.exports.tables import as_text, readings_csv, sessions_csv
-from sessions import signoff
+from sessions.review import signoff
 from tests import factories
 
 

@@ -4,7 +4,8 @@ import pytest
 from django.db import OperationalError, connection
 from django.utils import timezone
 
-from sessions import queue, tasks
+from sessions import tasks
+from sessions.analysis import queue
 from sessions.models import Session
 from tests.factories import heart_rate_csv, make_session
 

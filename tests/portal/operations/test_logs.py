@@ -8,7 +8,7 @@ from django.db import IntegrityError, transaction
 from django.test import Client
 
 from portal.operations.logs import PrivateFormatter
-from sessions import processing
+from sessions.analysis import run as analysis_run
 from tests.factories import heart_rate_csv, make_patient, make_session
 
 NAME = "Wilhelmina"
@@ -30,7 +30,7 @@ def test_a_failed_analysis_logs_where_and_what_kind_but_not_the_message(patient,
         except OSError as error:
             raise ValueError(f"could not convert {NAME}") from error
 
-    monkeypatch.setattr(processing, "read_recording", read)
+    monkeypatch.setattr(analysis_run, "read_recording", read)
     session = make_session(patient, heart_rate_csv())
     for kept in (str(session.pk), "ValueError", "caused by FileNotFoundError [ENOENT]", "test_logs.py", "in read"):
         assert kept in log()

@@ -6,8 +6,9 @@ from django.utils import timezone
 from accounts import alerts
 from accounts.models import Alert, AuditEvent, Mail, Thresholds
 from portal.operations import reanalysis
-from sessions import queue, signoff
+from sessions.analysis import queue
 from sessions.models import Run, Session
+from sessions.review import signoff
 from tests.factories import heart_rate_csv, make_prescription, make_session
 
 

@@ -2,7 +2,8 @@ import pytest
 
 from accounts.errors import Refusal
 from accounts.models import Patient
-from sessions import amending, editing, signoff
+from sessions.recordings.details import amend
+from sessions.review import corrections, signoff
 from tests import factories
 
 
@@ -13,7 +14,7 @@ def alert_ids(session):
 def test_signing_acknowledges_only_the_alerts_that_were_seen_on_this_session(clinician, watch_session):
     session, other = watch_session(150), watch_session(150, hours_ago=5)
     seen = alert_ids(session)
-    amending.amend(session.patient.user, session, symptoms=["chest_pain"])
+    amend(session.patient.user, session, symptoms=["chest_pain"])
     signoff.sign_off(clinician, session, session.run_id, seen + alert_ids(other))
     assert "chest pain" in signoff.open_alerts(session).get().reason
     assert alert_ids(other)
@@ -23,7 +24,7 @@ def test_signing_acknowledges_only_the_alerts_that_were_seen_on_this_session(cli
 def test_results_that_were_not_seen_cannot_be_signed(clinician, watch_session, analysed):
     session = watch_session()
     seen_run_id = session.run_id
-    editing.mark_noise(clinician, session, 10, 20)
+    corrections.mark_noise(clinician, session, 10, 20)
     with pytest.raises(Refusal, match="not finished"):
         signoff.sign_off(clinician, session, seen_run_id)
     analysed(session)
@@ -54,7 +55,7 @@ def test_a_withdrawn_session_is_neither_edited_nor_signed(clinician, watch_sessi
     session = watch_session()
     signoff.withdraw(clinician, session, "Filed twice")
     with pytest.raises(Refusal, match="withdrawn"):
-        editing.mark_noise(clinician, session, 10, 20)
+        corrections.mark_noise(clinician, session, 10, 20)
     with pytest.raises(Refusal, match="withdrawn"):
         signoff.sign_off(clinician, session, session.run_id)
 

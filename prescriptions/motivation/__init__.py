@@ -1,0 +1,1 @@
+"""What keeps a patient going: step goals, walking groups and reminders."""

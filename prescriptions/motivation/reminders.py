@@ -1,0 +1,93 @@
+"""An email before the chosen exercise time, and the same times as a calendar feed. Neither holds health data."""
+
+import uuid
+from datetime import UTC, date, datetime, time, timedelta
+
+from django.conf import settings
+from django.db import transaction
+from django.template.loader import render_to_string
+from django.urls import reverse
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from accounts import audit
+from accounts.mail import queue_mail
+from accounts.models import Patient, User
+from prescriptions.models.encouragement import Reminder
+from prescriptions.screening import readiness
+
+NOTICE = timedelta(hours=1)
+FEED_DAYS = 56
+FEED_EVENT_LENGTH = timedelta(minutes=45)
+
+
+@transaction.atomic
+def choose_times(user: User, patient: Patient, weekdays: list[int], exercise_at: time, by_email: bool) -> None:
+    chosen = {"weekdays": sorted(weekdays), "exercise_at": exercise_at, "by_email": by_email}
+    Reminder.objects.update_or_create(patient=patient, defaults=chosen)
+    audit.record(user, "chose their exercise times", patient)
+
+
+@transaction.atomic
+def stop_mail(reminder: Reminder) -> None:
+    if Reminder.objects.filter(pk=reminder.pk, by_email=True).update(by_email=False):
+        audit.record(None, "stopped reminders by the link in one", reminder.patient)
+
+
+@transaction.atomic
+def renew_feed(user: User, patient: Patient) -> None:
+    Reminder.objects.filter(patient=patient).update(feed_secret=uuid.uuid4())
+    audit.record(user, "replaced their calendar link", patient)
+
+
+def _times(reminder: Reminder, first_day: date, days: int) -> list[tuple[date, datetime]]:
+    """Each chosen day with its moment in UTC, so that sums are right across a change of the clocks."""
+    chosen = (first_day + timedelta(days=ahead) for ahead in range(days))
+    return [
+        (day, datetime.combine(day, reminder.exercise_at, reminder.patient.zone).astimezone(UTC))
+        for day in chosen
+        if day.weekday() in reminder.weekdays
+    ]
+
+
+def _should_exercise(patient: Patient) -> bool:
+    in_programme = not patient.discharged_on and patient.prescriptions.in_force()
+    return bool(in_programme) and not readiness.on_hold(patient)
+
+
+def queue_due() -> None:
+    now = timezone.now()
+    wanted = Reminder.objects.filter(by_email=True, patient__discharged_on=None, patient__user__is_active=True)
+    for reminder in wanted.select_related("patient__user").iterator():
+        patient = reminder.patient
+        for day, at in _times(reminder, patient.local_date(now), days=2):
+            if at - NOTICE <= now < at and patient.user and _should_exercise(patient):
+                stop_url = settings.SITE_URL + reverse("reminders-stop", args=[reminder.stop_secret])
+                context = {"time": reminder.exercise_at, "site_url": settings.SITE_URL, "stop_url": stop_url}
+                queue_mail(
+                    patient.user,
+                    f"reminder:{day}",
+                    _("Your exercise time is coming up"),
+                    render_to_string("prescriptions/reminder_mail.txt", context),
+                    useful_for=at - now,
+                    headers={
+                        "List-Unsubscribe": f"<{stop_url}>",
+                        "List-Unsubscribe-Post": "List-Unsubscribe=One-Click",
+                    },
+                )
+
+
+def feed(reminder: Reminder) -> bytes:
+    """The coming weeks as iCalendar. It empties while the patient should not exercise."""
+    from icalendar import Calendar, Event  # slow to import, and rarely needed
+
+    calendar = Calendar(
+        {"prodid": "-//Steadybeat//Exercise times//EN", "version": "2.0", "x-wr-calname": _("Exercise")}
+    )
+    days = FEED_DAYS if _should_exercise(reminder.patient) else 0
+    for day, at in _times(reminder, reminder.patient.local_date(), days):
+        event = Event({"uid": str(uuid.uuid5(reminder.feed_secret, str(day))), "summary": _("Exercise")})
+        for name, moment in (("dtstamp", timezone.now()), ("dtstart", at), ("dtend", at + FEED_EVENT_LENGTH)):
+            event.add(name, moment)
+        calendar.add_component(event)
+    return calendar.to_ical()

@@ -1,0 +1,210 @@
+"""Everything that a clinician chooses for a plan, and the stages that follow from it."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, fields
+from datetime import date
+from typing import Any
+
+from django.conf import settings
+from django.utils.translation import gettext as _
+
+from accounts.errors import FieldRefusal
+from accounts.models import Patient
+from analytics.guidance.targets import (
+    STAGE_NAMES,
+    ClinicFigures,
+    Intensity,
+    TargetError,
+    Targets,
+    maximum_rate,
+    work_out,
+)
+from prescriptions.models import Prescription, Reading, Stage
+
+LONGEST_SESSION_MIN = 120
+MOST_STRENGTH_EXERCISES = 6
+USUAL_DAYS = range(3, 6)
+USUAL_GENTLE_MIN = 5
+
+PERCENTS = [f"{kind}_percent" for kind in STAGE_NAMES]
+TYPED_RATES = [f"{kind}_{end}_bpm" for kind in STAGE_NAMES for end in ("low", "high")]
+FIELDS_OF_METHOD = {
+    "share_of_max": ["max_formula", *PERCENTS],
+    "karvonen": ["max_formula", "reserve_low_percent", "reserve_high_percent"],
+    "above_rest": ["above_rest_low_bpm", "above_rest_high_bpm"],
+    "typed": TYPED_RATES,
+}
+MEASURED_FIELDS = ["resting_bpm", "measured_max_bpm", "ischaemic_bpm", "icd_therapy_bpm"]
+# A template never carries these from one patient to another.
+PERSONAL_FIELDS = [*MEASURED_FIELDS, "ceiling_bpm", *TYPED_RATES]
+
+LIMITS: dict[str, tuple[float, float]] = {
+    "days_per_week": (1, 7),
+    "course_sessions": (1, 200),
+    "weekly_met_minutes": (50, 3000),
+    "max_cadence": (60, 180),
+    "intervals": (1, 12),
+    "ceiling_bpm": (50, 200),
+    "reserve_low_percent": (10, 85),
+    "reserve_high_percent": (10, 90),
+    "above_rest_low_bpm": (5, 50),
+    "above_rest_high_bpm": (5, 60),
+    "sets": (1, 6),
+    "reps": (1, 50),
+    **{name: Reading.SCALES[name][1:] for name in MEASURED_FIELDS},
+    **dict.fromkeys(PERCENTS, (30, 90)),
+    **dict.fromkeys(TYPED_RATES, (30, 200)),
+    **{f"{kind}_minutes": (0.5, 90 if kind == "training" else 30) for kind in STAGE_NAMES},
+    **{f"{kind}_effort": (1, 8) for kind in STAGE_NAMES},
+}
+
+
+@dataclass(frozen=True)
+class PlanChoices(Intensity):
+    """The names are those of the form's fields. Left alone, it is Lin 2019's plan."""
+
+    exercise_type: str = "walk"
+    days_per_week: int = 3
+    warm_up_minutes: float = 5
+    training_minutes: float = 15  # of each interval
+    easy_minutes: float = 2
+    cool_down_minutes: float = 10
+    intervals: int = 1  # 1 is continuous training
+    warm_up_effort: int = 2
+    training_effort: int = 4
+    easy_effort: int = 2
+    cool_down_effort: int = 2
+    max_cadence: int = 120
+    course_sessions: int = 36
+    weekly_met_minutes: int = 500
+    strength: tuple[tuple[str, int, int], ...] = ()  # exercise, sets, repetitions
+    instructions: str = ""
+    progression: str = ""
+
+    @classmethod
+    def from_dict(cls, values: Mapping[str, Any]) -> "PlanChoices":
+        """From stored or cleaned values. Other keys are ignored, and what is missing or None has its default."""
+        known = {field.name: values[field.name] for field in fields(cls) if values.get(field.name) is not None}
+        known["strength"] = tuple(tuple(row) for row in known.get("strength", ()))
+        return cls(**known)
+
+    @classmethod
+    def of(cls, plan: Prescription) -> "PlanChoices":
+        return cls.from_dict(plan.inputs.get("choices", {}))
+
+    def in_use(self) -> dict[str, Any]:
+        """The choices that shape this plan, for storing."""
+        unused = unused_fields(self.method, self.intervals)
+        return {name: value for name, value in asdict(self).items() if name not in unused}
+
+
+def unused_fields(method: str, intervals: int) -> set[str]:
+    unused = {name for names in FIELDS_OF_METHOD.values() for name in names} - set(FIELDS_OF_METHOD.get(method, ()))
+    if intervals == 1:
+        unused |= {field.name for field in fields(PlanChoices) if field.name.startswith("easy_")}
+    return unused
+
+
+@dataclass(frozen=True)
+class Proposal:
+    """A plan that has been worked out but not issued. Its stages are not saved."""
+
+    targets: Targets
+    stages: list[Stage]
+    cautions: list[str]
+
+    @property
+    def total_minutes(self) -> float:
+        return sum(stage.minutes for stage in self.stages)
+
+
+def clinic_figures() -> ClinicFigures:
+    return ClinicFigures(*(getattr(settings, field.name.upper()) for field in fields(ClinicFigures)))
+
+
+def conditions_of(patient: Patient) -> dict[str, bool]:
+    """What about a patient decides which targets are safe."""
+    return {
+        "beta_blocker": patient.beta_blocker,
+        "pacemaker": patient.pacemaker,
+        "icd": patient.icd,
+        "atrial_fibrillation": patient.atrial_fibrillation,
+        "transplant": patient.diagnosis == Patient.Diagnosis.TRANSPLANT,
+    }
+
+
+def rate_misleads(patient: Patient) -> bool:
+    return any(conditions_of(patient).get(name) for name in settings.EFFORT_ONLY_CONDITIONS)
+
+
+def usual_formula(patient: Patient) -> str:
+    if not patient.beta_blocker:
+        return "fox"
+    return "keteyian" if patient.diagnosis == Patient.Diagnosis.HEART_FAILURE else "brawner"
+
+
+def predicted_maximum_bpm(patient: Patient, resting_bpm: int) -> float:
+    return maximum_rate(usual_formula(patient), patient.age, resting_bpm, clinic_figures())[0]
+
+
+def propose(patient: Patient, choices: PlanChoices, day: date | None = None) -> Proposal:
+    """Works the plan out for this patient, or refuses with the reason."""
+    check(choices)
+    try:
+        targets = work_out(
+            choices,
+            patient.as_person(day or patient.local_date()),
+            clinic_figures(),
+            icd=patient.icd,
+            cycling=choices.exercise_type == Prescription.Type.CYCLE,
+            intervals=choices.intervals > 1,
+        )
+    except TargetError as error:
+        raise FieldRefusal(str(error), error.field) from error
+    stages = []
+    for position, kind in enumerate(_stage_kinds(choices)):
+        low_bpm, high_bpm = targets.ranges.get(kind, (None, None))
+        minutes, effort = getattr(choices, f"{kind}_minutes"), getattr(choices, f"{kind}_effort")
+        stages.append(
+            Stage(position=position, kind=kind, minutes=minutes, low_bpm=low_bpm, high_bpm=high_bpm, effort=effort)
+        )
+    return Proposal(targets, stages, [*targets.cautions, *_cautions(patient, choices, targets)])
+
+
+def check(choices: PlanChoices) -> None:
+    """Refuses what would be wrong for any patient."""
+    numbers = list(choices.in_use().items())
+    numbers += [pair for _name, sets, reps in choices.strength for pair in (("sets", sets), ("reps", reps))]
+    for name, value in numbers:
+        if name in LIMITS and value is not None and not LIMITS[name][0] <= value <= LIMITS[name][1]:
+            message = _("%(name)s must be from %(least)g to %(most)g.")
+            raise FieldRefusal(message % {"name": name, "least": LIMITS[name][0], "most": LIMITS[name][1]}, name)
+    if choices.exercise_type not in Prescription.Type.values:
+        raise FieldRefusal(_("Choose a type of exercise."), "exercise_type")
+    kinds = _stage_kinds(choices)
+    total_min = sum(getattr(choices, f"{kind}_minutes") for kind in kinds)
+    if total_min > LONGEST_SESSION_MIN:
+        message = _("The stages add up to %(total)g minutes. Keep a session within %(most)d.")
+        raise FieldRefusal(message % {"total": total_min, "most": LONGEST_SESSION_MIN}, "training_minutes")
+    for kind in kinds:
+        if getattr(choices, f"{kind}_effort") > choices.training_effort:
+            raise FieldRefusal(_("This stage would be harder than training. Lower its effort."), f"{kind}_effort")
+
+
+def _stage_kinds(choices: PlanChoices) -> list[str]:
+    return ["warm_up", *["training", "easy"] * (choices.intervals - 1), "training", "cool_down"]
+
+
+def _cautions(patient: Patient, choices: PlanChoices, targets: Targets) -> list[str]:
+    cautions = []
+    if choices.resting_bpm and targets.ceiling_bpm:
+        max_bpm = targets.max_bpm or predicted_maximum_bpm(patient, choices.resting_bpm)
+        if targets.ceiling_bpm > max_bpm:
+            cautions.append(_("The ceiling is above this patient's predicted maximum of %g bpm.") % max_bpm)
+    if choices.method != Prescription.Method.EFFORT and rate_misleads(patient):
+        cautions.append(_("Heart rate may not follow effort in this patient. Consider a plan by effort alone."))
+    if choices.days_per_week not in USUAL_DAYS:
+        cautions.append(_("Three to five days a week is usual."))
+    if min(choices.warm_up_minutes, choices.cool_down_minutes) < USUAL_GENTLE_MIN:
+        cautions.append(_("The warm-up or the cool-down is shorter than five minutes."))
+    return cautions

@@ -1,0 +1,99 @@
+"""Starting points for the prescription form. None of them is a plan until a clinician issues it."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+from django.utils.translation import gettext as _
+
+from accounts.models import Patient
+from analytics.guidance.targets import AGE_ONLY_FORMULAS
+from prescriptions.models import Assessment, ReadinessCheck, Reading
+from prescriptions.models.screening import Topic
+from prescriptions.plans.choices import MEASURED_FIELDS, PlanChoices, rate_misleads, usual_formula
+from prescriptions.plans.issuing import newest_plan
+from prescriptions.plans.review import rate_limiting_changes
+from prescriptions.readings.known import latest_readings
+from prescriptions.screening.risk import screening_of
+
+# Lin 2019 does not publish its presets, so these are ours. The middle one is the paper's only stated plan.
+BY_ABILITY: dict[str, dict[str, Any]] = {
+    "starting": {"method": "karvonen", "reserve_high_percent": 50, "training_minutes": 10, "max_cadence": 110},
+    "regular": {},
+    "trained": {"days_per_week": 4, "training_minutes": 25, "max_cadence": 140, "weekly_met_minutes": 750},
+}
+HIGHEST_ABILITY_AT_RISK = {"low": "trained", "moderate": "regular", "high": "starting"}
+
+
+@dataclass(frozen=True)
+class Draft:
+    choices: PlanChoices
+    notes: list[str]
+
+
+def from_screening(patient: Patient) -> Draft:
+    """A first plan from the ability class, risk tier, aim and medication; Lin 2019's if there is no screening."""
+    screening = screening_of(patient)
+    chosen: dict[str, Any] = {}
+    if screening.check or screening.assessment:
+        level = min(screening.ability, HIGHEST_ABILITY_AT_RISK[screening.risk], key=Assessment.Ability.values.index)
+        chosen |= BY_ABILITY[level]
+        note = _("Sized for “%(ability)s” at %(risk)s risk.")
+        notes = [note % {"ability": screening.ability.label, "risk": screening.risk.label.lower()}]
+    else:
+        notes = [_("No screening is on record, so this starts from Lin 2019's plan.")]
+    if check := screening.check:
+        if check.aim == ReadinessCheck.Aim.WEIGHT and screening.risk != Assessment.Risk.HIGH:
+            chosen["days_per_week"] = 5
+            notes.append(_("Five days a week, as the aim is to lose weight."))
+        if check.aim == ReadinessCheck.Aim.FITNESS and screening.risk != Assessment.Risk.HIGH:
+            chosen["training_minutes"] = chosen.get("training_minutes", PlanChoices.training_minutes) + 5
+            notes.append(_("Five more minutes of training, as the aim is fitness."))
+        if Topic.JOINTS in check.yes_to:
+            notes.append(_("The patient reports bone or joint trouble. Cycling may suit them better."))
+    if rate_misleads(patient):
+        chosen["method"] = "effort"
+        notes.append(_("By effort alone, as heart rate may not follow effort in this patient."))
+    elif patient.beta_blocker:
+        chosen["method"] = "above_rest"
+        notes.append(_("Rest + 20 to 30 bpm, as the patient takes a beta-blocker."))
+    fitted = fit_to(patient, PlanChoices(**chosen, max_formula=usual_formula(patient)))
+    return Draft(fitted.choices, notes + fitted.notes)
+
+
+def fit_to(patient: Patient, choices: PlanChoices) -> Draft:
+    """Fills in the patient's own rates and limits, so that no starting point drops a safeguard."""
+    plan, readings, notes = newest_plan(patient), latest_readings(patient), []
+    before = PlanChoices.of(plan) if plan else PlanChoices()
+    own: dict[str, Any] = {"resting_bpm": patient.resting_bpm, "ceiling_bpm": before.ceiling_bpm}
+    for name in (Reading.Kind.MAXIMUM_RATE.value, Reading.Kind.ISCHAEMIC_RATE.value, Reading.Kind.ICD_RATE.value):
+        reading, carried = readings.get(name), getattr(before, name)
+        limit_was_dropped = carried is None and name != Reading.Kind.MAXIMUM_RATE
+        is_newer = reading and (plan is None or limit_was_dropped or reading.entered_at > plan.issued_at)
+        own[name] = round(reading.value) if reading and is_newer else carried
+    if own["measured_max_bpm"] and _maximum_is_stale(patient, own["measured_max_bpm"], readings):
+        note = _("The maximum of %d bpm was measured on other medication, so it is left out.")
+        notes.append(note % own["measured_max_bpm"])
+        own["measured_max_bpm"] = None
+    if patient.beta_blocker and choices.max_formula in AGE_ONLY_FORMULAS:
+        own["max_formula"] = usual_formula(patient)
+        if choices.method in ("share_of_max", "karvonen") and not own["measured_max_bpm"]:
+            own["method"] = "above_rest"
+            notes.append(
+                _("A maximum by age alone does not hold under a beta-blocker, so this uses a rise above rest.")
+            )
+    for name in MEASURED_FIELDS if plan else ():
+        if own[name] not in (None, getattr(before, name)):
+            note = _("New since the last version: %(what)s, %(bpm)d bpm.")
+            notes.append(note % {"what": Reading.Kind(name).label, "bpm": own[name]})
+    return Draft(replace(choices, **own), notes)
+
+
+def _maximum_is_stale(patient: Patient, bpm: int, readings: dict[str, Reading]) -> bool:
+    reading, plan = readings.get(Reading.Kind.MAXIMUM_RATE), newest_plan(patient)
+    if reading and reading.value == bpm:
+        day, then = reading.taken_on, reading.person or {}
+    else:
+        assert plan
+        day, then = patient.local_date(plan.issued_at), plan.inputs["patient"]
+    change = rate_limiting_changes(patient).first()
+    return then.get("beta_blocker") != patient.beta_blocker or bool(change and change.changed_on >= day)

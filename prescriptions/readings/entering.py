@@ -1,0 +1,142 @@
+"""Entering and striking out results, measurements and medication changes."""
+
+from collections.abc import Mapping
+from dataclasses import asdict
+from datetime import date, datetime, time
+
+from django.db import transaction
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from accounts import audit
+from accounts.errors import FieldRefusal
+from accounts.models import Patient, User
+from prescriptions.locking import lock_for_clinician
+from prescriptions.models import MedicationChange, Reading, TestOrder
+from prescriptions.plans import review
+from prescriptions.readings.known import latest_readings
+
+Kind = Reading.Kind
+# The newest reading of these kinds is also the patient's field of the same name.
+ON_THE_RECORD = (Kind.WEIGHT, Kind.RESTING_RATE)
+
+
+@transaction.atomic
+def record_readings(
+    clinician: User,
+    patient: Patient,
+    taken_on: date,
+    values: Mapping[str, float],
+    diastolic: int | None = None,
+    note: str = "",
+) -> list[Reading]:
+    """Stores a day's readings, by `Reading.Kind`. A walk also answers the order for one."""
+    lock_for_clinician(clinician, patient)
+    _check_day(patient, taken_on, "taken_on")
+    for kind, value in values.items():
+        unit, least, most = Reading.SCALES.get(kind, ("", 0, 1))
+        if not least <= value <= most:
+            message = _("This is %(value)g %(unit)s, but must be from %(least)d to %(most)d. Check the unit.")
+            raise FieldRefusal(message % {"value": value, "unit": unit, "least": least, "most": most}, kind)
+    if Kind.BLOOD_PRESSURE in values and not (diastolic and diastolic < values[Kind.BLOOD_PRESSURE]):
+        raise FieldRefusal(_("Enter a diastolic pressure below the systolic."), "diastolic")
+    person = asdict(patient.as_person(taken_on))
+    readings = [
+        patient.readings.create(
+            entered_by=clinician,
+            kind=kind,
+            taken_on=taken_on,
+            value=value,
+            diastolic=diastolic if kind == Kind.BLOOD_PRESSURE else None,
+            person=person,
+            note=note,
+        )
+        for kind, value in values.items()
+    ]
+    latest = latest_readings(patient)
+    for reading in readings:
+        if reading == latest[reading.kind]:
+            _copy_to_record(patient, reading)
+        if reading.kind == Kind.SIX_MINUTE_WALK:
+            _complete_order(patient, reading)
+    audit.record(clinician, "entered readings", patient)
+    review.update_alerts(patient)
+    return readings
+
+
+def _check_day(patient: Patient, day: date, field: str) -> None:
+    if not patient.birth_date <= day <= patient.local_date():
+        raise FieldRefusal(_("Enter a day that has come, in the patient's lifetime. Check the year."), field)
+
+
+def _copy_to_record(patient: Patient, reading: Reading) -> None:
+    if reading.kind in ON_THE_RECORD:
+        setattr(patient, reading.kind, reading.value if reading.kind == Kind.WEIGHT else round(reading.value))
+        patient.save(update_fields=[reading.kind])
+
+
+def _complete_order(patient: Patient, walk: Reading) -> None:
+    day_ends = datetime.combine(walk.taken_on, time.max, patient.zone)
+    orders = patient.test_orders.filter(kind=TestOrder.Kind.SIX_MINUTE_WALK, ordered_at__lte=day_ends)
+    orders.filter(completed_at=None, cancelled_at=None).update(completed_at=walk.entered_at)
+
+
+@transaction.atomic
+def record_medication(
+    clinician: User, patient: Patient, changed_on: date, medicine: str, group: str, change: str, note: str = ""
+) -> MedicationChange:
+    """Stores a change. One that limits heart rate restarts the cadence model, and sends the plan for review."""
+    lock_for_clinician(clinician, patient)
+    _check_day(patient, changed_on, "changed_on")
+    today = changed_on == patient.local_date()
+    entry = patient.medication_changes.create(
+        entered_by=clinician,
+        changed_at=timezone.now() if today else datetime.combine(changed_on, time.min, patient.zone),
+        medicine=medicine,
+        group=group,
+        change=change,
+        note=note,
+    )
+    if group == MedicationChange.Group.BETA_BLOCKER:
+        _follow_beta_blockers(patient)
+    audit.record(clinician, "entered a medication change", patient, entry.pk)
+    review.update_alerts(patient)
+    return entry
+
+
+def _follow_beta_blockers(patient: Patient) -> None:
+    """Goes medicine by medicine, so that a switch from one to another may be entered in either order."""
+    changes = patient.medication_changes.filter(group=MedicationChange.Group.BETA_BLOCKER, struck_at=None)
+    last_change = {entry.medicine.casefold(): entry.change for entry in changes.reverse()}
+    if last_change:
+        patient.beta_blocker = any(change != MedicationChange.Change.STOPPED for change in last_change.values())
+        patient.save(update_fields=["beta_blocker"])
+
+
+@transaction.atomic
+def strike_out(clinician: User, entry: Reading | MedicationChange) -> None:
+    """Marks an entry as a mistake, and undoes what it did to the patient's record."""
+    patient = entry.patient
+    lock_for_clinician(clinician, patient)
+    if not type(entry).objects.filter(pk=entry.pk, struck_at=None).update(struck_at=timezone.now()):
+        return
+    if isinstance(entry, Reading):
+        _undo_reading(patient, entry)
+    elif entry.group == MedicationChange.Group.BETA_BLOCKER:
+        if entry.change == MedicationChange.Change.STOPPED:
+            patient.beta_blocker = True
+            patient.save(update_fields=["beta_blocker"])
+        _follow_beta_blockers(patient)
+    audit.record(clinician, "struck out an entry", patient, entry.pk)
+    review.update_alerts(patient)
+
+
+def _undo_reading(patient: Patient, reading: Reading) -> None:
+    if reading.kind == Kind.SIX_MINUTE_WALK:
+        patient.test_orders.filter(completed_at=reading.entered_at).update(completed_at=None)
+    if reading.kind in ON_THE_RECORD and getattr(patient, reading.kind) == reading.value:
+        if earlier := latest_readings(patient).get(reading.kind):
+            _copy_to_record(patient, earlier)
+        else:
+            setattr(patient, reading.kind, (reading.person or {}).get(reading.kind))
+            patient.save(update_fields=[reading.kind])

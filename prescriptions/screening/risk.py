@@ -1,0 +1,81 @@
+"""The ability class and risk tier, and what else is known of a patient before prescribing."""
+
+from dataclasses import dataclass, fields
+from datetime import datetime
+from typing import Any
+
+from django.conf import settings
+from django.db import transaction
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from accounts import audit
+from accounts.errors import Refusal
+from accounts.models import Patient, User
+from analytics.guidance.screening import RiskFacts, suggest_ability, suggest_risk
+from prescriptions.locking import lock_for_clinician
+from prescriptions.models import Assessment, ReadinessCheck, Reading
+from prescriptions.readings.known import latest_readings
+
+
+@dataclass(frozen=True)
+class Screening:
+    """What is known of a patient before prescribing."""
+
+    check: ReadinessCheck | None
+    assessment: Assessment | None
+    readings: dict[str, Reading]
+    suggested_ability: Assessment.Ability
+    suggested_risk: Assessment.Risk
+    risk_reasons: list[str]
+
+    @property
+    def on_hold(self) -> bool:
+        return bool(self.check and self.check.holds_exercise)
+
+    @property
+    def ability(self) -> Assessment.Ability:
+        return Assessment.Ability(self.assessment.ability) if self.assessment else self.suggested_ability
+
+    @property
+    def risk_has_risen(self) -> bool:
+        """Results that came after the clinician set the tier point to a higher one."""
+        if self.assessment is None:
+            return False
+        rank = Assessment.Risk.values.index
+        return rank(self.suggested_risk) > max(rank(self.assessment.risk), rank(self.assessment.suggested_risk))
+
+    @property
+    def risk(self) -> Assessment.Risk:
+        """The clinician's tier, unless it is unset or overtaken."""
+        if self.assessment and not self.risk_has_risen:
+            return Assessment.Risk(self.assessment.risk)
+        return self.suggested_risk
+
+
+def screening_of(patient: Patient) -> Screening:
+    check, readings = patient.readiness_checks.first(), latest_readings(patient)
+    facts: dict[str, Any] = {
+        field.name: readings[field.name].value for field in fields(RiskFacts) if field.name in readings
+    }
+    risk, reasons = suggest_risk(
+        RiskFacts(**facts, heart_failure=patient.diagnosis == Patient.Diagnosis.HEART_FAILURE),
+        settings.HIGH_RISK_SYMPTOM_METS,
+    )
+    ability = suggest_ability(check.habit_days, check.habit_intensity, check.habit_months) if check else "starting"
+    assessment = patient.assessments.first()
+    return Screening(check, assessment, readings, Assessment.Ability(ability), Assessment.Risk(risk), reasons)
+
+
+@transaction.atomic
+def assess(
+    clinician: User, patient: Patient, ability: str, risk: str, note: str = "", at: datetime | None = None
+) -> Assessment:
+    lock_for_clinician(clinician, patient)
+    suggested = screening_of(patient).suggested_risk
+    if not note and Assessment.Risk.values.index(risk) < Assessment.Risk.values.index(suggested):
+        raise Refusal(_("Say why the risk is lower than the suggested tier."))
+    audit.record(clinician, "set the ability class and risk tier", patient)
+    return patient.assessments.create(
+        set_by=clinician, set_at=at or timezone.now(), ability=ability, risk=risk, suggested_risk=suggested, note=note
+    )

@@ -1,0 +1,138 @@
+"""What the portal knows about a session, as arguments for the analysis."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+from datetime import datetime
+from itertools import islice
+from statistics import median
+from typing import Any
+from zoneinfo import ZoneInfo
+
+from django.conf import settings
+from django.db.models import F
+
+from analytics.options import Edits, GaitExample, Stage, StepTestProtocol, Workload
+from analytics.person import Person
+from analytics.recording import Recording
+from analytics.results import Activity
+from prescriptions.models import TestOrder
+from prescriptions.plans.examples import serving
+from prescriptions.readings.known import person_on
+from sessions.models import Edit, Session
+from sessions.recordings.validators import CLOCK_TOLERANCE, EARLIEST_REAL_YEAR
+from sessions.results.six_minute_walk import is_the_test_alone
+
+# What `place_in_time` and `analysis_arguments` settle, for the caller to save with the result.
+SETTLED_FIELDS = ("started_at", "start_source", "local_date", "prescription", "test_order", "person")
+
+
+def place_in_time(session: Session, recording: Recording) -> None:
+    """Dates the session, and finds the prescription and the order that it answers."""
+    patient = session.patient
+    if session.start_source != Session.StartSource.STATED:
+        session.started_at, session.start_source = _start_of(session, recording.start)
+    session.local_date = patient.local_date(session.started_at)
+    session.prescription = patient.prescriptions.in_force(session.started_at)
+    if not (session.test_order and session.test_order.kind == session.kind):
+        ordered_by_then = session.started_at + CLOCK_TOLERANCE
+        open_orders = patient.test_orders.filter(completed_at=None, cancelled_at=None, ordered_at__lte=ordered_by_then)
+        session.test_order = open_orders.filter(kind=session.kind).order_by("due_on").first()
+
+
+def _start_of(session: Session, start: datetime | None) -> tuple[datetime, str]:
+    if start and start.year >= EARLIEST_REAL_YEAR:
+        placed = (
+            start if start.tzinfo else start.replace(tzinfo=ZoneInfo(session.file_zone or session.patient.time_zone))
+        )
+        if placed <= session.received_at + CLOCK_TOLERANCE:
+            zone_is_known = start.tzinfo or session.file_zone
+            return placed, Session.StartSource.FILE if zone_is_known else Session.StartSource.FILE_WITHOUT_ZONE
+    return session.received_at, Session.StartSource.RECEIVED
+
+
+def analysis_arguments(session: Session, recording: Recording) -> dict[str, Any]:
+    from analytics.exercises import Exercise  # heavy, and only workers need it
+
+    patient = session.patient
+    session.person = session.person or asdict(person_on(patient, session.local_date))
+    edits = list(session.edits.filter(undone_at=None))
+    taught = serving(patient)
+    corrections = patient.edits.filter(undone_at=None, gait_example__isnull=False, session__withdrawn_at=None)
+    return {
+        "person": Person(**session.person),
+        "placement": session.placement,
+        "methods": session.methods,
+        "exercises": [Exercise.from_dict(example.learned) for example in taught.filter(placement=session.placement)],
+        "stages": planned_stages(session, recording, edits),
+        "ceiling_bpm": session.prescription.ceiling_bpm if session.prescription else None,
+        "workload": _workload(session),
+        "step_test": _step_test(session.test_order) if session.kind == Session.Kind.STEP_TEST else None,
+        "edits": _corrections(edits),
+        "step_length_scale": _step_length_scale(session),
+        "gait_examples": [GaitExample(**edit.gait_example) for edit in corrections if edit.gait_example],
+    }
+
+
+def planned_stages(session: Session, recording: Recording, edits: Sequence[Edit]) -> list[Stage]:
+    """The prescription's stages laid end to end, from the recording's start or from where a stage was marked.
+
+    A device marks a stage with its position from 0 as the marker's text; a clinician's edit wins over that.
+    """
+    if not session.prescription or session.kind != Session.Kind.EXERCISE:
+        return []
+    planned = list(session.prescription.stages.all())
+    marked = {marker.text: marker.time_s for marker in recording.markers if marker.kind == "stage"}
+    marked |= {edit.label: edit.start_s for edit in edits if edit.kind == Edit.Kind.STAGE_START}
+    starts_s, end_s = [], 0.0
+    for position, stage in enumerate(planned):
+        starts_s.append(marked.get(str(position), end_s))
+        end_s = starts_s[-1] + 60 * stage.minutes
+    stages = []
+    for position, (stage, start_s) in enumerate(zip(planned, starts_s, strict=True)):
+        end_s = max(start_s, min(starts_s[position + 1 :], default=start_s + 60 * stage.minutes))
+        stages.append(Stage(stage.kind, start_s, end_s, stage.low_bpm, stage.high_bpm))  # type: ignore[arg-type]
+    return stages
+
+
+def _workload(session: Session) -> Workload | None:
+    if not (session.treadmill_kmh or session.cycle_watts):
+        return None
+    return Workload(session.treadmill_kmh, session.grade_percent or 0.0, session.cycle_watts)
+
+
+def _step_test(order: TestOrder | None) -> StepTestProtocol:
+    if order and order.step_height_cm and order.ascents_per_min:
+        return StepTestProtocol(order.step_height_cm, order.ascents_per_min)
+    return StepTestProtocol(settings.STEP_TEST_HEIGHT_CM, settings.STEP_TEST_ASCENTS_PER_MIN, assumed=True)
+
+
+def _corrections(edits: Sequence[Edit]) -> Edits:
+    def of(kind: str) -> list[Any]:
+        return [edit for edit in edits if edit.kind == kind]
+
+    ends = of(Edit.Kind.EXERCISE_END)
+    return Edits(
+        added_beats_s=tuple(edit.start_s for edit in of(Edit.Kind.ADD_BEAT)),
+        removed_beats_s=tuple(edit.start_s for edit in of(Edit.Kind.REMOVE_BEAT)),
+        noise_s=tuple((edit.start_s, edit.end_s) for edit in of(Edit.Kind.NOISE)),
+        exercise_end_s=ends[-1].start_s if ends else None,
+        activities=tuple(Activity(edit.start_s, edit.end_s, edit.label) for edit in of(Edit.Kind.ACTIVITY)),
+    )
+
+
+def _step_length_scale(session: Session) -> float | None:
+    """From the patient's other walks of known length with the sensor in the same place. Far-off ones are slips.
+
+    A walk test's distance is that of its six minutes, so it serves only if the recording holds no other walking.
+    """
+    walks = session.patient.sessions.counted().exclude(pk=session.pk).filter(placement=session.placement)
+    measured: Any = (
+        walks.filter(uncalibrated_distance_m__gt=0)
+        .annotate(scale=F("known_distance_m") / F("uncalibrated_distance_m"))
+        .filter(scale__range=(0.5, 2))
+        .order_by("-started_at")
+        .select_related("run")
+    )
+    whole = (walk for walk in measured if walk.kind != Session.Kind.SIX_MINUTE_WALK or is_the_test_alone(walk))
+    scales = [walk.scale for walk in islice(whole, 5)]
+    return median(scales) if scales else None

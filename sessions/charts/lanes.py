@@ -1,0 +1,120 @@
+"""What the scripts of the signal pages are told: the lanes that a run has, its marks, and their words."""
+
+from typing import Any
+
+from django.urls import reverse
+from django.utils.translation import gettext as _
+
+from sessions.analysis.arrays import StoredSeries
+from sessions.models import Edit, Run, Session
+from sessions.models.edit import Activity
+from sessions.results.measures import stage_rows
+
+
+def describe(session: Session, for_clinician: bool) -> dict[str, Any]:
+    """A patient is sent no findings and no edits."""
+    run = session.run
+    assert run
+    summary = run.summary
+    lanes = _lanes(run, for_clinician)
+    findings = sorted(summary["findings"], key=lambda finding: finding["start_s"]) if for_clinician else []
+    beat_edits = session.edits.filter(undone_at=None, kind__in=[Edit.Kind.ADD_BEAT, Edit.Kind.REMOVE_BEAT])
+    has_clock = session.start_source != Session.StartSource.RECEIVED
+    return {
+        "run": run.pk,
+        "url": reverse("session-window", args=[session.pk]),
+        "duration_s": summary["duration_s"],
+        "started_at": session.started_at if has_clock else None,
+        "zone": session.patient.time_zone,
+        "lanes": lanes,
+        "marks": _marks(session, {lane["name"] for lane in lanes}, for_clinician),
+        "ecg": run.waveforms.get("ecg"),
+        "rate_from_ecg": summary["sources"]["heart_rate"] == "ecg",
+        "shows_kinds": for_clinician,
+        "stages": stage_rows(session),
+        "ceiling_bpm": session.prescription and session.prescription.ceiling_bpm,
+        "exercise_end_s": (summary["recovery"] or {}).get("exercise_end_s"),
+        "findings": findings,
+        "beat_edits": list(beat_edits.values("kind", "start_s")) if for_clinician else [],
+        "sets": summary["sets"],
+        "activity_names": dict(Activity.choices),
+        "words": _words(),
+    }
+
+
+def _lanes(run: Run, for_clinician: bool) -> list[dict[str, Any]]:
+    stored, waves, summary = StoredSeries(run), run.waveforms, run.summary
+
+    def has(series: str) -> bool:
+        return len(stored.series(series)) > 0
+
+    heart_source = summary["sources"]["heart_rate"]
+    ecg_unit = _("mV") if waves.get("ecg", {}).get("unit") == "mV" else _("uncalibrated")
+    candidates = [
+        ("heart_rate", _("Heart rate"), _("bpm"), has("heart_rate")),
+        ("intervals", _("RR intervals"), _("ms"), for_clinician and heart_source in ("ecg", "rr")),
+        ("ecg", _("ECG"), ecg_unit, "ecg" in waves),
+        ("activities", _("Activity"), "", bool(summary["activities"])),
+        ("sets", _("Sets"), "", bool(summary["sets"])),
+        ("acc", _("Acceleration"), _("g"), "acc" in waves),
+        ("cadence", _("Cadence"), _("/min"), has("cadence")),
+        ("speed", _("Speed"), _("km/h"), has("speed") and "acc" not in waves),
+        ("attitude", _("Pitch and roll"), "°", "pitch" in waves),
+        ("breathing", _("Breathing wave"), "", "breathing" in waves),
+        ("respiration_rate", _("Breathing rate"), _("/min"), has("respiration_rate")),
+        ("sources", _("Breathing sources"), _("weight, %"), has("respiration_rate") and stored.breathing_sources()),
+        ("mets", _("METs"), "", has("mets")),
+        ("temperature", _("Temperature"), _("°C"), has("temperature")),
+    ]
+    on_request = {"sources", "intervals"} if "ecg" in waves else {"sources"}
+    return [
+        {"name": name, "label": label, "unit": unit, "on": name not in on_request}
+        for name, label, unit, exists in candidates
+        if exists
+    ]
+
+
+def _marks(session: Session, lanes: set[str], for_clinician: bool) -> list[dict[str, Any]]:
+    assert session.run
+    summary = session.run.summary
+    charted = "heart_rate" in lanes
+    candidates = [
+        ("stages", _("Stage ranges"), charted and summary["completion"]),
+        ("ceiling", _("Ceiling"), charted and session.prescription and session.prescription.ceiling_bpm),
+        ("effort_end", _("End of effort"), charted and summary["recovery"]),
+        ("findings", _("Findings"), charted and for_clinician and summary["findings"]),
+        ("unusable", _("Unusable time"), summary["unusable_s"]),
+        ("beats", _("Beat marks"), "ecg" in lanes and summary["beat_count"]),
+        ("steps", _("Step marks"), "acc" in lanes and summary["steps"]),
+        ("breaths", _("Breath marks"), {"breathing", "respiration_rate"} <= lanes),
+    ]
+    return [{"name": name, "label": label} for name, label, exists in candidates if exists]
+
+
+def _words() -> dict[str, str]:
+    return {
+        "ceiling": _("Ceiling"),
+        "effort_end": _("End of effort"),
+        "unusable": _("Unusable"),
+        "findings": _("Findings"),
+        "S": _("Narrow premature"),
+        "V": _("Wide"),
+        "pitch": _("Pitch"),
+        "roll": _("Roll"),
+        "unnamed": _("Unnamed"),
+        "bpm": _("bpm"),
+        "ms": _("ms"),
+        "mv": _("mV"),
+        "zoom_for_marks": _("Zoom in to see every mark"),
+        "showing": _("{start} to {end} of {duration}"),
+        "strip_title": _("{start} to {end}"),
+        "calibrated": _("25 mm/s, {gain} mm/mV"),
+        "uncalibrated": _("25 mm/s, amplitude not calibrated"),
+        "no_signal": _("No ECG was recorded here"),
+        "finding": _("Finding {number} of {count}"),
+        "no_more_findings": _("There is no further finding in that direction."),
+        "cursor": _("Cursor at {time}"),
+        "first_leg": _("Move the cursor, then press C again."),
+        "beats_in_strip": _("{count} beats marked. RR intervals in ms: {intervals}"),
+        "load_failed": _("The signals could not be loaded. Check the connection, then try again."),
+    }

@@ -1,0 +1,1 @@
+"""The server's side of guided exercise: what may be begun, what the page sends, and what it says."""

@@ -1,0 +1,1 @@
+"""One patient's sessions over time: trends, adherence, and the suggested next step of the plan."""

@@ -1,0 +1,112 @@
+"""Suggests the next step of a plan when recent sessions were complete, easy and free of symptoms."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from datetime import timedelta
+from typing import Any
+
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from accounts.errors import Refusal
+from accounts.models import Patient
+from analytics.guidance.progression import SESSIONS_NEEDED, WITHIN_DAYS, Outcome, shortfalls
+from prescriptions.models import Prescription
+from prescriptions.plans import drafts, issuing, review
+from prescriptions.plans.choices import FIELDS_OF_METHOD, PlanChoices, propose
+from prescriptions.screening import readiness
+from sessions.models import Session
+
+STEP_MIN = 5
+ENOUGH_TRAINING_MIN = 30
+MOST_DAYS = 5
+INTENSITY_STEP = 5  # in the method's own unit: percentage points or bpm
+# For each method: the fields that move together, and how high the last of them may be suggested.
+INTENSITY_STEPS = {
+    "share_of_max": (("training_percent",), 80),
+    "karvonen": (("reserve_low_percent", "reserve_high_percent"), 80),
+    "above_rest": (("above_rest_low_bpm", "above_rest_high_bpm"), 30),
+}
+
+
+@dataclass(frozen=True)
+class Evidence:
+    session: Session
+    completion_percent: float | None
+    shortfalls: list[str]
+
+
+@dataclass(frozen=True)
+class Progression:
+    """`summary` is the step that `choices` take or, when there are none, the reason why not."""
+
+    summary: str
+    evidence: list[Evidence] = field(default_factory=list)
+    choices: PlanChoices | None = None
+    notes: list[str] = field(default_factory=list)  # what else differs from the version in force
+
+
+def suggest(patient: Patient) -> Progression | None:
+    """None when there is no plan to progress. Nothing is saved: a clinician must issue the step."""
+    plan = patient.prescriptions.prefetch_related("stages").in_force()
+    if plan is None or patient.discharged_on:
+        return None
+    recent = patient.sessions.standing().filter(started_at__gte=timezone.now() - timedelta(days=WITHIN_DAYS))
+    latest = recent.counted().filter(kind=Session.Kind.EXERCISE, prescription=plan).order_by("-started_at")
+    evidence = [_weigh(session, plan) for session in latest[:SESSIONS_NEEDED]]
+    if plan != issuing.newest_plan(patient):
+        return Progression(_("A newer version is already scheduled."), evidence)
+    if readiness.on_hold(patient) or review.concerns(plan, patient):
+        return Progression(_("Not while exercise is on hold or the plan needs review."), evidence)
+    if any(recent.values_list("symptoms", flat=True)):
+        return Progression(_("Not now: symptoms were reported in the last %d days.") % WITHIN_DAYS, evidence)
+    good = sum(not item.shortfalls for item in evidence)
+    if good < SESSIONS_NEEDED:
+        message = _("Not yet. It takes %(needed)d good sessions in a row on this version in %(days)d days.")
+        return Progression(message % {"needed": SESSIONS_NEEDED, "days": WITHIN_DAYS}, evidence)
+    draft = drafts.fit_to(patient, PlanChoices.of(plan))
+    # The ceiling is pinned, as one that was never typed would otherwise rise with the range.
+    current = replace(draft.choices, ceiling_bpm=plan.ceiling_bpm)
+    for changes, words in _steps(current) if "choices" in plan.inputs else ():
+        choices = replace(current, **changes)
+        if _passes_safeguards(patient, choices, harder=changes.keys() <= set(FIELDS_OF_METHOD.get(plan.method, ()))):
+            return Progression(words, evidence, choices, draft.notes)
+    return Progression(_("The sessions went well, but any further step is for a clinician to choose."), evidence)
+
+
+def _weigh(session: Session, plan: Prescription) -> Evidence:
+    completion = session.completion_percent
+    if plan.by_effort:  # there is no range to be in, so it is the time that counts
+        completion = min(100, 100 * (session.duration_s or 0) / (60 * plan.total_minutes))
+    outcome = Outcome(
+        completion, session.effort, bool(session.symptoms), session.above_ceiling_s, session.finding_count
+    )
+    return Evidence(session, completion, shortfalls(outcome, plan.training.effort if plan.training else None))
+
+
+def _steps(now: PlanChoices) -> Iterator[tuple[dict[str, Any], str]]:
+    """One thing at a time: longer, then more often, then harder."""
+    if now.intervals * now.training_minutes < ENOUGH_TRAINING_MIN:
+        if now.intervals > 1:
+            words = _("Add an interval: from %(old)d to %(new)d.")
+            yield {"intervals": now.intervals + 1}, words % {"old": now.intervals, "new": now.intervals + 1}
+        else:
+            minutes = min(now.training_minutes + min(STEP_MIN, now.training_minutes / 2), ENOUGH_TRAINING_MIN)
+            words = _("Lengthen training from %(old)g to %(new)g minutes.")
+            yield {"training_minutes": minutes}, words % {"old": now.training_minutes, "new": minutes}
+    if now.days_per_week < MOST_DAYS:
+        words = _("Add a day: from %(old)d to %(new)d a week.")
+        yield {"days_per_week": now.days_per_week + 1}, words % {"old": now.days_per_week, "new": now.days_per_week + 1}
+    names, highest = INTENSITY_STEPS.get(now.method, ((), 0))
+    if names and getattr(now, names[-1]) + INTENSITY_STEP <= highest:
+        raised = {name: getattr(now, name) + INTENSITY_STEP for name in names}
+        yield raised, _("Raise the training range by one step, under the same ceiling.")
+
+
+def _passes_safeguards(patient: Patient, choices: PlanChoices, harder: bool) -> bool:
+    """A harder range must also stay clear of the ceiling."""
+    try:
+        targets = propose(patient, choices).targets
+    except Refusal:
+        return False
+    return not harder or targets.ranges["training"][1] < (targets.ceiling_bpm or 0)

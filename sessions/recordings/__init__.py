@@ -1,0 +1,1 @@
+"""How a recording gets in and is kept: uploads, streams, their stored bytes, and what was said about them."""

@@ -1,0 +1,162 @@
+"""Sessions sent a chunk at a time. A chunk is in the database before it is acknowledged."""
+
+import hashlib
+import json
+import logging
+from datetime import timedelta
+from typing import Any, cast
+
+from django.conf import settings
+from django.core.files.base import ContentFile
+from django.core.files.storage import default_storage
+from django.db import IntegrityError, transaction
+from django.db.models import F
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from accounts import audit
+from accounts.audit import Actor
+from accounts.errors import Refusal
+from accounts.models import Patient
+from analytics.errors import LimitError, RecordingError
+from analytics.formats.chunks import document, validate_chunk
+from analytics.limits import MAX_JSON_BYTES, MEGABYTE
+from sessions import alerting
+from sessions.analysis import queue
+from sessions.live.arrival import note_chunk
+from sessions.models import Session, UploadedFile
+from sessions.models.stream import Chunk, Stream
+from sessions.recordings import intake
+
+logger = logging.getLogger(__name__)
+
+MAX_CHUNKS = 200_000  # one a second for 48 hours
+
+
+class ChunkConflict(intake.Conflict):
+    code = "chunk_conflict"
+
+
+class ChunksMissing(intake.Conflict):
+    code = "chunks_missing"
+
+    def __init__(self, missing: list[int]) -> None:
+        super().__init__(_("%d chunks have not arrived. Send them, then finish again.") % len(missing))
+        self.missing = missing
+
+
+def open_stream(actor: Actor, patient: Patient, sport: str = "", **details: Any) -> tuple[Session, bool]:
+    """The session, and whether it is new. `details` are `Session` fields; a `client_id` makes it safe to repeat."""
+    intake.check_enrolled(patient)
+    session = intake.new_session(
+        actor, patient, **{**details, "started_at": details.get("started_at") or timezone.now()}
+    )
+    session.status = Session.Status.RECORDING
+    session.prescription = patient.prescriptions.in_force(session.started_at)
+    try:
+        with transaction.atomic():
+            session.save()
+            Stream.objects.create(session=session, sport=sport)
+            audit.record(actor, "began streaming a session", patient, session.pk)
+            alerting.alert_on_symptoms(session)
+    except IntegrityError:
+        if earlier := patient.sessions.filter(client_id=session.client_id, stream__isnull=False).first():
+            return earlier, False
+        raise intake.ClientIdConflict from None
+    return session, True
+
+
+def add_chunk(session: Session, number: int, chunk: object) -> bool:
+    """Whether the chunk is new. One that comes after the stream was closed without it opens the stream again."""
+    try:
+        validate_chunk(chunk)
+    except RecordingError as error:
+        raise (intake.TooLarge if isinstance(error, LimitError) else Refusal)(str(error)) from None
+    content = json.dumps(chunk, sort_keys=True, separators=(",", ":"))
+    sha256 = hashlib.sha256(content.encode()).hexdigest()
+    with transaction.atomic():
+        stream = _lock(session)
+        if earlier := session.chunks.filter(number=number).values_list("sha256", flat=True).first():
+            if earlier != sha256:
+                raise ChunkConflict(_("Chunk %d has already arrived with other content.") % number)
+            return False
+        if number >= (MAX_CHUNKS if stream.chunk_count is None else stream.chunk_count):
+            raise ChunkConflict(_("Chunk %d lies past the end of this stream.") % number)
+        if stream.session.size_bytes + len(content) > MAX_JSON_BYTES - MEGABYTE:
+            raise intake.TooLarge(_("A stream holds at most %d MB. Finish it.") % (MAX_JSON_BYTES // MEGABYTE))
+        Chunk.objects.create(session=session, number=number, sha256=sha256, content=content)
+        note_chunk(session, number, cast(dict[str, Any], chunk))
+        Session.objects.filter(pk=session.pk).update(
+            status=Session.Status.RECORDING,
+            claim=None,
+            signed_by=None,
+            signed_at=None,
+            size_bytes=F("size_bytes") + len(content),
+            touched_at=timezone.now(),
+        )
+    return True
+
+
+@transaction.atomic
+def finish(actor: Actor, session: Session, chunk_count: int | None = None, allow_missing: bool = False) -> None:
+    """Closes the stream and queues it. Chunks count from 0; without `chunk_count` the highest is taken for the last."""
+    stream = _lock(session)
+    arrived = set(session.chunks.values_list("number", flat=True))
+    seen_count = max(arrived, default=-1) + 1
+    if chunk_count is not None and chunk_count < seen_count:
+        raise ChunkConflict(_("Chunk %d has arrived, so the count must be higher.") % (seen_count - 1))
+    missing = sorted(set(range(chunk_count or seen_count)) - arrived)
+    if missing and not allow_missing:
+        raise ChunksMissing(missing)
+    Stream.objects.filter(pk=stream.pk, chunk_count=None).update(chunk_count=chunk_count)
+    if stream.session.status == Session.Status.RECORDING:
+        _close(stream)
+        audit.record(actor, "finished streaming a session", session.patient, session.pk)
+    session.refresh_from_db()
+
+
+def close_abandoned() -> None:
+    """Analyses what arrived from senders that fell silent."""
+    since = timezone.now() - timedelta(minutes=settings.STREAM_SILENCE_MINUTES)
+    for session in Session.objects.filter(status=Session.Status.RECORDING, touched_at__lt=since):
+        try:
+            with transaction.atomic():
+                stream = _lock(session)
+                if stream.session.status == Session.Status.RECORDING and stream.session.touched_at < since:
+                    _close(stream)
+                    audit.record(None, "closed an abandoned stream", session.patient, session.pk)
+        except intake.StorageUnavailable:
+            logger.warning("Stream %s stays open until storage is back", session.pk)
+
+
+def _lock(session: Session) -> Stream:
+    stream = Stream.objects.select_for_update().select_related("session").filter(pk=session.pk).first()
+    if stream is None:
+        raise ChunkConflict(_("This session was uploaded as files, so it takes no chunks."))
+    return stream
+
+
+def _close(stream: Stream) -> None:
+    """Gathers the chunks into one file of our JSON format, from which the session is analysed like any other."""
+    session = stream.session
+    unfiled = session.chunks.exclude(content="").order_by("number")
+    contents = list(unfiled.values_list("content", flat=True))
+    if earlier := session.files.first():
+        with default_storage.open(earlier.path) as stored:
+            contents[:0] = (json.dumps(chunk, separators=(",", ":")) for chunk in json.load(stored)["chunks"])
+    # The chunks are JSON already; parsing them again would take many times their size in memory.
+    head, tail = json.dumps(document([], session.started_at, stream.sport or None)).rsplit("[]", 1)
+    file = ContentFile(f"{head}[{','.join(contents)}]{tail}".encode(), name="stream.json")
+    row = intake.store(session.patient, file, intake.sha256_of(file))
+    row.session = session
+    session.files.all().delete()
+    row.save()
+    unfiled.update(content="")
+    if earlier and earlier.path != row.path:
+        transaction.on_commit(lambda: _forget(earlier.path), robust=True)
+    queue.request_analysis(session)
+
+
+def _forget(path: str) -> None:
+    if not UploadedFile.objects.filter(path=path).exists():
+        default_storage.delete(path)

@@ -1,0 +1,28 @@
+"""Checks that the upload form and the API share."""
+
+from datetime import datetime, timedelta
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+EARLIEST_REAL_YEAR = 2001  # a device whose clock was never set counts from 1970, 1989 or 2000
+CLOCK_TOLERANCE = timedelta(days=1)
+# The lowest and highest value that a person can state.
+RANGES = {
+    "effort": (0, 10),
+    "treadmill_kmh": (0.5, 25),
+    "grade_percent": (0, 30),
+    "cycle_watts": (5, 600),
+    "known_distance_m": (5, 100_000),
+}
+
+
+def limits(name: str) -> dict[str, Any]:
+    return dict(zip(("min_value", "max_value"), RANGES[name], strict=True))
+
+
+def possible_start(when: datetime) -> None:
+    if when.year < EARLIEST_REAL_YEAR or when > timezone.now() + CLOCK_TOLERANCE:
+        raise ValidationError(_("The start must be in the past, and after 2000. Check the year and the clock."))

@@ -1,0 +1,68 @@
+"""Two sessions of one patient, side by side."""
+
+from dataclasses import dataclass
+
+from django.db.models import QuerySet
+from django.utils.translation import gettext as _
+
+from sessions.models import Session
+from sessions.results.measures import Figure, figures_of, summary_of
+
+
+@dataclass(frozen=True)
+class Row:
+    earlier: Figure
+    later: Figure
+    unlike: str = ""  # why the two must not be subtracted
+
+    @property
+    def change(self) -> float | None:
+        """Between the numbers as shown, so that the row adds up."""
+        if self.unlike or self.earlier.value is None or self.later.value is None:
+            return None
+        return round(self.later.value, self.later.decimals) - round(self.earlier.value, self.later.decimals)
+
+
+def candidates(session: Session) -> QuerySet[Session]:
+    return session.patient.sessions.counted().exclude(pk=session.pk).order_by("-started_at")
+
+
+def default_partner(session: Session) -> Session | None:
+    """The last one of the same kind before it; failing that, the nearest thing."""
+    others = candidates(session)
+    alike = others.filter(kind=session.kind)
+    return alike.filter(started_at__lte=session.started_at).first() or alike.last() or others.first()
+
+
+def rows(earlier: Session, later: Session) -> list[Row]:
+    """Every figure that at least one of them has."""
+    unlike: dict[str, str] = {}
+    if earlier.recovery_followed_by != later.recovery_followed_by:
+        unlike |= dict.fromkeys(("recovery_60s", "recovery_120s"), _("Not comparable: the efforts ended differently."))
+    if _step(earlier) != _step(later):
+        unlike["fitness_index"] = _("Not comparable: the step or the pace differs.")
+    before, after = figures_of(earlier), figures_of(later)
+    pairs = ((before[name], after[name], unlike.get(name, "")) for name in before)
+    return [
+        Row(first, second, "" if None in (first.value, second.value) else reason)
+        for first, second, reason in pairs
+        if first.value is not None or second.value is not None
+    ]
+
+
+def cautions(earlier: Session, later: Session) -> list[str]:
+    """What differs between them besides the patient's fitness."""
+    sources = [summary_of(session)["sources"]["mets"] for session in (earlier, later)]
+    blocked = [(session.person or {}).get("beta_blocker") for session in (earlier, later)]
+    differences = (
+        (earlier.kind != later.kind, _("They are different kinds of session.")),
+        (earlier.prescription_id != later.prescription_id, _("The prescription changed between them.")),
+        (blocked[0] != blocked[1], _("A beta-blocker was started or stopped between them.")),
+        (all(sources) and sources[0] != sources[1], _("Their METs come from different sources.")),
+    )
+    return [text for differs, text in differences if differs]
+
+
+def _step(session: Session) -> tuple[float | None, float | None] | None:
+    order = session.test_order
+    return (order.step_height_cm, order.ascents_per_min) if order else None

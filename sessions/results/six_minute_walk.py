@@ -1,0 +1,46 @@
+"""A patient's six-minute walks, whether recorded or entered by hand."""
+
+from accounts.models import Patient
+from analytics.person import Person
+from prescriptions.plans.device_plan import WALK_TEST_S
+from prescriptions.readings.known import Walk, typed_walks
+from sessions.models import Session
+
+# A sensor's distance is that of the whole recording, so it stands for the test only if little else was walked.
+EXTRA_WALKING_S = 30
+END_TOLERANCE_S = 5
+
+
+def six_minute_walks(patient: Patient) -> list[Walk]:
+    """Oldest first. A typed distance wins over the sensor's estimate."""
+    walks = typed_walks(patient)
+    typed_on = {walk.day for walk in walks}
+    recorded = patient.sessions.counted().filter(kind=Session.Kind.SIX_MINUTE_WALK).select_related("run")
+    for session in recorded.order_by("started_at"):
+        if (walk := walk_of(session)) and not (walk.estimated and walk.day in typed_on):
+            walks.append(walk)
+    return sorted(walks, key=lambda walk: walk.day)
+
+
+def walk_of(session: Session) -> Walk | None:
+    """The result of a recorded test, if it has one."""
+    metres = session.known_distance_m or (session.distance_m if is_the_test_alone(session) else None)
+    if not metres:
+        return None
+    estimated = not session.known_distance_m
+    return Walk.of(session.local_date, metres, Person(**session.person or {}), session.pk, estimated)
+
+
+def has_test_result(session: Session) -> bool:
+    """Whether the session answers the order for a step test or a walk."""
+    is_walk_test = session.kind == Session.Kind.SIX_MINUTE_WALK
+    return bool(session.run_id and walk_of(session) if is_walk_test else session.fitness_index)
+
+
+def is_the_test_alone(session: Session) -> bool:
+    assert session.run
+    duration_s = session.duration_s or 0
+    spans = session.run.summary["activities"]
+    moving_s = sum(span["end_s"] - span["start_s"] for span in spans if span["label"] != "still")
+    is_whole = duration_s >= WALK_TEST_S - END_TOLERANCE_S
+    return is_whole and (moving_s if spans else duration_s) <= WALK_TEST_S + EXTRA_WALKING_S

@@ -1,0 +1,48 @@
+"""Sentences that more than one export uses."""
+
+from django.utils.translation import gettext as _
+
+from accounts.models import Patient
+from prescriptions.models import Prescription, Stage
+from sessions.models import Session
+from sessions.results.measures import summary_of
+
+
+def stage_in_words(stage: Stage) -> str:
+    aims = [f"{stage.minutes:g} " + _("min")]
+    if stage.low_bpm:
+        aims.append(f"{stage.low_bpm}–{stage.high_bpm} " + _("bpm"))
+    if stage.effort is not None:
+        aims.append(_("effort %d of 10") % stage.effort)
+    return f"{stage}: {', '.join(aims)}"
+
+
+def plan_in_words(plan: Prescription) -> str:
+    facts = {"type": plan.get_exercise_type_display(), "minutes": plan.total_minutes, "days": plan.days_per_week}
+    text = _("%(type)s for %(minutes)g min, %(days)d times a week.") % facts
+    return f"{text} {_('Ceiling %d bpm.') % plan.ceiling_bpm}" if plan.ceiling_bpm else text
+
+
+def conditions(patient: Patient, beta_blocker: bool, paced: bool) -> list[str]:
+    """A session remembers the beta-blocker and the pacemaker as they were at the time."""
+    present = {
+        _("on a beta-blocker"): beta_blocker,
+        _("pacemaker"): paced,
+        _("ICD"): patient.icd,
+        _("atrial fibrillation"): patient.atrial_fibrillation,
+    }
+    return [name for name, has in present.items() if has]
+
+
+def cautions(session: Session) -> list[str]:
+    """What a reader must know before trusting an analysed session's results."""
+    found = []
+    if session.withdrawn_at:
+        found.append(_("This session was withdrawn, and counts in no trend or total."))
+    if session.status == Session.Status.FAILED:
+        found.append(_("The latest analysis failed. These results are from the one before, without later corrections."))
+    if session.is_pending:
+        found.append(_("This session is being analysed again, so its results may change."))
+    if failed := summary_of(session)["failed_stages"]:
+        found.append(_("Part of the analysis failed on this recording (%s).") % ", ".join(failed))
+    return found

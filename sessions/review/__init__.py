@@ -1,0 +1,1 @@
+"""What a clinician does to a session: corrections, taught exercises and the sign-off."""

@@ -1,0 +1,117 @@
+"""Closing a review: signing, commenting, withdrawing, and finding the next session to read."""
+
+from collections.abc import Iterable
+from uuid import UUID
+
+from django.db import transaction
+from django.db.models import Q, QuerySet
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from accounts import alerts, audit
+from accounts.errors import Refusal
+from accounts.models import Alert, Patient, User
+from prescriptions.models import TestOrder
+from sessions import alerting
+from sessions.analysis import cadence_lessons
+from sessions.models import Session
+from sessions.results import six_minute_walk
+
+# The most urgent alerts are enough to choose the next session from.
+ALERTS_CONSIDERED = 200
+
+
+def lock(session: Session) -> None:
+    """Holds the session's row to the end of the transaction, and brings `session` up to date."""
+    session.refresh_from_db(from_queryset=Session.objects.select_for_update())
+
+
+def open_alerts(session: Session) -> QuerySet[Alert]:
+    mine = session.patient.alerts.filter(key__startswith=alerting.key_prefix(session), closed_at=None)
+    return mine.order_by("-urgency", "occurred_at")
+
+
+@transaction.atomic
+def sign_off(user: User, session: Session, seen_run_id: UUID, seen_alert_ids: Iterable[int] = ()) -> None:
+    """Signs the results that were on the clinician's screen, and acknowledges the alerts shown beside them."""
+    lock(session)
+    if session.withdrawn_at:
+        raise Refusal(_("This session has been withdrawn. Restore it before signing it off."))
+    if session.status != Session.Status.DONE:
+        raise Refusal(_("The analysis has not finished. Sign off once its results are shown."))
+    if session.run_id != seen_run_id:
+        raise Refusal(_("The results changed after this page was shown. Look at them again, then sign off."))
+    if session.signed_by:
+        raise Refusal(_("%s has already signed this session off.") % session.signed_by.name)
+    session.signed_by, session.signed_at = user, timezone.now()
+    session.save(update_fields=["signed_by", "signed_at"])
+    audit.record(user, "signed off a session", session.patient, session.pk)
+    seen = open_alerts(session).filter(pk__in=seen_alert_ids).values_list("pk", flat=True)
+    alerts.acknowledge(user, session.patient, list(seen), _("Signed off the session."))
+
+
+def void_sign_off(user: User, session: Session) -> None:
+    """For whatever changes the figures: a signature covers only those that were signed."""
+    if Session.objects.filter(pk=session.pk, signed_at__isnull=False).update(signed_by=None, signed_at=None):
+        audit.record(user, "voided a sign-off", session.patient, session.pk)
+    session.signed_by = session.signed_at = None
+
+
+@transaction.atomic
+def set_comment(user: User, session: Session, comment: str) -> None:
+    lock(session)
+    if comment != session.comment:
+        session.comment = comment
+        session.save(update_fields=["comment"])
+        audit.record(user, "commented on a session", session.patient, session.pk)
+
+
+@transaction.atomic
+def withdraw(user: User, session: Session, reason: str) -> None:
+    """Takes a session out of every trend, total and worklist. Its files and results are kept."""
+    lock(session)
+    if session.withdrawn_at:
+        raise Refusal(_("This session has already been withdrawn."))
+    if session.status == Session.Status.RECORDING:
+        raise Refusal(_("This session is still being recorded. Withdraw it once it has ended."))
+    if not reason.strip():
+        raise Refusal(_("Say why the session is withdrawn."))
+    session.withdrawn_at, session.withdrawn_reason = timezone.now(), reason
+    session.save(update_fields=["withdrawn_at", "withdrawn_reason"])
+    audit.record(user, "withdrew a session", session.patient, session.pk)
+    alerts.clear_alerts(session.patient, alerting.key_prefix(session))
+    cadence_lessons.follow_withdrawal(session)
+    TestOrder.objects.filter(sessions=session, completed_at=session.started_at).update(completed_at=None)
+
+
+@transaction.atomic
+def restore(user: User, session: Session) -> None:
+    """Undoes a withdrawal. Alerts that nobody had acknowledged come back."""
+    lock(session)
+    if not session.withdrawn_at:
+        raise Refusal(_("This session is not withdrawn."))
+    session.withdrawn_at, session.withdrawn_reason = None, ""
+    session.save(update_fields=["withdrawn_at", "withdrawn_reason"])
+    audit.record(user, "restored a session", session.patient, session.pk)
+    cadence_lessons.follow_withdrawal(session)
+    alerting.alert_on_symptoms(session)
+    alerting.alert_on_results(session)
+    if session.status == Session.Status.FAILED:
+        alerting.alert_on_failure(session, session.error)
+    if six_minute_walk.has_test_result(session):
+        TestOrder.objects.filter(sessions=session, completed_at=None).update(completed_at=session.started_at)
+
+
+def next_unreviewed_url(user: User, patients: QuerySet[Patient]) -> str | None:
+    """The most urgent alert on an unsigned session; failing that the oldest one, the clinician's own patients first."""
+    unsigned = Session.objects.counted().filter(patient__in=patients, status=Session.Status.DONE, signed_at=None)
+    raised = Alert.objects.filter(patient__in=patients, key__startswith="session:", closed_at=None)
+    urgent_first = raised.order_by("-urgency", "occurred_at")[:ALERTS_CONSIDERED]
+    links = [(UUID(alert.key.split(":")[1]), alert.url) for alert in urgent_first]
+    waiting = set(unsigned.filter(pk__in=[session_id for session_id, _url in links]).values_list("pk", flat=True))
+    for session_id, url in links:
+        if session_id in waiting:
+            return url
+    own = Q(patient__clinician=user)
+    session = unsigned.filter(own).order_by("started_at").first() or unsigned.order_by("started_at").first()
+    return session.get_absolute_url() if session else None

@@ -1,0 +1,68 @@
+from datetime import date, timedelta
+from types import SimpleNamespace
+
+import pytest
+from django.utils import timezone
+
+from sessions.progress import trends
+from tests.factories import make_summary
+
+
+def trend_of(patient, key):
+    today = patient.local_date()
+    return next(t for t in trends.session_trends(patient, today - timedelta(days=90), today) if t.key == key)
+
+
+@pytest.mark.parametrize(("values", "change"), [([], None), ([5], None), ([5, 8], 3), ([1, 2, 3, 99, 4, 5, 6], 3)])
+def test_change_from_baseline(values, change):
+    assert trends.change_from_baseline(values) == change
+
+
+def test_recovery_at_rest_is_not_compared_with_a_cool_down(patient):
+    for days_ago, drop_bpm, ending in ((9, 10, "cool_down"), (5, 12, "cool_down"), (1, 30, "rest")):
+        make_summary(patient, days_ago, recovery_60s_bpm=drop_bpm, recovery_followed_by=ending)
+    trend = trend_of(patient, "recovery")
+    assert (len(trend.lines), trend.latest, trend.change) == (2, 12, 2)
+
+
+def test_withdrawn_sessions_and_missing_values_leave_no_point(patient):
+    make_summary(patient, resting_hr=90, withdrawn_at=timezone.now())
+    make_summary(patient)
+    assert trend_of(patient, "resting").lines == {}
+
+
+def test_a_week_with_sessions_but_no_intensity_has_no_volume():
+    monday = date(2025, 6, 2)
+    rows = [SimpleNamespace(local_date=monday, duration_s=1800, met_minutes=None)]
+    weeks = trends.weeks_of(rows, monday, monday + timedelta(days=7))
+    assert [(week.minutes, week.met_minutes) for week in weeks] == [(30, None), (0, 0)]
+
+
+@pytest.mark.parametrize(("in_force_days", "percent"), [(3, None), (14, 50), (100, 25)])
+def test_adherence_counts_days_not_sessions(in_force_days, percent):
+    today = date(2025, 6, 30)
+    days = [today - timedelta(days=ago) for ago in (1, 1, 3, 5, 40)]
+    began = today - timedelta(days=in_force_days)
+    assert trends.adherence_percent(days, SimpleNamespace(days_per_week=3), began, today) == percent
+
+
+def test_a_resting_recording_has_no_recovery(patient):
+    make_summary(patient, kind="rest", recovery_60s_bpm=10)
+    assert not trend_of(patient, "recovery").lines
+
+
+def test_sessions_from_before_enrolment_are_no_part_of_the_course(patient):
+    make_summary(patient, days_ago=61)
+    first = make_summary(patient, days_ago=59)
+    assert [row.pk for row in trends.course_rows([patient])] == [first.pk]
+
+
+@pytest.mark.parametrize("days_into_last_week", [6, 9])
+def test_the_weekly_mean_is_of_whole_weeks_in_the_programme(patient, days_into_last_week):
+    today = patient.local_date()
+    monday = today - timedelta(days=today.weekday() + 28)
+    patient.enrolled_on = monday - timedelta(days=2)
+    for day, met_minutes in ((-400, 900), (-1, 900), (0, 100), (7, 300), (14, 900)):
+        make_summary(patient, local_date=monday + timedelta(days=day), days_ago=28 - day, met_minutes=met_minutes)
+    last_day = monday + timedelta(days=7 + days_into_last_week)
+    assert trends.weekly_trends(patient, monday - timedelta(days=500), last_day)[0].weekly_mean == 200
