@@ -10,7 +10,7 @@ from analytics.recording import Floats, Marker, Series, Span
 from analytics.results import Breathing, Energy, Heart, Motion, StageCompletion, Strength
 
 # Raise this whenever the same file would give other numbers: stored runs record it, and re-analysis selects by it.
-VERSION = 1
+VERSION = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +55,7 @@ class Analysis:
             "rmssd_ms": heart.rmssd_ms,
             "premature_wide": heart.premature_wide,
             "premature_narrow": heart.premature_narrow,
+            "rhythm": heart.rhythm and asdict(heart.rhythm),
             "recovery": heart.recovery and asdict(heart.recovery),
             "step_test": heart.step_test and asdict(heart.step_test),
             "findings": [asdict(finding) for finding in heart.findings],
@@ -91,6 +92,7 @@ class Analysis:
         return self.summary() | {
             "beats_s": _times(self.heart.beats_s),
             "beat_kinds": self.heart.beat_kinds,
+            "beat_groups": self.heart.beat_groups.tolist(),
             "heart_rate": _points(self.heart.rate),
             "respiration_rate": _points(self.breathing.rate),
             "breaths_s": _times(self.breathing.breaths_s),

@@ -10,6 +10,7 @@ from analytics.recording import Span
 from analytics.results import Activity
 
 PLACEMENTS = ("chest", "waist", "pocket", "wrist", "arm", "ankle", "ear")
+BEAT_KINDS = ("N", "S", "V", "Q")
 METHODS = {
     "beats": ("default", "pan-tompkins", "emd-length"),
     "respiration": ("default", "naive-bayes", "kalman-static", "kalman-dynamic"),
@@ -61,6 +62,18 @@ class StepTestProtocol:
 
 
 @dataclass(frozen=True)
+class BeatLabel:
+    """A reviewer's word on the beat at this time: N normal, S premature and narrow, V wide, Q cannot tell."""
+
+    time_s: float
+    kind: str
+
+    def __post_init__(self) -> None:
+        if self.kind not in BEAT_KINDS:
+            raise AnalyticsError(f"Unknown kind of beat {self.kind!r}. Choose from {', '.join(BEAT_KINDS)}.")
+
+
+@dataclass(frozen=True)
 class Edits:
     """A reviewer's corrections. They are times, not indexes, so they survive a change of method."""
 
@@ -69,6 +82,7 @@ class Edits:
     noise_s: tuple[Span, ...] = ()
     exercise_end_s: float | None = None
     activities: tuple[Activity, ...] = ()
+    relabelled_beats: tuple[BeatLabel, ...] = ()  # of several for one beat, the last stands
 
 
 @dataclass(frozen=True)

@@ -94,7 +94,7 @@ def analyze(
         energy=spent,
         strength=lifted,
         completion=completed,
-        notices=recording.notices,
+        notices=(*recording.notices, *beaten.notices),
         failed_stages=tuple(failed),
         active_s=recording.active_s,
         paused_s=recording.paused_s,

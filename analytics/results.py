@@ -7,6 +7,9 @@ as a sentence for a clinician. `source` names the evidence behind the numbers th
 from dataclasses import dataclass, field
 from typing import Literal
 
+import numpy as np
+from numpy.typing import NDArray
+
 from analytics.recording import Floats, Series, Signal, Span, no_values
 
 ACTIVITY_LABELS = ("still", "walk", "run", "upstairs", "downstairs", "cycle", "other")
@@ -20,7 +23,14 @@ FindingKind = Literal[
     "premature_run",
     "irregular_rhythm",
     "beats_lost",
+    "ventricular_fibrillation",
+    "ventricular_tachycardia",
+    "standstill",
+    "couplets",
+    "bigeminy",
+    "trigeminy",
 ]
+NO_GROUP = -1  # a beat whose shape is like no group's, or cannot be seen
 
 
 @dataclass(frozen=True)
@@ -73,7 +83,69 @@ class Finding:
     start_s: float
     end_s: float
     text: str
-    urgent: bool = False
+    urgent: bool = False  # the library's own reading of the signal; what to do about it is a clinic's policy
+    rate_bpm: float | None = None  # over the episode; above a ceiling, the highest
+    beats: int | None = None  # in the run or episode; for premature beats and their patterns, in the whole recording
+    share: float | None = None  # of the recording's clear beats, 0 to 1
+    wide: bool | None = None  # None when no ECG shows the width, or the kind has none
+
+
+@dataclass(frozen=True)
+class RateAt:
+    time_s: float
+    bpm: float
+
+
+@dataclass(frozen=True)
+class Run:
+    """Premature beats in a row, from the first to the last."""
+
+    start_s: float
+    end_s: float
+    beats: int
+    bpm: float
+
+
+@dataclass(frozen=True)
+class Pause:
+    start_s: float
+    length_s: float
+
+
+@dataclass(frozen=True)
+class Burden:
+    """Shares from 0 to 1, each None where the signal cannot show it."""
+
+    clear_beats: int = 0
+    fibrillation: float | None = None  # atrial, of the usable time
+    wide: float | None = None  # premature beats, of the clear beats
+    narrow: float | None = None
+
+
+@dataclass(frozen=True)
+class StageBurden:
+    kind: str
+    start_s: float
+    end_s: float
+    burden: Burden
+
+
+@dataclass(frozen=True)
+class RhythmSummary:
+    """What a Holter report opens with. A count is None when the source cannot show it, and 0 when there was none."""
+
+    lowest: RateAt
+    highest: RateAt
+    beats: int | None = None
+    burden: Burden = field(default_factory=Burden)
+    stages: tuple[StageBurden, ...] = ()
+    longest_wide_run: Run | None = None
+    longest_narrow_run: Run | None = None
+    longest_pause: Pause | None = None
+    wide_runs: int | None = None
+    narrow_runs: int | None = None
+    wide_couplets: int | None = None
+    narrow_couplets: int | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,6 +170,10 @@ class Heart:
     findings: tuple[Finding, ...] = ()
     # heart_rate, recovery, drop_60s, drop_120s, step_test, step_test_grade, resting_bpm, variability, premature_beats
     absent: dict[str, str] = field(default_factory=dict)
+    rhythm: RhythmSummary | None = None  # None without a rate
+    # A number a beat, by shape: 0 for the largest group, or NO_GROUP. Empty without an ECG.
+    beat_groups: NDArray[np.int8] = field(default_factory=lambda: np.empty(0, np.int8))
+    notices: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)

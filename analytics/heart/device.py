@@ -12,6 +12,7 @@ POSSIBLE_BPM = (20, 250)
 SPIKE_BPM = 20
 SPIKE_WINDOW_S = 11
 BRIDGED_S = (5.0, 30.0)  # the least and the most, depending on how often the device writes
+SPARSEST_S = 150.0  # a device that always writes further apart than that is bridged up to here
 LONGEST_DROPOUT_S = 4.0
 
 POSSIBLE_INTERVAL_S = (0.24, 3.0)
@@ -55,7 +56,7 @@ def device_rate(hr: Series, stops_s: list[Span], count: int) -> Floats:
     kept = ~_spikes(bpm, max(float(np.median(steps_s)), 0.2))
     times_s, bpm = times_s[kept], bpm[kept]
     apart_s = np.diff(times_s, prepend=-np.inf)
-    joined = (apart_s <= np.clip(3 * np.percentile(steps_s, 90), *BRIDGED_S)) & ~holds_any(times_s, tuple(silences_s))
+    joined = (apart_s <= _bridged_s(steps_s)) & ~holds_any(times_s, tuple(silences_s))
     joined &= (apart_s <= LONGEST_DROPOUT_S) | ~holds_any(times_s, hr.times_s[~possible])
     seconds = np.arange(count)
     covered = np.append(joined, False)[np.searchsorted(times_s, seconds)]
@@ -64,6 +65,11 @@ def device_rate(hr: Series, stops_s: list[Span], count: int) -> Floats:
     alone = ~covered & (closest >= 0)
     rate[alone] = bpm[closest[alone]]
     return rate
+
+
+def _bridged_s(steps_s: Floats) -> float:
+    usual_s = float(np.median(steps_s)) if len(steps_s) >= 3 else 0
+    return max(float(np.clip(3 * np.percentile(steps_s, 90), *BRIDGED_S)), min(1.5 * usual_s, SPARSEST_S))
 
 
 def _spikes(bpm: Floats, step_s: float) -> Flags:

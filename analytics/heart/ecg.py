@@ -1,10 +1,11 @@
 """From the leads of an ECG to beats that can be trusted."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cache
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from analytics.heart import emd_length, pan_tompkins, quality
 from analytics.heart.beats import (
@@ -19,15 +20,18 @@ from analytics.heart.beats import (
 )
 from analytics.heart.conditioning import Lead, condition, fill_gaps
 from analytics.heart.detector import LIKELY, MODELS, Candidates, Detector
+from analytics.heart.gaps import Cuts, without_long_gaps
 from analytics.heart.wide_beats import WideBeatModel, legible
 from analytics.options import Edits
 from analytics.recording import Floats, Signal, Span
+from analytics.spans import inside
 
 PAPER_DETECTORS = {"pan-tompkins": pan_tompkins.detect, "emd-length": emd_length.detect}
 LOWEST_RATE_HZ = 50
 SHORTEST_S = 3.0
 SURE = 0.9
 SURELY_WIDE = 0.98
+FAST_INTERVAL_S = 0.42
 MOST_DOUBT_FOR_RHYTHM = 0.05
 LEAD_TRIAL_S = 60
 LEAD_TRIALS = 5
@@ -36,7 +40,7 @@ _PAPER_BLOCK_S, _PAPER_MARGIN_S = 600, 5
 
 @dataclass(frozen=True, eq=False)
 class EcgReading:
-    """`beats` and `usable` are on the recording's clock; `lead` starts `offset_s` into it."""
+    """`beats` and `usable` are on the recording's clock; `lead` starts `offset_s` into it, and lacks the `cuts`."""
 
     column: int
     lead: Lead
@@ -45,10 +49,18 @@ class EcgReading:
     sure: Flags  # a flag a beat
     wide: Flags
     usable: Flags  # a flag a second
+    cuts: Cuts = field(default_factory=Cuts)
 
     @property
     def span_s(self) -> Span:
-        return self.offset_s, self.offset_s + self.lead.duration_s
+        return self.offset_s, float(self.off_lead(self.lead.duration_s))
+
+    def on_lead(self, times_s: ArrayLike) -> Floats:
+        """From the recording's clock to the lead's."""
+        return self.cuts.shorten(np.asarray(times_s, float)) - self.offset_s
+
+    def off_lead(self, times_s: ArrayLike) -> Floats:
+        return self.cuts.restore(np.asarray(times_s, float) + self.offset_s)
 
 
 @cache
@@ -58,6 +70,16 @@ def load_models(folder: Path) -> tuple[Detector, WideBeatModel]:
 
 def read_ecg(ecg: Signal, method: str, edits: Edits, count: int, models: Path = MODELS) -> EcgReading:
     """Beats by the chosen method. Whichever it is, the default detector judges quality and the shape of each beat."""
+    ecg, cuts = without_long_gaps(ecg)
+    added_s, removed_s = (cuts.shorten(np.array(one, float)) for one in (edits.added_beats_s, edits.removed_beats_s))
+    noise_s = cuts.shorten(np.array(edits.noise_s, float).reshape(-1, 2))
+    short_edits = Edits(tuple(added_s), tuple(removed_s), tuple((start_s, end_s) for start_s, end_s in noise_s))
+    short = _read_without_gaps(ecg, method, short_edits, count - int(cuts.lengths_s.sum()), models)
+    beats = replace(short.beats, times_s=cuts.restore(short.beats.times_s))
+    return replace(short, beats=beats, usable=cuts.restore_seconds(short.usable, count), cuts=cuts)
+
+
+def _read_without_gaps(ecg: Signal, method: str, edits: Edits, count: int, models: Path) -> EcgReading:
     detector, is_wide = load_models(models)
     column = best_lead(ecg, detector)
     lead = condition(ecg.values[:, column], ecg.rate_hz)
@@ -68,6 +90,7 @@ def read_ecg(ecg: Signal, method: str, edits: Edits, count: int, models: Path = 
     else:
         times_s = paper_beats(method, ecg.values[:, column], ecg.rate_hz) + ecg.offset_s
     times_s = edit_beats(times_s, edits, (ecg.offset_s, ecg.end_s))
+    times_s = times_s[~inside(times_s - ecg.offset_s, lead.missing_s)]
     candidates, chosen = _reconcile(found, times_s, edits)
     vouched = holds_any(times_s, edits.removed_beats_s)
     usable = quality.usable_seconds(lead, ecg.offset_s, candidates, chosen, vouched, count)
@@ -78,6 +101,7 @@ def read_ecg(ecg: Signal, method: str, edits: Edits, count: int, models: Path = 
     plain_to_see = legible(lead, times_s - ecg.offset_s) | (candidates.wide_chance[chosen] > SURELY_WIDE)
     clear = counted & intervals_within(times_s, calm) & plain_to_see
     wide = is_wide(lead, times_s - ecg.offset_s, candidates.wide_chance[chosen])
+    wide |= (candidates.wide_chance[chosen] > 0.5) & (np.diff(times_s, prepend=-np.inf) < FAST_INTERVAL_S)
     return EcgReading(column, lead, ecg.offset_s, Beats(times_s, counted, clear, wide), sure, wide, usable)
 
 

@@ -6,21 +6,26 @@ from dataclasses import replace
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from analytics.heart import ectopy
 from analytics.heart.beats import Beats, Flags, spans_of, without_short_runs
 from analytics.heart.effort import median_between
 from analytics.heart.rhythm import Rhythm
+from analytics.heart.words import length_text
 from analytics.recording import Floats
-from analytics.results import Finding
+from analytics.results import Finding, Run
 from analytics.spans import merge, runs
 
 SAME_EPISODE_S = 30
 MOST_OF_A_KIND = 8
+# Any of these may be the one that matters, and burdens are drawn from their spans.
+LISTED_IN_FULL = ("ventricular_fibrillation", "ventricular_tachycardia", "standstill", "beats_lost", "irregular_rhythm")
 
 LEAST_ABOVE_CEILING_S = 5
 URGENT_ABOVE_CEILING_S = 60
 URGENT_ABOVE_CEILING_BPM = 20
 PAUSE_S = 2.5
 URGENT_PAUSE_S = 3.0
+STANDSTILL_S = 4.0
 SLOW_BPM = 40
 URGENT_SLOW_BPM = 30
 LEAST_SLOW_S = 15
@@ -30,13 +35,9 @@ JUMP_BPM = 35
 FAST_BEATS = 8
 LEAST_WIDE_BEATS = 3
 LEAST_EARLY_BEATS = 6
-RUN_BEATS = 3
+RUN_BEATS = ectopy.RUN_BEATS
 FAST_RUN_BPM = 100
 LEAST_IRREGULAR_S = 25
-
-
-def length_text(seconds: float) -> str:
-    return f"{seconds:.0f} s" if seconds < 120 else f"{seconds / 60:.0f} min"
 
 
 def above_ceiling(rate: Floats, ceiling_bpm: float) -> Flags:
@@ -52,7 +53,7 @@ def ceiling_findings(rate: Floats, ceiling_bpm: float) -> Iterator[Finding]:
         if seconds >= LEAST_ABOVE_CEILING_S:
             text = f"Above the ceiling of {ceiling_bpm:.0f} bpm for {length_text(seconds)}, up to {top_bpm:.0f} bpm."
             urgent = seconds >= URGENT_ABOVE_CEILING_S or top_bpm >= ceiling_bpm + URGENT_ABOVE_CEILING_BPM
-            yield Finding("above_ceiling", start_s, end_s, text, urgent)
+            yield Finding("above_ceiling", start_s, end_s, text, urgent, rate_bpm=top_bpm)
 
 
 def slow_findings(rate: Floats) -> Iterator[Finding]:
@@ -61,8 +62,8 @@ def slow_findings(rate: Floats) -> Iterator[Finding]:
         episode = slice(int(start_s), int(end_s))
         slow_bpm = rate[episode][slow[episode]]
         usual_bpm = float(np.median(slow_bpm))
-        text = f"Slow rhythm of about {usual_bpm:.0f} bpm for {length_text(len(slow_bpm))}."
-        yield Finding("slow_rhythm", start_s, end_s, text, usual_bpm < URGENT_SLOW_BPM)
+        text = f"Possible bradycardia: about {usual_bpm:.0f} bpm for {length_text(len(slow_bpm))}."
+        yield Finding("slow_rhythm", start_s, end_s, text, usual_bpm < URGENT_SLOW_BPM, rate_bpm=usual_bpm)
 
 
 def pause_findings(beats: Beats) -> Iterator[Finding]:
@@ -70,6 +71,8 @@ def pause_findings(beats: Beats) -> Iterator[Finding]:
     intervals_s = beats.intervals_s
     seen = beats.counted if beats.unconfirmed is None else beats.counted | (beats.unconfirmed & (intervals_s < 6))
     pauses = np.flatnonzero(seen & (intervals_s >= (PAUSE_S if beats.wide is not None else URGENT_PAUSE_S)))
+    if beats.wide is not None:
+        pauses = pauses[intervals_s[pauses] < STANDSTILL_S]  # longer ones are told as standstill
     for group in _episodes(pauses, beats.times_s, 2 * SAME_EPISODE_S):
         longest = group[intervals_s[group].argmax()]
         length_s = float(intervals_s[longest])
@@ -100,7 +103,11 @@ def sudden_fast_findings(beats: Beats, rhythm: Rhythm) -> Iterator[Finding]:
         episode = slice(first, last + 1)
         if beats.clear[episode].mean() >= 0.5 and rhythm.wide[episode].mean() < 0.5:  # a wide one is told as a run
             start_s, end_s = float(beats.times_s[first]), float(beats.times_s[last])
-            yield _fast_finding(start_s, end_s, from_bpm, 60 / intervals_s[episode].mean(), "")
+            finding = _fast_finding(start_s, end_s, from_bpm, float(60 / intervals_s[episode].mean()), "")
+            if beats.wide is not None:
+                text = f"Possible supraventricular tachycardia: {finding.text[0].lower()}{finding.text[1:]}"
+                finding = replace(finding, text=text, wide=False)
+            yield replace(finding, beats=last + 1 - first)
 
 
 def device_jump_findings(rate: Floats) -> Iterator[Finding]:
@@ -119,46 +126,51 @@ def device_jump_findings(rate: Floats) -> Iterator[Finding]:
 def _fast_finding(start_s: float, end_s: float, from_bpm: float, to_bpm: float, caveat: str) -> Finding:
     text = f"Sudden rise from {from_bpm:.0f} to {to_bpm:.0f} bpm, lasting {length_text(end_s - start_s)}{caveat}."
     urgent = to_bpm >= URGENT_FAST_BPM and end_s - start_s >= SAME_EPISODE_S
-    return Finding("sudden_fast_rhythm", start_s, end_s, text, bool(urgent))
+    return Finding("sudden_fast_rhythm", start_s, end_s, text, bool(urgent), rate_bpm=to_bpm)
 
 
 def premature_findings(beats: Beats, rhythm: Rhythm) -> Iterator[Finding]:
-    """One finding for all the beats of a kind, at the minute with the most; and one for each cluster of runs."""
-    narrow = "narrow premature beats" if beats.wide is not None else "premature beats of unknown width"
-    kinds = (rhythm.wide, "wide premature beats", LEAST_WIDE_BEATS), (rhythm.early, narrow, LEAST_EARLY_BEATS)
-    for flags, name, least in kinds:
+    """One finding for all the beats of a kind, at the minute with the most; and one for each cluster of runs.
+
+    A fast wide run is not among them: `analytics.heart.danger` tells it as ventricular tachycardia.
+    """
+    narrow, is_wide = (
+        ("premature beats of unknown width", None) if beats.wide is None else ("narrow premature beats", False)
+    )
+    kinds = (
+        (rhythm.wide, "wide premature beats", True, LEAST_WIDE_BEATS),
+        (rhythm.early, narrow, is_wide, LEAST_EARLY_BEATS),
+    )
+    for flags, name, wide, least in kinds:
         times_s = beats.times_s[flags]
         if len(times_s) >= least:
             in_a_minute = np.searchsorted(times_s, times_s + 60) - np.arange(len(times_s))
             first, most = in_a_minute.argmax(), in_a_minute.max()
-            share = len(times_s) / beats.clear.sum()
+            share = len(times_s) / int(rhythm.judged.sum())
             text = f"{len(times_s)} {name} ({share:.1%} of clear beats), at most {most} in a minute."
-            yield Finding("premature_beats", float(times_s[first]), float(times_s[first + most - 1]), text)
-        yield from _run_findings(
-            beats.times_s, flags, name.replace(" premature", ""), can_be_urgent=flags is rhythm.wide
-        )
+            start_s, end_s = float(times_s[first]), float(times_s[first + most - 1])
+            yield Finding("premature_beats", start_s, end_s, text, beats=len(times_s), share=share, wide=wide)
+        found = [run for run in ectopy.beat_runs(beats.times_s, flags) if not (wide and run.bpm >= FAST_RUN_BPM)]
+        yield from _run_findings(found, name.replace(" premature", ""), wide)
 
 
-def _run_findings(times_s: Floats, flags: Flags, name: str, can_be_urgent: bool) -> Iterator[Finding]:
-    found = runs(flags)
-    found = found[found[:, 1] - found[:, 0] >= RUN_BEATS]
-    lengths, starts_s, ends_s = found[:, 1] - found[:, 0], times_s[found[:, 0]], times_s[found[:, 1] - 1]
-    bpm = 60 * (lengths - 1) / (ends_s - starts_s)
-    for group in _episodes(np.arange(len(found)), starts_s, 2 * SAME_EPISODE_S):
-        worst = max(group, key=lambda run: (bpm[run] >= FAST_RUN_BPM, lengths[run]))
-        text = f"Run of {lengths[worst]} {name} at {bpm[worst]:.0f} bpm"
+def _run_findings(found: list[Run], name: str, wide: bool | None) -> Iterator[Finding]:
+    for group in _episodes(np.arange(len(found)), np.array([run.start_s for run in found]), 2 * SAME_EPISODE_S):
+        worst = max((found[index] for index in group), key=lambda run: (run.bpm >= FAST_RUN_BPM, run.beats))
+        text = f"Run of {worst.beats} {name} at {worst.bpm:.0f} bpm"
         text += f", one of {len(group)} runs close together." if len(group) > 1 else "."
-        urgent = can_be_urgent and bool(bpm[worst] >= FAST_RUN_BPM)
-        yield Finding("premature_run", float(starts_s[worst]), float(ends_s[worst]), text, urgent)
+        yield Finding("premature_run", worst.start_s, worst.end_s, text, False, worst.bpm, worst.beats, wide=wide)
 
 
 def irregular_findings(beats: Beats, rhythm: Rhythm) -> Iterator[Finding]:
     stretches = [(beats.times_s[first], beats.times_s[last - 1]) for first, last in runs(rhythm.irregular)]
     for start_s, end_s in merge(stretches, 2 * SAME_EPISODE_S):
         if end_s - start_s >= LEAST_IRREGULAR_S:
-            text = f"Irregular rhythm with no repeating pattern, over {length_text(end_s - start_s)}"
+            text = f"Possible atrial fibrillation: an irregular rhythm over {length_text(end_s - start_s)}"
             text += "." if beats.wide is not None else ", unless the strap misread."
-            yield Finding("irregular_rhythm", start_s, end_s, text)
+            during = beats.counted & (beats.times_s > start_s) & (beats.times_s <= end_s)
+            bpm = float(60 / beats.intervals_s[during].mean())
+            yield Finding("irregular_rhythm", start_s, end_s, text, rate_bpm=bpm, beats=int(during.sum()))
 
 
 def _episodes(indexes: np.ndarray, times_s: Floats, apart_s: float) -> list[np.ndarray]:
@@ -171,7 +183,7 @@ def shortlist(findings: Iterable[Finding]) -> tuple[Finding, ...]:
     listed: list[Finding] = []
     for kind in {finding.kind for finding in ranked}:
         alike = [finding for finding in ranked if finding.kind == kind]
-        most = len(alike) if kind == "beats_lost" else MOST_OF_A_KIND  # any of these may be the one that matters
+        most = len(alike) if kind in LISTED_IN_FULL else MOST_OF_A_KIND
         kept = sorted(alike[:most], key=lambda finding: finding.start_s)
         if len(alike) > len(kept):
             kept[-1] = replace(kept[-1], text=f"{kept[-1].text} Lesser episodes not listed: {len(alike) - len(kept)}.")

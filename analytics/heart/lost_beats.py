@@ -11,7 +11,8 @@ from analytics.heart.beats import without_short_runs
 from analytics.heart.conditioning import Lead
 from analytics.heart.ecg import EcgReading
 from analytics.heart.effort import median_between
-from analytics.heart.findings import length_text
+from analytics.heart.findings import STANDSTILL_S
+from analytics.heart.words import length_text
 from analytics.recording import Floats, Span
 from analytics.results import Finding
 from analytics.spans import inside, merge
@@ -22,32 +23,34 @@ LEAST_CLEAN_S = 4  # of those before the loss
 SAME_LOSS_S = 3.0
 MOVING_G = 0.05
 WAVE_HZ = (2.5, 9.0)
-FASTEST_STRIDE_HZ = 3.4
-LEAST_WAVE_SHARE = 0.8
-LONGEST_STANDSTILL_S = 60
+LEAST_WAVE_SHARE = 0.7
 
 
 def lost_beat_findings(reading: EcgReading, movement_g: Floats, dismissed_s: tuple[Span, ...]) -> Iterator[Finding]:
-    """Each stretch without a sure beat after clean signal, unless movement, lost samples or a reviewer explain it.
+    """Each stretch without a sure beat after clean signal, unless lost samples or a reviewer explain it.
 
     It is urgent when a fast rolling wave takes the place of the beats; or when the line falls quiet, without the jolt
-    or the stuck value of an electrode coming off, and the beats then come back. Movement excuses a rolling wave only
-    if it is slow enough to be the stride.
+    or the stuck value of an electrode coming off. Movement excuses nothing.
     """
-    lead, offset_s = reading.lead, reading.offset_s
-    missing_s = [(start_s + offset_s, end_s + offset_s) for start_s, end_s in lead.missing_s]
-    for start_s, end_s in _losses(reading):
+    lead = reading.lead
+    for loss_s in _losses(reading):
+        start_s, end_s = reading.on_lead(loss_s).tolist()
         onset_s = np.linspace(start_s, start_s + LEAST_LOST_S, 30)
-        if inside(onset_s, dismissed_s).mean() > 0.3 or inside(onset_s, missing_s).mean() > 0.1:
+        if inside(reading.off_lead(onset_s), dismissed_s).mean() > 0.3 or inside(onset_s, lead.missing_s).mean() > 0.1:
             continue
-        moving = median_between(movement_g, start_s - 1, start_s + 4) > MOVING_G
-        wave_hz = _rolling_wave_hz(lead, start_s - offset_s, min(end_s, start_s + (20 if moving else 120)) - offset_s)
-        if wave_hz > (FASTEST_STRIDE_HZ if moving else 0):
-            length = length_text(end_s - start_s)
-            text = f"Beats were lost for {length}, with a rolling wave of about {60 * wave_hz:.0f} a minute."
-            yield Finding("beats_lost", start_s, end_s, text, urgent=True)
-        elif not moving and _is_abrupt(reading, start_s, end_s):
-            yield Finding("beats_lost", start_s, end_s, *_describe(lead, start_s - offset_s, end_s - offset_s))
+        end_s = min([end_s, *(gap[0] for gap in lead.missing_s if gap[0] > onset_s[-1] and gap[1] > gap[0] + 3)])
+        span_s, length = (loss_s[0], loss_s[0] + end_s - start_s), length_text(end_s - start_s)
+        if wave_hz := _rolling_wave_hz(lead, start_s, min(end_s, start_s + 120)):
+            text = f"Possible ventricular fibrillation for {length}: a rolling wave of {60 * wave_hz:.0f} a minute."
+            yield Finding("ventricular_fibrillation", *span_s, text, urgent=True, rate_bpm=60 * wave_hz)
+        elif _is_abrupt(reading, *span_s):
+            text, urgent = _describe(lead, start_s, end_s)
+            if urgent and end_s - start_s >= STANDSTILL_S:
+                yield Finding("standstill", *span_s, f"Possible standstill: no beat for {length}.", urgent=True)
+                continue
+            if median_between(movement_g, span_s[0] - 1, span_s[0] + 4) > MOVING_G:
+                text += " The wearer was moving."
+            yield Finding("beats_lost", *span_s, text, urgent)
 
 
 def _losses(reading: EcgReading) -> tuple[Span, ...]:
@@ -73,11 +76,11 @@ def _describe(lead: Lead, start_s: float, end_s: float) -> tuple[str, bool]:
     if inside(np.arange(start_s, min(end_s, start_s + quality.LONGEST_PAUSE_S), 0.5), lead.stuck_s).any():
         return f"Beats were lost for {length} as the signal went flat.", False
     if quality.is_quiet(lead, start_s, min(end_s, start_s + quality.LONGEST_PAUSE_S)):
-        came_back = end_s < min(lead.duration_s - 0.1, start_s + LONGEST_STANDSTILL_S)
         onset = lead.wave[int((start_s + 0.1) * lead.rate_hz) : int((start_s + 1) * lead.rate_hz)]
         jolted = np.ptp(onset) > 1.5 * quality.beat_height(lead, start_s)
+        jolted |= quality.is_overloaded(lead, start_s, min(end_s, start_s + quality.LONGEST_PAUSE_S))
         text = f"No beat for {length} on a quiet line: a long pause, or an electrode off."
-        return text, bool(came_back and not jolted and quality.resumes(lead, start_s, end_s))
+        return text, not jolted and (end_s > lead.duration_s - 0.1 or quality.resumes(lead, start_s, end_s))
     return f"Beats were lost abruptly for {length} after clean signal.", False
 
 

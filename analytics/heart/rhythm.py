@@ -1,13 +1,18 @@
 """What the intervals and shapes of the beats say about each one."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
 from scipy import ndimage
 
-from analytics.heart.beats import Beats, Flags, without_short_runs
+from analytics.heart.beats import Beats, Flags, nearest, without_short_runs
+from analytics.options import BeatLabel
 from analytics.recording import Floats
+
+Letters = NDArray[np.str_]
 
 EARLY = 0.85  # of the usual interval
 EARLY_RUN = 0.78
@@ -26,23 +31,37 @@ class Rhythm:
     wide: Flags
     early: Flags  # premature, and not wide
     irregular: Flags
+    judged: Flags  # clear enough for its kind to count, or labelled by a reviewer
+    labels: Letters  # the reviewer's, empty where there is none
 
     @property
     def normal(self) -> Flags:
-        return ~(self.wide | self.early | self.irregular)
+        return ~(self.wide | self.early | self.irregular) & (self.labels != "Q")
 
 
-def read_rhythm(beats: Beats) -> Rhythm:
+def read_rhythm(beats: Beats, relabelled: Sequence[BeatLabel] = ()) -> Rhythm:
     """Only clear beats are judged. In an irregular stretch no beat is called early, as nothing sets the pace."""
-    wide = np.zeros(len(beats.times_s), bool) if beats.wide is None else beats.wide
-    plain = np.flatnonzero(beats.clear & ~wide & ~np.roll(wide, 1))
+    labels = reviewers_labels(beats.times_s, relabelled)
+    labelled = labels != ""
+    wide = np.where(labelled, labels == "V", False if beats.wide is None else beats.wide)
+    judged = np.where(labelled, labels != "Q", beats.clear)
+    plain = np.flatnonzero(beats.clear & judged & ~wide & ~np.roll(wide, 1))
     early, irregular = np.zeros((2, len(wide)), bool)
     if len(plain) >= 5:
         intervals_s = beats.intervals_s[plain]
         unsteady = _irregular(intervals_s, beats.times_s[plain])
         irregular[plain] = unsteady
         early[plain] = _early(intervals_s) & ~ndimage.maximum_filter1d(unsteady, IRREGULAR_WINDOW // 2)
-    return Rhythm(wide & beats.clear, early, irregular)
+    return Rhythm(wide & judged, np.where(labelled, labels == "S", early), irregular, judged, labels)
+
+
+def reviewers_labels(times_s: Floats, relabelled: Sequence[BeatLabel]) -> Letters:
+    """The last label given to each beat. One that lies near no beat is ignored."""
+    labels = np.full(len(times_s), "", "U1")
+    for index, label in zip(nearest(np.array([one.time_s for one in relabelled]), times_s), relabelled, strict=True):
+        if index >= 0:
+            labels[index] = label.kind
+    return labels
 
 
 def _irregular(intervals_s: Floats, times_s: Floats) -> Flags:
@@ -97,4 +116,5 @@ def beat_kinds(beats: Beats, rhythm: Rhythm, usable: Flags) -> str:
         doubtful = rhythm.early | (False if beats.unconfirmed is None else beats.unconfirmed)
     else:
         doubtful = beats.wide & ~rhythm.wide
-    return "".join(np.select([~seen | doubtful, rhythm.wide, rhythm.early], ["Q", "V", "S"], "N").tolist())
+    kinds = np.select([~seen | doubtful, rhythm.wide, rhythm.early], ["Q", "V", "S"], "N")
+    return "".join(np.where(rhythm.labels == "", kinds, rhythm.labels).tolist())

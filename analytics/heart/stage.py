@@ -6,11 +6,13 @@ from pathlib import Path
 from typing import Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
-from analytics.heart import device, ecg, effort, findings, recovery, rest
+from analytics.heart import device, device_faults, ecg, ectopy, effort, findings, recovery, rest, summary
 from analytics.heart.beats import Beats, Flags, seconds_touched, spans_of
+from analytics.heart.danger import danger_findings
 from analytics.heart.detector import MODELS
-from analytics.heart.lost_beats import lost_beat_findings
+from analytics.heart.groups import beat_shapes, group_beats
 from analytics.heart.rhythm import Rhythm, beat_kinds, read_rhythm
 from analytics.options import Options
 from analytics.recording import Floats, Recording, Series
@@ -20,7 +22,15 @@ from analytics.results import Finding, Heart, Motion
 ENOUGH_OF_THE_BEST = {"ecg": 0.5, "rr": 0.95, "hr": 1.0}
 NO_HEARTBEAT = "No heartbeat found."
 RHYTHM_DISTURBED = "The rhythm was too irregular for its rate to show recovery."
-NOT_SINUS = ("irregular_rhythm", "sudden_fast_rhythm", "premature_run", "pause")
+NOT_SINUS = (
+    "irregular_rhythm",
+    "sudden_fast_rhythm",
+    "premature_run",
+    "pause",
+    "ventricular_tachycardia",
+    "ventricular_fibrillation",
+    "standstill",
+)
 NEED_A_RATE = ("heart_rate", "recovery", "resting_bpm", "variability", "premature_beats")
 
 
@@ -47,29 +57,42 @@ def analyze_heart(recording: Recording, options: Options, motion: Motion, models
     if signal and signal.rate_hz >= ecg.LOWEST_RATE_HZ and len(signal.values) >= ecg.SHORTEST_S * signal.rate_hz:
         reading = ecg.read_ecg(signal, options.method("beats"), options.edits, count, models)
     pulses = [pulse for pulse in _pulses(recording, options, reading, count) if pulse.usable.any()]
-    heart = Heart(lead=reading.column if reading else 0)
+    heart, rhythm = Heart(), None
+    found: list[Finding] = []
+    if reading:
+        rhythm = read_rhythm(reading.beats, options.edits.relabelled_beats)
+        found += danger_findings(reading, rhythm, effort.each_second(motion.movement, count), options.edits)
+        heart = Heart(lead=reading.column)
     if not pulses:
-        return _without_a_rate(heart, recording, options, reading)
+        return _without_a_rate(replace(heart, findings=findings.shortlist(found)), recording, options, reading)
     fullest = max(pulse.usable.sum() for pulse in pulses)
     pulse = next(pulse for pulse in pulses if pulse.usable.sum() >= ENOUGH_OF_THE_BEST[pulse.source] * fullest)
     finest = pulses[0] if pulses[0].source == "ecg" else pulse
     work = effort.loads(recording, motion, count)
     resting = rest.resting_seconds(pulse.rate, recording, options, motion, work)
     heart = _without_pauses(_with_rate(heart, pulse, resting, recording.duration_s, options), pulse, recording)
-    found = [*findings.slow_findings(pulse.rate)]
+    found += findings.slow_findings(pulse.rate)
     if options.ceiling_bpm is not None:
         found += findings.ceiling_findings(pulse.rate, options.ceiling_bpm)
-    if reading and reading.usable.any():
-        found += lost_beat_findings(reading, effort.each_second(motion.movement, count), options.edits.noise_s)
     if finest.beats is None:
         found += findings.device_jump_findings(pulse.rate)
         reason = "The device gave its heart rate, but not each beat."
         heart = _lacking(heart, variability=reason, premature_beats=reason)
+        heart = replace(heart, rhythm=summary.summarise_rate(pulse.rate))
     else:
-        rhythm = read_rhythm(finest.beats)
+        if reading and rhythm and finest.source == "ecg":
+            heart = replace(heart, beat_groups=_beat_groups(reading))
+        else:
+            rhythm = read_rhythm(finest.beats, options.edits.relabelled_beats)
         found += _rhythm_findings(finest.beats, rhythm)
         heart = _with_beats(heart, finest.beats, rhythm, finest.usable)
         heart = _with_variability(heart, finest.beats, rhythm, resting & finest.usable, options)
+        summed = summary.summarise_rhythm(pulse.rate, finest.beats, rhythm, finest.usable, found, options.stages)
+        heart = replace(heart, rhythm=summed)
+    if pulse.source == "hr":
+        locked_s = device_faults.locked_spans(pulse.rate, effort.each_second(motion.cadence, count))
+        found = [device_faults.with_lock_caveat(finding, locked_s) for finding in found]
+        heart = replace(heart, notices=tuple(device_faults.fault_notices(pulse.rate, locked_s)))
     heart = _with_recovery(heart, pulse.rate, found, recording, options, work)
     return replace(heart, findings=findings.shortlist(found))
 
@@ -90,6 +113,13 @@ def _pulses(recording: Recording, options: Options, reading: ecg.EcgReading | No
         )
 
 
+def _beat_groups(reading: ecg.EcgReading) -> NDArray[np.int8]:
+    """From the library's own reading, so that a beat stays in its group when a reviewer relabels it."""
+    times_s = reading.beats.times_s
+    seen = reading.usable[np.minimum(times_s.astype(int), len(reading.usable) - 1)]
+    return group_beats(beat_shapes(reading.lead, reading.on_lead(times_s)), reading.wide, seen)
+
+
 def _lacking(heart: Heart, **reasons: str) -> Heart:
     return replace(heart, absent=heart.absent | reasons)
 
@@ -103,7 +133,7 @@ def _without_a_rate(heart: Heart, recording: Recording, options: Options, readin
         reason = f"An ECG must last {ecg.SHORTEST_S:g} s, at {ecg.LOWEST_RATE_HZ} Hz or more, to show a heartbeat."
     if reading:
         times_s = reading.beats.times_s
-        heart = replace(heart, beats_s=times_s, beat_kinds="Q" * len(times_s))
+        heart = replace(heart, beats_s=times_s, beat_kinds="Q" * len(times_s), beat_groups=_beat_groups(reading))
     heart = replace(heart, unusable_s=((0.0, recording.duration_s),), usable_share=0.0)
     return _lacking(heart, **dict.fromkeys(names, reason))
 
@@ -157,7 +187,7 @@ def _with_beats(heart: Heart, beats: Beats, rhythm: Rhythm, usable: Flags) -> He
     heart = replace(heart, beats_s=beats.times_s, beat_kinds=beat_kinds(beats, rhythm, usable))
     if beats.wide is None:
         return _lacking(heart, premature_beats="Without an ECG, wide beats cannot be told from narrow ones.")
-    if beats.clear.sum() < 0.5 * beats.counted.sum():
+    if not summary.can_count(beats, rhythm.judged):
         return _lacking(
             heart, premature_beats="The ECG is too noisy for a full count; findings list those seen in clear stretches."
         )
@@ -177,4 +207,5 @@ def _rhythm_findings(beats: Beats, rhythm: Rhythm) -> Iterator[Finding]:
     yield from findings.pause_findings(beats)
     yield from findings.sudden_fast_findings(beats, rhythm)
     yield from findings.premature_findings(beats, rhythm)
+    yield from ectopy.pattern_findings(beats, rhythm)
     yield from findings.irregular_findings(beats, rhythm)

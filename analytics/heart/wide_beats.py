@@ -9,6 +9,7 @@ from scipy import ndimage, special
 
 from analytics.heart.beats import Flags
 from analytics.heart.conditioning import Lead
+from analytics.heart.groups import beat_shapes, spread_over
 from analytics.recording import Floats
 
 FEATURES = (
@@ -31,10 +32,8 @@ BEATS_AT_ONCE = 3000
 REFERENCES = 300
 ALIKE = 0.9  # correlations
 LEGIBLE = 0.8
-_REACH = 24  # samples
 _SHIFT = 7
 _CLEANEST, _NOISIEST = np.log(0.02), np.log(0.4)
-_SHAPE = slice(_REACH - 12, None)  # from 0.1 s before the peak to 0.2 s after it
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +60,7 @@ def features(lead: Lead, times_s: Floats, wide_chance: Floats) -> Floats:
     """
     if len(times_s) < 3:
         return np.zeros((len(times_s), len(FEATURES)))
-    shapes = _shapes(lead, times_s)
+    shapes = beat_shapes(lead, times_s)
     intervals_s = np.diff(times_s).clip(0.2, 2.5)
     before_s, after_s = np.append(intervals_s[0], intervals_s), np.append(intervals_s, intervals_s[-1])
     usual_s = ndimage.median_filter((before_s + after_s) / 2, 21, mode="reflect")
@@ -73,22 +72,16 @@ def features(lead: Lead, times_s: Floats, wide_chance: Floats) -> Floats:
 
 def legible(lead: Lead, times_s: Floats) -> Flags:
     """Whether the beats near each one mostly repeat one of the two before them, so that an odd shape is not noise."""
-    shapes = _shapes(lead, times_s)
+    shapes = beat_shapes(lead, times_s)
     units = shapes / (np.linalg.norm(shapes, axis=1, keepdims=True) + 1e-12)
     repeats = np.maximum(*(np.einsum("ij,ij->i", units, np.roll(units, lag, axis=0)) for lag in (1, 2)))
     return ndimage.median_filter(repeats, 21, mode="reflect") > LEGIBLE
 
 
-def _shapes(lead: Lead, times_s: Floats) -> Floats:
-    shapes = lead.around(times_s, _REACH)[:, _SHAPE]
-    return shapes - shapes.mean(axis=1, keepdims=True)
-
-
 def _block_features(shapes: Floats, judge: Floats, timing: Floats) -> Floats:
     sizes = np.linalg.norm(shapes, axis=1) + 1e-12
     units = shapes / sizes[:, None]
-    # Steps of the golden ratio spread evenly, and cannot fall in step with bigeminy.
-    references = np.unique((np.arange(REFERENCES) * 0.6180339887 % 1 * len(shapes)).astype(int))
+    references = spread_over(len(shapes), REFERENCES)
     likeness = units @ units[references].T
     alike = np.clip((likeness - ALIKE) / (1 - ALIKE), 0, 1)
     plain = special.expit(-judge[references] / 2) * np.exp(4 * np.minimum(timing[references, 0], 0))

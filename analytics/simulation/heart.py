@@ -64,7 +64,21 @@ def make_beats(body: Physiology, rhythm: Rhythm, course: Course, rng: np.random.
 
     counts = np.cumsum(gains) - 0.4
     happened = counts < count[-1]
-    return np.interp(counts[happened], count, course.times_s), kinds[happened]
+    return _with_dangers(np.interp(counts[happened], count, course.times_s), kinds[happened], rhythm, course)
+
+
+def _with_dangers(beats_s: Floats, kinds: Kinds, rhythm: Rhythm, course: Course) -> tuple[Floats, Kinds]:
+    """A dangerous rhythm silences the usual beats, from just before it starts until just after it ends."""
+    spans_s = (*rhythm.ventricular_tachycardia_s, *rhythm.ventricular_fibrillation_s, *rhythm.standstill_s)
+    kept = ~inside(beats_s, [(start_s - 0.35, end_s + 0.5) for start_s, end_s in spans_s])
+    wide_s = [
+        np.arange(start_s, min(end_s, course.times_s[-1]), 60 / rhythm.run_bpm)
+        for start_s, end_s in rhythm.ventricular_tachycardia_s
+    ]
+    beats_s = np.concatenate([beats_s[kept], *wide_s])
+    kinds = np.concatenate([kinds[kept], np.full(len(beats_s) - kept.sum(), "V")])
+    order = np.argsort(beats_s)
+    return beats_s[order], kinds[order]
 
 
 def draw_ecg(
@@ -100,7 +114,17 @@ def draw_ecg(
     if rhythm.fibrillation_s:
         during = inside(times_s, rhythm.fibrillation_s)
         ecg[during] += 0.04 * np.sin(2 * np.pi * 6.2 * times_s[during] + 2.5 * wander(rng, times_s[during], 0.5))
+    for span_s in rhythm.ventricular_fibrillation_s:
+        if (during := inside(times_s, [span_s])).any():
+            ecg[during] += _fibrillation_wave(times_s[during] - span_s[0], rng)
     return ecg
+
+
+def _fibrillation_wave(since_s: Floats, rng: np.random.Generator) -> Floats:
+    """Coarse ventricular fibrillation: about five waves a second, never alike in height or length."""
+    phase = 2 * np.pi * 5.0 * since_s + 1.4 * wander(rng, since_s, 0.6)
+    height_mv = 0.45 * np.exp(0.3 * wander(rng, since_s, 0.6))
+    return height_mv * (np.sin(phase) + 0.2 * np.sin(2 * phase + wander(rng, since_s, 0.5)))
 
 
 def add_noise(ecg: Floats, noise: Noise, course: Course, times_s: Floats, rng: np.random.Generator) -> Floats:

@@ -89,7 +89,10 @@ class Rhythm:
     run_bpm: float = 170.0
     pauses_at_s: tuple[float, ...] = ()
     pause_s: float = 3.4
-    fibrillation_s: tuple[Span, ...] = ()
+    fibrillation_s: tuple[Span, ...] = ()  # atrial
+    ventricular_tachycardia_s: tuple[Span, ...] = ()  # at `run_bpm`
+    ventricular_fibrillation_s: tuple[Span, ...] = ()
+    standstill_s: tuple[Span, ...] = ()
 
 
 @dataclass(frozen=True)

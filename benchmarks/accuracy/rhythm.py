@@ -19,7 +19,7 @@ from benchmarks.accuracy.cases import Case, load_cases, print_table
 
 LABELS = {"V": "V", "S": "AaJS"}
 NOT_JUDGED = {"V": "FQfE", "S": "Q"}
-FLUTTER_FINDINGS = ("beats_lost", "premature_run", "sudden_fast_rhythm")
+FLUTTER_FINDINGS = ("beats_lost", "ventricular_fibrillation", "ventricular_tachycardia", "sudden_fast_rhythm")
 
 
 def tally(case: Case, heart: Heart) -> Counter[str]:

@@ -40,6 +40,12 @@ FINDING_TITLES = {
     "premature_run": gettext_lazy("Run of premature beats"),
     "irregular_rhythm": gettext_lazy("Irregular rhythm"),
     "beats_lost": gettext_lazy("Beats lost"),
+    "ventricular_fibrillation": gettext_lazy("Possible ventricular fibrillation"),
+    "ventricular_tachycardia": gettext_lazy("Possible ventricular tachycardia"),
+    "standstill": gettext_lazy("Possible standstill"),
+    "couplets": gettext_lazy("Couplets"),
+    "bigeminy": gettext_lazy("Bigeminy"),
+    "trigeminy": gettext_lazy("Trigeminy"),
 }
 CHANNEL_LABELS = {
     "ecg": gettext_lazy("ECG"),

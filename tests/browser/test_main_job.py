@@ -68,7 +68,7 @@ def test_enrol_prescribe_pair_upload_and_review(demo, open_page):
 
 def test_a_finding_is_checked_and_signed_off_from_the_worklist(demo, open_page):
     page = open_page(demo.url, demo.clinician)
-    finding = page.get_by_role("link", name=re.compile("Run of .* wide beats"))
+    finding = page.get_by_role("link", name=re.compile("ventricular tachycardia: .* wide beats"))
     finding.click()
     expect(page.locator("#strip [data-trace]")).to_be_in_viewport(timeout=30_000)
     page.get_by_role("button", name="Sign off and next").click()

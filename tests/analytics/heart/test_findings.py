@@ -72,7 +72,7 @@ def test_a_sustained_slow_rhythm():
 def test_a_sudden_fast_rhythm():
     beats_s = np.cumsum([0.8] * 20 + [0.35] * 100 + [0.8] * 11)
     (finding,) = heart_of(drawn_ecg(beats_s, 60)).findings
-    assert finding.text == "Sudden rise from 75 to 171 bpm, lasting 35 s."
+    assert finding.text == "Possible supraventricular tachycardia: sudden rise from 75 to 171 bpm, lasting 35 s."
     assert (finding.urgent, finding.start_s) == (True, pytest.approx(16.35, abs=0.05))
 
 
@@ -93,8 +93,8 @@ def test_premature_beats_are_counted_by_width_in_one_finding_each():
 @pytest.mark.parametrize("beats", [5, 60])
 def test_a_run_of_wide_beats_is_urgent(beats):
     heart = heart_of(at_rest(rhythm=Rhythm(runs_at_s=(25,), run_beats=beats)).recording)
-    (finding,) = findings(heart, "premature_run")
-    assert finding.text.startswith(f"Run of {beats} wide beats")
+    (finding,) = findings(heart, "ventricular_tachycardia")
+    assert (finding.beats, finding.wide) == (beats, True)
     assert (finding.urgent, finding.start_s) == (True, pytest.approx(25, abs=1))
 
 
@@ -112,12 +112,12 @@ def test_deep_breathing_is_not_an_irregular_rhythm(beats_a_breath):
 @pytest.mark.parametrize("motion", [None, WALKING])
 def test_flutter_is_urgent_even_while_walking(motion):
     heart = heart_of(replaced(30, 42, lambda times_s: 0.6 * np.sin(2 * np.pi * 4.5 * times_s)), motion)
-    (finding,) = findings(heart, "beats_lost")
+    (finding,) = findings(heart, "ventricular_fibrillation")
     assert (finding.urgent, finding.start_s) == (True, pytest.approx(30, abs=2))
 
 
 def test_a_long_standstill_is_urgent():
-    (finding,) = findings(heart_of(replaced(25, 40, hiss(0.01))), "beats_lost")
+    (finding,) = findings(heart_of(replaced(25, 40, hiss(0.01))), "standstill")
     assert (finding.urgent, finding.start_s) == (True, pytest.approx(25, abs=1))
 
 
@@ -126,10 +126,9 @@ def test_an_electrode_off_is_a_prompt_but_not_urgent():
     assert (finding.kind, finding.urgent) == ("beats_lost", False)
 
 
-def test_movement_explains_beats_lost_in_noise():
-    recording = replaced(30, 42, hiss(1.0))
-    assert findings(heart_of(recording), "beats_lost")
-    assert not findings(heart_of(recording, WALKING), "beats_lost")
+def test_movement_does_not_excuse_beats_lost_in_noise():
+    (finding,) = findings(heart_of(replaced(30, 42, hiss(1.0)), WALKING), "beats_lost")
+    assert (finding.urgent, finding.text.endswith("The wearer was moving.")) == (False, True)
 
 
 def test_many_episodes_of_a_kind_are_cut_to_a_shortlist():
