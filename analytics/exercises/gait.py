@@ -86,12 +86,12 @@ def _slow_steps(bounce: Bounce, period_s: float, in_gait: bool | None) -> bool:
     return bool(paced and bounce.upright and bounce.slow_bounce_share < 0.4 and in_gait is not False)
 
 
-def plain_windows(trace: Trace) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
-    """For each whole WINDOW, whether it is plainly still and whether it is plainly stepping."""
+def plain_windows(trace: Trace) -> tuple[Floats, NDArray[np.bool_]]:
+    """For each whole WINDOW, how far it swings in g and whether it is plainly stepping."""
     bounce = _bounce(trace.acc[: len(trace) // WINDOW * WINDOW].reshape(-1, WINDOW, 3), trace)
     stepping = (bounce.line_share > CLEAR_LINE) & (bounce.slow_share < 0.3) & ~bounce.hopping
     stepping &= bounce.step_hz > 2 / BRISK_STRIDE_S
-    return bounce.swing_g < 0.02, stepping
+    return bounce.swing_g, stepping
 
 
 def count_cycles(trace: Trace, track: Track, rhythm: Rhythm) -> float:

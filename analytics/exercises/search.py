@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
+from numba import njit
 from scipy.ndimage import maximum_filter1d
 
 from analytics.exercises.signals import Trace
@@ -80,21 +81,28 @@ def _seeds(trace: Trace, stride: int) -> Iterator[tuple[float, float]]:
         yield (place + 0.5) * stride, float(LAGS[1 + peaks[:, place].argmax()] * stride)
 
 
+@njit(cache=True)
 def _likeness(samples: Floats) -> Floats:
     """For each lag and place, the autocorrelation over three lags. Summed over axes, it ignores orientation."""
-    likeness = np.zeros((len(LAGS), len(samples)), np.float32)
-    sums = np.cumsum(np.vstack([np.zeros(samples.shape[1]), samples]), axis=0)
-    squares = _running_squares(samples)
-    for row, lag in enumerate(LAGS[len(samples) >= 3 * LAGS]):
-        width = 3 * lag
-        means = (sums[width:] - sums[:-width]) / width
-        variance = (squares[width:] - squares[:-width]) / width - np.einsum("ij,ij->i", means, means)
-        changes = _running_squares(samples[lag:] - samples[:-lag])
-        change = (changes[2 * lag :] - changes[: -2 * lag]) / (2 * lag)
-        moving = variance > LEAST_MOVEMENT_G**2
-        likeness[row, width // 2 :][: len(variance)] = moving * (1 - change / (2 * np.abs(variance) + 1e-9))
+    count, columns = samples.shape
+    likeness = np.zeros((len(LAGS), count), np.float32)
+    sums, squares, changes = np.zeros((count + 1, columns)), np.zeros(count + 1), np.zeros(count + 1)
+    for at in range(count):
+        squares[at + 1] = squares[at]
+        for column in range(columns):
+            sums[at + 1, column] = sums[at, column] + samples[at, column]
+            squares[at + 1] += samples[at, column] ** 2
+    for row in range(len(LAGS)):
+        lag, width = LAGS[row], 3 * LAGS[row]
+        for at in range(count - lag):
+            changes[at + 1] = changes[at]
+            for column in range(columns):
+                changes[at + 1] += (samples[at + lag, column] - samples[at, column]) ** 2
+        for at in range(count - width + 1):
+            variance = (squares[at + width] - squares[at]) / width
+            for column in range(columns):
+                variance -= ((sums[at + width, column] - sums[at, column]) / width) ** 2
+            if variance > LEAST_MOVEMENT_G**2:
+                change = (changes[at + 2 * lag] - changes[at]) / (2 * lag)
+                likeness[row, at + width // 2] = 1 - change / (2 * variance + 1e-9)
     return likeness
-
-
-def _running_squares(samples: Floats) -> Floats:
-    return np.concatenate([[0.0], np.cumsum(np.einsum("ij,ij->i", samples, samples))])

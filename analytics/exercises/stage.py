@@ -4,22 +4,19 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.ndimage import binary_dilation
 
 from analytics.exercises.exercise import Exercise
-from analytics.exercises.gait import WINDOW, plain_windows
 from analytics.exercises.naming import Verdict, judge, reconcile
 from analytics.exercises.peak_dtw import find_by_peaks
 from analytics.exercises.search import SAME_TEMPO, candidates, choose
 from analytics.exercises.signals import RATE_HZ, Trace, traces
+from analytics.exercises.stretches import worth_searching
 from analytics.options import Options
 from analytics.recording import Recording, Span
 from analytics.results import ExerciseSet, Motion, Strength
-from analytics.spans import inside, merge, runs
+from analytics.spans import inside, merge
 
 GAITS = ("walk", "run", "upstairs", "downstairs", "cycle")
-LONG_GAIT_S = 30.0
-GAIT_MARGIN_S = 3.0
 LONGEST_PAUSE_S = 4.0
 # A set's first and last repetitions are often shallow, so a part of a cycle is rounded up a little early.
 ROUND_UP_FROM = 0.35
@@ -72,38 +69,20 @@ def _find_by_tracking(
     recording: Recording, examples: Sequence[Exercise], motion: Motion, placement: str | None
 ) -> list[ExerciseSet]:
     gait_s = merge((activity.start_s, activity.end_s) for activity in motion.activities if activity.label in GAITS)
-    gait_taught = any(example.rhythm in ("stepping", "doubtful") for example in examples)
     pieces: list[Piece] = []
     gaps_s: list[Span] = []
-    # The motion stage may take a set for gait, so its word is final only when there is no example to overrule it.
-    for start_s, end_s in _outside(() if examples else gait_s, recording.duration_s):
-        reached_s = start_s
-        for trace in traces(recording, start_s, end_s):
-            gaps_s.append((reached_s, trace.start_s))
-            reached_s = trace.time_s(len(trace))
-            for part in _worth_searching(trace, gait_taught):
-                pieces += _pieces(part, examples, gait_s if motion.activities else None, placement)
-        gaps_s.append((reached_s, end_s))
+    reached_s = 0.0
+    for trace in traces(recording, 0.0, recording.duration_s):
+        gaps_s.append((reached_s, trace.start_s))
+        reached_s = trace.time_s(len(trace))
+        for part in worth_searching(trace, gait_s, examples):
+            pieces += _pieces(part, examples, gait_s if motion.activities else None, placement)
+    gaps_s.append((reached_s, recording.duration_s))
     # A stream may start late or stop early by a moment without any sample being lost.
     gaps_s = [(a, b) for a, b in gaps_s if b - a > (2.0 if a == 0 or b == recording.duration_s else 2 / RATE_HZ)]
     verdicts = reconcile([piece.verdict for piece in pieces])
     pieces = [replace(piece, verdict=verdict) for piece, verdict in zip(pieces, verdicts, strict=True) if verdict]
     return [_counted(piece, gaps_s) for piece in _joined(pieces, gaps_s)]
-
-
-def _outside(gait_s: Sequence[Span], duration_s: float) -> list[Span]:
-    edges_s = [edge for a, b in gait_s if b - a > LONG_GAIT_S for edge in (a + GAIT_MARGIN_S, b - GAIT_MARGIN_S)]
-    return list(zip([0.0, *edges_s[1::2]], [*edges_s[::2], duration_s], strict=True))
-
-
-def _worth_searching(trace: Trace, gait_taught: bool) -> Iterator[Trace]:
-    if len(trace) < 3 * WINDOW:
-        yield trace
-        return
-    still, stepping = plain_windows(trace)
-    wanted = binary_dilation(~still if gait_taught else ~(still | stepping))
-    for first, last in runs(wanted):
-        yield trace.part(first * WINDOW, len(trace) if last == len(wanted) else last * WINDOW)
 
 
 def _pieces(

@@ -83,9 +83,15 @@ def follow(trace: Trace, anchor: float, period: float) -> Track | None:
     return Track(positions, stride * PHASES, _count(samples, cycle, phases), _fit(trace, positions, phases, stride))
 
 
+@njit(cache=True)
 def _mean_cycle(samples: Floats, phases: NDArray[np.intp]) -> Floats:
-    sums = np.column_stack([np.bincount(phases, column) for column in samples.T])
-    return sums / np.bincount(phases)[:, np.newaxis]
+    sums, counts = np.zeros((PHASES, samples.shape[1])), np.zeros(PHASES)
+    for row in range(len(samples)):
+        counts[phases[row]] += 1
+    for row in range(len(samples)):
+        for column in range(samples.shape[1]):
+            sums[phases[row], column] += samples[row, column] / counts[phases[row]]
+    return sums
 
 
 def _without_faint_ends(samples: Floats, expected: Floats, period: float) -> slice:
