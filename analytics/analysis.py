@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from analytics.recording import Floats, Marker, Series, Span
-from analytics.results import Breathing, Energy, Heart, Motion, StageCompletion, Strength
+from analytics.results import Breathing, Energy, Heart, Help, Motion, Range, StageCompletion, Strength
 
 # Raise this whenever the same file would give other numbers: stored runs record it, and re-analysis selects by it.
 VERSION = 2
@@ -30,6 +30,18 @@ class Analysis:
     active_s: float | None = None  # the duration, less the time for which the timer was paused
     paused_s: tuple[Span, ...] = ()
     events: tuple[Marker, ...] = ()
+
+    @property
+    def ranges(self) -> dict[str, Range]:
+        """By the figure's key in the summary. A figure has none when nothing has measured its source's error."""
+        single = {"distance_m": self.motion.distance_range, "mean_respiration_rate": self.breathing.mean_range}
+        return self.energy.ranges | self.heart.ranges | {name: found for name, found in single.items() if found}
+
+    @property
+    def would_help(self) -> tuple[Help, ...]:
+        guessed = self.heart.recovery is not None and self.heart.recovery.end_source == "heart_rate"
+        confirmation: tuple[Help, ...] = ("end_of_effort",) if guessed else ()
+        return (*self.energy.would_help, *self.motion.would_help, *confirmation)
 
     def summary(self) -> dict[str, Any]:
         """Everything but the series and event times."""
@@ -82,6 +94,8 @@ class Analysis:
                 "distance": motion.distance_source,
                 "mets": energy.source,
             },
+            "ranges": {name: asdict(found) for name, found in self.ranges.items()},
+            "would_help": self.would_help,
             "absent": {name: reason for stage in stages for name, reason in stage.absent.items()},
             "notices": self.notices,
             "failed_stages": self.failed_stages,

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from math import inf
 from typing import Literal
 
 from analytics.errors import AnalyticsError
@@ -51,6 +52,7 @@ class Workload:
     grade_percent: float = 0.0
     cycle_watts: float | None = None
     span_s: Span | None = None
+    usual: bool = False  # the plan's usual settings, which the patient confirmed, and not read off the machine
 
 
 @dataclass(frozen=True)
@@ -106,8 +108,11 @@ class Options:
     edits: Edits = field(default_factory=Edits)
     step_length_scale: float | None = None  # a known walk's length over its uncalibrated estimate
     gait_examples: tuple[GaitExample, ...] = ()
+    test_length_s: float | None = None  # of a timed effort, such as a six-minute walk
 
     def __post_init__(self) -> None:
+        if self.test_length_s is not None and not 0 < self.test_length_s < inf:
+            raise AnalyticsError(f"test_length_s is {self.test_length_s}, but must be a number of seconds above 0.")
         if self.placement is not None and self.placement not in PLACEMENTS:
             raise AnalyticsError(f"Unknown placement {self.placement!r}. Choose from {', '.join(PLACEMENTS)}.")
         for stage, name in self.methods.items():

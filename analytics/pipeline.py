@@ -36,6 +36,7 @@ def analyze(
     edits: Edits | None = None,
     step_length_scale: float | None = None,
     gait_examples: Sequence[GaitExample] = (),
+    test_length_s: float | None = None,
 ) -> Analysis:
     """Everything that the recording's channels can support. A stage that fails does not lose the others."""
     options = Options(
@@ -49,6 +50,7 @@ def analyze(
         edits=edits or Edits(),
         step_length_scale=step_length_scale,
         gait_examples=tuple(gait_examples),
+        test_length_s=test_length_s,
     )
     failed: list[str] = []
 

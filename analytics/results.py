@@ -30,7 +30,18 @@ FindingKind = Literal[
     "bigeminy",
     "trigeminy",
 ]
+EndSource = Literal["clinician", "marker", "movement", "plan", "test_length", "heart_rate"]
+# What a person could add that would give a missing figure, or a better one.
+Help = Literal["workload", "measured_walk", "end_of_effort", "weight"]
 NO_GROUP = -1  # a beat whose shape is like no group's, or cannot be seen
+
+
+@dataclass(frozen=True)
+class Range:
+    """Holds the truth about four times in five."""
+
+    low: float
+    high: float
 
 
 @dataclass(frozen=True)
@@ -54,6 +65,8 @@ class Motion:
     movement: Series = field(default_factory=Series)  # mean amplitude deviation in g, once a second
     attitude: Signal | None = None  # pitch and roll in degrees
     absent: dict[str, str] = field(default_factory=dict)  # steps, distance, activities
+    distance_range: Range | None = None
+    would_help: tuple[Help, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -62,7 +75,7 @@ class Recovery:
     peak_bpm: float | None
     drop_60s_bpm: float | None
     drop_120s_bpm: float | None
-    end_source: Literal["clinician", "marker", "movement", "heart_rate"]
+    end_source: EndSource
     followed_by: Literal["cool_down", "rest", "unknown"]
 
 
@@ -174,6 +187,7 @@ class Heart:
     # A number a beat, by shape: 0 for the largest group, or NO_GROUP. Empty without an ECG.
     beat_groups: NDArray[np.int8] = field(default_factory=lambda: np.empty(0, np.int8))
     notices: tuple[str, ...] = ()
+    ranges: dict[str, Range] = field(default_factory=dict)  # drop_60s_bpm, drop_120s_bpm
 
 
 @dataclass(frozen=True, eq=False)
@@ -192,6 +206,7 @@ class Breathing:
     wave: Signal | None = None
     sources: tuple[BreathingSource, ...] = ()
     absent: dict[str, str] = field(default_factory=dict)  # respiration_rate
+    mean_range: Range | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -207,6 +222,8 @@ class Energy:
     vigorous_min: float | None = None
     kcal: float | None = None
     absent: dict[str, str] = field(default_factory=dict)  # mets, kcal
+    ranges: dict[str, Range] = field(default_factory=dict)  # mean_mets, peak_mets, met_minutes, kcal
+    would_help: tuple[Help, ...] = ()
 
 
 @dataclass(frozen=True)

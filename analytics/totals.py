@@ -65,5 +65,7 @@ def with_device_travel(motion: Motion, recording: Recording, options: Options) -
     if totals.distance_m and not on_a_treadmill and not options.step_test:
         absent.pop("distance", None)
         source = POSITIONS if totals.distance_from_positions else SUMMARY
-        motion = replace(motion, distance_m=totals.distance_m, distance_source=source)
+        motion = replace(
+            motion, distance_m=totals.distance_m, distance_source=source, distance_range=None, would_help=()
+        )
     return replace(motion, absent=absent)

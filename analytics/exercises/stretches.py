@@ -1,4 +1,4 @@
-"""Picks the stretches that could hold a set. The search is the costly part, and most of a session is walking or rest."""
+"""Picks the stretches that could hold a set: the search is costly, and most of a session is walking or rest."""
 
 from collections.abc import Iterator, Sequence
 

@@ -1,7 +1,6 @@
 """When the work stopped or stepped down."""
 
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 from scipy import ndimage, signal
@@ -10,7 +9,7 @@ from analytics.heart.beats import without_short_runs
 from analytics.heart.device import stopped_spans
 from analytics.options import Options
 from analytics.recording import Floats, Recording, Series
-from analytics.results import Motion
+from analytics.results import EndSource, Motion
 from analytics.spans import runs
 
 LEAST_RISE_BPM = 17
@@ -28,8 +27,6 @@ NEVER_ROSE = "The heart rate never rose enough to measure a recovery."
 ENDS_EARLY = "The recording ends before the heart rate has had a minute to recover."
 NO_TURN = "Nothing marks the end of effort, and the heart rate shows no clear turn down."
 END_UNSEEN = "There is no usable heart rate as the effort ends."
-
-EndSource = Literal["clinician", "marker", "movement", "heart_rate"]
 
 
 @dataclass(frozen=True)

@@ -26,7 +26,7 @@ from analytics.motion.timeline import (
     series_of,
 )
 from analytics.motion.watch import FASTEST_WALK_M_S
-from analytics.motion.workload import workload_seconds
+from analytics.motion.workload import workload_seconds, workload_source
 from analytics.options import Options
 from analytics.recording import Floats, Recording
 from analytics.results import Energy, Heart, Motion
@@ -105,10 +105,10 @@ def _offer_workloads(
         seen = on_foot(codes[working]).any()
         running = (codes[working] == RUN).mean() > 0.5 if seen else speed_m_s > FASTEST_WALK_M_S
         ledger.offer(
-            "entered treadmill speed", working, (acsm.run_mets if running else acsm.walk_mets)(speed_m_s, grade)
+            workload_source(workload), working, (acsm.run_mets if running else acsm.walk_mets)(speed_m_s, grade)
         )
     elif workload and workload.cycle_watts is not None and weight_kg:
-        ledger.offer("entered cycle power", working, acsm.cycle_mets(workload.cycle_watts, weight_kg))
+        ledger.offer(workload_source(workload), working, acsm.cycle_mets(workload.cycle_watts, weight_kg))
 
     if weight_kg:
         watts = sampled(recording.power, times_s)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from analytics.motion.timeline import CYCLE, Codes, on_foot, sampled
-from analytics.motion.workload import workload_seconds
+from analytics.motion.workload import workload_seconds, workload_source
 from analytics.options import Options
 from analytics.recording import Floats, Recording
 
@@ -38,7 +38,7 @@ def travel(
         sources[known] = rank
     if not sources.any():
         return by_steps
-    names = (by_steps.source, "the device's speed", "entered treadmill speed")
+    names = (by_steps.source, "the device's speed", workload_source(options.workload) if options.workload else "")
     shares = np.bincount(sources, metres, minlength=len(names))
     named = [names[rank] for rank in (2, 1, 0) if shares[rank] > 0.02 * metres.sum()]
     return Travel(speed_m_s, float(metres.sum()), " and ".join(named) or names[sources.max()])

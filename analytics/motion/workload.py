@@ -4,11 +4,16 @@ import numpy as np
 
 from analytics.motion.body import Mask
 from analytics.motion.timeline import CYCLE, RUN, STILL, WALK, Codes, codes_at, on_foot
-from analytics.options import Options
+from analytics.options import Options, Workload
 from analytics.recording import Floats
 from analytics.spans import inside, runs
 
 _SUSTAINED_S = 60
+
+
+def workload_source(workload: Workload) -> str:
+    setting = "treadmill speed" if workload.treadmill_kmh else "cycle power"
+    return f"the plan's usual {setting}" if workload.usual else f"entered {setting}"
 
 
 def workload_seconds(options: Options, times_s: Floats, codes: Codes, effort_end_s: float | None = None) -> Mask:
