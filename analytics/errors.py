@@ -13,6 +13,10 @@ class LimitError(RecordingError):
     """A file that is past a documented limit."""
 
 
+class NotOneWorkoutError(RecordingError):
+    """A sound file of readings, or of several workouts. `read_export` takes it."""
+
+
 class AmbiguityError(RecordingError):
     """A file that can be read once a person answers a question about it.
 

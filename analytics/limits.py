@@ -18,10 +18,22 @@ MAX_DURATION_S = 48 * 3600
 MAX_RATE_HZ = 10_000
 MAX_SAMPLES = 200_000_000  # over all columns, gaps included
 
+# A whole account's export is read a file at a time.
+MAX_EXPORT_BYTES = 8000 * MEGABYTE
+MAX_EXPORT_UNPACKED_BYTES = 40_000 * MEGABYTE
+MAX_EXPORT_FILES = 200_000
+MAX_EXPORT_RECORDS = 500_000  # workouts and readings
+MAX_EXPORT_HEART_RATES = 50_000_000
+
 
 def check_size(size_bytes: int, limit_bytes: int, what: str) -> None:
     if size_bytes > limit_bytes:
         raise LimitError(f"The limit for {what} is {limit_bytes // MEGABYTE} MB. Export a shorter recording.")
+
+
+def check_count(count: int, limit: int, what: str) -> None:
+    if count > limit:
+        raise LimitError(f"There are more than {limit:,} {what}, which is the limit. Take a shorter period.")
 
 
 def check_duration(duration_s: float) -> None:

@@ -1,24 +1,25 @@
 """Puts the files of one workout on one clock."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import asdict, replace
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from itertools import accumulate
 from typing import Any
-from zoneinfo import ZoneInfo
 
 import numpy as np
 
 from analytics import limits
-from analytics.errors import AmbiguityError, RecordingError
+from analytics.errors import AmbiguityError, NotOneWorkoutError, RecordingError
 from analytics.formats.part import Part, extent_s
 from analytics.formats.plausibility import lacks_gravity
+from analytics.formats.quantities import hinted_zone
 from analytics.formats.sampling import joined
-from analytics.recording import EVENT_CHANNELS, WAVEFORM_CHANNELS, Marker, Recording, Series, Signal
+from analytics.recording import EVENT_CHANNELS, WAVEFORM_CHANNELS, Marker, Recording, Series, Signal, Totals
 
 LONGEST_BREAK_S = 3 * 3600
 LATE_MARKER_S = 30.0
 SHARED_EDGE_S = 2.0
+WHOLE_SHARE = 0.9
 CHANNEL_WORDS = {
     "ecg": "ECG",
     "resp": "breathing",
@@ -62,8 +63,23 @@ def assemble(parts: Sequence[Part], zone: str | None = None, notices: Sequence[s
         markers=tuple(sorted(markers, key=lambda marker: marker.time_s)),
         formats=tuple(dict.fromkeys(part.format for part in parts)),
         notices=tuple(dict.fromkeys(told)),
+        totals=_totals(parts, spans_s),
+        start_doubt=next((part.start_doubt for part in parts if part.start_doubt), ""),
+        birth_date=next((part.birth_date for part in parts if part.birth_date), None),
         **channels,
     )
+
+
+def _totals(parts: Sequence[Part], spans_s: np.ndarray) -> Totals:
+    """A file's totals are the workout's only if it covers the workout. The first file to give a figure is believed."""
+    figures: dict[str, Any] = {}
+    for part, span_s in zip(parts, spans_s, strict=True):
+        if np.ptp(span_s) >= WHOLE_SHARE * np.ptp(spans_s):
+            own = {name: value for name, value in asdict(part.totals).items() if value is not None}
+            if "distance_m" not in own:
+                del own["distance_from_positions"]
+            figures = own | figures
+    return Totals(**figures)
 
 
 def _align(parts: Sequence[Part], zone: str | None, notices: list[str]) -> tuple[datetime | None, list[float]]:
@@ -90,11 +106,8 @@ def _align(parts: Sequence[Part], zone: str | None, notices: list[str]) -> tuple
 
 
 def _zone_of(part: Part, local_start: datetime, true_start: datetime, zone: str | None, notices: list[str]) -> tzinfo:
-    if zone:
-        try:
-            return ZoneInfo(zone)
-        except (KeyError, ValueError, OSError):
-            raise AmbiguityError(f"“{zone}” is not a time zone. Give one such as Europe/Paris.", "zone") from None
+    if hinted := hinted_zone(zone):
+        return hinted
     ahead_s = (local_start.replace(tzinfo=UTC) - true_start).total_seconds()
     offset_s = round(ahead_s / 1800) * 1800
     if abs(offset_s) > 14 * 3600 or abs(ahead_s - offset_s) > 300:
@@ -112,7 +125,7 @@ def _refuse_separate_workouts(parts: Sequence[Part], spans_s: np.ndarray) -> Non
     order = np.argsort(spans_s[:, 0])
     for index, reached_s in zip(order[1:], accumulate(spans_s[order, 1], max), strict=False):
         if (break_s := spans_s[index, 0] - reached_s) > LONGEST_BREAK_S:
-            raise RecordingError(
+            raise NotOneWorkoutError(
                 f"{parts[index].name} starts {break_s / 3600:,.0f} hours after {parts[order[0]].name} ends, "
                 "so they are not one workout. Upload them one at a time."
             )

@@ -1,14 +1,15 @@
 """What one file holds, before it is checked and put on the workout's clock."""
 
+import re
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import date, datetime
 from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from analytics.errors import RecordingError
-from analytics.recording import Marker, Series, Signal, Span
+from analytics.recording import EVENT_CHANNELS, WAVEFORM_CHANNELS, Marker, Recording, Series, Signal, Span, Totals
 
 Sport = Literal["walk", "run", "cycle", "other"]
 
@@ -26,7 +27,15 @@ SPORT_WORDS: dict[Sport, tuple[str, ...]] = {
     "run": ("run", "jog"),
     "cycle": ("cycl", "bik", "ride", "spinning"),
 }
+# Apps name a workout in the phone's language.
+OTHER_LANGUAGES: dict[Sport, str] = {
+    "walk": r"\b(gehen|spazier|wander|marche|randonn|camin|cammin|andar|sender|wandel|promenad)|ウォーキング|步行",
+    "run": r"\b(laufen|lauf\b|course|correr|carrera|corsa|corrida|hardlo|löpning)|ランニング|跑步",
+    "cycle": r"\b(rad\b|radfahr|fahrrad|v[ée]lo|cicl|bici|fiets|cykl)|サイクリング|骑",
+}
 FASTEST_STRIDES_PER_MIN = 125
+FASTEST_WALKING_STRIDES_PER_MIN = 80
+WALKING_STEP_M = (0.25, 1.05)
 
 
 class NothingToReadError(RecordingError):
@@ -50,6 +59,10 @@ class Part:
     notices: list[str] = field(default_factory=list)
     name: str = ""
     timer_only: bool = False  # a workout that was timed and marked with no sensor; it has a span and no channel
+    totals: Totals = field(default_factory=Totals)
+    start_doubt: str = ""
+    birth_date: date | None = None
+    workouts: list["Part"] = field(default_factory=list)  # each by itself, if the file holds several
 
     @property
     def is_empty(self) -> bool:
@@ -65,10 +78,16 @@ class Part:
             self.series[channel] = Series(times, readings)
 
     def count_both_feet(self) -> None:
-        """Watches store the cadence of one foot."""
+        """Watches store the cadence of one foot, and some apps that of both. In a walk, the speed can tell which."""
         if (cadence := self.series.get("cadence")) is None:
             return
-        if np.median(cadence.values[cadence.values > 0]) <= FASTEST_STRIDES_PER_MIN:
+        usual = np.median(cadence.values[cadence.values > 0])
+        one_foot = usual <= (FASTEST_WALKING_STRIDES_PER_MIN if self.sport == "walk" else FASTEST_STRIDES_PER_MIN)
+        if self.sport == "walk" and (speed := self.series.get("speed")):
+            step_m = 60 * np.median(speed.values[speed.values > 0]) / usual
+            shortest_m, longest_m = WALKING_STEP_M
+            one_foot = step_m / 2 >= shortest_m if one_foot else step_m > longest_m and usual <= FASTEST_STRIDES_PER_MIN
+        if one_foot:
             self.add_series("cadence", cadence.times_s, 2 * cadence.values)
 
     def extent_s(self) -> Span:
@@ -85,7 +104,26 @@ def extent_s(name: str, channel: Signal | Series) -> Span:
     return float(channel.times_s[0] - lead_in_s), float(channel.times_s[-1])
 
 
+def part_from(recording: Recording) -> Part:
+    return Part(
+        format=", ".join(recording.formats),
+        origin=recording.start,
+        span_s=(0.0, recording.duration_s),
+        signals={name: signal for name in WAVEFORM_CHANNELS if (signal := getattr(recording, name))},
+        series={name: series for name in EVENT_CHANNELS if (series := getattr(recording, name))},
+        markers=list(recording.markers),
+        sport=recording.sport,
+        notices=list(recording.notices),
+        timer_only=not recording.channels,
+        totals=recording.totals,
+        start_doubt=recording.start_doubt,
+    )
+
+
 def sport_named(name: str) -> Sport | None:
     if not (name := name.strip().lower()):
         return None
-    return next((sport for sport, stems in SPORT_WORDS.items() if any(stem in name for stem in stems)), "other")
+    for sport, stems in SPORT_WORDS.items():
+        if any(stem in name for stem in stems) or re.search(OTHER_LANGUAGES[sport], name):
+            return sport
+    return "other"

@@ -10,6 +10,7 @@ from os import PathLike
 from pathlib import Path
 
 from analytics.errors import AmbiguityError, LimitError, RecordingError
+from analytics.formats import packed
 from analytics.formats.assembly import assemble
 from analytics.formats.part import NothingToReadError, Part
 from analytics.formats.plausibility import refuse_slow_ecg
@@ -44,6 +45,8 @@ def read(*paths: str | PathLike[str], hints: ReadHints | None = None) -> Recordi
         quietly = warnings.catch_warnings(action="ignore", category=RuntimeWarning)
         with tempfile.TemporaryDirectory(prefix="steadybeat-") as scratch, quietly:
             sources = Unpacker(Path(scratch)).sources([Path(path) for path in paths])
+            if len(sources) == 1 and sources[0].head.startswith(packed.SIGNATURE):
+                return packed.unpack(sources[0].path.read_bytes())
             parts, notices = _read_all(sources, hints)
             if len(parts) > 1:
                 return assemble(parts, hints.zone, notices)

@@ -9,25 +9,27 @@ UNCALIBRATED = "au"
 STANDARD = {"ecg": "mV", "resp": UNCALIBRATED, "acc": "g", "gyro": "deg/s"}
 
 
-def _spellings(factors: dict[str, float]) -> dict[str, float]:
-    return {spelling: factor for spellings, factor in factors.items() for spelling in spellings.split()}
+def spellings(factors: dict[str, float]) -> dict[str, float]:
+    return {spelling: factor for names, factor in factors.items() for spelling in names.split()}
 
 
-_SECONDS = _spellings({"s sec secs second seconds": 1, "ms msec millis milliseconds": 1e-3})
+_SECONDS = spellings({"s sec secs second seconds": 1, "ms msec millis milliseconds": 1e-3})
 FACTORS: dict[str, dict[str, float]] = {
-    "time": _SECONDS | _spellings({"us microseconds": 1e-6, "ns nanoseconds": 1e-9, "min minutes": 60}),
-    "ecg": _spellings({"mv millivolt millivolts": 1, "uv microvolt microvolts": 1e-3, "v volt volts": 1e3, "nv": 1e-6}),
+    "time": _SECONDS | spellings({"us microseconds": 1e-6, "ns nanoseconds": 1e-9, "min minutes": 60}),
+    "ecg": spellings(
+        {"mv millivolt millivolts": 1, "uv mcv microvolt microvolts": 1e-3, "v volt volts": 1e3, "nv": 1e-6}
+    ),
     "resp": {},
-    "acc": _spellings({"g gs": 1, "mg millig": 1e-3, "ms2 mss msec2": 1 / GRAVITY_M_S2}),
-    "gyro": _spellings({"degs dps degsec degreess": 1, "mdps": 1e-3, "rads radsec": math.degrees(1)}),
-    "hr": _spellings({"bpm 1min min beatsmin permin": 1}),
+    "acc": spellings({"g gs": 1, "mg millig": 1e-3, "ms2 mss msec2": 1 / GRAVITY_M_S2}),
+    "gyro": spellings({"degs dps degsec degreess": 1, "mdps": 1e-3, "rads radsec": math.degrees(1)}),
+    "hr": spellings({"bpm 1min min beatsmin permin": 1}),
     "rr": _SECONDS,
-    "cadence": _spellings({"permin rpm spm 1min stepsmin": 1}),
-    "speed": _spellings({"ms mps": 1, "kmh kph": 1 / 3.6, "mph mih": 0.44704}),
-    "power": _spellings({"w watt watts": 1}),
-    "temperature": _spellings({"c degc celsius degreescelsius": 1, "f degf fahrenheit": 5 / 9}),
+    "cadence": spellings({"permin rpm spm 1min stepsmin": 1}),
+    "speed": spellings({"ms mps": 1, "kmh kph": 1 / 3.6, "mph mih": 0.44704}),
+    "power": spellings({"w watt watts": 1}),
+    "temperature": spellings({"c degc celsius degreescelsius": 1, "f degf fahrenheit": 5 / 9}),
 }
-ZEROS = _spellings({"f degf fahrenheit": 32})
+ZEROS = spellings({"f degf fahrenheit": 32})
 
 
 def words(text: str) -> list[str]:
