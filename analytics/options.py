@@ -109,10 +109,12 @@ class Options:
     step_length_scale: float | None = None  # a known walk's length over its uncalibrated estimate
     gait_examples: tuple[GaitExample, ...] = ()
     test_length_s: float | None = None  # of a timed effort, such as a six-minute walk
+    known_distance_m: float | None = None  # measured, of the timed effort or else the whole walk; it sets the METs
 
     def __post_init__(self) -> None:
-        if self.test_length_s is not None and not 0 < self.test_length_s < inf:
-            raise AnalyticsError(f"test_length_s is {self.test_length_s}, but must be a number of seconds above 0.")
+        for name, amount in (("test_length_s", self.test_length_s), ("known_distance_m", self.known_distance_m)):
+            if amount is not None and not 0 < amount < inf:
+                raise AnalyticsError(f"{name} is {amount}, but must be a number above 0.")
         if self.placement is not None and self.placement not in PLACEMENTS:
             raise AnalyticsError(f"Unknown placement {self.placement!r}. Choose from {', '.join(PLACEMENTS)}.")
         for stage, name in self.methods.items():
@@ -120,6 +122,11 @@ class Options:
                 raise AnalyticsError(f"Unknown stage {stage!r}. Choose from {', '.join(METHODS)}.")
             if name not in METHODS[stage]:
                 raise AnalyticsError(f"Unknown {stage} method {name!r}. Choose from {', '.join(METHODS[stage])}.")
+
+    @property
+    def names_a_workout(self) -> bool:
+        """Whether the caller said anything that only exercise has."""
+        return bool(self.stages or self.workload or self.step_test or self.test_length_s or self.known_distance_m)
 
     def method(self, stage: str) -> str:
         return self.methods.get(stage, "default")

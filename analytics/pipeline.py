@@ -37,6 +37,7 @@ def analyze(
     step_length_scale: float | None = None,
     gait_examples: Sequence[GaitExample] = (),
     test_length_s: float | None = None,
+    known_distance_m: float | None = None,
 ) -> Analysis:
     """Everything that the recording's channels can support. A stage that fails does not lose the others."""
     options = Options(
@@ -51,6 +52,7 @@ def analyze(
         step_length_scale=step_length_scale,
         gait_examples=tuple(gait_examples),
         test_length_s=test_length_s,
+        known_distance_m=known_distance_m,
     )
     failed: list[str] = []
 

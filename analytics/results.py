@@ -30,6 +30,15 @@ FindingKind = Literal[
     "bigeminy",
     "trigeminy",
 ]
+NOT_SINUS: tuple[FindingKind, ...] = (
+    "irregular_rhythm",
+    "sudden_fast_rhythm",
+    "premature_run",
+    "pause",
+    "ventricular_tachycardia",
+    "ventricular_fibrillation",
+    "standstill",
+)
 EndSource = Literal["clinician", "marker", "movement", "plan", "test_length", "heart_rate"]
 # What a person could add that would give a missing figure, or a better one.
 Help = Literal["workload", "measured_walk", "end_of_effort", "weight"]

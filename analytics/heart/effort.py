@@ -3,29 +3,39 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage, signal
+from scipy import signal
 
 from analytics.heart.beats import without_short_runs
 from analytics.heart.device import stopped_spans
+from analytics.heart.profile import (
+    ALWAYS_RAISED_BPM,
+    LEAST_RISE_BPM,
+    LEAST_RISE_WITH_EVIDENCE_BPM,
+    SUSTAINED_S,
+    Profile,
+    median_between,
+    smooth,
+)
+from analytics.heart.small_rise import Hump, fit_hump
 from analytics.options import Options
 from analytics.recording import Floats, Recording, Series
 from analytics.results import EndSource, Motion
-from analytics.spans import runs
 
-LEAST_RISE_BPM = 17
-LEAST_RISE_WITH_EVIDENCE_BPM = 10  # when a marker or movement shows that there was work
+LEAST_BLUNTED_RISE_BPM = 5
 LEAST_FALL_BPM = 4
-ALWAYS_RAISED_BPM = 100
-SUSTAINED_S = 45
+LEAST_EXPLAINED = 0.85  # of the rate's variance, by one rise and one decay
 STEP_WINDOW_S = 30
 SLOW_FALL = 0.0007  # of the rise, each second
 LOOK_BACK_S = 240
 STILL_G = 0.03
 RESPONSE_S = 7.0  # from the end of work until the rate has clearly turned down
+# A time that the plan or a test gives must lie this near the rate's own turn, which a small rise shows less sharply.
+AGREES_S, AGREES_FOR_A_SMALL_RISE_S = 20, 45
 
 NEVER_ROSE = "The heart rate never rose enough to measure a recovery."
 ENDS_EARLY = "The recording ends before the heart rate has had a minute to recover."
 NO_TURN = "Nothing marks the end of effort, and the heart rate shows no clear turn down."
+NO_EFFORT = "Nothing shows that there was an effort to recover from."
 END_UNSEEN = "There is no usable heart rate as the effort ends."
 
 
@@ -45,13 +55,6 @@ class Load:
 
     def median(self, start_s: float, end_s: float) -> float:
         return median_between(self.values, start_s, end_s)
-
-
-def median_between(values: Floats, start_s: float, end_s: float, least_share: float = 0.5) -> float:
-    """The median of a value a second, or NaN when too few of those seconds have one."""
-    part = values[max(0, round(start_s)) : max(0, round(end_s))]
-    known = part[np.isfinite(part)]
-    return float(np.median(known)) if len(known) >= max(1, least_share * (end_s - start_s)) else np.nan
 
 
 def loads(recording: Recording, motion: Motion, count: int) -> list[Load]:
@@ -75,62 +78,19 @@ def each_second(series: Series, count: int) -> Floats:
     return np.where(fresh, series.values[latest], np.nan)
 
 
-def smooth(values: Floats, window_s: int) -> Floats:
-    """A running median over the seconds that have a value."""
-    known = np.isfinite(values)
-    smoothed = np.full(len(values), np.nan)
-    smoothed[known] = ndimage.median_filter(values[known], window_s, mode="nearest")
-    return smoothed
-
-
-@dataclass(frozen=True, eq=False)
-class Profile:
-    """The heart rate's course, and the two levels between which it moves."""
-
-    bpm: Floats
-    low_bpm: float
-    working_bpm: float
-
-    @classmethod
-    def of(cls, rate: Floats, resting_bpm: float | None) -> "Profile":
-        bpm = smooth(rate, 15)
-        known = bpm[np.isfinite(bpm)]
-        low_bpm = float(np.percentile(known, 2))
-        top_bpm = np.sort(known)[-min(SUSTAINED_S, len(known) // 2 + 1)]
-        working_bpm = float(np.percentile(known[known >= (min(low_bpm, top_bpm) + top_bpm) / 2], 70))
-        return cls(bpm, min(low_bpm, resting_bpm or low_bpm), working_bpm)
-
-    @property
-    def rise_bpm(self) -> float:
-        return self.working_bpm - self.low_bpm
-
-    @property
-    def at_work_bpm(self) -> float:
-        return self.working_bpm - max(5, 0.2 * self.rise_bpm)
-
-    def is_raised_at(self, time_s: float) -> bool:
-        bpm = median_between(self.bpm, time_s - 15, time_s + 1, least_share=0)
-        return bpm >= min(self.low_bpm + LEAST_RISE_WITH_EVIDENCE_BPM, ALWAYS_RAISED_BPM)
-
-    def last_work_s(self) -> int:
-        """The second at which the rate last leaves the working level, having held it for a while."""
-        seconds = np.flatnonzero(np.isfinite(self.bpm))
-        at_work = self.bpm[seconds] >= self.at_work_bpm
-        sustained = without_short_runs(at_work, SUSTAINED_S)
-        return int(seconds[runs(sustained if sustained.any() else at_work)[-1, 1] - 1])
-
-
 def find_effort_end(rate: Floats, recording: Recording, options: Options, work: list[Load]) -> EffortEnd | str:
     """Where the last sustained work stops or steps down, or the reason why that cannot be said.
 
     The clinician's choice comes first, then an `exercise_end` marker. Otherwise the heart rate says which bout was the
     last, and a stop of the timer or a step down in the work near its end gives the second. Such evidence counts only
     while the rate is still at its top, so that neither a traffic light nor the end of a cool-down is taken.
-    With neither, the end is where the rate turns down.
+    Then comes the time that the plan or the test's length gives, if the rate bears it out. With none of these, the end
+    is guessed: it is where the rate turns down.
     """
     if options.edits.exercise_end_s is not None:
         return EffortEnd(options.edits.exercise_end_s, "clinician")
-    profile = Profile.of(rate, options.person.resting_bpm)
+    least_rise_bpm = LEAST_BLUNTED_RISE_BPM if options.person.beta_blocker else LEAST_RISE_WITH_EVIDENCE_BPM
+    profile = Profile.of(rate, options.person.resting_bpm, least_rise_bpm)
     if marks_s := [marker.time_s for marker in recording.markers if marker.kind == "exercise_end"]:
         unseen = np.isnan(median_between(rate, max(marks_s) - 15, max(marks_s) + 1, least_share=0))
         return EffortEnd(max(marks_s), "marker") if unseen or profile.is_raised_at(max(marks_s)) else NEVER_ROSE
@@ -149,7 +109,75 @@ def find_effort_end(rate: Floats, recording: Recording, options: Options, work: 
             in_time = time_s >= turn_s - 90 or (time_s >= first_s and turn_bpm < bpm - 2)
             if in_time and time_s <= left_s + STEP_WINDOW_S and bpm >= top_bpm and profile.is_raised_at(time_s):
                 return EffortEnd(time_s, source)
-    return _end_from_rate(rate, profile, turn_s)
+    guess = _end_from_rate(rate, profile, turn_s)
+    # A resting rate wanders too. So a small rise needs a reason to expect one, and a modest one an effort's shape.
+    worked = options.names_a_workout or recording.sport or any((load.values > load.idle).mean() > 0.1 for load in work)
+    if guess in (NEVER_ROSE, NO_TURN) and (worked or options.person.beta_blocker):
+        guess = _end_of_a_small_rise(rate, profile) or guess
+    elif isinstance(guess, EffortEnd) and not worked and not _looks_like_effort(rate, profile):
+        return NO_EFFORT
+    return _end_of_a_test(profile, recording, options, guess) or _planned_end(profile, options, guess) or guess
+
+
+def nearest_start_s(recording: Recording, onset_s: float) -> float:
+    """The recording's start, or a marker that could open a test."""
+    marks_s = [marker.time_s for marker in recording.markers if marker.kind in ("timer_start", "stage", "lap")]
+    return min([0.0, *marks_s], key=lambda time_s: abs(time_s - onset_s))
+
+
+def _end_of_a_test(
+    profile: Profile, recording: Recording, options: Options, guess: EffortEnd | str
+) -> EffortEnd | None:
+    """The test's length after its start, unless the rate had turned down before. A rate that fails to fall counts."""
+    at_work = np.flatnonzero(without_short_runs(profile.bpm >= profile.at_work_bpm, STEP_WINDOW_S))
+    if not options.test_length_s or not len(at_work):
+        return None
+    before = profile.bpm[: at_work[0] + 1]
+    low = np.flatnonzero(before <= np.nanmin(before) + 0.2 * profile.rise_bpm)
+    start_s = nearest_start_s(recording, low[-1])
+    started = abs(start_s - low[-1]) <= AGREES_FOR_A_SMALL_RISE_S
+    end_s = (start_s if started else float(low[-1])) + options.test_length_s
+    if isinstance(guess, EffortEnd) and (not started or guess.time_s < end_s - _agreement_s(profile)):
+        return None
+    if not (profile.is_raised_at(end_s) and median_between(profile.bpm, end_s - 30, end_s) >= profile.at_work_bpm):
+        return None
+    return EffortEnd(end_s, "test_length" if started else "heart_rate")
+
+
+def _planned_end(profile: Profile, options: Options, guess: EffortEnd | str) -> EffortEnd | None:
+    """The end of training. People do not always keep to the plan, so the rate must step down about then."""
+    end_s = max((stage.end_s for stage in options.stages if stage.kind == "training"), default=None)
+    if end_s is None or not profile.is_raised_at(end_s):
+        return None
+    if isinstance(guess, EffortEnd):
+        kept = abs(guess.time_s - end_s) <= _agreement_s(profile)
+    else:
+        kept = _planned_step_down_s(profile, options) is not None
+    return EffortEnd(end_s, "plan") if kept else None
+
+
+def _agreement_s(profile: Profile) -> float:
+    return AGREES_S if profile.rise_bpm >= LEAST_RISE_BPM else AGREES_FOR_A_SMALL_RISE_S
+
+
+def _end_of_a_small_rise(rate: Floats, profile: Profile) -> EffortEnd | None:
+    """The turn near the corner of a fitted rise and decay, if that one shape explains nearly all of the rate."""
+    if (hump := _clear_hump(rate, profile)) is None:
+        return None
+    corner_s = int(hump.corner_s)
+    turn_s = _turn_s(rate, max(0, corner_s - LOOK_BACK_S), corner_s + AGREES_S, hump.rise_bpm)
+    return EffortEnd(max(0.0, turn_s - RESPONSE_S), "heart_rate")
+
+
+def _looks_like_effort(rate: Floats, profile: Profile) -> bool:
+    return profile.is_beyond_rest or _clear_hump(rate, profile) is not None
+
+
+def _clear_hump(rate: Floats, profile: Profile) -> Hump | None:
+    hump = fit_hump(rate, profile.last_work_s())
+    if hump is None or hump.explained < LEAST_EXPLAINED:
+        return None
+    return hump if hump.rise_bpm >= LEAST_BLUNTED_RISE_BPM and hump.fall_bpm >= LEAST_FALL_BPM else None
 
 
 def _end_from_rate(rate: Floats, profile: Profile, turn_s: int) -> EffortEnd | str:

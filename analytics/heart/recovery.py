@@ -4,17 +4,19 @@ from typing import Literal
 
 import numpy as np
 
-from analytics.heart.effort import END_UNSEEN, ENDS_EARLY, EffortEnd, Load, median_between, smooth
+from analytics.heart.effort import END_UNSEEN, ENDS_EARLY, EffortEnd, Load, median_between, nearest_start_s, smooth
 from analytics.heart_norms import grade_step_test, step_test_index
 from analytics.options import Options, StepTestProtocol
+from analytics.ranges import likely_errors
 from analytics.recording import Floats, Recording
-from analytics.results import Recovery, StepTest
+from analytics.results import Range, Recovery, StepTest
 from analytics.spans import runs
 
 READING_REACH_S = 3
 COUNTING_WINDOWS_S = ((60, 90), (120, 150), (180, 210))
 LEAST_COUNTED_SHARE = 0.8
-ON_TIME_S = {"clinician": 3, "marker": 3, "movement": 5, "heart_rate": 20}  # how well each source fixes the length
+# How well each source fixes a time.
+ON_TIME_S = {"clinician": 3, "marker": 3, "movement": 5, "plan": 5, "test_length": 5, "heart_rate": 20}
 
 
 def measure_recovery(
@@ -42,6 +44,14 @@ def measure_recovery(
         return None, {"recovery": ENDS_EARLY if end.time_s + 60 > len(rate) else absent["drop_60s"]}
     followed_by = _what_followed(end.time_s, options, work)
     return Recovery(end.time_s, peak_bpm, drops_bpm[60], drops_bpm[120], end.source, followed_by), absent
+
+
+def drop_ranges(recovery: Recovery | None) -> dict[str, Range]:
+    if recovery is None:
+        return {}
+    error_bpm = likely_errors()["recovery"]["guessed" if recovery.end_source == "heart_rate" else "known"]
+    drops = {"drop_60s_bpm": recovery.drop_60s_bpm, "drop_120s_bpm": recovery.drop_120s_bpm}
+    return {name: Range(bpm - error_bpm, bpm + error_bpm) for name, bpm in drops.items() if bpm is not None}
 
 
 def _reading(rate: Floats, time_s: float) -> float | None:
@@ -78,7 +88,7 @@ def stepping_time(
     if abs(end.time_s - start_s - protocol.planned_s) > max(ON_TIME_S[end.source], ON_TIME_S[source]):
         return end.time_s - start_s, end
     if end.source == "heart_rate" and source == "marker":
-        end = EffortEnd(start_s + protocol.planned_s, end.source)
+        end = EffortEnd(start_s + protocol.planned_s, "test_length")
     return protocol.planned_s, end
 
 
@@ -93,8 +103,7 @@ def _stepping_start(rate: Floats, end: EffortEnd, recording: Recording, work: li
     rise_bpm = median_between(rate, end.time_s - 10, end.time_s + 1, least_share=0) - low_bpm
     low = np.flatnonzero(bpm <= low_bpm + 0.15 * rise_bpm)
     onset_s = max(0.0, float(low[-1]) - 5) if len(low) and rise_bpm >= 10 else 0.0
-    marks_s = [marker.time_s for marker in recording.markers if marker.kind in ("timer_start", "stage", "lap")]
-    mark_s = min([0.0, *marks_s], key=lambda time_s: abs(time_s - onset_s))
+    mark_s = nearest_start_s(recording, onset_s)
     return (mark_s, "marker") if abs(mark_s - onset_s) <= 10 else (onset_s, "heart_rate")
 
 

@@ -46,7 +46,7 @@ def resting_seconds(rate: Floats, recording: Recording, options: Options, motion
     resting[:SETTLING_S] = False
     known_bpm = options.person.resting_bpm
     unwatched_limit_bpm = min(HIGHEST_UNWATCHED_REST_BPM, (known_bpm or np.inf) + LEAST_RISE_BPM)
-    if raised.any() or recording.sport or options.workload or options.step_test or options.stages:
+    if raised.any() or recording.sport or options.names_a_workout:
         unwatched_limit_bpm = known_bpm + NEAR_REST_BPM if known_bpm else 0
     resting &= bpm < np.where(watched, HIGHEST_REST_BPM, unwatched_limit_bpm)
     half = SETTLING_S // 2

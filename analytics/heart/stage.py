@@ -16,21 +16,12 @@ from analytics.heart.groups import beat_shapes, group_beats
 from analytics.heart.rhythm import Rhythm, beat_kinds, read_rhythm
 from analytics.options import Options
 from analytics.recording import Floats, Recording, Series
-from analytics.results import Finding, Heart, Motion
+from analytics.results import NOT_SINUS, Finding, Heart, Motion
 
 # A finer source wins if it covers this much of what the fullest one does. Only the ECG's quality can be checked.
 ENOUGH_OF_THE_BEST = {"ecg": 0.5, "rr": 0.95, "hr": 1.0}
 NO_HEARTBEAT = "No heartbeat found."
 RHYTHM_DISTURBED = "The rhythm was too irregular for its rate to show recovery."
-NOT_SINUS = (
-    "irregular_rhythm",
-    "sudden_fast_rhythm",
-    "premature_run",
-    "pause",
-    "ventricular_tachycardia",
-    "ventricular_fibrillation",
-    "standstill",
-)
 NEED_A_RATE = ("heart_rate", "recovery", "resting_bpm", "variability", "premature_beats")
 
 
@@ -180,7 +171,7 @@ def _with_recovery(
         step_test, absent = recovery.measure_step_test(rate, duration_s, end.time_s, options, options.step_test)
         heart = _lacking(replace(heart, step_test=step_test), **absent)
     recovered, absent = recovery.measure_recovery(rate, end, options, work)
-    return _lacking(replace(heart, recovery=recovered), **absent)
+    return _lacking(replace(heart, recovery=recovered, ranges=recovery.drop_ranges(recovered)), **absent)
 
 
 def _with_beats(heart: Heart, beats: Beats, rhythm: Rhythm, usable: Flags) -> Heart:

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
 
@@ -39,11 +39,21 @@ class Discriminant:
     codes: Floats
 
 
+@dataclass(frozen=True)
+class WatchMets:
+    """What the heart rate says of a walk whose speed was not measured."""
+
+    per_root_bpm: float  # added to the cadence's METs, for the root of the rise over the low rate
+    usual_walk: float
+    per_bpm: float  # added to a usual walk's, for the rate over the walk's own median
+
+
 @dataclass(frozen=True, eq=False)
 class Models:
     network: Network
     discriminant: Discriminant
     step_length: Mapping[str, Mapping[str, float]]  # constants by site, then by gait
+    watch_mets: WatchMets = field(default_factory=lambda: WatchMets(**_read("watch_mets")))
 
 
 def _read(name: str) -> dict:
@@ -51,7 +61,7 @@ def _read(name: str) -> dict:
 
 
 def _arrays(name: str) -> dict[str, Floats]:
-    return {field: np.array(values, np.float32) for field, values in _read(name).items()}
+    return {key: np.array(values, np.float32) for key, values in _read(name).items()}
 
 
 @cache

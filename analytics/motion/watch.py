@@ -25,7 +25,7 @@ from analytics.recording import Floats, Recording
 from analytics.results import Motion
 
 FASTEST_WALK_M_S = 2.0
-_FASTEST_WALK_PER_MIN = 140
+FASTEST_WALK_PER_MIN = 140
 _SLOWEST_MOVING_M_S = 0.2
 
 
@@ -65,16 +65,23 @@ def motion_from_watch(recording: Recording, options: Options, models: Models, wh
     )
 
 
+def _at_walking_pace(speed_m_s: Floats) -> bool:
+    """Moving for most of the time, which a receiver's drift indoors is not, and hardly ever faster than a walk."""
+    moving_m_s = speed_m_s[speed_m_s > _SLOWEST_MOVING_M_S]
+    return len(moving_m_s) > len(speed_m_s) / 2 and bool(np.percentile(moving_m_s, 90) <= FASTEST_WALK_M_S)
+
+
 def _codes_from_sport(recording: Recording, times_s: Floats, cadence: Floats) -> Codes:
-    if recording.sport is None:
-        return np.full(len(times_s), UNKNOWN)
     speed_m_s, watts = sampled(recording.speed, times_s), sampled(recording.power, times_s)
+    sport = recording.sport or ("walk" if _at_walking_pace(speed_m_s) and recording.power is None else None)
+    if sport is None:
+        return np.full(len(times_s), UNKNOWN)
     moving = (cadence > 0) | (speed_m_s > _SLOWEST_MOVING_M_S) | (watts > 0)
     # No speed by itself does not mean rest: the wearer may be on a machine.
     stopped = np.isfinite(cadence) | np.isfinite(watts) | (np.isfinite(speed_m_s) & moving.any())
-    if recording.sport in ("walk", "run"):
-        running = np.where(cadence > 0, cadence > _FASTEST_WALK_PER_MIN, speed_m_s > FASTEST_WALK_M_S)
-        active = np.where(running & ((recording.sport == "run") | (speed_m_s > FASTEST_WALK_M_S)), RUN, WALK)
+    if sport in ("walk", "run"):
+        running = np.where(cadence > 0, cadence > FASTEST_WALK_PER_MIN, speed_m_s > FASTEST_WALK_M_S)
+        active = np.where(running & ((sport == "run") | (speed_m_s > FASTEST_WALK_M_S)), RUN, WALK)
     else:
-        active = np.full(len(times_s), CYCLE if recording.sport == "cycle" else OTHER)
+        active = np.full(len(times_s), CYCLE if sport == "cycle" else OTHER)
     return np.where(moving, active, np.where(stopped & moving.any(), STILL, UNKNOWN))

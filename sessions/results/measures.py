@@ -24,6 +24,8 @@ END_SOURCES = {
     "clinician": gettext_lazy("set by a clinician"),
     "marker": gettext_lazy("from the device's marker"),
     "movement": gettext_lazy("from movement"),
+    "plan": gettext_lazy("from the plan"),
+    "test_length": gettext_lazy("from the length of the test"),
     "heart_rate": gettext_lazy("from the heart rate"),
 }
 ENDINGS = {

@@ -117,6 +117,66 @@ def test_one_drop_can_be_absent_alone():
     assert "less than 120 s" in heart.absent["drop_120s"]
 
 
+SMALL = (0, 70), (180, 70), (240, 77), (360, 80), (540, 80), (600, 75), (660, 72), (780, 71)
+BLOCKED = Person(beta_blocker=True)
+
+
+def test_a_small_rise_has_a_recovery_under_a_beta_blocker_but_not_in_a_resting_record():
+    recovery = heart_of(watch(*SMALL), person=BLOCKED).recovery
+    assert (recovery.end_source, recovery.exercise_end_s) == ("heart_rate", pytest.approx(540, abs=10))
+    assert recovery.drop_60s_bpm == pytest.approx(5, abs=0.5)
+    assert heart_of(watch(*SMALL)).recovery is None
+
+
+@pytest.mark.parametrize(("swing_bpm", "person"), [(9, BLOCKED), (24, Person())])
+def test_a_rate_that_only_wanders_has_no_recovery(swing_bpm, person):
+    points = [(150 * turn, 70 + swing_bpm * (turn // 2 % 2)) for turn in range(14)]
+    assert heart_of(watch(*points), person=person).recovery is None
+
+
+@pytest.mark.parametrize(
+    ("markers", "told", "source"),
+    [
+        ((Marker(535, "exercise_end"),), {"test_length_s": 300}, "marker"),
+        ((Marker(175, "lap"),), {"test_length_s": 360}, "test_length"),
+        ((), {"stages": (Stage("training", 180, 535),)}, "plan"),
+    ],
+)
+def test_a_marker_the_plan_or_a_tests_length_comes_before_a_guess(markers, told, source):
+    recovery = heart_of(watch(*SMALL, markers=markers), person=BLOCKED, **told).recovery
+    assert (recovery.exercise_end_s, recovery.end_source) == (535, source)
+
+
+@pytest.mark.parametrize(
+    "told",
+    [
+        {"stages": (Stage("training", 0, 400),)},
+        {"stages": (Stage("training", 0, 700),)},
+        {"test_length_s": 700},
+    ],
+)
+def test_a_plan_or_test_that_was_not_kept_to_does_not_set_the_end(told):
+    recovery = heart_of(watch(*EFFORT), **told).recovery
+    assert (recovery.exercise_end_s, recovery.end_source) == (pytest.approx(600, abs=5), "heart_rate")
+
+
+def test_a_test_is_not_timed_from_the_start_of_a_recording_that_opens_with_rest():
+    recovery = heart_of(watch(*SMALL), person=BLOCKED, test_length_s=360).recovery
+    assert (recovery.exercise_end_s, recovery.end_source) == (pytest.approx(540, abs=10), "heart_rate")
+
+
+def test_a_rate_that_fails_to_fall_after_a_timed_test_is_reported():
+    recovery = heart_of(watch((0, 70), (90, 84), (360, 85), (600, 84)), person=BLOCKED, test_length_s=360).recovery
+    assert (recovery.end_source, recovery.drop_60s_bpm) == ("test_length", pytest.approx(0.25, abs=0.1))
+
+
+def test_a_guessed_end_widens_the_range():
+    guessed, marked = (heart_of(watch(*EFFORT, markers=marks)) for marks in ((), (Marker(600, "exercise_end"),)))
+    wide, narrow = (heart.ranges["drop_60s_bpm"] for heart in (guessed, marked))
+    assert narrow.low < 30 < narrow.high
+    assert wide.high - wide.low > narrow.high - narrow.low
+
+
 def stepped(seconds, rest_s=215):
     after = (55, 110), (95, 110), (115, 100), (155, 100), (175, 90), (215, 90)
     points = [(seconds + time_s, bpm) for time_s, bpm in after if time_s <= rest_s]

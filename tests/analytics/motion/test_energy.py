@@ -6,8 +6,8 @@ from analytics import acsm
 from analytics.motion import analyze_motion, estimate_energy
 from analytics.options import Edits, Stage, StepTestProtocol, Workload
 from analytics.person import Person
-from analytics.recording import Recording, Series
-from analytics.results import Activity, Heart, Recovery
+from analytics.recording import Marker, Recording, Series, Totals
+from analytics.results import Activity, Finding, Heart, Recovery
 from tests.analytics.motion.scenes import PATIENT, options, scene, steady, walk
 
 
@@ -17,12 +17,19 @@ def spent(recording, bpm=None, recovery=None, **settings):
     return estimate_energy(recording, chosen, analyze_motion(recording, chosen), heart)
 
 
+BLOCKED = replace(PATIENT.person, beta_blocker=True)
+
+
 def mets_between(energy, start_s, end_s):
     return energy.mets.between(start_s, end_s).values.mean()
 
 
 def ending_at(end_s):
     return Recovery(end_s, None, None, None, "heart_rate", "unknown")
+
+
+def workout(seconds):
+    return Recording(seconds, sport="other")
 
 
 def ride():
@@ -48,7 +55,7 @@ def test_totals_add_up():
 
 
 def test_the_peak_is_the_hardest_minute():
-    energy = spent(Recording(600), steady((300, 60), (10, 120), (290, 60)))
+    energy = spent(workout(600), steady((300, 60), (10, 120), (290, 60)))
     assert energy.peak_mets == pytest.approx(2, abs=0.1)
 
 
@@ -125,10 +132,86 @@ def test_a_correction_changes_the_mets():
     assert mets_between(energy, 85, 135) > 8
 
 
-def test_a_beta_blocker_is_flagged_only_when_heart_rate_is_used():
-    person = replace(PATIENT.person, beta_blocker=True)
-    assert "beta-blocker" in spent(Recording(160), steady((160, 90)), person=person).caution
-    assert spent(walk().recording, steady((160, 70)), person=person).caution == ""
+def test_under_a_beta_blocker_heart_rate_gives_no_mets_and_the_workload_is_asked_for():
+    energy = spent(workout(600), steady((200, 60), (400, 110)), person=BLOCKED)
+    assert (len(energy.mets), energy.would_help) == (0, ("workload",))
+    assert "beta-blocker" in energy.absent["mets"]
+
+
+def test_under_a_beta_blocker_a_still_chest_is_not_taken_for_rest():
+    energy = spent(sitting(), steady((600, 64)), person=BLOCKED)
+    assert len(energy.mets) == 0
+    assert "cannot see a cycle's" in energy.absent["mets"]
+
+
+@pytest.mark.parametrize(("usual", "source"), [(False, "entered cycle power"), (True, "the plan's usual cycle power")])
+def test_under_a_beta_blocker_a_workload_gives_mets_and_is_named(usual, source):
+    energy = spent(sitting(), steady((600, 64)), person=BLOCKED, workload=Workload(cycle_watts=50, usual=usual))
+    assert (energy.mean_mets, energy.source, energy.would_help) == (pytest.approx(4.25, abs=0.01), source, ())
+
+
+@pytest.mark.parametrize(
+    ("recording", "told"),
+    [
+        (Recording(600, sport="walk", speed=steady((600, 0.5))), {}),
+        (Recording(600, speed=steady((600, 0.5))), {}),
+        (Recording(600, sport="walk", cadence=steady((600, 69))), {}),
+        (Recording(600, sport="walk", totals=Totals(distance_m=300)), {}),
+        (Recording(600, totals=Totals(steps=690)), {}),
+        (Recording(600), {"known_distance_m": 300}),
+        (Recording(900), {"known_distance_m": 180, "test_length_s": 360}),
+        (walk(4.5).recording, {"known_distance_m": 60}),
+    ],
+)
+def test_a_slow_walk_under_a_beta_blocker_has_mets_from_any_measure_of_pace(recording, told):
+    energy = spent(recording, steady((600, 66)), person=BLOCKED, **told)
+    assert energy.peak_mets == pytest.approx(acsm.walk_mets(0.5), abs=0.03)
+    assert energy.would_help == ()
+
+
+@pytest.mark.parametrize("sport", [None, "cycle"])
+def test_a_distance_at_a_cycles_pace_is_not_taken_for_a_run(sport):
+    assert spent(Recording(600, sport=sport, totals=Totals(distance_m=3000))).mean_mets is None
+    assert spent(Recording(600, sport=sport, speed=steady((600, 5)))).mean_mets is None
+
+
+def test_a_paused_timer_is_neither_walked_nor_missed():
+    pause = Marker(300, "timer_stop"), Marker(900, "timer_start")
+    energy = spent(Recording(1200, sport="walk", markers=pause, totals=Totals(distance_m=600)))
+    assert (energy.met_minutes, energy.caution) == (pytest.approx(10 * acsm.walk_mets(1)), "")
+
+
+@pytest.mark.parametrize("bpm", [steady((1800, 105)), steady((900, 65), (900, 90))])
+def test_a_resting_record_has_no_mets_however_high_its_rate(bpm):
+    assert "Nothing shows that this was exercise" in spent(Recording(1800), bpm).absent["mets"]
+
+
+def test_a_fast_rhythm_is_not_work():
+    heart = Heart("ecg", rate=steady((300, 60), (300, 160)), findings=(Finding("sudden_fast_rhythm", 299, 600, ""),))
+    recording = workout(600)
+    assert estimate_energy(recording, options(), analyze_motion(recording, options()), heart).peak_mets < 1.01
+
+
+def test_a_watchs_cadence_is_raised_by_the_heart_rate_unless_that_is_blunted():
+    hill, bpm = Recording(600, sport="walk", cadence=steady((600, 100))), steady((300, 85), (300, 120))
+    energy, blocked = spent(hill, bpm), spent(hill, bpm, person=BLOCKED)
+    assert energy.source == "cadence and heart rate"
+    assert mets_between(energy, 300, 600) > mets_between(energy, 0, 300) + 0.5 > blocked.peak_mets + 1
+    assert blocked.peak_mets == pytest.approx(blocked.mean_mets)
+
+
+@pytest.mark.parametrize(("bpm", "mets"), [(95, 3.7), (55, 1.6)])
+def test_a_walk_with_no_pace_and_no_resting_rate_is_a_usual_one_and_says_so(bpm, mets):
+    energy = spent(Recording(600, sport="walk"), steady((600, bpm)), person=Person(weight_kg=70))
+    assert (energy.mean_mets, energy.would_help) == (pytest.approx(mets, abs=0.15), ("workload",))
+    assert "usual walk is assumed" in energy.caution
+
+
+def test_each_total_lies_in_its_range_which_is_wider_from_weaker_evidence():
+    loaded, guessed = spent(Recording(600), workload=Workload(cycle_watts=50)), spent(workout(600), steady((600, 92)))
+    assert set(loaded.ranges) == {"mean_mets", "peak_mets", "met_minutes", "kcal"}
+    for name, narrow in loaded.ranges.items():
+        assert guessed.ranges[name].low < narrow.low < getattr(loaded, name) < narrow.high < guessed.ranges[name].high
 
 
 def test_a_paced_heart_gives_no_mets():
@@ -142,18 +225,18 @@ def test_the_first_seconds_are_never_taken_as_rest():
 
 
 def test_a_recording_with_no_rest_in_it_is_not_taken_for_rest():
-    assert spent(Recording(600), steady((600, 120)), person=Person()).mean_mets == pytest.approx(4)
+    assert spent(workout(600), steady((600, 120)), person=Person()).mean_mets == pytest.approx(4)
 
 
 def test_a_gap_in_heart_rate_is_a_gap_in_mets():
-    energy = spent(Recording(600), steady((200, 90), (200, None), (200, 90)))
+    energy = spent(workout(600), steady((200, 90), (200, None), (200, 90)))
     assert len(energy.mets.between(205, 395)) == 0
     assert "cover 67%" in energy.caution
 
 
 def test_kcal_need_a_weight():
     energy = spent(walk().recording, person=Person())
-    assert (energy.kcal, list(energy.absent)) == (None, ["kcal"])
+    assert (energy.kcal, list(energy.absent), energy.would_help) == (None, ["kcal"], ("weight",))
 
 
 def test_inertial_work_rises_with_speed_from_the_papers_resting_value():
