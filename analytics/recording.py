@@ -1,6 +1,6 @@
 """What the devices recorded during one workout, in standard units on one clock."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 from typing import Any, Literal
 
@@ -38,6 +38,10 @@ class Signal:
 
     def times_s(self) -> Floats:
         return self.offset_s + np.arange(len(self.values)) / self.rate_hz
+
+    def between(self, start_s: float, end_s: float) -> "Signal":
+        first, last = (max(0, round((time_s - self.offset_s) * self.rate_hz)) for time_s in (start_s, end_s))
+        return replace(self, values=self.values[first:last], offset_s=self.offset_s + first / self.rate_hz)
 
 
 @dataclass(frozen=True, eq=False)
