@@ -1,7 +1,6 @@
 """Writes the audit trail. An action is a fixed phrase and a target is an id: neither may hold patient data."""
 
 from datetime import timedelta
-from typing import Any
 
 from django.utils import timezone
 
@@ -24,7 +23,7 @@ def record_read(actor: Actor, action: str, patient: Patient | None = None, targe
         AuditEvent.objects.create(**row)
 
 
-def _row(actor: Actor | None, action: str, about: Patient | Clinic | None, target: object) -> dict[str, Any]:
+def _row(actor: Actor | None, action: str, about: Patient | Clinic | None, target: object) -> dict[str, object]:
     member = about or (actor.patient if isinstance(actor, Device) else actor)
     assert member is not None, "an event needs an actor, a patient or a clinic"
     return {

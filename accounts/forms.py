@@ -9,9 +9,10 @@ from django.utils.translation import gettext_lazy as _
 
 from accounts import fields
 from accounts.models import Clinic, Invitation, Patient, Thresholds, User
+from accounts.stale import StaleGuard
 
 
-class PatientForm(forms.ModelForm):
+class PatientForm(StaleGuard, forms.ModelForm):
     birth_date = fields.DateField(label=_("Date of birth"))
     height = fields.NumberField(label=_("Height"), required=False)
     height_unit = forms.ChoiceField(
@@ -61,6 +62,9 @@ class PatientForm(forms.ModelForm):
         if patient._state.adding:
             self.initial = {**self.initial, "clinician": user, "time_zone": user.clinic.time_zone}
 
+    def watched_fields(self) -> list[str]:
+        return [] if self.instance._state.adding else super().watched_fields()
+
     def clean_record_number(self) -> str:
         number = self.cleaned_data["record_number"]
         if self.clinic.patients.filter(record_number__iexact=number).exclude(pk=self.instance.pk).exists():
@@ -99,9 +103,21 @@ class PatientInvitationForm(forms.Form):
     )
 
 
+def _name_field(**options: Any) -> forms.CharField:
+    hint = _("As it should stand on signatures and reports, such as Dr Ana Silva.")
+    return forms.CharField(label=_("Name"), max_length=200, help_text=hint, **options)
+
+
+class NameForm(forms.Form):
+    name = _name_field()
+
+
 class RolesForm(forms.Form):
     is_clinician = forms.BooleanField(
         label=_("Clinician"), required=False, help_text=_("Sees and treats every patient of the clinic.")
+    )
+    is_prescriber = forms.BooleanField(
+        label=_("Prescriber"), required=False, help_text=_("A clinician who also issues and signs plans.")
     )
     is_administrator = forms.BooleanField(
         label=_("Administrator"),
@@ -112,16 +128,25 @@ class RolesForm(forms.Form):
     def clean(self) -> None:
         if not (self.cleaned_data.get("is_clinician") or self.cleaned_data.get("is_administrator")):
             self.add_error("is_clinician", _("Choose at least one role."))
+        elif self.cleaned_data.get("is_prescriber") and not self.cleaned_data.get("is_clinician"):
+            self.add_error("is_prescriber", _("A prescriber must also be a clinician."))
+
+
+class StaffMemberForm(StaleGuard, RolesForm):
+    name = _name_field(required=False)
+
+    field_order = ["name"]
 
 
 class StaffInvitationForm(RolesForm):
-    name = forms.CharField(label=_("Name"), max_length=200)
+    name = _name_field()
     email = fields.EmailField(label=_("Email address"), max_length=254)
 
     field_order = ["name", "email"]
 
 
 class JoinForm(forms.Form):
+    name = _name_field(required=False)
     email = fields.EmailField(
         label=_("Email address"), max_length=254, widget=forms.EmailInput(attrs={"autocomplete": "username"})
     )
@@ -135,10 +160,14 @@ class JoinForm(forms.Form):
 
     def __init__(self, data: Any, invitation: Invitation) -> None:
         super().__init__(data, initial={"email": invitation.email})
+        if invitation.patient_id:
+            del self.fields["name"]
+        elif invitation.name != invitation.email:
+            self.initial = {**self.initial, "name": invitation.name}
         self.fields["email"].disabled = bool(invitation.email)
 
 
-class ClinicForm(forms.ModelForm):
+class ClinicForm(StaleGuard, forms.ModelForm):
     time_zone = fields.TimeZoneField()
 
     class Meta:

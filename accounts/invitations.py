@@ -29,12 +29,20 @@ def find(secret: str) -> Invitation | None:
 
 @transaction.atomic
 def invite_staff(
-    inviter: User | None, clinic: Clinic, name: str, email: str, *, is_clinician: bool, is_administrator: bool
+    inviter: User | None,
+    clinic: Clinic,
+    name: str,
+    email: str,
+    *,
+    is_clinician: bool,
+    is_administrator: bool,
+    is_prescriber: bool = True,
 ) -> tuple[Invitation, str]:
     """The invitation and the path of its link, which cannot be shown again."""
     _check_unused(email, clinic)
     pending().filter(clinic=clinic, email=email.lower()).delete()
     invitation = Invitation(clinic=clinic, name=name, is_clinician=is_clinician, is_administrator=is_administrator)
+    invitation.is_prescriber = is_prescriber
     audit.record(inviter, "invited a member of staff", clinic, invitation.pk)
     return _issue(invitation, inviter, email)
 
@@ -72,20 +80,23 @@ def send(invitation: Invitation, link: str) -> bool:
 
 
 @transaction.atomic
-def accept(invitation: Invitation, email: str, password: str | None) -> User:
-    """Makes the login. `password` is None for someone who arrives by single sign-on."""
+def accept(invitation: Invitation, email: str, password: str | None, name: str = "") -> User:
+    """Makes the login. `password` is None for someone who arrives by single sign-on. Staff may correct their name."""
     email = invitation.email or email.lower()
     _check_unused(email, None if invitation.patient_id else invitation.clinic)
     if not pending().filter(pk=invitation.pk).update(used_at=timezone.now()):
         raise Refusal(_("This invitation has been used or has expired."))
     user = create_user(
         invitation.clinic,
-        invitation.name,
+        name if name and not invitation.patient_id else invitation.name,
         email,
         password,
         is_clinician=invitation.is_clinician,
         is_administrator=invitation.is_administrator,
+        is_prescriber=invitation.is_prescriber,
     )
+    if not invitation.email:  # typed by whoever held the printed link, and perhaps mistyped
+        EmailAddress.objects.filter(user=user).update(verified=False)
     if invitation.patient:
         Patient.objects.filter(pk=invitation.patient.pk).update(user=user)
     audit.record(user, "accepted an invitation", invitation.patient)

@@ -8,6 +8,7 @@ from django.utils.translation import gettext as _
 
 from accounts import audit
 from accounts.alerts import clear_alerts
+from accounts.details import change_details, details_changed, details_of
 from accounts.errors import Refusal
 from accounts.models import Clinic, ClinicToken, Invitation, PairingCode, Patient, User
 
@@ -18,7 +19,10 @@ def save_patient(user: User, patient: Patient) -> None:
     if enrolling:
         patient.clinic = user.clinic
         patient.enrolled_on = patient.local_date()
-    patient.save()
+        patient.save()
+    else:
+        change_details(user, patient, **details_of(patient))
+        details_changed.send(Patient, patient=patient)
     User.objects.filter(patient=patient).update(name=patient.name)
     audit.record(user, "enrolled the patient" if enrolling else "changed the patient's details", patient)
 
@@ -26,8 +30,7 @@ def save_patient(user: User, patient: Patient) -> None:
 @transaction.atomic
 def discharge(user: User, patient: Patient, outcome: str) -> None:
     """Monitoring ends, so devices stop uploading. The record stays, and the patient can still read it."""
-    patient.discharged_on, patient.outcome = patient.local_date(), outcome
-    patient.save(update_fields=["discharged_on", "outcome"])
+    change_details(user, patient, discharged_on=patient.local_date(), outcome=outcome)
     patient.devices.filter(revoked_at=None).update(revoked_at=timezone.now())
     patient.pairing_codes.all().delete()
     for nothing_to_chase in ("quiet:", "plan:"):
@@ -37,8 +40,8 @@ def discharge(user: User, patient: Patient, outcome: str) -> None:
 
 @transaction.atomic
 def readmit(user: User, patient: Patient) -> None:
-    patient.discharged_on, patient.outcome = None, ""
-    patient.save(update_fields=["discharged_on", "outcome"])
+    change_details(user, patient, discharged_on=None, outcome="")
+    details_changed.send(Patient, patient=patient)
     audit.record(user, "readmitted the patient", patient)
 
 
@@ -57,7 +60,21 @@ def remove_patient_login(user: User, patient: Patient) -> None:
 
 
 @transaction.atomic
-def set_roles(administrator: User, member: User, *, is_clinician: bool, is_administrator: bool) -> None:
+def rename_staff(user: User, member: User, name: str) -> None:
+    """The name stands on all of their signatures, past ones too."""
+    if name != member.name:
+        member.name = name
+        member.save(update_fields=["name"])
+        audit.record(user, "changed a member of staff's name", target=member.pk)
+
+
+@transaction.atomic
+def set_roles(
+    administrator: User, member: User, *, is_clinician: bool, is_administrator: bool, is_prescriber: bool | None = None
+) -> None:
+    """`is_prescriber` stays as it is unless it is given."""
+    if is_prescriber is not None:
+        User.objects.filter(pk=member.pk).update(is_prescriber=is_prescriber)
     if not is_administrator:
         _keep_an_administrator(member)
         ClinicToken.objects.filter(created_by=member, revoked_at=None).update(revoked_at=timezone.now())

@@ -3,7 +3,6 @@
 import time
 from collections.abc import Callable
 
-from allauth.mfa.utils import is_mfa_enabled
 from django.conf import settings
 from django.contrib import messages
 from django.contrib.auth import logout
@@ -13,6 +12,7 @@ from django.utils import timezone
 from django.utils.cache import patch_cache_control
 from django.utils.translation import gettext as _
 
+from accounts import second_factor
 from accounts.models import User
 
 View = Callable[[HttpRequest], HttpResponse]
@@ -44,6 +44,10 @@ def signed_in_rules(get_response: View) -> View:
             logout(request)
             messages.info(request, _("You were logged out because the page was not used for a while."))
             return get_response(request)
+        if _skipped_second_factor(request, user):
+            logout(request)
+            messages.info(request, _("A second factor was set up for this login in another browser. Log in with it."))
+            return get_response(request)
         if BACKGROUND_HEADER not in request.headers:
             keep_logged_in(request, settings.STAFF_IDLE_MINUTES if user.is_staff else settings.PATIENT_IDLE_MINUTES)
         if _lacks_second_factor(user) and not request.path.startswith("/account/"):
@@ -63,4 +67,11 @@ def keep_logged_in(request: HttpRequest, minutes: float) -> None:
 
 
 def _lacks_second_factor(user: User) -> bool:
-    return settings.STAFF_NEED_SECOND_FACTOR and user.is_staff and not is_mfa_enabled(user, ["totp", "webauthn"])
+    return settings.STAFF_NEED_SECOND_FACTOR and user.is_staff and not second_factor.is_set_up(user)
+
+
+def _skipped_second_factor(request: HttpRequest, user: User) -> bool:
+    """Whether this login was made by password alone before the user had a second factor. The demo asks for none."""
+    if not settings.STAFF_NEED_SECOND_FACTOR or second_factor.was_shown(request, user):
+        return False
+    return second_factor.is_set_up(user)

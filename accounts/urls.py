@@ -1,11 +1,14 @@
 from django.urls import path
 
-from accounts.views import audit, clinic, devices, joining, patients
+from accounts.views import audit, clinic, devices, joining, own_login, patients
 
 urlpatterns = [
     path("join/<str:secret>/", joining.join, name="join"),
+    path("me/name/", own_login.my_name, name="my-name"),
+    path("me/address/", own_login.my_address, name="my-address"),
     path("patients/new/", patients.edit, name="enrol"),
     path("patients/<uuid:patient_id>/edit/", patients.edit, name="patient-edit"),
+    path("patients/<uuid:patient_id>/history/", patients.history, name="patient-history"),
     path("patients/<uuid:patient_id>/discharge/", patients.discharge, name="patient-discharge"),
     path("patients/<uuid:patient_id>/readmit/", patients.readmit, name="patient-readmit"),
     path("patients/<uuid:patient_id>/invite/", patients.invite, name="patient-invite"),

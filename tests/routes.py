@@ -21,7 +21,7 @@ WHO_MAY = {
         api-pair api-schema api-docs health join reminders-stop reminders-feed
     """,
     ("patient", "other_patient", "clinician", "outsider", "administrator"): """
-        home my-account
+        home my-account my-address
     """,
     ("patient", "other_patient"): """
         my-sessions my-goals my-group my-reminders my-readiness my-data
@@ -36,7 +36,7 @@ WHO_MAY = {
         export-sessions export-readings export-fhir export-all
     """,
     ("clinician",): """
-        patient progress acknowledge goals cadence exports patient-audit
+        patient progress acknowledge goals cadence exports patient-audit patient-history
         patient-edit patient-discharge patient-readmit patient-invite patient-remove-login
         plan plan-sign prescribe prescribe-preview prescribe-progression plan-template plan-template-delete group-delete
         screening readiness readings reading-vitals reading-walk reading-results reading-medication
@@ -47,6 +47,9 @@ WHO_MAY = {
     """,
     ("clinician", "outsider"): """
         patients enrol outcomes next-unreviewed live live-data plan-templates plan-template-new exercise-examples groups
+    """,
+    ("clinician", "outsider", "administrator"): """
+        my-name
     """,
     ("administrator",): """
         staff-member invitation-cancel clinic-token-revoke erase

@@ -2,6 +2,7 @@ from accounts.models.alert import Alert, Thresholds
 from accounts.models.audit import AuditEvent
 from accounts.models.clinic import Clinic, User
 from accounts.models.credentials import ClinicToken, Device, Invitation, PairingCode
+from accounts.models.history import DetailChange
 from accounts.models.mail import Mail
 from accounts.models.patient import Patient
 
@@ -10,6 +11,7 @@ __all__ = [
     "AuditEvent",
     "Clinic",
     "ClinicToken",
+    "DetailChange",
     "Device",
     "Invitation",
     "Mail",

@@ -27,6 +27,7 @@ class User(AbstractBaseUser):
     name = models.CharField(_("Name"), max_length=200)
     is_clinician = models.BooleanField(default=False)
     is_administrator = models.BooleanField(default=False)
+    is_prescriber = models.BooleanField(default=True)  # counts only in a clinician
     is_active = models.BooleanField(default=True)
 
     objects = BaseUserManager()
@@ -42,3 +43,7 @@ class User(AbstractBaseUser):
     @property
     def is_staff(self) -> bool:
         return self.is_clinician or self.is_administrator
+
+    @property
+    def may_prescribe(self) -> bool:
+        return self.is_clinician and self.is_prescriber

@@ -53,6 +53,7 @@ class Invitation(SingleUseSecret):
     email = models.EmailField(blank=True)  # blank on a printed link, where the patient types it
     is_clinician = models.BooleanField(default=False)
     is_administrator = models.BooleanField(default=False)
+    is_prescriber = models.BooleanField(default=True)
 
     class Meta:
         constraints = [

@@ -65,7 +65,7 @@ class Patient(models.Model):
     atrial_fibrillation = models.BooleanField(_("Has atrial fibrillation"), default=False)
     placement = models.CharField(_("Usual sensor position"), max_length=10, choices=Placement, default=Placement.CHEST)
     enrolled_on = models.DateField()
-    discharged_on = models.DateField(null=True, blank=True)
+    discharged_on = models.DateField(_("Date of discharge"), null=True, blank=True)
     outcome = models.CharField(_("Reason for discharge"), max_length=20, choices=Outcome, blank=True)
     simulated = models.BooleanField(default=False)
 

@@ -5,6 +5,7 @@ from uuid import UUID
 from django.contrib import messages
 from django.db import transaction
 from django.db.models import Q, QuerySet
+from django.forms import model_to_dict
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext as _
@@ -13,7 +14,7 @@ from django.views.decorators.http import require_POST
 from accounts import audit, invitations, membership, tokens
 from accounts.access import Who, require_staff, user_of
 from accounts.fields import shown_on
-from accounts.forms import ClinicForm, RolesForm, StaffInvitationForm, ThresholdsForm, TokenForm
+from accounts.forms import ClinicForm, StaffInvitationForm, StaffMemberForm, ThresholdsForm, TokenForm
 from accounts.models import Clinic, Thresholds, User
 from accounts.views.joining import deliver_invitation
 from accounts.views.pages import posted
@@ -37,19 +38,22 @@ def staff(request: HttpRequest) -> HttpResponse:
     return render(request, "accounts/staff.html", {"form": form, "staff": _staff_of(user.clinic), "invited": invited})
 
 
+@transaction.atomic
 def staff_member(request: HttpRequest, user_id: UUID) -> HttpResponse:
     user = _administrator(request)
-    member = get_object_or_404(_staff_of(user.clinic), pk=user_id)
-    roles = {"is_clinician": member.is_clinician, "is_administrator": member.is_administrator}
-    form = RolesForm(posted(request), initial=roles)
+    member = get_object_or_404(_staff_of(user.clinic).select_for_update(), pk=user_id)
+    stored = model_to_dict(member, ["name", "is_clinician", "is_administrator"])
+    form = StaffMemberForm(posted(request), initial=stored | {"is_prescriber": member.may_prescribe})
     removing = "remove" in request.POST
-    if removing or form.is_valid():
+    if form.is_valid() or removing:
         with shown_on(form):
             if removing:
                 membership.remove_staff(user, member)
             else:
+                name = form.cleaned_data.pop("name")
                 membership.set_roles(user, member, **form.cleaned_data)
-            messages.success(request, _("Removed, and logged out everywhere.") if removing else _("Roles saved."))
+                membership.rename_staff(user, member, name or member.name)
+            messages.success(request, _("Removed, and logged out everywhere.") if removing else _("Saved."))
             return redirect("home" if member == user else "staff")
     return render(request, "accounts/staff_member.html", {"form": form, "member": member})
 

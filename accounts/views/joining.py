@@ -1,5 +1,6 @@
 from allauth.account.utils import perform_login
 from django.conf import settings
+from django.contrib import messages
 from django.contrib.auth import logout
 from django.contrib.auth.decorators import login_not_required
 from django.http import HttpRequest, HttpResponse
@@ -44,8 +45,12 @@ def join(request: HttpRequest, secret: str) -> HttpResponse:
     form = JoinForm(posted(request), invitation=invitation)
     if form.is_valid():
         with shown_on(form, "email"):
-            user = invitations.accept(invitation, form.cleaned_data["email"], form.cleaned_data["password"])
+            user = invitations.accept(invitation, **form.cleaned_data)
             logout(request)
+            if not invitation.email:
+                messages.info(
+                    request, _("Confirm your email address under Settings, in case you forget your password.")
+                )
             return perform_login(request, user)
     intro = _("%(clinic)s has invited you to Steadybeat.") % {"clinic": invitation.clinic.name}
     return form_page(request, form, _("Set up your login"), _("Save and log in"), intro=intro)

@@ -2,23 +2,28 @@ from copy import copy
 from uuid import UUID
 
 from django.contrib import messages
+from django.db import transaction
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
-from accounts import invitations, membership
+from accounts import details, invitations, membership
 from accounts.access import Who, open_patient, require_staff, user_of
 from accounts.fields import shown_on
 from accounts.forms import DischargeForm, PatientForm, PatientInvitationForm
+from accounts.stale import hold_still
 from accounts.views.joining import deliver_invitation
-from accounts.views.pages import form_page, posted
+from accounts.views.pages import form_page, page_of, posted
 
 
+@transaction.atomic
 def edit(request: HttpRequest, patient_id: UUID | None = None) -> HttpResponse:
     """Enrols a patient, or changes one's details."""
     user = require_staff(user_of(request), Who.CLINICIAN)
     patient = open_patient(user, patient_id, "viewed the patient's details") if patient_id else None
+    if patient:
+        hold_still(patient)
     # The form gets its own copy, so that the page's banner does not show values that were refused.
     instance = copy(patient)
     form = PatientForm(posted(request), instance=instance, user=user)
@@ -27,6 +32,12 @@ def edit(request: HttpRequest, patient_id: UUID | None = None) -> HttpResponse:
         messages.success(request, _("Details saved.") if patient else _("Patient enrolled."))
         return redirect(form.instance)
     return render(request, "accounts/patient_form.html", {"form": form, "patient": patient})
+
+
+def history(request: HttpRequest, patient_id: UUID) -> HttpResponse:
+    patient = open_patient(user_of(request), patient_id, "viewed the history of the patient's details")
+    page = page_of(request, details.history(patient))
+    return render(request, "accounts/patient_history.html", {"patient": patient, "page": page})
 
 
 def discharge(request: HttpRequest, patient_id: UUID) -> HttpResponse:

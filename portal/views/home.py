@@ -1,6 +1,7 @@
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 
+from accounts import addresses
 from accounts.access import user_of
 from portal.views import own_record, worklist
 
@@ -13,4 +14,4 @@ def home(request: HttpRequest) -> HttpResponse:
 
 
 def account(request: HttpRequest) -> HttpResponse:
-    return render(request, "portal/account.html")
+    return render(request, "portal/account.html", {"address_confirmed": addresses.is_confirmed(user_of(request))})

@@ -107,3 +107,20 @@ def test_an_invitation_is_not_called_sent_without_a_mail_server(as_user, clinici
     page = as_user(clinician).post(reverse("patient-invite", args=[newcomer.pk]), {"email": "new@example.org"})
     assert "nothing was sent" in page.text
     assert "/join/" in page.text
+
+
+def test_the_first_clinician_signs_with_the_name_that_they_give(db, client):
+    output = StringIO()
+    call_command("create_clinic", "Riverside", "head@example.org", "--clinician", stdout=output)
+    client.post(link_in(output.getvalue()), {"name": "Dr Ana Silva", "password": PASSWORD})
+    assert (User.objects.get().name, User.objects.get().may_prescribe) == ("Dr Ana Silva", True)
+    client.post(reverse("my-name"), {"name": "Prof Ana Silva"})
+    assert User.objects.get().name == "Prof Ana Silva"
+
+
+def test_an_administrator_renames_a_colleague_and_takes_away_prescribing(as_user, administrator, clinician):
+    as_user(administrator).post(
+        reverse("staff-member", args=[clinician.pk]), {"name": "Jo Nurse", "is_clinician": "on"}
+    )
+    clinician.refresh_from_db()
+    assert (clinician.name, clinician.is_clinician, clinician.may_prescribe) == ("Jo Nurse", True, False)

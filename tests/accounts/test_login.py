@@ -1,4 +1,6 @@
+import re
 import time
+from importlib import import_module
 
 import pytest
 from allauth.account.models import EmailAddress
@@ -7,14 +9,16 @@ from allauth.mfa.totp.internal import auth as totp
 from allauth.socialaccount.adapter import get_adapter
 from allauth.socialaccount.helpers import complete_social_login
 from allauth.socialaccount.models import SocialAccount, SocialLogin
+from django.apps import apps
 from django.contrib.auth.models import AnonymousUser
 from django.contrib.messages.storage.cookie import CookieStorage
+from django.test import Client
 from django.urls import reverse
 
-from accounts import invitations
+from accounts import addresses, invitations
 from accounts.middleware import IDLE_KEY
 from accounts.models import User
-from tests.factories import PASSWORD
+from tests.factories import PASSWORD, make_patient
 
 
 def log_in(client, email, password=PASSWORD):
@@ -109,3 +113,60 @@ def test_single_sign_on_admits_an_invited_user(sign_on, administrator):
 def test_single_sign_on_admits_nobody_else(sign_on, clinician, email, verified):
     assert not sign_on(email, verified).is_authenticated
     assert User.objects.count() == 1
+
+
+def enrol_an_app(client):
+    client.post(reverse("account_reauthenticate"), {"password": PASSWORD})
+    client.get(reverse("mfa_activate_totp"))
+    code = totp.hotp_value(client.session[totp.SECRET_SESSION_KEY], int(time.time()) // 30)
+    client.post(reverse("mfa_activate_totp"), {"code": f"{code:06}"})
+
+
+@pytest.mark.parametrize("path", ["/patients/", "/account/2fa/totp/deactivate/"])
+def test_a_password_alone_gains_nothing_when_another_browser_sets_up_a_second_factor(
+    settings, client, clinician, monkeypatch, path
+):
+    monkeypatch.setattr("django.db.transaction.on_commit", lambda then, **_: then())  # as outside a test's transaction
+    settings.STAFF_NEED_SECOND_FACTOR, settings.MFA_TOTP_TOLERANCE = True, 1
+    elsewhere = Client()
+    log_in(elsewhere, clinician.email)
+    log_in(client, clinician.email)
+    enrol_an_app(client)
+    assert client.get("/patients/").status_code == 200
+    assert elsewhere.get(path).url.startswith("/account/login/")
+
+
+@pytest.fixture
+def typed_address(clinician):
+    """The login of a patient who typed an address on a printed invitation."""
+    invitation, _ = invitations.invite_patient(clinician, make_patient(clinician), "")
+    return invitations.accept(invitation, "typed@example.org", PASSWORD)
+
+
+def test_the_owner_of_a_typed_address_does_not_reach_the_record(client, sign_on, typed_address, mailoutbox):
+    assert client.post(reverse("account_reset_password"), {"email": typed_address.email}).status_code == 302
+    assert not mailoutbox
+    assert not sign_on(typed_address.email).is_authenticated
+
+
+def test_only_the_patient_can_confirm_a_typed_address_and_then_reset_by_it(
+    client, clinician, typed_address, mailoutbox
+):
+    log_in(client, typed_address.email)
+    client.post(reverse("my-address"))
+    link = re.search(r"/me/address/\S+", mailoutbox.pop().body)[0]
+    stranger = Client()
+    assert stranger.get(link).url.startswith("/account/login/")
+    client.get(reverse("my-address"), {"proof": addresses.proof_for(clinician)})
+    assert not addresses.is_confirmed(typed_address)
+    client.get(link)
+    stranger.post(reverse("account_reset_password"), {"email": typed_address.email})
+    assert [mail.to for mail in mailoutbox] == [[typed_address.email]]
+
+
+def test_an_upgrade_unconfirms_typed_addresses_and_no_others(clinician, typed_address):
+    invitation, _ = invitations.invite_patient(clinician, make_patient(clinician, record_number="M"), "m@example.org")
+    invitations.accept(invitation, "", PASSWORD)
+    EmailAddress.objects.update(verified=True)
+    import_module("accounts.migrations.0004_typed_addresses_are_unconfirmed").unconfirm_typed_addresses(apps, None)
+    assert [address.user for address in EmailAddress.objects.filter(verified=False)] == [typed_address]

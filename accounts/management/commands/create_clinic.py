@@ -19,7 +19,7 @@ class Command(BaseCommand):
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("name", help="the clinic's name")
         parser.add_argument("email", help="the administrator's email address")
-        parser.add_argument("--admin-name", default="Administrator")
+        parser.add_argument("--admin-name", help="for signatures; the link asks for it too")
         parser.add_argument("--time-zone", default="UTC", help="such as Europe/London")
         parser.add_argument("--emergency-number", default="112", help="the number that patients are told to call")
         parser.add_argument("--clinician", action="store_true", help="the administrator also treats patients")
@@ -38,7 +38,12 @@ class Command(BaseCommand):
                 details = {"time_zone": time_zone, "emergency_number": options["emergency_number"]}
                 clinic, _ = Clinic.objects.get_or_create(name=name, defaults=details)
                 invitation, path = invitations.invite_staff(
-                    None, clinic, options["admin_name"], email, is_clinician=options["clinician"], is_administrator=True
+                    None,
+                    clinic,
+                    options["admin_name"] or email.lower(),
+                    email,
+                    is_clinician=options["clinician"],
+                    is_administrator=True,
                 )
         except Refusal as refusal:
             raise CommandError(str(refusal)) from None

@@ -1,0 +1,51 @@
+import pytest
+from django.urls import reverse
+
+from accounts import details, membership
+from tests.pages import form_on
+
+
+@pytest.fixture
+def edit_url(patient):
+    return reverse("patient-edit", args=[patient.pk])
+
+
+def changes(patient):
+    return [(one.what, one.before, one.after) for revision in details.history(patient) for one in revision.differences]
+
+
+def test_a_stale_form_is_held_back_and_then_keeps_both_peoples_changes(as_user, clinician, patient, edit_url):
+    client = as_user(clinician)
+    opened = form_on(client.get(edit_url))
+    client.post(edit_url, opened | {"icd": "on", "beta_blocker": "on", "weight": "80", "birth_date": "1950-02-03"})
+    held = client.post(edit_url, opened | {"history": "Sore knee", "weight": "79,5"})
+    patient.refresh_from_db()
+    assert (patient.icd, patient.history) == (True, "")
+    missed = {one.what: (one.before, one.after) for one in held.context["form"].missed}
+    assert missed["Takes a beta-blocker"] == ("No", "Yes") and missed["Weight"] == ("82", "80")
+    assert "3 Feb 1950" in held.text
+    client.post(edit_url, form_on(held))
+    patient.refresh_from_db()
+    assert (patient.icd, patient.beta_blocker, patient.birth_date.year) == (True, True, 1950)
+    assert (patient.history, patient.weight_kg) == ("Sore knee", 79.5)
+
+
+def test_a_form_that_came_back_with_a_mistake_is_not_called_stale(as_user, clinician, patient, edit_url):
+    client = as_user(clinician)
+    refused = client.post(edit_url, form_on(client.get(edit_url)) | {"weight": "8200", "icd": "on"})
+    assert client.post(edit_url, form_on(refused) | {"weight": "82"}).status_code == 302
+    assert changes(patient) == [("Has an implanted defibrillator (ICD)", "No", "Yes")]
+
+
+def test_the_history_says_who_changed_each_detail(as_user, clinician, patient, edit_url):
+    client = as_user(clinician)
+    client.post(edit_url, form_on(client.get(edit_url)) | {"diagnosis": "heart_failure", "resting_bpm": ""})
+    patient.refresh_from_db()
+    membership.discharge(clinician, patient, "left")
+    assert changes(patient)[1:] == [
+        ("Reason for discharge", "", "Left early"),
+        ("Diagnosis", "Coronary stent or angioplasty", "Heart failure"),
+        ("Resting heart rate", "62 bpm", ""),
+    ]
+    page = client.get(reverse("patient-history", args=[patient.pk]))
+    assert "Left early" in page.text and page.context["page"][0].by == clinician
