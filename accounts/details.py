@@ -1,5 +1,6 @@
 """Changing a patient's details, and the history that each change leaves."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date, datetime
 from itertools import groupby
@@ -11,7 +12,7 @@ from django.utils.formats import date_format
 from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 
-from accounts.models import DetailChange, Patient, User
+from accounts.models import Patient, User
 
 NOT_DETAILS = {"id", "clinic", "user", "simulated"}
 UNITS = {"height_cm": "cm", "weight_kg": "kg", "resting_bpm": "bpm"}
@@ -57,6 +58,16 @@ def details_of(patient: Patient) -> dict[str, object]:
     return {name: getattr(patient, name) for name in _fields()}
 
 
+def details_in_words(patient: Patient, names: Iterable[str]) -> dict[str, str]:
+    """By label."""
+    return {_label(name): _in_words(patient, name) for name in names}
+
+
+def _label(name: str) -> str:
+    field = _fields().get(name)
+    return capfirst(str(field.verbose_name)) if field else name
+
+
 def _in_words(patient: Patient, name: str) -> str:
     value = getattr(patient, name)
     if value in (None, ""):
@@ -72,13 +83,8 @@ def _in_words(patient: Patient, name: str) -> str:
 
 def history(patient: Patient) -> list[Revision]:
     """Newest first."""
-    labels = {name: capfirst(str(field.verbose_name)) for name, field in _fields().items()}
     changes = patient.detail_changes.select_related("changed_by").order_by("-changed_at", "pk")
     return [
-        Revision(at, by, [_difference(change, labels) for change in together])
+        Revision(at, by, [Difference(_label(change.field), change.before, change.after) for change in together])
         for (at, by), together in groupby(changes, lambda change: (change.changed_at, change.changed_by))
     ]
-
-
-def _difference(change: DetailChange, labels: dict[str, str]) -> Difference:
-    return Difference(labels.get(change.field, change.field), change.before, change.after)

@@ -12,6 +12,8 @@ from typing import Any
 from django import forms
 from django.core import signing
 from django.db.models import Model
+from django.http import QueryDict
+from django.utils.datastructures import MultiValueDict
 from django.utils.formats import date_format
 from django.utils.translation import gettext as _
 
@@ -60,15 +62,16 @@ class StaleGuard(forms.BaseForm):
             fields_then, facts_then = signing.loads(note, salt=SALT)
         except signing.BadSignature:  # the secret key has changed, so nothing is known of what was shown
             return [Difference(_("The form"), _("too old to check"), _("up to date"))]
-        missed, data = [], self.data.copy()  # type: ignore[attr-defined]
+        missed, merged = [], {}
         for name, now in self._stored().items():
             field, then = self.fields[name], fields_then.get(name, now)
             if then == now:
                 continue
             missed.append(Difference(str(self[name].label), _in_words(field, then), _in_words(field, now)))
             if _plain(field, self[name].data) == then:
-                data.setlist(self.add_prefix(name), now if isinstance(now, list) else [now])
-        self.data = data
+                merged[self.add_prefix(name)] = now if isinstance(now, list) else [now]
+        if merged:
+            self.data = MultiValueDict(dict(self.data.lists()) | merged)  # type: ignore[attr-defined]
         facts_now = self.watched_facts()
         for what in {**facts_then, **facts_now}:
             if (before := facts_then.get(what, "")) != (after := facts_now.get(what, "")):
@@ -79,6 +82,13 @@ class StaleGuard(forms.BaseForm):
 def hold_still(record: Model) -> None:
     """Locks the row to the end of the transaction and reads it afresh, so that no change slips past the check."""
     record.refresh_from_db(from_queryset=type(record)._default_manager.select_for_update())
+
+
+def unchecked(data: QueryDict) -> QueryDict:
+    """The same data for a preview, which saves nothing and so is never held back."""
+    data = data.copy()
+    data.pop(FIELD, None)
+    return data
 
 
 def _plain(field: forms.Field, value: Any) -> Plain:

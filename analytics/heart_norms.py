@@ -30,10 +30,9 @@ class RecoveryCutoff:
         return f"{drop} at {self.after_s} s ({self.source})"
 
 
-_TWO_MINUTES = RecoveryCutoff(120, 22, False, "Shetler 2001")
 RECOVERY_CUTOFFS: dict[Posture, tuple[RecoveryCutoff, ...]] = {
-    "walking": (RecoveryCutoff(60, 12, True, "Cole 1999"), _TWO_MINUTES),
-    "lying": (RecoveryCutoff(60, 18, True, "PMID 11602493"), _TWO_MINUTES),
+    "walking": (RecoveryCutoff(60, 12, True, "Cole 1999"),),
+    "lying": (RecoveryCutoff(60, 18, True, "PMID 11602493"), RecoveryCutoff(120, 22, False, "Shetler 2001")),
 }
 
 

@@ -7,37 +7,51 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     dependencies = [
-        ('accounts', '0002_audit_rows_are_final'),
+        ("accounts", "0002_audit_rows_are_final"),
     ]
 
     operations = [
         migrations.AddField(
-            model_name='invitation',
-            name='is_prescriber',
+            model_name="invitation",
+            name="is_prescriber",
             field=models.BooleanField(default=True),
         ),
         migrations.AddField(
-            model_name='user',
-            name='is_prescriber',
+            model_name="user",
+            name="is_prescriber",
             field=models.BooleanField(default=True),
         ),
         migrations.AlterField(
-            model_name='patient',
-            name='discharged_on',
-            field=models.DateField(blank=True, null=True, verbose_name='Date of discharge'),
+            model_name="patient",
+            name="discharged_on",
+            field=models.DateField(blank=True, null=True, verbose_name="Date of discharge"),
         ),
         migrations.CreateModel(
-            name='DetailChange',
+            name="DetailChange",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('changed_at', models.DateTimeField(default=django.utils.timezone.now)),
-                ('field', models.CharField(max_length=40)),
-                ('before', models.TextField(blank=True)),
-                ('after', models.TextField(blank=True)),
-                ('changed_by', models.ForeignKey(null=True, on_delete=django.db.models.deletion.SET_NULL, related_name='+', to=settings.AUTH_USER_MODEL)),
-                ('patient', models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name='detail_changes', to='accounts.patient')),
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("changed_at", models.DateTimeField(default=django.utils.timezone.now)),
+                ("field", models.CharField(max_length=40)),
+                ("before", models.TextField(blank=True)),
+                ("after", models.TextField(blank=True)),
+                (
+                    "changed_by",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.SET_NULL,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                (
+                    "patient",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="detail_changes",
+                        to="accounts.patient",
+                    ),
+                ),
             ],
         ),
     ]

@@ -19,12 +19,17 @@ class RiskFacts:
     marked_ischaemia: bool | None = None
     cardiac_arrest: bool | None = None
     heart_failure: bool = False
+    # These four are recorded when they are found, so low risk does not wait for a "no" to each.
+    abnormal_exercise_response: bool | None = None  # of blood pressure or heart rate
+    complicated_event: bool | None = None  # the infarction or the procedure
+    ischaemia_since_event: bool | None = None
+    depression: bool | None = None
 
 
 def suggest_risk(facts: RiskFacts, high_risk_symptom_mets: float = 5) -> tuple[str, list[str]]:
     """The AACVPR tier ("low", "moderate" or "high") and the reasons for it.
 
-    Any one high-risk finding makes it high. Low needs every fact to be known and good. Whatever lies between is
+    Any one high-risk finding makes it high. Low needs the main facts to be known and good. Whatever lies between is
     moderate: that includes a capacity of 5 to 7 METs, symptoms at a higher workload, and missing data.
     """
     ejection, capacity, symptoms = facts.ejection_percent, facts.capacity_mets, facts.symptom_mets
@@ -34,7 +39,13 @@ def suggest_risk(facts: RiskFacts, high_risk_symptom_mets: float = 5) -> tuple[s
         "cardiac arrest": facts.cardiac_arrest,
         "heart failure": facts.heart_failure,
     }
-    high = [f"{name.capitalize()}." for name, found in findings.items() if found]
+    if_found = {
+        "abnormal blood pressure or heart rate on exercise": facts.abnormal_exercise_response,
+        "complicated infarction or procedure": facts.complicated_event,
+        "ischaemia since the event": facts.ischaemia_since_event,
+        "clinical depression": facts.depression,
+    }
+    high = [f"{name.capitalize()}." for name, found in (findings | if_found).items() if found]
     moderate = []
     if ejection is not None and ejection < HIGH_RISK_EJECTION_PERCENT:
         high.append(f"Ejection fraction {ejection:g}%, under {HIGH_RISK_EJECTION_PERCENT}%.")

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from analytics.errors import AnalyticsError
 from analytics.person import Person
@@ -12,6 +13,7 @@ STAGE_NAMES = {"warm_up": "Warm-up", "training": "Training", "easy": "Easy inter
 
 TOLERANCE = 0.10  # Lin 2019: a range is the target rate ± 10% of that rate
 DEFAULT_HEADROOM_BPM = 10
+BACKSTOP_BPM = 160
 FAR_HEADROOM_BPM = 30
 NARROW_RANGE_BPM = 6
 
@@ -65,6 +67,14 @@ class Intensity:
     icd_therapy_bpm: int | None = None
 
 
+class Limit(NamedTuple):
+    """A rate that the ceiling may not pass. The lowest sorts first."""
+
+    bpm: int
+    source: str
+    field: str  # of `Intensity`
+
+
 @dataclass
 class Targets:
     ranges: dict[str, Range] = field(default_factory=dict)  # by kind of stage; empty in a plan by effort alone
@@ -73,6 +83,9 @@ class Targets:
     ceiling_source: str = ""
     working: list[str] = field(default_factory=list)
     cautions: list[str] = field(default_factory=list)
+    passes: list[str] = field(
+        default_factory=list
+    )  # what the ceiling passes, for which a prescriber must give a reason
 
 
 def maximum_rate(
@@ -108,6 +121,8 @@ def work_out(
     icd: bool = False,
     cycling: bool = False,
     intervals: bool = False,
+    predicted_max_bpm: float | None = None,
+    backstop_bpm: float = BACKSTOP_BPM,
 ) -> Targets:
     """Each stage's range and the ceiling, or a `TargetError` that says why there can be none.
 
@@ -115,9 +130,11 @@ def work_out(
        (Karvonen), a rise above rest, or typed rates. It must lie wholly above the resting rate.
     2. The gentler stages have their own share of the maximum or typed range. The other methods define only training,
        so there we let them run from rest to where training begins. One that starts below rest is lifted.
-    3. The ceiling is the lowest of the typed one, the ischaemic threshold less a margin, and the ICD's lowest therapy
-       rate less a margin. With none of them we put it 10 bpm above the training range, so that no rate goes without.
+    3. The ceiling is the lowest of the ischaemic threshold less a margin, the ICD's lowest therapy rate less a margin,
+       and the plan's own (`own_limit`), so adding a limit never raises it.
     4. Every range is cut to the ceiling.
+
+    `predicted_max_bpm` serves the methods that use no maximum. By default it is Fox's, or Brawner's on a beta-blocker.
     """
     if chosen.method not in METHODS:
         raise TargetError(f"Unknown method {chosen.method!r}. Choose from {', '.join(METHODS)}.", "method")
@@ -135,7 +152,9 @@ def work_out(
         if targets.ranges:
             raise TargetError("This patient has an ICD. Enter its lowest therapy rate.", "icd_therapy_bpm")
         targets.cautions.append("This patient has an ICD. Enter its lowest therapy rate to be warned near it.")
-    _set_ceiling(targets, chosen, figures)
+    if predicted_max_bpm is None and person.age is not None:
+        predicted_max_bpm = maximum_rate("brawner" if person.beta_blocker else "fox", person.age, 0, figures)[0]
+    _set_ceiling(targets, chosen, figures, targets.max_bpm or predicted_max_bpm, backstop_bpm)
     return targets
 
 
@@ -247,28 +266,44 @@ def _set_gentle(targets: Targets, chosen: Intensity, kind: str, rest: int) -> No
     targets.ranges[kind] = low, high
 
 
-def _limits(chosen: Intensity, figures: ClinicFigures) -> list[tuple[int, str, str]]:
-    """Each ceiling that was given: its rate, its source in words, and its field."""
-    limits = [] if chosen.ceiling_bpm is None else [(chosen.ceiling_bpm, "typed by the clinician", "ceiling_bpm")]
-    for name, words, margin in (
-        ("ischaemic_bpm", "ischaemic threshold", figures.ischaemia_margin_bpm),
-        ("icd_therapy_bpm", "ICD therapy rate", figures.icd_margin_bpm),
-    ):
-        if (bpm := getattr(chosen, name)) is not None:
-            limits.append((math.floor(bpm - margin), f"{words} {bpm} − {margin:g}", name))
-    return limits
+def recorded_limits(chosen: Intensity, figures: ClinicFigures) -> list[Limit]:
+    return [
+        Limit(math.floor(bpm - margin), f"{words} {bpm} − {margin:g}", name)
+        for name, words, margin in (
+            ("ischaemic_bpm", "ischaemic threshold", figures.ischaemia_margin_bpm),
+            ("icd_therapy_bpm", "ICD therapy rate", figures.icd_margin_bpm),
+        )
+        if (bpm := getattr(chosen, name)) is not None
+    ]
 
 
-def _set_ceiling(targets: Targets, chosen: Intensity, figures: ClinicFigures) -> None:
-    limits = _limits(chosen, figures)
-    if not limits and targets.ranges:
-        bpm = targets.ranges["training"][1] + DEFAULT_HEADROOM_BPM
-        source = f"{DEFAULT_HEADROOM_BPM} bpm above the training range, as no limit was entered"
-        if targets.max_bpm is not None and targets.max_bpm < bpm:
-            bpm, source = math.floor(targets.max_bpm), "the maximum, as no limit was entered"
-        limits = [(bpm, source, "ceiling_bpm")]
-    if not limits:
-        return
+def own_limit(
+    chosen: Intensity, training_high_bpm: int | None, maximum_bpm: float | None, backstop_bpm: float
+) -> Limit:
+    """The typed ceiling; else 10 bpm above training, stopping at the maximum; else, by effort, the backstop."""
+    if chosen.ceiling_bpm is not None:
+        return Limit(chosen.ceiling_bpm, "typed by the clinician", "ceiling_bpm")
+    if training_high_bpm is None:
+        return backstop(maximum_bpm, backstop_bpm)
+    bpm = training_high_bpm + DEFAULT_HEADROOM_BPM
+    if maximum_bpm is not None and training_high_bpm <= maximum_bpm < bpm:
+        return Limit(math.floor(maximum_bpm), "the maximum, as none was typed", "ceiling_bpm")
+    return Limit(bpm, f"{DEFAULT_HEADROOM_BPM} bpm above the training range, as none was typed", "ceiling_bpm")
+
+
+def backstop(maximum_bpm: float | None, backstop_bpm: float) -> Limit:
+    """The ceiling of someone who has no range to set it by."""
+    if maximum_bpm is None:
+        return Limit(math.floor(backstop_bpm), "the backstop", "ceiling_bpm")
+    source = f"the backstop: the lower of a maximum of {maximum_bpm:g} and {backstop_bpm:g}"
+    return Limit(math.floor(min(maximum_bpm, backstop_bpm)), source, "ceiling_bpm")
+
+
+def _set_ceiling(
+    targets: Targets, chosen: Intensity, figures: ClinicFigures, maximum_bpm: float | None, backstop_bpm: float
+) -> None:
+    training_high_bpm = targets.ranges["training"][1] if targets.ranges else None
+    limits = [own_limit(chosen, training_high_bpm, maximum_bpm, backstop_bpm), *recorded_limits(chosen, figures)]
     ceiling, targets.ceiling_source, blame = min(limits)
     targets.ceiling_bpm = ceiling
     others = "".join(f" Not binding: {bpm} bpm ({source})." for bpm, source, _ in sorted(limits)[1:])
@@ -276,6 +311,8 @@ def _set_ceiling(targets: Targets, chosen: Intensity, figures: ClinicFigures) ->
     if chosen.measured_max_bpm is not None and ceiling > chosen.measured_max_bpm:
         message = f"The ceiling ({ceiling} bpm) is above the measured maximum ({chosen.measured_max_bpm} bpm)."
         raise TargetError(f"{message} Type a lower one.", "ceiling_bpm")
+    if maximum_bpm is not None and ceiling > maximum_bpm:
+        targets.passes.append(f"The ceiling of {ceiling} bpm is above the predicted maximum of {maximum_bpm:g} bpm.")
     if chosen.resting_bpm is not None and ceiling <= chosen.resting_bpm:
         raise TargetError(f"The ceiling ({ceiling} bpm) must be above the resting rate.", blame)
     if targets.ranges:

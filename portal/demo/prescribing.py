@@ -27,10 +27,12 @@ SIGNATURE_LEFT_DUE = "declining"
 
 def prescribe(clinician: User, patient: Patient, story: Story) -> None:
     """Issues the story's plan as of the day of enrolment; strength sets come in a second version, half-way."""
+    _enter_results(clinician, patient, story)
     figures = clinic_figures()
     chosen = {
         "method": "typed",
         "resting_bpm": patient.resting_bpm,
+        "ceiling_bpm": story.ceiling_bpm,
         "exercise_type": story.exercise,
         "instructions": "Choose a flat route, and wait an hour after a meal." if story.exercise == "walk" else "",
         "progression": "Lengthen training to 30 minutes before raising the range.",
@@ -39,8 +41,6 @@ def prescribe(clinician: User, patient: Patient, story: Story) -> None:
         chosen["icd_therapy_bpm"] = round(story.ceiling_bpm + figures.icd_margin_bpm)
     elif story.diagnosis == Patient.Diagnosis.ANGINA:
         chosen["ischaemic_bpm"] = round(story.ceiling_bpm + figures.ischaemia_margin_bpm)
-    else:
-        chosen["ceiling_bpm"] = story.ceiling_bpm
     for kind, minutes, low, high in stage_ranges(story):
         chosen |= {f"{kind}_minutes": minutes, f"{kind}_low_bpm": low, f"{kind}_high_bpm": high}
     choices, at = PlanChoices.from_dict(chosen), _enrolled_at(patient)
@@ -56,7 +56,6 @@ def prescribe(clinician: User, patient: Patient, story: Story) -> None:
 def seed(clinician: User, patients: dict[str, Patient]) -> None:
     for story in STORIES:
         patient = patients[story.key]
-        _enter_results(clinician, patient, story)
         _screen(clinician, patient, story)
         if story.step_tests:
             due_on = patient.local_date() + timedelta(days=5)

@@ -4,14 +4,26 @@ from dataclasses import asdict
 from typing import Any
 
 from django import forms
+from django.utils.formats import date_format
 from django.utils.translation import gettext_lazy as _
 
 from accounts import fields
+from accounts.details import details_in_words
 from accounts.models import Patient
+from accounts.stale import StaleGuard
 from analytics.guidance.targets import AGE_ONLY_FORMULAS
 from prescriptions.forms.parts import bounded, lines
-from prescriptions.models import Prescription, Stage
-from prescriptions.plans.choices import LIMITS, MOST_STRENGTH_EXERCISES, PlanChoices, clinic_figures, unused_fields
+from prescriptions.models import Prescription, Reading, Stage
+from prescriptions.plans.choices import (
+    LIMITS,
+    MEASURED_FIELDS,
+    MOST_STRENGTH_EXERCISES,
+    PlanChoices,
+    clinic_figures,
+    unused_fields,
+)
+from prescriptions.readings.known import rate_limiting_changes
+from prescriptions.screening.risk import screening_of
 
 FORMULAS = {
     "fox": _("Fox: 220 − age"),
@@ -19,10 +31,11 @@ FORMULAS = {
     "brawner": _("Brawner: coronary disease on a beta-blocker"),
     "keteyian": _("Keteyian: heart failure on a beta-blocker"),
 }
+WATCHED_DETAILS = ("diagnosis", "resting_bpm", "beta_blocker", "pacemaker", "icd", "atrial_fibrillation")
 STRENGTH_ROWS = range(1, MOST_STRENGTH_EXERCISES + 1)
 
 
-class ChoicesForm(forms.Form):
+class ChoicesForm(StaleGuard, forms.Form):
     """Its fields are named after those of `PlanChoices`. Those of the methods not chosen are ignored."""
 
     exercise_type = forms.ChoiceField(label=_("Type"), choices=Prescription.Type.choices)
@@ -80,7 +93,7 @@ class ChoicesForm(forms.Form):
     def choices(self) -> PlanChoices:
         return PlanChoices.from_dict(self.cleaned_data)
 
-    def stage_rows(self) -> list[dict[str, Any]]:
+    def stage_rows(self) -> list[dict[str, object]]:
         return [
             {"kind": kind, "name": name}
             | {
@@ -119,15 +132,26 @@ class PrescriptionForm(ChoicesForm):
     )
     review_on = fields.DateField(label=_("Review on"), required=False, help_text=_("Empty: after 30 days."))
     reason = forms.CharField(label=_("Reason for this version"), required=False, max_length=300)
+    override_reason = forms.CharField(
+        label=_("Reason for passing a limit"),
+        required=False,
+        max_length=300,
+        help_text=_("Needed to pass a limit on record, or the predicted maximum. The signed plan shows it."),
+    )
 
     def __init__(self, data: Any, choices: PlanChoices, patient: Patient, **initial: Any) -> None:
         super().__init__(data, choices, **initial)
+        self.patient = patient
         figures = clinic_figures()
         less = _("The ceiling is %g bpm below it.")
         for name, label, hint in (
             ("resting_bpm", _("Resting heart rate"), _("Also saved to the patient's details.")),
             ("measured_max_bpm", _("Measured maximum"), _("On current medication. It wins over any formula.")),
-            ("ceiling_bpm", _("Typed ceiling"), _("The patient is told to slow down above it.")),
+            (
+                "ceiling_bpm",
+                _("Typed ceiling"),
+                _("If empty, 10 bpm above the training range. By effort, the backstop."),
+            ),
             ("ischaemic_bpm", _("Ischaemic threshold"), less % figures.ischaemia_margin_bpm),
             ("icd_therapy_bpm", _("ICD's lowest therapy rate"), less % figures.icd_margin_bpm),
         ):
@@ -141,3 +165,18 @@ class PrescriptionForm(ChoicesForm):
             formula.help_text = formula.error_messages["invalid_choice"] = _(
                 "Fox and Tanaka are far too high under a beta-blocker, and are not offered."
             )
+
+    def watched_fields(self) -> list[str]:
+        """`based_on` guards the plan itself."""
+        return []
+
+    def watched_facts(self) -> dict[str, str]:
+        """All that a plan will count as seen by its prescriber."""
+        screening, changes = screening_of(self.patient), rate_limiting_changes(self.patient)
+        results = self.patient.readings.filter(kind__in=[*Reading.OF_RISK, *MEASURED_FIELDS[1:]], struck_at=None)
+        return (
+            details_in_words(self.patient, WATCHED_DETAILS)
+            | {f"{one.get_kind_display()}, {date_format(one.taken_on, 'j M Y')}": str(one) for one in results.reverse()}
+            | {f"{one.medicine}, {date_format(one.changed_on, 'j M Y')}": one.get_change_display() for one in changes}
+            | {str(_("Risk tier")): str(screening.risk.label)}
+        )

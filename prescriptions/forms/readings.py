@@ -73,9 +73,7 @@ class ResultsForm(ReadingsForm):
         Kind.MAXIMUM_RATE,
         Kind.ISCHAEMIC_RATE,
         Kind.ICD_RATE,
-        Kind.ARRHYTHMIA,
-        Kind.ISCHAEMIA,
-        Kind.ARREST,
+        *Reading.FINDINGS,
     )
 
 
@@ -85,7 +83,7 @@ class MedicationForm(forms.Form):
     group = one_of(
         _("Kind of medicine"),
         MedicationChange.Group.choices,
-        help_text=_("Ivabradine, verapamil, diltiazem, digoxin and amiodarone also limit heart rate."),
+        help_text=_("Common medicines that limit heart rate are recognised by name, whatever is chosen here."),
     )
     change = one_of(_("Change"), MedicationChange.Change.choices)
     note = forms.CharField(label=_("Dose, or a note"), required=False, max_length=300)

@@ -1,5 +1,6 @@
 import uuid
 from datetime import datetime
+from typing import TypedDict
 
 from django.db import models
 from django.db.models.functions import Upper
@@ -7,6 +8,28 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from accounts.models import Clinic, Patient, User
+
+
+class PatientAsIssued(TypedDict, total=False):
+    age: int
+    beta_blocker: bool
+    pacemaker: bool
+    icd: bool
+    atrial_fibrillation: bool
+    transplant: bool
+    heart_failure: bool
+
+
+class PlanInputs(TypedDict, total=False):
+    """What a plan was worked out from. Plans of release 0.1.0 have only the first three."""
+
+    choices: dict[str, object]  # the `PlanChoices` in use
+    patient: PatientAsIssued
+    max_bpm: float | None
+    risk: str  # the tier
+    passed_limits: dict[str, int]  # recorded limits that the prescriber passed, by `Reading.Kind`
+    passes: list[str]  # those and a passed maximum, a sentence each
+    override_reason: str
 
 
 class PrescriptionQuerySet(models.QuerySet["Prescription"]):
@@ -36,6 +59,7 @@ class Prescription(models.Model):
     version = models.PositiveIntegerField()
     issued_by = models.ForeignKey(User, models.PROTECT, related_name="+")
     issued_at = models.DateTimeField(default=timezone.now)
+    stored_at = models.DateTimeField(null=True)  # later than `issued_at` in a plan brought in from the past
     effective_at = models.DateTimeField()
     review_on = models.DateField()
     days_per_week = models.PositiveSmallIntegerField()
@@ -43,9 +67,9 @@ class Prescription(models.Model):
     course_sessions = models.PositiveSmallIntegerField(default=36)
     weekly_met_minutes = models.PositiveSmallIntegerField(default=500)
     method = models.CharField(max_length=30, choices=Method)
-    inputs = models.JSONField(default=dict)  # "choices" as made, "patient" as they were, and "max_bpm"
+    inputs: "models.JSONField[PlanInputs, PlanInputs]" = models.JSONField(default=dict)
     working = models.JSONField(default=list)  # the sums behind the ranges, a sentence each
-    ceiling_bpm = models.PositiveSmallIntegerField(null=True)  # None only in a plan by effort alone
+    ceiling_bpm = models.PositiveSmallIntegerField(null=True)  # as signed; `plans.ceiling` gives the one that applies
     ceiling_source = models.CharField(max_length=200, blank=True)
     max_cadence = models.PositiveSmallIntegerField(default=120)
     instructions = models.TextField(blank=True)  # the patient sees these
@@ -63,6 +87,11 @@ class Prescription(models.Model):
     @property
     def by_effort(self) -> bool:
         return self.method == self.Method.EFFORT
+
+    @property
+    def worked_out_at(self) -> datetime:
+        """What was entered after this, its prescriber did not see."""
+        return self.stored_at or self.issued_at
 
     @property
     def total_minutes(self) -> float:

@@ -36,6 +36,23 @@ class Reading(Entry):
         ARRHYTHMIA = "ventricular_arrhythmia", _("Complex ventricular arrhythmia")
         ISCHAEMIA = "marked_ischaemia", _("Marked ischaemia")
         ARREST = "cardiac_arrest", _("Cardiac arrest")
+        EXERCISE_RESPONSE = "abnormal_exercise_response", _("Abnormal pressure or rate on exercise")
+        COMPLICATED = "complicated_event", _("Complicated infarction or procedure")
+        LATER_ISCHAEMIA = "ischaemia_since_event", _("Ischaemia since the event")
+        DEPRESSION = "depression", _("Clinical depression")
+        EVENT = "cardiac_event", _("New cardiac event")
+
+    FINDINGS = (
+        Kind.ARRHYTHMIA,
+        Kind.ISCHAEMIA,
+        Kind.ARREST,
+        Kind.EXERCISE_RESPONSE,
+        Kind.COMPLICATED,
+        Kind.LATER_ISCHAEMIA,
+        Kind.DEPRESSION,
+        Kind.EVENT,
+    )
+    OF_RISK = (Kind.EJECTION, Kind.SYMPTOM_LOAD, *FINDINGS)
 
     # Each measurement's unit, and the least and most that it can be. The other kinds are findings: 1 yes, 0 no.
     SCALES: dict[str, tuple[str, int, int]] = {

@@ -10,7 +10,7 @@ from accounts.models import Patient
 from analytics.guidance.cadence import CadenceModel, Minute, preset, retrain
 from prescriptions.models import CadenceLesson
 from prescriptions.plans.choices import predicted_maximum_bpm
-from prescriptions.plans.review import rate_limiting_changes
+from prescriptions.readings.known import rate_limiting_changes
 from prescriptions.screening.risk import screening_of
 
 REMEMBERED_SESSIONS = 15  # each counts 0.7 times as much as the next, so older ones would count for under 1%
@@ -42,7 +42,7 @@ def learning_of(patient: Patient) -> tuple[Learning | None, str]:
     max_bpm = _maximum_bpm(patient, resting_bpm)
     if max_bpm <= resting_bpm:
         return None, _("The resting heart rate is not below the maximum. Check both.")
-    change = rate_limiting_changes(patient).first()
+    change = next(iter(rate_limiting_changes(patient)), None)
     restarted_at = change.changed_at if change else None
     newest_first = list(patient.cadence_lessons.filter(withdrawn=False).reverse())
     # The details page can change these with no entry to date the change, so the sessions themselves must.
@@ -58,8 +58,9 @@ def learning_of(patient: Patient) -> tuple[Learning | None, str]:
 
 def _maximum_bpm(patient: Patient, resting_bpm: int) -> float:
     plan = patient.prescriptions.in_force()
-    if plan and plan.inputs.get("max_bpm") and plan.inputs["patient"]["beta_blocker"] == patient.beta_blocker:
-        return plan.inputs["max_bpm"]
+    max_bpm = plan.inputs.get("max_bpm") if plan else None
+    if plan and max_bpm and plan.inputs["patient"]["beta_blocker"] == patient.beta_blocker:
+        return max_bpm
     predicted_bpm = predicted_maximum_bpm(patient, resting_bpm)
     # A clinician who prescribes rates above the formula's maximum knows that the patient reaches them.
     return max(predicted_bpm, plan.training.high_bpm or 0) if plan and plan.training else predicted_bpm

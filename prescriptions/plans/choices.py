@@ -1,7 +1,7 @@
 """Everything that a clinician chooses for a plan, and the stages that follow from it."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass, fields, replace
 from datetime import date
 from typing import Any
 
@@ -17,14 +17,18 @@ from analytics.guidance.targets import (
     TargetError,
     Targets,
     maximum_rate,
+    recorded_limits,
     work_out,
 )
 from prescriptions.models import Prescription, Reading, Stage
+from prescriptions.models.plan import PatientAsIssued
+from prescriptions.readings.known import latest_readings, takes_rate_limiter
 
 LONGEST_SESSION_MIN = 120
 MOST_STRENGTH_EXERCISES = 6
 USUAL_DAYS = range(3, 6)
 USUAL_GENTLE_MIN = 5
+USUAL_RESTING_BPM = 60  # for Keteyian's formula when none is on record
 
 PERCENTS = [f"{kind}_percent" for kind in STAGE_NAMES]
 TYPED_RATES = [f"{kind}_{end}_bpm" for kind in STAGE_NAMES for end in ("low", "high")]
@@ -34,7 +38,8 @@ FIELDS_OF_METHOD = {
     "above_rest": ["above_rest_low_bpm", "above_rest_high_bpm"],
     "typed": TYPED_RATES,
 }
-MEASURED_FIELDS = ["resting_bpm", "measured_max_bpm", "ischaemic_bpm", "icd_therapy_bpm"]
+LIMIT_FIELDS = ["ischaemic_bpm", "icd_therapy_bpm"]
+MEASURED_FIELDS = ["resting_bpm", "measured_max_bpm", *LIMIT_FIELDS]
 # A template never carries these from one patient to another.
 PERSONAL_FIELDS = [*MEASURED_FIELDS, "ceiling_bpm", *TYPED_RATES]
 
@@ -82,9 +87,11 @@ class PlanChoices(Intensity):
     progression: str = ""
 
     @classmethod
-    def from_dict(cls, values: Mapping[str, Any]) -> "PlanChoices":
+    def from_dict(cls, values: Mapping[str, object]) -> "PlanChoices":
         """From stored or cleaned values. Other keys are ignored, and what is missing or None has its default."""
-        known = {field.name: values[field.name] for field in fields(cls) if values.get(field.name) is not None}
+        known: dict[str, Any] = {
+            field.name: values[field.name] for field in fields(cls) if values.get(field.name) is not None
+        }
         known["strength"] = tuple(tuple(row) for row in known.get("strength", ()))
         return cls(**known)
 
@@ -92,7 +99,7 @@ class PlanChoices(Intensity):
     def of(cls, plan: Prescription) -> "PlanChoices":
         return cls.from_dict(plan.inputs.get("choices", {}))
 
-    def in_use(self) -> dict[str, Any]:
+    def in_use(self) -> dict[str, object]:
         """The choices that shape this plan, for storing."""
         unused = unused_fields(self.method, self.intervals)
         return {name: value for name, value in asdict(self).items() if name not in unused}
@@ -112,6 +119,9 @@ class Proposal:
     targets: Targets
     stages: list[Stage]
     cautions: list[str]
+    choices: PlanChoices  # as chosen, with the limits on record filled in
+    passes: list[str]  # what needs a reason
+    passed_limits: dict[str, int]
 
     @property
     def total_minutes(self) -> float:
@@ -122,7 +132,7 @@ def clinic_figures() -> ClinicFigures:
     return ClinicFigures(*(getattr(settings, field.name.upper()) for field in fields(ClinicFigures)))
 
 
-def conditions_of(patient: Patient) -> dict[str, bool]:
+def conditions_of(patient: Patient) -> PatientAsIssued:
     """What about a patient decides which targets are safe."""
     return {
         "beta_blocker": patient.beta_blocker,
@@ -130,6 +140,7 @@ def conditions_of(patient: Patient) -> dict[str, bool]:
         "icd": patient.icd,
         "atrial_fibrillation": patient.atrial_fibrillation,
         "transplant": patient.diagnosis == Patient.Diagnosis.TRANSPLANT,
+        "heart_failure": patient.diagnosis == Patient.Diagnosis.HEART_FAILURE,
     }
 
 
@@ -143,21 +154,45 @@ def usual_formula(patient: Patient) -> str:
     return "keteyian" if patient.diagnosis == Patient.Diagnosis.HEART_FAILURE else "brawner"
 
 
-def predicted_maximum_bpm(patient: Patient, resting_bpm: int) -> float:
-    return maximum_rate(usual_formula(patient), patient.age, resting_bpm, clinic_figures())[0]
+def predicted_maximum_bpm(patient: Patient, resting_bpm: int | None, age: int | None = None) -> float:
+    age = patient.age if age is None else age
+    return maximum_rate(usual_formula(patient), age, resting_bpm or USUAL_RESTING_BPM, clinic_figures())[0]
+
+
+def backstop_cap_bpm(patient: Patient) -> float:
+    return 150 if patient.atrial_fibrillation else 160
+
+
+def limits_on_record(patient: Patient) -> dict[str, int]:
+    """The ischaemic threshold and the ICD's rate: the newest result, or else what the last plan was given."""
+    plan, readings = patient.prescriptions.order_by("-version").first(), latest_readings(patient)
+    found = {}
+    for name in LIMIT_FIELDS:
+        reading, carried = readings.get(name), getattr(PlanChoices.of(plan), name) if plan else None
+        if carried and patient.readings.filter(kind=name, value=carried).exclude(struck_at=None).exists():
+            carried = None  # it came from an entry that was a mistake
+        if plan and reading and reading.entered_at > plan.worked_out_at:
+            carried = None
+        if known := [round(bpm) for bpm in (reading and reading.value, carried) if bpm]:
+            found[name] = min(known)
+    return found
 
 
 def propose(patient: Patient, choices: PlanChoices, day: date | None = None) -> Proposal:
-    """Works the plan out for this patient, or refuses with the reason."""
+    """Works the plan out for this patient, or refuses with the reason. A limit on record binds if it is left out."""
     check(choices)
+    day, recorded = day or patient.local_date(), limits_on_record(patient)
+    choices = replace(choices, **{name: getattr(choices, name) or bpm for name, bpm in recorded.items()})  # type: ignore[arg-type]
     try:
         targets = work_out(
             choices,
-            patient.as_person(day or patient.local_date()),
+            patient.as_person(day),
             clinic_figures(),
             icd=patient.icd,
             cycling=choices.exercise_type == Prescription.Type.CYCLE,
             intervals=choices.intervals > 1,
+            predicted_max_bpm=predicted_maximum_bpm(patient, choices.resting_bpm, patient.age_on(day)),
+            backstop_bpm=backstop_cap_bpm(patient),
         )
     except TargetError as error:
         raise FieldRefusal(str(error), error.field) from error
@@ -168,12 +203,21 @@ def propose(patient: Patient, choices: PlanChoices, day: date | None = None) -> 
         stages.append(
             Stage(position=position, kind=kind, minutes=minutes, low_bpm=low_bpm, high_bpm=high_bpm, effort=effort)
         )
-    return Proposal(targets, stages, [*targets.cautions, *_cautions(patient, choices, targets)])
+    passed = [
+        limit
+        for limit in recorded_limits(replace(PlanChoices(), **recorded), clinic_figures())  # type: ignore[arg-type]
+        if limit.bpm < (targets.ceiling_bpm or 0)
+    ]
+    message = _("The ceiling of %(ceiling)d bpm is above the %(bpm)d that the record gives (%(source)s).")
+    passes = [message % {"ceiling": targets.ceiling_bpm, "bpm": one.bpm, "source": one.source} for one in passed]
+    cautions = [*targets.cautions, *_cautions(patient, choices)]
+    passed_limits = {limit.field: recorded[limit.field] for limit in passed}
+    return Proposal(targets, stages, cautions, choices, [*passes, *targets.passes], passed_limits)
 
 
 def check(choices: PlanChoices) -> None:
     """Refuses what would be wrong for any patient."""
-    numbers = list(choices.in_use().items())
+    numbers: list[tuple[str, Any]] = list(choices.in_use().items())
     numbers += [pair for _name, sets, reps in choices.strength for pair in (("sets", sets), ("reps", reps))]
     for name, value in numbers:
         if name in LIMITS and value is not None and not LIMITS[name][0] <= value <= LIMITS[name][1]:
@@ -195,12 +239,11 @@ def _stage_kinds(choices: PlanChoices) -> list[str]:
     return ["warm_up", *["training", "easy"] * (choices.intervals - 1), "training", "cool_down"]
 
 
-def _cautions(patient: Patient, choices: PlanChoices, targets: Targets) -> list[str]:
+def _cautions(patient: Patient, choices: PlanChoices) -> list[str]:
     cautions = []
-    if choices.resting_bpm and targets.ceiling_bpm:
-        max_bpm = targets.max_bpm or predicted_maximum_bpm(patient, choices.resting_bpm)
-        if targets.ceiling_bpm > max_bpm:
-            cautions.append(_("The ceiling is above this patient's predicted maximum of %g bpm.") % max_bpm)
+    by_formula = "max_formula" in FIELDS_OF_METHOD.get(choices.method, ()) and not choices.measured_max_bpm
+    if by_formula and not patient.beta_blocker and takes_rate_limiter(patient):
+        cautions.append(_("The patient takes a medicine that limits heart rate, so a formula may be far too high."))
     if choices.method != Prescription.Method.EFFORT and rate_misleads(patient):
         cautions.append(_("Heart rate may not follow effort in this patient. Consider a plan by effort alone."))
     if choices.days_per_week not in USUAL_DAYS:

@@ -1,6 +1,7 @@
 """The plan in force, as a device or the guided-exercise page needs it."""
 
-from typing import Any
+from collections.abc import Mapping
+from typing import TypedDict
 
 from accounts.models import Patient
 from analytics.guidance.cadence import CadenceModel
@@ -8,6 +9,7 @@ from analytics.options import StepTestProtocol
 from prescriptions.models import Prescription, Stage, TestOrder
 from prescriptions.plans import orders, review
 from prescriptions.plans.cadence import learning_of
+from prescriptions.plans.ceiling import ceiling_under, stages_under
 from prescriptions.screening import readiness
 
 ON_FOOT = (Prescription.Type.WALK, Prescription.Type.RUN)
@@ -15,12 +17,62 @@ STEP_TEST_RECOVERY_S = 210
 WALK_TEST_S = 360
 
 
-def device_plan(patient: Patient) -> dict[str, Any] | None:
-    """Plain JSON that `DevicePlanSerializer` describes, or None with no plan in force or after discharge."""
+class DeviceStage(TypedDict):
+    kind: str
+    seconds: int
+    low_bpm: int | None
+    high_bpm: int | None
+    effort: int | None
+    cadence: int | None
+
+
+class DeviceSet(TypedDict):
+    exercise: str
+    sets: int
+    reps: int
+
+
+class Protocol(TypedDict):
+    seconds: int
+    recovery_seconds: int
+    step_height_cm: float | None
+    ascents_per_min: float | None
+
+
+class DueTest(TypedDict):
+    id: str
+    kind: str
+    due_on: str
+    allowed_at_home: bool
+    protocol: Protocol
+
+
+class DevicePlan(TypedDict):
+    """Plain JSON, whose fields `DevicePlanSerializer` explains."""
+
+    version: int
+    effective_at: str
+    type: str
+    days_per_week: int
+    instructions: str
+    on_hold: bool
+    needs_review: bool
+    effort_only: bool
+    ceiling_bpm: int
+    max_cadence: int
+    stages: list[DeviceStage]
+    cadence_model: Mapping[str, object] | None  # as `CadenceModel.from_dict` reads it
+    strength_sets: list[DeviceSet]
+    tests_due: list[DueTest]
+
+
+def device_plan(patient: Patient) -> DevicePlan | None:
+    """None with no plan in force or after discharge."""
     plan = None if patient.discharged_on else patient.prescriptions.prefetch_related("stages").in_force()
     if plan is None:
         return None
-    stages = list(plan.stages.all())
+    ceiling_bpm = ceiling_under(plan, patient).bpm
+    stages = stages_under(plan.stages.all(), ceiling_bpm)
     effort_only = all(stage.low_bpm is None for stage in stages)
     needs_review = bool(review.concerns(plan, patient))
     # No beat may chase a rate that the patient's heart cannot, or can no longer, be expected to reach.
@@ -36,7 +88,7 @@ def device_plan(patient: Patient) -> dict[str, Any] | None:
         "on_hold": readiness.on_hold(patient),
         "needs_review": needs_review,
         "effort_only": effort_only,
-        "ceiling_bpm": plan.ceiling_bpm,
+        "ceiling_bpm": ceiling_bpm,
         "max_cadence": plan.max_cadence,
         "stages": [_stage(stage, plan, model) for stage in stages],
         "cadence_model": model.to_dict() if model else None,
@@ -45,7 +97,7 @@ def device_plan(patient: Patient) -> dict[str, Any] | None:
     }
 
 
-def _stage(stage: Stage, plan: Prescription, model: CadenceModel | None) -> dict[str, Any]:
+def _stage(stage: Stage, plan: Prescription, model: CadenceModel | None) -> DeviceStage:
     return {
         "kind": stage.kind,
         "seconds": round(60 * stage.minutes),
@@ -66,7 +118,7 @@ def _cadence(stage: Stage, plan: Prescription, model: CadenceModel) -> int | Non
     return None
 
 
-def tests_due(patient: Patient) -> list[dict[str, Any]]:
+def tests_due(patient: Patient) -> list[DueTest]:
     """Every open order, soonest first."""
     return [
         {
@@ -80,7 +132,7 @@ def tests_due(patient: Patient) -> list[dict[str, Any]]:
     ]
 
 
-def _protocol(order: TestOrder) -> dict[str, Any]:
+def _protocol(order: TestOrder) -> Protocol:
     stepping = order.kind == TestOrder.Kind.STEP_TEST
     return {
         "seconds": round(StepTestProtocol.planned_s) if stepping else WALK_TEST_S,

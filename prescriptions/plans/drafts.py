@@ -9,17 +9,23 @@ from accounts.models import Patient
 from analytics.guidance.targets import AGE_ONLY_FORMULAS
 from prescriptions.models import Assessment, ReadinessCheck, Reading
 from prescriptions.models.screening import Topic
-from prescriptions.plans.choices import MEASURED_FIELDS, PlanChoices, rate_misleads, usual_formula
+from prescriptions.plans.choices import (
+    LIMIT_FIELDS,
+    MEASURED_FIELDS,
+    PlanChoices,
+    limits_on_record,
+    rate_misleads,
+    usual_formula,
+)
 from prescriptions.plans.issuing import newest_plan
-from prescriptions.plans.review import rate_limiting_changes
-from prescriptions.readings.known import latest_readings
+from prescriptions.readings.known import latest_readings, rate_limiting_changes, takes_rate_limiter
 from prescriptions.screening.risk import screening_of
 
 # Lin 2019 does not publish its presets, so these are ours. The middle one is the paper's only stated plan.
-BY_ABILITY: dict[str, dict[str, Any]] = {
-    "starting": {"method": "karvonen", "reserve_high_percent": 50, "training_minutes": 10, "max_cadence": 110},
-    "regular": {},
-    "trained": {"days_per_week": 4, "training_minutes": 25, "max_cadence": 140, "weekly_met_minutes": 750},
+BY_ABILITY = {
+    "starting": PlanChoices(method="karvonen", reserve_high_percent=50, training_minutes=10, max_cadence=110),
+    "regular": PlanChoices(),
+    "trained": PlanChoices(days_per_week=4, training_minutes=25, max_cadence=140, weekly_met_minutes=750),
 }
 HIGHEST_ABILITY_AT_RISK = {"low": "trained", "moderate": "regular", "high": "starting"}
 
@@ -31,32 +37,35 @@ class Draft:
 
 
 def from_screening(patient: Patient) -> Draft:
-    """A first plan from the ability class, risk tier, aim and medication; Lin 2019's if there is no screening."""
+    """A first plan from the ability class, risk tier, aim and medication; Lin 2019's if nothing is known."""
     screening = screening_of(patient)
-    chosen: dict[str, Any] = {}
-    if screening.check or screening.assessment:
+    chosen = PlanChoices()
+    if screening.check or screening.assessment or screening.risk == Assessment.Risk.HIGH:
         level = min(screening.ability, HIGHEST_ABILITY_AT_RISK[screening.risk], key=Assessment.Ability.values.index)
-        chosen |= BY_ABILITY[level]
+        chosen = BY_ABILITY[level]
         note = _("Sized for “%(ability)s” at %(risk)s risk.")
         notes = [note % {"ability": screening.ability.label, "risk": screening.risk.label.lower()}]
     else:
         notes = [_("No screening is on record, so this starts from Lin 2019's plan.")]
     if check := screening.check:
         if check.aim == ReadinessCheck.Aim.WEIGHT and screening.risk != Assessment.Risk.HIGH:
-            chosen["days_per_week"] = 5
+            chosen = replace(chosen, days_per_week=5)
             notes.append(_("Five days a week, as the aim is to lose weight."))
         if check.aim == ReadinessCheck.Aim.FITNESS and screening.risk != Assessment.Risk.HIGH:
-            chosen["training_minutes"] = chosen.get("training_minutes", PlanChoices.training_minutes) + 5
+            chosen = replace(chosen, training_minutes=chosen.training_minutes + 5)
             notes.append(_("Five more minutes of training, as the aim is fitness."))
         if Topic.JOINTS in check.yes_to:
             notes.append(_("The patient reports bone or joint trouble. Cycling may suit them better."))
     if rate_misleads(patient):
-        chosen["method"] = "effort"
+        chosen = replace(chosen, method="effort")
         notes.append(_("By effort alone, as heart rate may not follow effort in this patient."))
     elif patient.beta_blocker:
-        chosen["method"] = "above_rest"
+        chosen = replace(chosen, method="above_rest")
         notes.append(_("Rest + 20 to 30 bpm, as the patient takes a beta-blocker."))
-    fitted = fit_to(patient, PlanChoices(**chosen, max_formula=usual_formula(patient)))
+    elif takes_rate_limiter(patient):
+        chosen = replace(chosen, method="above_rest")
+        notes.append(_("Rest + 20 to 30 bpm, as the patient takes a medicine that limits heart rate."))
+    fitted = fit_to(patient, replace(chosen, max_formula=usual_formula(patient)))
     return Draft(fitted.choices, notes + fitted.notes)
 
 
@@ -65,11 +74,10 @@ def fit_to(patient: Patient, choices: PlanChoices) -> Draft:
     plan, readings, notes = newest_plan(patient), latest_readings(patient), []
     before = PlanChoices.of(plan) if plan else PlanChoices()
     own: dict[str, Any] = {"resting_bpm": patient.resting_bpm, "ceiling_bpm": before.ceiling_bpm}
-    for name in (Reading.Kind.MAXIMUM_RATE.value, Reading.Kind.ISCHAEMIC_RATE.value, Reading.Kind.ICD_RATE.value):
-        reading, carried = readings.get(name), getattr(before, name)
-        limit_was_dropped = carried is None and name != Reading.Kind.MAXIMUM_RATE
-        is_newer = reading and (plan is None or limit_was_dropped or reading.entered_at > plan.issued_at)
-        own[name] = round(reading.value) if reading and is_newer else carried
+    own |= dict.fromkeys(LIMIT_FIELDS) | limits_on_record(patient)
+    maximum = readings.get(Reading.Kind.MAXIMUM_RATE)
+    is_newer = maximum and (plan is None or maximum.entered_at > plan.worked_out_at)
+    own["measured_max_bpm"] = round(maximum.value) if maximum and is_newer else before.measured_max_bpm
     if own["measured_max_bpm"] and _maximum_is_stale(patient, own["measured_max_bpm"], readings):
         note = _("The maximum of %d bpm was measured on other medication, so it is left out.")
         notes.append(note % own["measured_max_bpm"])
@@ -95,5 +103,5 @@ def _maximum_is_stale(patient: Patient, bpm: int, readings: dict[str, Reading]) 
     else:
         assert plan
         day, then = patient.local_date(plan.issued_at), plan.inputs["patient"]
-    change = rate_limiting_changes(patient).first()
+    change = next(iter(rate_limiting_changes(patient)), None)
     return then.get("beta_blocker") != patient.beta_blocker or bool(change and change.changed_on >= day)

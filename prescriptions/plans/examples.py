@@ -1,6 +1,6 @@
 """The library of taught exercises."""
 
-from typing import Any
+from collections.abc import Mapping
 
 from django.db import transaction
 from django.db.models import Q, QuerySet
@@ -19,8 +19,16 @@ def serving(patient: Patient) -> QuerySet[ExerciseExample]:
 
 @transaction.atomic
 def add_example(
-    user: User, patient: Patient, *, name: str, placement: str, reps: int, learned: dict[str, Any], serves_clinic: bool
+    user: User,
+    patient: Patient,
+    *,
+    name: str,
+    placement: str,
+    reps: int,
+    learned: Mapping[str, object],
+    serves_clinic: bool,
 ) -> ExerciseExample:
+    """`learned` is what `analytics.exercises.Exercise.to_dict` gives, and only that class reads it."""
     if serves_clinic and not user.is_clinician:
         raise Refusal(_("Only a clinician can teach an exercise for the whole clinic."))
     example = ExerciseExample.objects.create(

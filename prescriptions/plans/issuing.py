@@ -7,12 +7,15 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from accounts import audit
+from accounts.details import change_details
 from accounts.errors import FieldRefusal, Refusal
 from accounts.models import Clinic, Patient, User
 from prescriptions.locking import lock_for_clinician
 from prescriptions.models import PlanTemplate, Prescription, Signature, Stage, StrengthSet
+from prescriptions.models.plan import PlanInputs
 from prescriptions.plans import review
-from prescriptions.plans.choices import PERSONAL_FIELDS, PlanChoices, check, conditions_of, propose
+from prescriptions.plans.choices import PERSONAL_FIELDS, PlanChoices, Proposal, check, conditions_of, propose
+from prescriptions.screening.risk import screening_of
 
 FURTHEST_START = timedelta(days=90)
 FURTHEST_REVIEW = timedelta(days=366)
@@ -46,13 +49,15 @@ def issue(
     review_on: date | None = None,
     reason: str = "",
     at: datetime | None = None,
+    override_reason: str | None = None,
 ) -> Prescription:
     """Issues and signs the next version, in force at once or from the patient's midnight on `starts_on`.
 
     `based_on` is the newest version that the clinician has seen, or 0 for none. `at` is now, unless a record from
-    the past is being brought in.
+    the past is being brought in. Passing a limit on record or the predicted maximum needs an `override_reason`, for
+    which `reason` stands if none is given.
     """
-    lock_for_clinician(clinician, patient)
+    _lock_for_prescriber(clinician, patient)
     if patient.discharged_on:
         raise Refusal(_("This patient is discharged. Readmit them before prescribing."))
     newest = newest_plan(patient)
@@ -62,12 +67,16 @@ def issue(
     today = patient.local_date(at)
     effective_at, review_on = schedule(patient, at, starts_on, review_on)
     proposal = propose(patient, choices, today)
-    conditions = {"age": patient.age_on(today), **conditions_of(patient)}
+    override_reason = (reason if override_reason is None else override_reason).strip()
+    if proposal.passes and not override_reason:
+        message = _("%s Lower it, or give your reason, which the signed plan will show.")
+        raise FieldRefusal(message % " ".join(proposal.passes), "override_reason")
     plan = Prescription.objects.create(
         patient=patient,
         version=newest.version + 1 if newest else 1,
         issued_by=clinician,
         issued_at=at,
+        stored_at=timezone.now(),
         effective_at=effective_at,
         review_on=review_on,
         reason=reason,
@@ -79,7 +88,7 @@ def issue(
         instructions=choices.instructions,
         progression=choices.progression,
         method=choices.method,
-        inputs={"choices": choices.in_use(), "patient": conditions, "max_bpm": proposal.targets.max_bpm},
+        inputs=_inputs(patient, today, proposal, override_reason),
         working=proposal.targets.working,
         ceiling_bpm=proposal.targets.ceiling_bpm,
         ceiling_source=proposal.targets.ceiling_source,
@@ -91,11 +100,29 @@ def issue(
         StrengthSet(prescription=plan, exercise=name, sets=sets, reps=reps) for name, sets, reps in choices.strength
     )
     if choices.resting_bpm not in (None, patient.resting_bpm):
-        patient.resting_bpm = choices.resting_bpm
-        patient.save(update_fields=["resting_bpm"])
+        change_details(clinician, patient, resting_bpm=choices.resting_bpm)
     audit.record(clinician, "issued a prescription", patient, plan.pk)
     review.update_alerts(patient)
     return plan
+
+
+def _lock_for_prescriber(clinician: User, patient: Patient) -> None:
+    lock_for_clinician(clinician, patient)
+    if not clinician.may_prescribe:
+        raise Refusal(_("Only a prescriber can issue or sign a plan. An administrator gives that right."))
+
+
+def _inputs(patient: Patient, day: date, proposal: Proposal, override_reason: str) -> PlanInputs:
+    inputs: PlanInputs = {
+        "choices": proposal.choices.in_use(),
+        "patient": {"age": patient.age_on(day), **conditions_of(patient)},
+        "max_bpm": proposal.targets.max_bpm,
+        "risk": screening_of(patient).risk.value,
+    }
+    if proposal.passes:
+        inputs |= {"passes": proposal.passes, "passed_limits": proposal.passed_limits}
+        inputs["override_reason"] = override_reason
+    return inputs
 
 
 def schedule(patient: Patient, at: datetime, starts_on: date | None, review_on: date | None) -> tuple[datetime, date]:
@@ -115,7 +142,7 @@ def schedule(patient: Patient, at: datetime, starts_on: date | None, review_on: 
 def sign(clinician: User, plan: Prescription, at: datetime | None = None) -> None:
     """Confirms the version in force for another 30 days."""
     patient = plan.patient
-    lock_for_clinician(clinician, patient)
+    _lock_for_prescriber(clinician, patient)
     if plan != patient.prescriptions.in_force():
         raise Refusal(_("This version is not the one in force. Read the current plan before you sign."))
     if review.concerns(plan, patient):

@@ -15,6 +15,7 @@ from analytics.acsm import step_mets
 from prescriptions.locking import lock_for_clinician
 from prescriptions.models import Assessment, Reading, TestOrder
 from prescriptions.plans import review
+from prescriptions.plans.ceiling import ceiling_under
 from prescriptions.screening.risk import screening_of
 
 FURTHEST_DUE = timedelta(days=366)
@@ -45,7 +46,7 @@ def supervision_reasons(order: TestOrder) -> list[str]:
         message = _("The test costs %(cost)g METs, more than the capacity of %(capacity)g.")
         reasons.append(message % {"cost": cost_mets, "capacity": capacity.value})
     plan = patient.prescriptions.in_force()
-    if plan is None or plan.ceiling_bpm is None:
+    if plan is None or ceiling_under(plan, patient).is_backstop:
         reasons.append(_("The test stops at the ceiling, and no plan in force has one."))
     elif review.concerns(plan, patient):
         reasons.append(_("The test stops at the ceiling, and the plan that sets it needs review."))

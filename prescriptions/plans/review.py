@@ -5,30 +5,22 @@ from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 
-from django.conf import settings
 from django.db import transaction
-from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.db.models import Exists, OuterRef, Q
+from django.dispatch import receiver
 from django.urls import reverse
 from django.utils.formats import date_format
 from django.utils.translation import gettext as _
-from django.utils.translation import gettext_lazy
 
 from accounts.alerts import clear_alerts, raise_alert
+from accounts.details import details_changed
 from accounts.models import Alert, Patient, User
 from prescriptions.locking import lock
-from prescriptions.models import MedicationChange, Prescription, Reading
-from prescriptions.plans.choices import conditions_of
+from prescriptions.models import Prescription
+from prescriptions.plans.concerns import concerns
 
 SIGNATURE_LASTS = timedelta(days=30)  # 42 CFR 410.49
 NOTICE = timedelta(days=3)
-
-_RECORDED_SINCE = {
-    "beta_blocker": gettext_lazy("A beta-blocker was recorded after this plan was issued."),
-    "pacemaker": gettext_lazy("A pacemaker was recorded after this plan was issued."),
-    "icd": gettext_lazy("An ICD was recorded after this plan was issued."),
-    "atrial_fibrillation": gettext_lazy("Atrial fibrillation was recorded after this plan was issued."),
-    "transplant": gettext_lazy("A transplant was recorded after this plan was issued."),
-}
 
 
 @dataclass(frozen=True)
@@ -52,38 +44,6 @@ def standing(plan: Prescription, patient: Patient) -> Standing:
     return Standing(signed_by, signed_at, due_on, today >= due_on - NOTICE, today > due_on, concerns(plan, patient))
 
 
-def rate_limiting_changes(patient: Patient) -> QuerySet[MedicationChange]:
-    """Newest first."""
-    return patient.medication_changes.filter(struck_at=None).exclude(group=MedicationChange.Group.OTHER)
-
-
-def concerns(plan: Prescription, patient: Patient) -> dict[str, str]:
-    """Why the plan's rates may no longer be safe, by cause. Only a new version settles them."""
-    then = plan.inputs.get("patient", {})
-    found = {
-        name: str(_RECORDED_SINCE[name]) for name, now in conditions_of(patient).items() if now and not then.get(name)
-    }
-    if then.get("beta_blocker") and not patient.beta_blocker:
-        found["no_beta_blocker"] = _("The beta-blocker was stopped after this plan was issued.")
-    change = rate_limiting_changes(patient).filter(changed_at__gt=plan.issued_at).first()
-    if change and not plan.by_effort:
-        day = date_format(change.changed_on, "j M Y")
-        found[f"medication:{change.pk}"] = _("%(change)s on %(day)s.") % {"change": change, "day": day}
-    margins_bpm: dict[str, float] = {
-        Reading.Kind.ISCHAEMIC_RATE: settings.ISCHAEMIA_MARGIN_BPM,
-        Reading.Kind.ICD_RATE: settings.ICD_MARGIN_BPM,
-        Reading.Kind.MAXIMUM_RATE: 0,
-    }
-    for reading in patient.readings.filter(kind__in=margins_bpm, struck_at=None):
-        margin_bpm = margins_bpm.pop(reading.kind, None)  # only the newest of each kind counts
-        if margin_bpm is None or reading.entered_at <= plan.issued_at:
-            continue
-        if plan.ceiling_bpm is None or plan.ceiling_bpm > reading.value - margin_bpm:
-            message = _("%(kind)s of %(value)s calls for a lower ceiling.")
-            found[f"reading:{reading.pk}"] = message % {"kind": reading.get_kind_display(), "value": reading}
-    return found
-
-
 def update_alerts(patient: Patient) -> None:
     """Makes the worklist match the plan in force."""
     plan = None if patient.discharged_on else patient.prescriptions.in_force()
@@ -103,6 +63,11 @@ def update_alerts(patient: Patient) -> None:
         if (key, level) not in open_already:
             raise_alert(patient, key, level, text, reverse("plan", args=[patient.pk]))
     clear_alerts(patient, "plan:", keep=wanted)
+
+
+@receiver(details_changed)
+def _on_new_details(patient: Patient, **_others: object) -> None:
+    update_alerts(patient)
 
 
 def alert_on_plans_due() -> None:

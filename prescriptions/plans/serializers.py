@@ -67,7 +67,7 @@ class DevicePlanSerializer(serializers.Serializer):
         help_text="Medication, a device or a result has changed since the plan was issued. Never urge the patient on."
     )
     effort_only = serializers.BooleanField()
-    ceiling_bpm = serializers.IntegerField(allow_null=True, help_text="Null only in a plan by effort alone.")
+    ceiling_bpm = serializers.IntegerField(help_text="Warn above it. A plan by effort alone has one too.")
     max_cadence = serializers.IntegerField(help_text="Never play a faster beat, in steps a minute.")
     stages = PlanStageSerializer(many=True)
     cadence_model = CadenceModelSerializer(

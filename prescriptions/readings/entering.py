@@ -9,12 +9,14 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from accounts import audit
+from accounts.details import change_details
 from accounts.errors import FieldRefusal
 from accounts.models import Patient, User
 from prescriptions.locking import lock_for_clinician
 from prescriptions.models import MedicationChange, Reading, TestOrder
 from prescriptions.plans import review
 from prescriptions.readings.known import latest_readings
+from prescriptions.readings.medicines import group_of
 
 Kind = Reading.Kind
 # The newest reading of these kinds is also the patient's field of the same name.
@@ -88,6 +90,7 @@ def record_medication(
     """Stores a change. One that limits heart rate restarts the cadence model, and sends the plan for review."""
     lock_for_clinician(clinician, patient)
     _check_day(patient, changed_on, "changed_on")
+    group = group_of(medicine, group)
     today = changed_on == patient.local_date()
     entry = patient.medication_changes.create(
         entered_by=clinician,
@@ -98,19 +101,19 @@ def record_medication(
         note=note,
     )
     if group == MedicationChange.Group.BETA_BLOCKER:
-        _follow_beta_blockers(patient)
+        _follow_beta_blockers(clinician, patient)
     audit.record(clinician, "entered a medication change", patient, entry.pk)
     review.update_alerts(patient)
     return entry
 
 
-def _follow_beta_blockers(patient: Patient) -> None:
+def _follow_beta_blockers(clinician: User, patient: Patient) -> None:
     """Goes medicine by medicine, so that a switch from one to another may be entered in either order."""
     changes = patient.medication_changes.filter(group=MedicationChange.Group.BETA_BLOCKER, struck_at=None)
     last_change = {entry.medicine.casefold(): entry.change for entry in changes.reverse()}
     if last_change:
-        patient.beta_blocker = any(change != MedicationChange.Change.STOPPED for change in last_change.values())
-        patient.save(update_fields=["beta_blocker"])
+        takes_one = any(change != MedicationChange.Change.STOPPED for change in last_change.values())
+        change_details(clinician, patient, beta_blocker=takes_one)
 
 
 @transaction.atomic
@@ -124,9 +127,8 @@ def strike_out(clinician: User, entry: Reading | MedicationChange) -> None:
         _undo_reading(patient, entry)
     elif entry.group == MedicationChange.Group.BETA_BLOCKER:
         if entry.change == MedicationChange.Change.STOPPED:
-            patient.beta_blocker = True
-            patient.save(update_fields=["beta_blocker"])
-        _follow_beta_blockers(patient)
+            change_details(clinician, patient, beta_blocker=True)
+        _follow_beta_blockers(clinician, patient)
     audit.record(clinician, "struck out an entry", patient, entry.pk)
     review.update_alerts(patient)
 

@@ -8,11 +8,23 @@ from accounts.models import Patient
 from analytics.guidance.six_minute_walk import predicted_distance_m
 from analytics.person import Person
 from prescriptions.models import MedicationChange, Reading
+from prescriptions.readings.medicines import group_of
 
 
 def latest_readings(patient: Patient) -> dict[str, Reading]:
     """The newest standing reading of each kind."""
     return {reading.kind: reading for reading in patient.readings.filter(struck_at=None).reverse()}
+
+
+def rate_limiting_changes(patient: Patient) -> list[MedicationChange]:
+    """Newest first. The name counts too, as an entry may have been filed under the wrong group."""
+    standing = patient.medication_changes.filter(struck_at=None)
+    return [entry for entry in standing if group_of(entry.medicine, entry.group) != MedicationChange.Group.OTHER]
+
+
+def takes_rate_limiter(patient: Patient) -> bool:
+    last_change = {entry.medicine.casefold(): entry.change for entry in reversed(rate_limiting_changes(patient))}
+    return any(change != MedicationChange.Change.STOPPED for change in last_change.values())
 
 
 def person_on(patient: Patient, day: date) -> Person:

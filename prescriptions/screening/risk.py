@@ -1,5 +1,6 @@
 """The ability class and risk tier, and what else is known of a patient before prescribing."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, fields
 from datetime import datetime
 from typing import Any
@@ -15,7 +16,9 @@ from accounts.models import Patient, User
 from analytics.guidance.screening import RiskFacts, suggest_ability, suggest_risk
 from prescriptions.locking import lock_for_clinician
 from prescriptions.models import Assessment, ReadinessCheck, Reading
-from prescriptions.readings.known import latest_readings
+
+# What has happened stays so: a later "no" does not undo these, though striking the entry out does.
+FOR_LIFE = (Reading.Kind.ARREST, Reading.Kind.COMPLICATED)
 
 
 @dataclass(frozen=True)
@@ -53,18 +56,32 @@ class Screening:
         return self.suggested_risk
 
 
-def screening_of(patient: Patient) -> Screening:
-    check, readings = patient.readiness_checks.first(), latest_readings(patient)
-    facts: dict[str, Any] = {
-        field.name: readings[field.name].value for field in fields(RiskFacts) if field.name in readings
-    }
-    risk, reasons = suggest_risk(
-        RiskFacts(**facts, heart_failure=patient.diagnosis == Patient.Diagnosis.HEART_FAILURE),
-        settings.HIGH_RISK_SYMPTOM_METS,
-    )
+def screening_of(patient: Patient, as_known_at: datetime | None = None) -> Screening:
+    """By default from all that has been entered."""
+    known_at = as_known_at or timezone.now()
+    standing = patient.readings.filter(struck_at=None, entered_at__lte=known_at)
+    readings: dict[str, Reading] = {}
+    for reading in standing.reverse():
+        if not (reading.kind in FOR_LIFE and reading.kind in readings and readings[reading.kind].value):
+            readings[reading.kind] = reading
+    risk, reasons = _suggest(readings.values(), patient.diagnosis == Patient.Diagnosis.HEART_FAILURE)
+    check = patient.readiness_checks.first()
     ability = suggest_ability(check.habit_days, check.habit_intensity, check.habit_months) if check else "starting"
-    assessment = patient.assessments.first()
+    assessment = patient.assessments.filter(set_at__lte=known_at).first()
     return Screening(check, assessment, readings, Assessment.Ability(ability), Assessment.Risk(risk), reasons)
+
+
+def is_grave(reading: Reading) -> bool:
+    """Whether it is a cardiac event, or would make the risk high by itself."""
+    if reading.kind == Reading.Kind.EVENT:
+        return bool(reading.value)
+    return _suggest([reading])[0] == Assessment.Risk.HIGH
+
+
+def _suggest(readings: Iterable[Reading], heart_failure: bool = False) -> tuple[str, list[str]]:
+    names = {field.name for field in fields(RiskFacts)}
+    facts: dict[str, Any] = {reading.kind: reading.value for reading in readings if reading.kind in names}
+    return suggest_risk(RiskFacts(**facts, heart_failure=heart_failure), settings.HIGH_RISK_SYMPTOM_METS)
 
 
 @transaction.atomic

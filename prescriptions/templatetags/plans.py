@@ -9,11 +9,13 @@ from django.utils.html import escape
 from django.utils.safestring import SafeString
 
 from prescriptions.models import Stage
-from prescriptions.plans import review
+from prescriptions.plans import ceiling, review
 from prescriptions.screening import readiness
 
 register = template.Library()
 register.simple_tag(review.standing, name="plan_standing")
+register.simple_tag(ceiling.ceiling_under, name="plan_ceiling")
+register.filter("under", ceiling.stages_under)
 register.simple_tag(readiness.on_hold, name="exercise_on_hold")
 
 

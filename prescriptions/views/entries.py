@@ -52,8 +52,11 @@ def add_medication(request: HttpRequest, patient_id: UUID) -> HttpResponse:
         with shown_beside_cause(form):
             entry = entering.record_medication(user, patient, **form.cleaned_data)
             messages.success(request, _("Saved.") + _beta_blocker_status(entry))
+            if entry.group != form.cleaned_data["group"]:
+                message = _("%(medicine)s was recognised by its name, and filed as “%(group)s”.")
+                messages.warning(request, message % {"medicine": entry.medicine, "group": entry.get_group_display()})
             return redirect(back)
-    intro = _("A change that affects heart rate restarts the cadence model, and sends an earlier plan for review.")
+    intro = _("A change that affects heart rate restarts the cadence model, and sends the plan for review.")
     return form_page(request, form, _("Medication change"), _("Save"), patient=patient, intro=intro, cancel_url=back)
 
 

@@ -1,6 +1,7 @@
 from uuid import UUID
 
 from django.contrib import messages
+from django.db import transaction
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
@@ -25,9 +26,12 @@ def index(request: HttpRequest) -> HttpResponse:
     return render(request, "prescriptions/templates.html", {"rows": rows})
 
 
+@transaction.atomic
 def edit(request: HttpRequest, template_id: UUID | None = None) -> HttpResponse:
     user = require_staff(user_of(request), Who.CLINICIAN)
-    template = get_object_or_404(user.clinic.plan_templates, pk=template_id) if template_id else None
+    template = (
+        get_object_or_404(user.clinic.plan_templates.select_for_update(), pk=template_id) if template_id else None
+    )
     choices = PlanChoices.from_dict(template.choices if template else {})
     form = TemplateForm(posted(request), choices, name=template.name if template else "")
     if form.is_valid():

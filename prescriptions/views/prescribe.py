@@ -1,10 +1,11 @@
 """The prescription form, with its working shown before anything is saved."""
 
 from dataclasses import replace
-from typing import Any
+from typing import TypedDict
 from uuid import UUID
 
 from django.contrib import messages
+from django.db import transaction
 from django.db.models import Q
 from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import redirect, render
@@ -16,6 +17,7 @@ from django.views.decorators.http import require_POST
 from accounts.access import open_patient, user_of
 from accounts.errors import Refusal
 from accounts.models import Clinic, Patient
+from accounts.stale import hold_still, unchecked
 from accounts.views.pages import posted
 from prescriptions.forms.parts import shown_beside_cause
 from prescriptions.forms.plan import PrescriptionForm
@@ -24,21 +26,30 @@ from prescriptions.plans import drafts, history, issuing, review
 from prescriptions.plans.choices import PlanChoices, Proposal, propose
 from prescriptions.screening.risk import screening_of
 
+ISSUE_FIELDS = ("based_on", "starts_on", "review_on", "reason", "override_reason")
+
+
+class Working(TypedDict):
+    proposal: Proposal | None
+    problems: list[object]
+
 
 def prescribe(request: HttpRequest, patient_id: UUID) -> HttpResponse:
     patient = open_patient(user_of(request), patient_id, "viewed the prescription form")
     return prescription_page(request, patient, _starting_point(request, patient))
 
 
+@transaction.atomic
 def prescription_page(request: HttpRequest, patient: Patient, draft: drafts.Draft, reason: str = "") -> HttpResponse:
     """The form, filled in from the draft. Only its "issue" button saves."""
+    hold_still(patient)
     newest = issuing.newest_plan(patient)
     data = posted(request) and request.POST.copy()
     form = PrescriptionForm(data, draft.choices, patient, based_on=newest.version if newest else 0, reason=reason)
     working = _working(form, patient, draft.choices)
     missed = []
     if form.is_valid() and "preview" not in request.POST:
-        asked = {name: form.cleaned_data[name] for name in ("based_on", "starts_on", "review_on", "reason")}
+        asked = {name: form.cleaned_data[name] for name in ISSUE_FIELDS}
         with shown_beside_cause(form):
             try:
                 plan = issuing.issue(user_of(request), patient, form.choices, **asked)
@@ -60,23 +71,23 @@ def prescription_page(request: HttpRequest, patient: Patient, draft: drafts.Draf
         "templates": patient.clinic.plan_templates.all(),
         "exercises": known_exercises(patient.clinic, patient),
     }
-    return render(request, "prescriptions/prescribe.html", context | working)
+    return render(request, "prescriptions/prescribe.html", {**context, **working})
 
 
 @require_POST
 def preview(request: HttpRequest, patient_id: UUID) -> HttpResponse:
     """The working for what is in the form so far. It saves nothing."""
     patient = open_patient(user_of(request), patient_id, "viewed the prescription form")
-    working = _working(PrescriptionForm(request.POST, PlanChoices(), patient), patient, PlanChoices())
+    working = _working(PrescriptionForm(unchecked(request.POST), PlanChoices(), patient), patient, PlanChoices())
     html = render_to_string("prescriptions/working.html", working, request)
     return JsonResponse({"html": html, "ranges": working["proposal"].targets.ranges if working["proposal"] else {}})
 
 
-def _working(form: PrescriptionForm, patient: Patient, initial: PlanChoices) -> dict[str, Any]:
+def _working(form: PrescriptionForm, patient: Patient, initial: PlanChoices) -> Working:
     proposal: Proposal | None = None
     if not form.is_bound:
         try:
-            return {"proposal": propose(patient, initial)}
+            return {"proposal": propose(patient, initial), "problems": []}
         except Refusal as refusal:
             return {"proposal": None, "problems": [str(refusal)]}
     if form.is_valid():

@@ -16,14 +16,25 @@ from analytics.person import Person
 from analytics.recording import Recording
 from analytics.results import Activity
 from prescriptions.models import TestOrder
+from prescriptions.plans.ceiling import stages_under
 from prescriptions.plans.examples import serving
 from prescriptions.readings.known import person_on
 from sessions.models import Edit, Session
+from sessions.recordings.planning import settle_plan
 from sessions.recordings.validators import CLOCK_TOLERANCE, EARLIEST_REAL_YEAR
 from sessions.results.six_minute_walk import is_the_test_alone
 
 # What `place_in_time` and `analysis_arguments` settle, for the caller to save with the result.
-SETTLED_FIELDS = ("started_at", "start_source", "local_date", "prescription", "test_order", "person")
+SETTLED_FIELDS = (
+    "started_at",
+    "start_source",
+    "local_date",
+    "prescription",
+    "ceiling_bpm",
+    "ceiling_is_backstop",
+    "test_order",
+    "person",
+)
 
 
 def place_in_time(session: Session, recording: Recording) -> None:
@@ -32,7 +43,7 @@ def place_in_time(session: Session, recording: Recording) -> None:
     if session.start_source != Session.StartSource.STATED:
         session.started_at, session.start_source = _start_of(session, recording.start)
     session.local_date = patient.local_date(session.started_at)
-    session.prescription = patient.prescriptions.in_force(session.started_at)
+    settle_plan(session)
     if not (session.test_order and session.test_order.kind == session.kind):
         ordered_by_then = session.started_at + CLOCK_TOLERANCE
         open_orders = patient.test_orders.filter(completed_at=None, cancelled_at=None, ordered_at__lte=ordered_by_then)
@@ -64,7 +75,7 @@ def analysis_arguments(session: Session, recording: Recording) -> dict[str, Any]
         "methods": session.methods,
         "exercises": [Exercise.from_dict(example.learned) for example in taught.filter(placement=session.placement)],
         "stages": planned_stages(session, recording, edits),
-        "ceiling_bpm": session.prescription.ceiling_bpm if session.prescription else None,
+        "ceiling_bpm": session.ceiling_bpm,
         "workload": _workload(session),
         "step_test": _step_test(session.test_order) if session.kind == Session.Kind.STEP_TEST else None,
         "edits": _corrections(edits),
@@ -80,7 +91,7 @@ def planned_stages(session: Session, recording: Recording, edits: Sequence[Edit]
     """
     if not session.prescription or session.kind != Session.Kind.EXERCISE:
         return []
-    planned = list(session.prescription.stages.all())
+    planned = stages_under(session.prescription.stages.all(), session.ceiling_bpm)
     marked = {marker.text: marker.time_s for marker in recording.markers if marker.kind == "stage"}
     marked |= {edit.label: edit.start_s for edit in edits if edit.kind == Edit.Kind.STAGE_START}
     starts_s, end_s = [], 0.0

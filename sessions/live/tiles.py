@@ -183,7 +183,7 @@ def _tile(session: Session, pressed_stop: bool) -> dict[str, Any]:
     reason = _why_no_rate(session, state, reading, age_s <= fresh_s)
     bpm = round(reading.bpm) if reading and not reason else None
     stage_name, stage = _stage_now(session, state)
-    ceiling_bpm = session.prescription.ceiling_bpm if session.prescription else None
+    ceiling_bpm = session.ceiling_bpm
     return {
         "id": session.pk,
         "url": reverse("live-session", args=[session.pk]),

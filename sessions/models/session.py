@@ -86,6 +86,9 @@ class Session(models.Model):
     # The patient as they were, kept at the first analysis so that later medication or weight cannot rewrite it.
     person = models.JSONField(null=True)
     prescription = models.ForeignKey(Prescription, models.RESTRICT, null=True, related_name="sessions")
+    # The ceiling that applied, settled with the prescription. None if it was scored without one, or not yet.
+    ceiling_bpm = models.PositiveSmallIntegerField(null=True)
+    ceiling_is_backstop = models.BooleanField(default=False)
     test_order = models.ForeignKey(TestOrder, models.SET_NULL, null=True, related_name="sessions")
 
     status = models.CharField(max_length=10, choices=Status)

@@ -27,6 +27,7 @@ from sessions.live.arrival import note_chunk
 from sessions.models import Session, UploadedFile
 from sessions.models.stream import Chunk, Stream
 from sessions.recordings import intake
+from sessions.recordings.planning import settle_plan
 
 logger = logging.getLogger(__name__)
 
@@ -52,7 +53,7 @@ def open_stream(actor: Actor, patient: Patient, sport: str = "", **details: Any)
         actor, patient, **{**details, "started_at": details.get("started_at") or timezone.now()}
     )
     session.status = Session.Status.RECORDING
-    session.prescription = patient.prescriptions.in_force(session.started_at)
+    settle_plan(session)
     try:
         with transaction.atomic():
             session.save()

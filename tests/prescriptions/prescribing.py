@@ -20,7 +20,9 @@ LOW_RISK = {
 
 
 def issue(patient, days_ago=0, **chosen):
-    options = {name: chosen.pop(name) for name in ("based_on", "starts_on", "review_on") if name in chosen}
+    options = {
+        name: chosen.pop(name) for name in ("based_on", "starts_on", "review_on", "override_reason") if name in chosen
+    }
     choices = PlanChoices(**{"resting_bpm": patient.resting_bpm} | chosen)
     return issuing.issue(patient.clinician, patient, choices, at=timezone.now() - timedelta(days=days_ago), **options)
 

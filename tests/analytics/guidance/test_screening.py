@@ -26,6 +26,10 @@ GOOD = {
         ({"marked_ischaemia": True}, "high"),
         ({"cardiac_arrest": True}, "high"),
         ({"heart_failure": True}, "high"),
+        ({"abnormal_exercise_response": True}, "high"),
+        ({"complicated_event": True}, "high"),
+        ({"ischaemia_since_event": True}, "high"),
+        ({"depression": True}, "high"),
     ],
 )
 def test_risk_tier(change, tier):

@@ -46,9 +46,12 @@ def test_training_range_by_method(chosen, training):
     assert targets(**chosen).ranges["training"] == training
 
 
-def test_effort_alone_needs_no_rate_and_has_none():
-    found = targets(method="effort", resting_bpm=None)
-    assert (found.ranges, found.ceiling_bpm) == ({}, None)
+@pytest.mark.parametrize(
+    ("chosen", "bpm"), [({}, 155), ({"beta_blocker": True}, 118), ({"measured_max_bpm": 180}, 160)]
+)
+def test_effort_alone_needs_no_rate_and_has_the_backstop(chosen, bpm):
+    found = targets(method="effort", resting_bpm=None, **chosen)
+    assert (found.ranges, found.ceiling_bpm) == ({}, bpm)
 
 
 def test_effort_alone_keeps_a_ceiling_that_was_given():
@@ -65,7 +68,8 @@ def test_a_warm_up_below_rest_is_lifted():
         ({"ceiling_bpm": 125, "ischaemic_bpm": 140, "icd_therapy_bpm": 160}, 125, "typed"),
         ({"ceiling_bpm": 125, "ischaemic_bpm": 130, "icd_therapy_bpm": 160}, 120, "ischaemic"),
         ({"ceiling_bpm": 125, "ischaemic_bpm": 140, "icd_therapy_bpm": 141}, 121, "ICD"),
-        ({}, 129, "no limit was entered"),
+        ({}, 129, "none was typed"),
+        ({"icd_therapy_bpm": 188}, 129, "none was typed"),
     ],
 )
 def test_the_lowest_ceiling_binds(limits, bpm, source):
@@ -123,3 +127,25 @@ def test_whatever_is_accepted_lies_between_rest_and_every_limit():
             assert found.ranges["training"][0] > rest
             assert all(rest <= low < high <= min(ischaemic - 10, icd - 20) for low, high in found.ranges.values())
     assert accepted > 500
+
+
+def test_adding_a_limit_never_raises_the_ceiling():
+    draw, compared = random.Random(2), 0
+    for _ in range(3000):
+        chosen = {
+            "method": draw.choice(METHODS),
+            "beta_blocker": draw.random() < 0.5,
+            "max_formula": draw.choice(["fox", "brawner"]),
+            "resting_bpm": draw.randint(40, 90),
+            "training_low_bpm": draw.randint(80, 120),
+            "training_high_bpm": draw.randint(110, 170),
+            "ceiling_bpm": draw.choice([None, draw.randint(90, 190)]),
+        }
+        with suppress(TargetError):
+            before = targets(**chosen).ceiling_bpm
+            for name in draw.sample(["ischaemic_bpm", "icd_therapy_bpm"], 2):
+                chosen[name] = draw.randint(90, 220)
+                after = targets(**chosen).ceiling_bpm
+                assert after <= before, chosen
+                before, compared = after, compared + 1
+    assert compared > 2000

@@ -12,7 +12,7 @@ from analytics.person import Person
     ("posture", "drops_bpm", "failed_at_s"),
     [
         ("walking", (12.4, 22), [60]),
-        ("walking", (13, 21), [120]),
+        ("walking", (13, 21), []),
         ("lying", (18, None), [60]),
         ("lying", (19, 22), []),
         ("lying", (None, None), []),

@@ -134,7 +134,7 @@ def test_a_new_ischaemic_threshold_flags_a_ceiling_that_is_too_high(patient, thr
 @pytest.mark.parametrize(("group", "flagged"), [("rate_limiting", True), ("other", False)])
 def test_only_rate_limiting_medicine_flags_the_plan(patient, group, flagged):
     issue(patient, days_ago=3)
-    medicate(patient, group=group)
+    medicate(patient, medicine="A trial drug", group=group)
     assert bool(open_alerts(patient)) == flagged
 
 
@@ -195,9 +195,3 @@ def test_everything_goes_with_the_patient(patient, clinician):
     assert {f"prescriptions.{name}" for name in ("Signature", "Reading", "ReadinessCheck", "Assessment")} <= set(
         deleted
     )
-
-
-def test_typed_rates_past_the_predicted_maximum_are_pointed_out(patient):
-    edit_details(patient, beta_blocker=True)
-    typed = PlanChoices(method="typed", resting_bpm=62, training_low_bpm=110, training_high_bpm=130)
-    assert propose(patient, typed).cautions == ["The ceiling is above this patient's predicted maximum of 119.2 bpm."]

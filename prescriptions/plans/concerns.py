@@ -1,0 +1,98 @@
+"""How the patient differs from the one whom a plan was written for. Only a new version settles a concern."""
+
+from django.utils.formats import date_format
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
+
+from accounts.models import Patient
+from prescriptions.models import Assessment, MedicationChange, Prescription, Reading
+from prescriptions.plans.ceiling import ceiling_under
+from prescriptions.plans.choices import PlanChoices, conditions_of, predicted_maximum_bpm
+from prescriptions.readings.known import rate_limiting_changes
+from prescriptions.readings.medicines import group_of
+from prescriptions.screening.risk import is_grave, screening_of
+
+_RECORDED_SINCE = {
+    "beta_blocker": gettext_lazy("A beta-blocker was recorded after this plan was issued."),
+    "pacemaker": gettext_lazy("A pacemaker was recorded after this plan was issued."),
+    "icd": gettext_lazy("An ICD was recorded after this plan was issued."),
+    "atrial_fibrillation": gettext_lazy("Atrial fibrillation was recorded after this plan was issued."),
+    "transplant": gettext_lazy("A transplant was recorded after this plan was issued."),
+    "heart_failure": gettext_lazy("Heart failure was recorded after this plan was issued."),
+}
+
+
+def concerns(plan: Prescription, patient: Patient) -> dict[str, str]:
+    """Why the plan may no longer be safe, by cause. An entry counts by when it was made, whatever its date."""
+    found = _conditions(plan, patient) | _medication(plan, patient) | _ceiling(plan, patient)
+    for result in grave_results(plan, patient):
+        what = result.get_kind_display() + (f" {result}" if result.kind in Reading.SCALES else "")
+        day = date_format(result.taken_on, "j M Y")
+        found[f"reading:{result.pk}"] = _("%(what)s on %(day)s.") % {"what": what, "day": day}
+    if risk_became_high(plan, patient):
+        found["risk"] = _("The risk is high, and this plan was issued at a lower tier.")
+    return found
+
+
+def grave_results(plan: Prescription, patient: Patient) -> list[Reading]:
+    """Those that the plan's prescriber did not see."""
+    unseen = patient.readings.filter(struck_at=None, entered_at__gt=plan.worked_out_at)
+    return [reading for reading in unseen.filter(kind__in=Reading.OF_RISK) if is_grave(reading)]
+
+
+def risk_became_high(plan: Prescription, patient: Patient) -> bool:
+    if screening_of(patient).risk != Assessment.Risk.HIGH:
+        return False
+    return (plan.inputs.get("risk") or screening_of(patient, plan.worked_out_at).risk) != Assessment.Risk.HIGH
+
+
+def _conditions(plan: Prescription, patient: Patient) -> dict[str, str]:
+    now = conditions_of(patient)
+    then = {"heart_failure": now["heart_failure"], **plan.inputs.get("patient", {})}  # which early plans did not store
+    found = {name: str(_RECORDED_SINCE[name]) for name, has in now.items() if has and not then.get(name)}
+    if then.get("beta_blocker") and not patient.beta_blocker:
+        found["no_beta_blocker"] = _("The beta-blocker was stopped after this plan was issued.")
+    return found
+
+
+def _medication(plan: Prescription, patient: Patient) -> dict[str, str]:
+    unseen = [change for change in rate_limiting_changes(patient) if not _allowed_for(change, plan)]
+    if not unseen:
+        return {}
+    change = max(unseen, key=lambda entry: entry.entered_at)
+    day = date_format(change.changed_on, "j M Y")
+    return {f"medication:{change.pk}": _("%(change)s on %(day)s.") % {"change": change, "day": day}}
+
+
+def _allowed_for(change: MedicationChange, plan: Prescription) -> bool:
+    if change.changed_at > plan.issued_at:
+        return False
+    names_known_drug = (
+        group_of(change.medicine, change.group) == MedicationChange.Group.BETA_BLOCKER
+        and change.change == MedicationChange.Change.STARTED
+        and plan.inputs.get("patient", {}).get("beta_blocker", False)
+    )
+    # Plans that stored no risk tier are from before medicines were recognised by name.
+    was_recognised = change.group != MedicationChange.Group.OTHER or "risk" in plan.inputs
+    return names_known_drug or (change.entered_at <= plan.worked_out_at and was_recognised)
+
+
+def _ceiling(plan: Prescription, patient: Patient) -> dict[str, str]:
+    if plan.ceiling_bpm is None:
+        return {}
+    ceiling = ceiling_under(plan, patient)
+    if ceiling.bpm < plan.ceiling_bpm:
+        message = _("Its ceiling of %(signed)d bpm is too high. %(bpm)d bpm applies meanwhile (%(source)s).")
+        words = message % {"signed": plan.ceiling_bpm, "bpm": ceiling.bpm, "source": ceiling.source}
+        return {f"ceiling:{ceiling.bpm}": words}
+    return _unexplained_range(plan, patient)
+
+
+def _unexplained_range(plan: Prescription, patient: Patient) -> dict[str, str]:
+    """A training range past the predicted maximum, in a plan from before that needed a reason."""
+    if "risk" in plan.inputs or "patient" not in plan.inputs or plan.inputs.get("max_bpm"):
+        return {}
+    maximum_bpm = predicted_maximum_bpm(patient, PlanChoices.of(plan).resting_bpm, plan.inputs["patient"]["age"])
+    if plan.training and (plan.training.high_bpm or 0) > maximum_bpm:
+        return {"maximum": _("Its training range passes the predicted maximum of %g bpm.") % maximum_bpm}
+    return {}
