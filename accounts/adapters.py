@@ -7,7 +7,7 @@ from allauth.socialaccount.adapter import DefaultSocialAccountAdapter
 from allauth.socialaccount.models import SocialLogin
 from django.http import HttpRequest
 
-from accounts import addresses, audit, invitations
+from accounts import addresses, audit, invitations, second_factor
 from accounts.models import User
 
 
@@ -17,6 +17,7 @@ class AccountAdapter(DefaultAccountAdapter):
 
     def login(self, request: HttpRequest, user: User) -> None:
         super().login(request, user)
+        second_factor.note_login(request)
         audit.record(user, "logged in")
 
     def send_password_reset_mail(self, user: User, email: str, context: dict[str, Any]) -> None:

@@ -72,6 +72,4 @@ def _lacks_second_factor(user: User) -> bool:
 
 def _skipped_second_factor(request: HttpRequest, user: User) -> bool:
     """Whether this login was made by password alone before the user had a second factor. The demo asks for none."""
-    if not settings.STAFF_NEED_SECOND_FACTOR or second_factor.was_shown(request, user):
-        return False
-    return second_factor.is_set_up(user)
+    return settings.STAFF_NEED_SECOND_FACTOR and second_factor.is_owed(request, user) and second_factor.is_set_up(user)

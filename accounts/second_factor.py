@@ -11,7 +11,7 @@ from django.http import HttpRequest
 
 from accounts.models import User
 
-ENROLLED_KEY = "enrolled_second_factor"
+SHOWN_KEY = "second_factor_shown"
 FACTORS = [Authenticator.Type.TOTP, Authenticator.Type.WEBAUTHN]
 
 
@@ -19,13 +19,19 @@ def is_set_up(user: User) -> bool:
     return is_mfa_enabled(user, FACTORS)
 
 
-def was_shown(request: HttpRequest, user: User) -> bool:
-    """By using it in this login, or by setting it up here."""
-    used = any(record["method"] == "mfa" for record in get_authentication_records(request, user))
-    return used or ENROLLED_KEY in request.session
+def note_login(request: HttpRequest) -> None:
+    """Joining by an invitation leaves no record in allauth, so every login is marked here."""
+    request.session[SHOWN_KEY] = False
+
+
+def is_owed(request: HttpRequest, user: User) -> bool:
+    """Whether someone logged in here, and has since neither used a second factor nor set one up."""
+    methods = {record["method"] for record in get_authentication_records(request, user)}
+    logged_in = bool(methods) or SHOWN_KEY in request.session
+    return logged_in and "mfa" not in methods and not request.session.get(SHOWN_KEY)
 
 
 @receiver(authenticator_added)
 def _note_enrolment(request: HttpRequest, authenticator: Authenticator, **_others: Any) -> None:
     if authenticator.type in FACTORS:
-        request.session[ENROLLED_KEY] = True
+        request.session[SHOWN_KEY] = True

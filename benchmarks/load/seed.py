@@ -16,7 +16,6 @@ from django.db.models import Model
 from django.test import Client
 from django.utils import timezone
 
-from accounts import second_factor
 from accounts.models import Alert, AuditEvent, Patient
 from accounts.tokens import create_device
 from analytics.simulation import Bout
@@ -53,9 +52,6 @@ class Seeder:
         Authenticator.objects.create(user=self.clinician, type="totp", data={"secret": "A" * 32})
         browser = Client()
         browser.force_login(self.clinician)
-        login = browser.session
-        login[second_factor.ENROLLED_KEY] = True
-        login.save()
         self.cookies = {settings.SESSION_COOKIE_NAME: browser.cookies[settings.SESSION_COOKIE_NAME].value}
         self.recording = factories.simulated_edf(bouts=HALF_HOUR)
         self.model = factories.make_session(self._enrol("model"), self.recording)

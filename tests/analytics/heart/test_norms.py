@@ -15,6 +15,7 @@ from analytics.person import Person
         ("walking", (13, 21), []),
         ("lying", (18, None), [60]),
         ("lying", (19, 22), []),
+        ("lying", (19, 21), [120]),
         ("lying", (None, None), []),
     ],
 )
