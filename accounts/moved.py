@@ -16,6 +16,7 @@ from types import ModuleType
 MOVED: dict[str, str | tuple[str, ...]] = {
     "portal.achievements": "portal.dashboards.achievements",
     "portal.erasure": "portal.operations.erasure",
+    "portal.exports.measures": "sessions.results.measures",
     "portal.exports.wording": "sessions.results.wording",
     "portal.management.processes": "portal.operations.supervisor",
     "portal.outcomes": "portal.dashboards.outcomes",
@@ -40,7 +41,10 @@ MOVED: dict[str, str | tuple[str, ...]] = {
     "sessions.arrays": "sessions.analysis.arrays",
     "sessions.comparison": "sessions.results.comparison",
     "sessions.editing": "sessions.review.corrections",
-    "sessions.figures": "sessions.results.measures",
+    "sessions.figures": tuple(
+        f"sessions.results.{name}"
+        for name in ("measures", "summary", "headline", "findings", "stages", "recovery", "strength")
+    ),
     "sessions.guide_serializers": "sessions.guided.serializers",
     "sessions.guide_words": "sessions.guided.words",
     "sessions.guiding": "sessions.guided.guiding",

@@ -30,6 +30,7 @@ class Analysis:
     active_s: float | None = None  # the duration, less the time for which the timer was paused
     paused_s: tuple[Span, ...] = ()
     events: tuple[Marker, ...] = ()
+    sport: str | None = None  # as the device named it
 
     @property
     def ranges(self) -> dict[str, Range]:
@@ -54,6 +55,7 @@ class Analysis:
             "active_s": self.duration_s if self.active_s is None else self.active_s,
             "paused_s": self.paused_s,
             "events": [{"time_s": event.time_s, "text": event.text} for event in self.events],
+            "sport": self.sport,
             "channels": self.channels,
             "methods": self.methods,
             "unusable_s": heart.unusable_s,

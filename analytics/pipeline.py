@@ -103,4 +103,5 @@ def analyze(
         active_s=recording.active_s,
         paused_s=recording.paused_s,
         events=recording.events,
+        sport=recording.sport,
     )

@@ -3,12 +3,19 @@ from typing import Any
 
 from celery import shared_task, signals
 
+from portal.exports.signals import edf_extract
 from portal.operations import housekeeping
+from sessions.analysis import extracts
 
 
 @shared_task
 def clean_up() -> None:
     housekeeping.clean_up()
+
+
+@shared_task
+def write_edf(session_id: str) -> None:
+    extracts.serve(edf_extract, session_id)
 
 
 @signals.setup_logging.connect

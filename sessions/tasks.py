@@ -3,7 +3,7 @@ from typing import Any
 from celery import shared_task, signals
 
 from sessions import alerting
-from sessions.analysis import queue
+from sessions.analysis import extracts, queue
 from sessions.analysis.run import process_next, warm_up
 from sessions.recordings import streaming
 
@@ -12,6 +12,11 @@ from sessions.recordings import streaming
 def analyse(lane: str) -> None:
     queue.note_worker(lane)
     process_next(lane)
+
+
+@shared_task
+def cut_motion(session_id: str, start_s: float, end_s: float) -> None:
+    extracts.serve(extracts.motion_extract, session_id, start_s, end_s)
 
 
 @shared_task

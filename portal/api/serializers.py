@@ -3,10 +3,12 @@ from typing import Any
 from django.utils.translation import gettext as _
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
+from rest_framework.utils.serializer_helpers import ReturnDict
 
 from accounts.models import Patient
-from sessions.api.serializers import SummarySerializer
 from sessions.models import Session
+from sessions.results.findings import findings_of
+from sessions.results.serializers import FindingSerializer, SummarySerializer
 
 
 class PatientFilterSerializer(serializers.Serializer):
@@ -35,16 +37,6 @@ class ClinicPatientSerializer(serializers.ModelSerializer):
         ]
 
 
-class FindingSerializer(serializers.Serializer):
-    """A prompt to look at the signal, never a diagnosis."""
-
-    kind = serializers.CharField()
-    start_s = serializers.FloatField()
-    end_s = serializers.FloatField()
-    text = serializers.CharField()
-    urgent = serializers.BooleanField()
-
-
 class ClinicSessionSerializer(serializers.ModelSerializer):
     """A withdrawn session stays listed, without results, so that a system which copied it can drop it."""
 
@@ -64,12 +56,12 @@ class ClinicSessionSerializer(serializers.ModelSerializer):
         ]
 
     @extend_schema_field(SummarySerializer(allow_null=True))
-    def get_summary(self, session: Session) -> dict[str, Any] | None:
+    def get_summary(self, session: Session) -> ReturnDict | None:
         return SummarySerializer(session).data if _has_results(session) else None
 
     @extend_schema_field(serializers.ListField(child=FindingSerializer(), allow_null=True))
-    def get_findings(self, session: Session) -> list[dict[str, Any]] | None:
-        return session.run.summary["findings"] if session.run and _has_results(session) else None
+    def get_findings(self, session: Session) -> list[ReturnDict] | None:
+        return [FindingSerializer(each).data for each in findings_of(session)] if _has_results(session) else None
 
 
 def _has_results(session: Session) -> bool:

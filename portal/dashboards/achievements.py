@@ -17,7 +17,7 @@ from django.utils.translation import gettext as _
 from accounts.models import Patient
 from prescriptions.models.encouragement import Group, Membership
 from prescriptions.motivation.goals import Goal, Goals, monday_of
-from sessions.progress.trends import course_rows
+from sessions.progress.trends import Training, course_rows
 
 CEILING_GRACE_S = 10  # a moment's overshoot on a kerb is not pushing
 HEALTHY_BMI = (18.5, 25.0)
@@ -30,7 +30,7 @@ class Trophy:
 
 
 class Achievements:
-    def __init__(self, patient: Patient, sessions: Sequence[Any]) -> None:
+    def __init__(self, patient: Patient, sessions: Sequence[Training]) -> None:
         self.patient, self.sessions, self.goals = patient, sessions, Goals(patient)
         self.today = patient.local_date()
         self.earning = [row for row in sessions if (row.above_ceiling_s or 0) < CEILING_GRACE_S]
@@ -78,7 +78,7 @@ class Achievements:
         for row in self.sessions:
             by_month[row.local_date.replace(day=1)].append(row)
         return [
-            {"month": month, "days": len({r.local_date for r in rows}), "minutes": sum(r.duration_s for r in rows) / 60}
+            {"month": month, "days": len({r.local_date for r in rows}), "minutes": sum(r.active_s for r in rows) / 60}
             for month, rows in sorted(by_month.items(), reverse=True)[:count]
         ]
 

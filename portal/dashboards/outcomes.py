@@ -10,9 +10,10 @@ from django.db.models import Count, F, Q, QuerySet
 
 from accounts.models import Patient
 from sessions.models import Session
-from sessions.progress.trends import BASELINE_SESSIONS, TRAINING, change_from_baseline
+from sessions.progress.trends import TRAINING
 
 DATA_WINDOW_DAYS = 30
+BASELINE_SESSIONS = 3
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,8 @@ def gain_in_mets(patients: QuerySet[Patient]) -> Gain:
     for patient_id, source, mets in sessions.order_by("started_at").values_list("patient", "mets_source", "peak_mets"):
         by_patient[patient_id][source].append(mets)
     longest = [max(sources.values(), key=len) for sources in by_patient.values()]
-    gains = [change_from_baseline(mets) or 0.0 for mets in longest if len(mets) >= 2 * BASELINE_SESSIONS]
+    long_enough = [mets for mets in longest if len(mets) >= 2 * BASELINE_SESSIONS]
+    gains = [mean(mets[-BASELINE_SESSIONS:]) - mean(mets[:BASELINE_SESSIONS]) for mets in long_enough]
     return Gain(len(gains), mean(gains) if gains else None)
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import date
-from typing import Any
+from typing import TypedDict
 
 from django.urls import reverse
 from django.utils.translation import gettext as _
@@ -11,6 +11,28 @@ from accounts.models import Patient
 from prescriptions.plans.history import trend_marks
 from sessions.progress.trends import Point, Trend, session_trends, weekly_trends
 from sessions.results.six_minute_walk import six_minute_walks
+
+
+class Dot(TypedDict):
+    day: date
+    value: float
+    url: str
+
+
+class Chart(TypedDict):
+    unit: str
+    decimals: int
+    weekly: bool
+    current: str  # the line that the headline speaks of
+    lines: dict[str, list[Dot]]
+    aims: list[Dot]
+
+
+class Charts(TypedDict):
+    range: list[date]
+    changes: list[tuple[date, str]]
+    words: dict[str, str]
+    trends: dict[str, Chart]
 
 
 def all_trends(patient: Patient, first_day: date, last_day: date) -> list[Trend]:
@@ -22,7 +44,7 @@ def all_trends(patient: Patient, first_day: date, last_day: date) -> list[Trend]
 
 
 def _walk_trend(patient: Patient, first_day: date, last_day: date) -> Trend:
-    lines: dict[str, list[Point]] = {}
+    points = []
     for walk in six_minute_walks(patient):
         if first_day <= walk.day <= last_day:
             url = (
@@ -31,8 +53,8 @@ def _walk_trend(patient: Patient, first_day: date, last_day: date) -> Trend:
                 else reverse("readings", args=[patient.pk])
             )
             line = _("Estimated from steps") if walk.estimated else _("Measured")
-            lines.setdefault(line, []).append(Point(walk.day, walk.metres, url))
-    return Trend("walk", _("Six-minute walk"), "m", lines, _("Order a six-minute walk to measure it."), averaged=1)
+            points.append(Point(walk.day, walk.metres, url, line))
+    return Trend("walk", _("Six-minute walk"), "m", points, _("Order a six-minute walk to measure it."))
 
 
 def changes(patient: Patient) -> list[tuple[date, str]]:
@@ -45,7 +67,7 @@ def first_day_of(patient: Patient) -> date:
     return min(patient.enrolled_on, earliest or patient.enrolled_on)
 
 
-def chart_data(patient: Patient, trends: Sequence[Trend], first_day: date, last_day: date) -> dict[str, Any]:
+def chart_data(patient: Patient, trends: Sequence[Trend], first_day: date, last_day: date) -> Charts:
     """For static/js/trends.js."""
     return {
         "range": [first_day, last_day],
@@ -55,11 +77,16 @@ def chart_data(patient: Patient, trends: Sequence[Trend], first_day: date, last_
             trend.key: {
                 "unit": trend.unit,
                 "decimals": trend.decimals,
-                "weekly": not trend.averaged,
-                "lines": {name: [vars(point) for point in points] for name, points in trend.lines.items()},
-                "aims": [vars(point) for point in trend.aims],
+                "weekly": trend.weekly,
+                "current": trend.points[-1].line,
+                "lines": {name: _dots(points) for name, points in trend.lines.items()},
+                "aims": _dots(trend.aims),
             }
             for trend in trends
             if trend.lines
         },
     }
+
+
+def _dots(points: Sequence[Point]) -> list[Dot]:
+    return [{"day": point.day, "value": point.value, "url": point.url} for point in points]

@@ -58,7 +58,7 @@ def _plans_in_force(patients: Iterable[Patient]) -> dict[UUID, list[Prescription
 
 
 def _standing(
-    patient: Patient, rows: list[Any], plans: list[Prescription], last_on: date | None, urgency: int | None
+    patient: Patient, rows: list[trends.Training], plans: list[Prescription], last_on: date | None, urgency: int | None
 ) -> Standing:
     today = patient.local_date()
     adherence = _adherence(patient, (row.local_date for row in rows), plans)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import date
 
-from django.http import HttpResponse, HttpResponseBase, StreamingHttpResponse
+from django.http import FileResponse, HttpResponse, HttpResponseBase, StreamingHttpResponse
 from django.utils.http import content_disposition_header
 from django.utils.text import slugify
 from django.utils.translation import gettext as _
@@ -42,7 +42,7 @@ def session_report(actor: Actor, session: Session) -> HttpResponseBase:
 def session_signals(actor: Actor, session: Session) -> HttpResponseBase:
     _require_results(session)
     with _stored_files():
-        response = HttpResponse(signals.session_edf(session), EDF)
+        response = FileResponse(signals.edf_extract(session).open(), content_type=EDF)
     return _send_session(actor, session, "downloaded a session's signals", "signals.edf", response)
 
 

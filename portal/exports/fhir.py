@@ -1,35 +1,30 @@
 """A patient's record as a FHIR R4 collection: Patient, CarePlans, Observations, and the CodeSystem of our own codes.
 
-Ids are stable, so a system that imports a later Bundle can replace what it took from an earlier one.
+Ids are stable, so a system that imports a later Bundle can replace what it took from an earlier one. Nothing
+vanishes between two Bundles: what was withdrawn or struck out stays, with no value, as `entered-in-error`.
 """
 
 import re
 from collections.abc import Iterator, Sequence
 from datetime import datetime, timedelta
-from typing import Any
+from typing import Any, NotRequired, TypedDict
 from uuid import UUID, uuid4, uuid5
 
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from accounts.models import Patient
-from portal.exports.measures import (
-    BREATHING_RATE,
-    HEART_RATE,
-    MEASURES,
-    RESTING_RATE,
-    as_shown,
-    exported_figures,
-    has_clock,
-    standing_sessions,
-)
+from portal.exports.fhir_status import RETRACTED, History
 from prescriptions.models import Reading
 from prescriptions.plans import history, review
 from prescriptions.screening import readiness
 from sessions.models import Session
 from sessions.results import wording
-from sessions.results.measures import summary_of
+from sessions.results.findings import findings_of
+from sessions.results.measure import Measure
+from sessions.results.measures import BREATHING_RATE, HEART_RATE, MEASURES, RESTING_RATE, figures_of
 from sessions.results.six_minute_walk import six_minute_walks
+from sessions.results.summary import summary_of
 
 Json = dict[str, Any]
 
@@ -55,11 +50,24 @@ SESSION_CODES = {
 PLAN_STATUSES = {"in_force": "active", "scheduled": "draft", "replaced": "completed", "never": "revoked"}
 
 
-def bundle(patient: Patient) -> Json:
+class Bundle(TypedDict):
+    """The resources within are as FHIR's own schema gives them, and the tests validate them against it."""
+
+    resourceType: str
+    id: str
+    meta: NotRequired[object]
+    type: str
+    timestamp: str
+    entry: list[object]
+
+
+def bundle(patient: Patient) -> Bundle:
     about_patient = [*_care_plans(patient), *_readings(patient)]
     walks_m = {walk.session_id: walk.metres for walk in six_minute_walks(patient)}
-    for session in standing_sessions(patient).filter(run__isnull=False):
-        about_patient += _session(session, walks_m.get(session.pk))
+    past = History(patient)
+    for session in patient.sessions.filter(run__isnull=False).for_export():
+        present = [] if session.withdrawn_at else _session(session, walks_m.get(session.pk), past.status(session))
+        about_patient += [*present, *_retractions(session, present, past.may_have_changed_kind(session))]
     subject = {"subject": _reference(patient.pk)}
     label = {"system": HL7 + "v3-ActReason", "code": "HTEST", "display": "test health data"}
     meta = {"meta": {"security": [label]}} if patient.simulated else {}
@@ -133,48 +141,76 @@ def _care_plans(patient: Patient) -> Iterator[Json]:
         }
 
 
-def _session(session: Session, walk_m: float | None) -> list[Json]:
-    """One Observation for the session, followed by its members. They are final once a clinician has signed."""
-    summary, figures = summary_of(session), exported_figures(session)
+def _session(session: Session, walk_m: float | None, status: str) -> list[Json]:
+    """One Observation for the session, followed by its members."""
+    summary, figures = summary_of(session), figures_of(session)
     start = session.started_at.astimezone(session.patient.zone)
-    end = (session.started_at + timedelta(seconds=summary["duration_s"])).astimezone(start.tzinfo)
+    end = (session.started_at + timedelta(seconds=summary.duration_s)).astimezone(start.tzinfo)
     assert session.run
     shared = {
-        "status": "final" if session.signed_at else "preliminary",
+        "status": status,
         "issued": session.signed_at or session.run.created_at,
         "performer": [{"display": session.signed_by and session.signed_by.name}],
         "basedOn": [session.prescription_id and _reference(session.prescription_id)],
-        **({"effectivePeriod": {"start": start, "end": end}} if has_clock(session) else {"effectiveDateTime": start}),
+        **({"effectivePeriod": {"start": start, "end": end}} if session.has_clock else {"effectiveDateTime": start}),
     }
-    undated = [] if has_clock(session) else [session.get_start_source_display()]
+    undated = [] if session.has_clock else [session.get_start_source_display()]
     members = []
-    for measure in MEASURES:
-        if (figure := figures.get(measure.figure)) is None:
-            continue
-        member = _observation(uuid5(session.pk, measure.code), measure.loinc, measure.code, figure.label, "activity")
-        if (value := as_shown(figure)) is None:
-            unknown = {"system": HL7 + "data-absent-reason", "code": "unknown"}
-            member["dataAbsentReason"] = {"coding": [unknown], "text": figure.note}
+    for name, figure in figures.items():
+        measure = MEASURES[name]
+        member = _member(session, measure)
+        if figure.shown is None:
+            why = "unknown" if measure.applies_to(session.kind) else "not-applicable"
+            coding = {"system": HL7 + "data-absent-reason", "code": why}
+            member["dataAbsentReason"] = {"coding": [coding], "text": figure.note}
         else:
-            member |= {"valueQuantity": _quantity(value, figure.unit, measure.ucum), "method": {"text": figure.note}}
+            quantity = _quantity(figure.shown, figure.unit, measure.unit.ucum)
+            member |= {"valueQuantity": quantity, "method": {"text": figure.note}}
         members.append(member)
     if walk_m:
-        walk = _observation(uuid5(session.pk, WALK), (WALK,), "", _("Six-minute walk"), "activity")
-        method = {"text": figures["distance"].note}
-        members.append(walk | {"valueQuantity": _quantity(round(walk_m), "m", "m"), "method": method})
-    context = _notes(_("From a recorded session: %s.") % session.get_kind_display(), *undated)
+        method = {"text": figures["distance_m"].note}
+        members.append(_walk_test(session) | {"valueQuantity": _quantity(round(walk_m), "m", "m"), "method": method})
+    awaits_signing = status == "amended" and not session.signed_at
+    unsigned = [_("Changed since it was signed, and not signed again.")] if awaits_signing else []
+    context = _notes(_("From a recorded session: %s.") % session.get_kind_display(), *undated, *unsigned)
     whole = _observation(session.pk, (), "session", session.get_kind_display(), "activity") | {
         "hasMember": [_reference(member["id"]) for member in members],
         "component": _session_components(session),
-        "note": _notes(*wording.cautions(session), *undated, *_remarks(session)),
+        "note": _notes(*wording.cautions(session), *undated, *unsigned, *_remarks(session)),
     }
     return [whole | shared, *(member | shared | {"note": context} for member in members)]
+
+
+def _member(session: Session, measure: Measure) -> Json:
+    pk = uuid5(session.pk, measure.code)
+    return _observation(pk, measure.loinc_codes(session), measure.code, str(measure.label), "activity")
+
+
+def _walk_test(session: Session) -> Json:
+    return _observation(uuid5(session.pk, WALK), (WALK,), "", _("Six-minute walk"), "activity")
+
+
+def _retractions(session: Session, present: list[Json], may_have_changed_kind: bool) -> list[Json]:
+    """What an earlier Bundle may have held of the session, and this one does not."""
+    measures = [each for each in MEASURES.values() if may_have_changed_kind or each.is_reported_for(session.kind)]
+    possible = [_observation(session.pk, (), "session", _("Session"), "activity")]
+    possible += [_member(session, measure) for measure in measures]
+    if may_have_changed_kind or session.kind == Session.Kind.SIX_MINUTE_WALK:
+        possible.append(_walk_test(session))
+    kept = {observation["id"] for observation in present}
+    return [_retracted(observation, session.received_at) for observation in possible if observation["id"] not in kept]
+
+
+def _retracted(observation: Json, entered_at: datetime) -> Json:
+    """It may be someone else's, so it says no more than when it reached us."""
+    error = {"coding": [{"system": HL7 + "data-absent-reason", "code": "error"}]}
+    return observation | {"status": RETRACTED, "effectiveDateTime": entered_at, "dataAbsentReason": error}
 
 
 def _session_components(session: Session) -> list[Json]:
     parts: list[tuple[str, Json]] = [] if session.effort is None else [("effort", {"valueInteger": session.effort})]
     parts += [("symptom", {"valueString": label}) for label in session.symptom_labels]
-    parts += [("finding", {"valueString": finding["text"]}) for finding in summary_of(session)["findings"]]
+    parts += [("finding", {"valueString": finding.text}) for finding in findings_of(session)]
     return [{"code": _concept((), code, SESSION_CODES[code]), **value} for code, value in parts]
 
 
@@ -184,17 +220,25 @@ def _remarks(session: Session) -> list[str]:
 
 
 def _readings(patient: Patient) -> Iterator[Json]:
-    for reading in patient.readings.filter(struck_at=None).select_related("entered_by").reverse():
+    for reading in patient.readings.select_related("entered_by").reverse():
         value: Json = {"valueBoolean": bool(reading.value)}
         if reading.kind in Reading.SCALES:
             unit = Reading.SCALES[reading.kind][0]
             value = {"valueQuantity": _quantity(reading.value, unit, READING_UNITS[unit])}
         if reading.kind == Reading.Kind.BLOOD_PRESSURE:
             diastolic = {"valueQuantity": value["valueQuantity"] | {"value": reading.diastolic}}
-            parts = {SYSTOLIC: value, DIASTOLIC: diastolic}
-            value = {"component": [{"code": _concept((code,), "", ""), **part} for code, part in parts.items()]}
+            pressures = {SYSTOLIC: value, DIASTOLIC: diastolic}
+            value = {"component": [{"code": _concept((code,), "", ""), **part} for code, part in pressures.items()]}
         codes = READING_CODES.get(reading.kind, ())
-        yield _observation(reading.pk, codes, reading.kind, reading.get_kind_display(), "exam") | {
+        observation = _observation(reading.pk, codes, reading.kind, reading.get_kind_display(), "exam")
+        if reading.struck_at:
+            parts = [{"code": part["code"]} for part in value.get("component", ())]
+            retracted = _retracted(observation, reading.entered_at)
+            yield retracted | {
+                "component": [part | {"dataAbsentReason": retracted["dataAbsentReason"]} for part in parts]
+            }
+            continue
+        yield observation | {
             "status": "final",
             "effectiveDateTime": reading.taken_on.isoformat(),
             "issued": reading.entered_at,
@@ -205,7 +249,7 @@ def _readings(patient: Patient) -> Iterator[Json]:
 
 
 def _code_system() -> Json:
-    own = SESSION_CODES | {measure.code: measure.definition for measure in MEASURES if not measure.loinc}
+    own = SESSION_CODES | {measure.code: measure.definition for measure in MEASURES.values() if not measure.loinc}
     own |= {kind: str(label) for kind, label in Reading.Kind.choices if kind not in READING_CODES}
     return {
         "resourceType": "CodeSystem",

@@ -8,9 +8,10 @@ from datetime import datetime
 from typing import Any
 
 from accounts.models import Patient
-from portal.exports.measures import MEASURES, as_shown, exported_figures, standing_sessions
 from prescriptions.models import Reading
 from sessions.models import Session
+from sessions.results.findings import findings_of
+from sessions.results.measures import MEASURES
 
 # Where the list separator is a semicolon, a spreadsheet also starts a cell after one, and after a line break.
 FORMULA = re.compile(r"""(^|[;\t\r\n])(?=[\s"]*[=+\-@＝＋－＠'])""")
@@ -21,6 +22,8 @@ NOT_READ_AS_TEXT = re.compile(rf"(?=.*\d)([\d\W]|{MONTHS}|[ap]m|[aept])++|\s*(tr
 PATIENT_HEADINGS = ("record_number", "name", "birth_date", "simulated")
 SESSION_HEADINGS = ("session_id", "date", "started_at", "start_source", "kind", "status", "plan_version")
 REVIEW_HEADINGS = ("effort_0_to_10", "symptoms", "patient_note", "findings", "signed_by", "signed_at", "comment")
+# Later figures go at the end, so that no column moves under a spreadsheet that refers to it.
+FIGURES_BEFORE_REVIEW = 24
 
 
 def as_text(text: str) -> str:
@@ -31,9 +34,11 @@ def as_text(text: str) -> str:
 
 def sessions_csv(patient: Patient) -> bytes:
     """A row a session. Each figure has a `_note` column, with its source or the reason why it is empty."""
-    codes = [measure.code for measure in MEASURES]
-    headings = [*SESSION_HEADINGS, *codes, *REVIEW_HEADINGS, *(f"{code}_note" for code in codes)]
-    return _csv(patient, headings, map(_session_row, standing_sessions(patient)))
+    codes = [measure.code for measure in MEASURES.values()]
+    first, later = codes[:FIGURES_BEFORE_REVIEW], codes[FIGURES_BEFORE_REVIEW:]
+    headings = [*SESSION_HEADINGS, *first, *REVIEW_HEADINGS, *(f"{code}_note" for code in first)]
+    headings += [heading for code in later for heading in (code, f"{code}_note")]
+    return _csv(patient, headings, map(_session_row, patient.sessions.standing().for_export()))
 
 
 def _session_row(session: Session) -> dict[str, Any]:
@@ -53,12 +58,11 @@ def _session_row(session: Session) -> dict[str, Any]:
         "comment": session.comment,
     }
     if not session.run:
-        return row | {f"{measure.code}_note": session.error or session.get_status_display() for measure in MEASURES}
-    row["findings"] = " ".join(finding["text"] for finding in session.run.summary["findings"])
-    figures = exported_figures(session)
-    for measure in MEASURES:
-        if figure := figures.get(measure.figure):
-            row |= {measure.code: as_shown(figure), f"{measure.code}_note": figure.note}
+        return row | {f"{each.code}_note": session.error or session.get_status_display() for each in MEASURES.values()}
+    row["findings"] = " ".join(finding.text for finding in findings_of(session))
+    for measure in MEASURES.values():
+        figure = measure.figure(session)
+        row |= {measure.code: figure.shown, f"{measure.code}_note": figure.note}
     return row
 
 

@@ -11,7 +11,9 @@ from django.utils.html import format_html, format_html_join
 from django.utils.safestring import SafeString
 from django.utils.translation import gettext as _
 
+from sessions.models import Session
 from sessions.progress.trends import Week
+from sessions.results.measures import MEASURES
 
 register = template.Library()
 
@@ -30,6 +32,18 @@ def quantity(value: float | None, unit: str = "", decimals: int = 0) -> str:
     if value is None or value == "":
         return format_html('<span class="absent" role="img" aria-label="{}">–</span>', _("not available"))
     return format_html('<span class="quantity">{} <small>{}</small></span>', number(value, decimals), unit)
+
+
+@register.simple_tag
+def listed(session: Session, name: str) -> str:
+    """`{% listed session "peak_hr" %}`: a measure in a list of sessions, as the session's own page shows it."""
+    figure = MEASURES[name].listed(session)
+    return quantity(figure.value, figure.unit, figure.decimals)
+
+
+@register.simple_tag
+def listed_value(session: Session, name: str) -> float | None:
+    return MEASURES[name].listed(session).shown
 
 
 @register.filter
@@ -67,12 +81,6 @@ def signed(value: float, decimals: int = 0) -> str:
 @register.filter
 def minutes(seconds: float | None) -> float | None:
     return None if seconds is None else seconds / 60
-
-
-@register.filter
-def percent(share: float | None) -> int | None:
-    """Rounded down, so that 100 means all."""
-    return None if share is None else int(100 * share + 1e-6)
 
 
 @register.simple_tag

@@ -16,6 +16,7 @@ from prescriptions.plans import orders
 from prescriptions.readings.known import latest_readings
 from sessions.models import Session
 from sessions.results.six_minute_walk import six_minute_walks
+from sessions.results.summary import summary_of
 
 
 def readings(request: HttpRequest, patient_id: UUID) -> HttpResponse:
@@ -25,7 +26,7 @@ def readings(request: HttpRequest, patient_id: UUID) -> HttpResponse:
     context = {
         "patient": patient,
         "orders": [(order, orders.supervision_reasons(order)) for order in orders.open_orders(patient)],
-        "step_tests": step_tests.order_by("-started_at"),
+        "step_tests": [(session, summary_of(session)) for session in step_tests.order_by("-started_at")],
         "latest": [latest[kind] for kind in Reading.Kind if kind in latest and kind != Reading.Kind.SIX_MINUTE_WALK],
         "page": page_of(request, patient.readings.select_related("entered_by"), 15),
         "medication": patient.medication_changes.select_related("entered_by"),

@@ -8,7 +8,7 @@ reads at most two small files, also from an object store.
 import math
 from dataclasses import dataclass
 from io import BytesIO
-from typing import Any
+from typing import Any, TypedDict
 
 import numpy as np
 from django.core.files.base import ContentFile
@@ -23,12 +23,21 @@ FOLD = 64
 MOST_BUCKETS = BLOCK_ROWS // FOLD
 
 
-def write(folder: str, recording: Recording, analysis: Analysis) -> dict[str, dict[str, Any]]:
+class Waveform(TypedDict):
+    """An entry of `Run.waveforms`."""
+
+    rate_hz: float
+    offset_s: float
+    samples: int
+    unit: str
+
+
+def write(folder: str, recording: Recording, analysis: Analysis) -> dict[str, Waveform]:
     """Stores the arrays, and returns the description of the waveforms for `Run.waveforms`."""
     buffer = BytesIO()
     np.savez(buffer, allow_pickle=False, **_small_arrays(recording, analysis))
     default_storage.save(f"{folder}/series.npz", ContentFile(buffer.getvalue()))
-    described = {}
+    described: dict[str, Waveform] = {}
     for name, (signal, samples) in _waveforms(recording, analysis).items():
         _write_pyramid(f"{folder}/{name}", samples.astype(np.float32))
         described[name] = {
@@ -82,7 +91,7 @@ def _write_pyramid(prefix: str, samples: Floats) -> None:
             default_storage.save(f"{prefix}-{level}-{block}.f32", ContentFile(content))
 
 
-def paths(folder: str, waveforms: dict[str, dict[str, Any]]) -> dict[str, int | None]:
+def paths(folder: str, waveforms: dict[str, Waveform]) -> dict[str, int | None]:
     """Every file that `write` stored for a run, with its size in bytes where that follows from the description."""
     found: dict[str, int | None] = {f"{folder}/series.npz": None}
     for name, about in waveforms.items():

@@ -64,13 +64,20 @@ def _due(lane: str) -> QuerySet[Session]:
 
 
 def _send_hints(lane: str, count: int = 1) -> None:
+    send("sessions.tasks.analyse", [lane], lane, count)  # the sweep repeats those that are lost
+
+
+def send(task: str, arguments: list[object], lane: str, count: int = 1) -> bool:
+    """Whether the broker took the message."""
     try:
         with current_app.producer_or_acquire() as producer:
-            producer.connection.ensure_connection(max_retries=0)  # an upload must not wait for a broker that is down
-            for _hint in range(count):
-                current_app.send_task("sessions.tasks.analyse", [lane], queue=lane, producer=producer, retry=False)
+            producer.connection.ensure_connection(max_retries=0)  # a request must not wait for a broker that is down
+            for _message in range(count):
+                current_app.send_task(task, arguments, queue=lane, producer=producer, retry=False)
     except Exception as error:  # each broker has errors of its own
-        logger.warning("The broker took no message (%s); the sweep will send it", error)
+        logger.warning("The broker took no message (%s)", error)
+        return False
+    return True
 
 
 def hints_waiting(lane: str) -> int | None:

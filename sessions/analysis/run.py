@@ -5,7 +5,6 @@ import math
 import uuid
 from collections.abc import Callable
 from importlib import import_module
-from typing import Any
 
 from django.conf import settings
 from django.db import transaction
@@ -17,32 +16,16 @@ from analytics.errors import AmbiguityError, AnalyticsError
 from analytics.recording import Recording
 from prescriptions.models import TestOrder
 from sessions import alerting
-from sessions.analysis import arrays, cadence_lessons, queue
+from sessions.analysis import arrays, cadence_lessons, gait_lessons, queue
 from sessions.analysis.arguments import SETTLED_FIELDS, analysis_arguments, place_in_time
 from sessions.models import Run, Session
 from sessions.recordings.originals import read_recording
 from sessions.recordings.storage import delete_folder, patient_folder, subfolders
 from sessions.results import six_minute_walk
+from sessions.results.columns import fill_columns
 
 logger = logging.getLogger(__name__)
 
-SUMMARY_COLUMNS = (
-    "duration_s",
-    "usable_share",
-    "mean_hr",
-    "peak_hr",
-    "resting_hr",
-    "above_ceiling_s",
-    "mean_mets",
-    "peak_mets",
-    "met_minutes",
-    "kcal",
-    "steps",
-    "distance_m",
-    "uncalibrated_distance_m",
-)
-# Below this share of the training time with a known outcome, a percentage would be a guess.
-LEAST_KNOWN_TRAINING = 0.5
 DONE = {"status": Session.Status.DONE, "claim": None, "error": "", "question": None}
 
 
@@ -95,6 +78,7 @@ def analyse_and_store(
     `also` is called in the run's transaction. `quietly` reopens no acknowledged alert, and sends no mail.
     """
     place_in_time(session, recording)
+    gait_lessons.learn_from_corrections(session, recording)
     analysis = analytics.analyze(recording, **analysis_arguments(session, recording))
     run = Run(session=session, version=VERSION, methods=analysis.methods, summary=analysis.summary())
     runs_folder = f"{patient_folder(session.patient_id)}/runs/{session.pk}"
@@ -106,8 +90,9 @@ def analyse_and_store(
             # While the row is locked, any other folder is the last run's or what a worker that died left behind.
             unused = {*subfolders(runs_folder), *session.runs.values_list("folder", flat=True)} - {run.folder}
             run.save()
-            settled = {name: getattr(session, name) for name in SETTLED_FIELDS}
-            row.update(**settled, **_columns(session, run.summary), **DONE, run=run)
+            session.run = run
+            settled = {name: getattr(session, name) for name in (*SETTLED_FIELDS, *fill_columns(session))}
+            row.update(**settled, **DONE, run=run)
             session.refresh_from_db()
             _follow_up(session, analysis, quietly)
             also()
@@ -122,28 +107,3 @@ def _follow_up(session: Session, analysis: Analysis, quietly: bool) -> None:
         TestOrder.objects.filter(pk=session.test_order_id).update(completed_at=session.started_at)
     alerting.alert_on_results(session, quietly)
     cadence_lessons.learn_from(session, analysis)
-
-
-def _columns(session: Session, summary: dict[str, Any]) -> dict[str, Any]:
-    recovery = summary["recovery"] or {}
-    return {name: summary[name] for name in SUMMARY_COLUMNS} | {
-        "recovery_60s_bpm": recovery.get("drop_60s_bpm"),
-        "recovery_120s_bpm": recovery.get("drop_120s_bpm"),
-        "recovery_followed_by": recovery.get("followed_by", ""),
-        "fitness_index": (summary["step_test"] or {}).get("index"),
-        "completion_percent": _training_completion(session, summary),
-        "mets_source": summary["sources"]["mets"][:200],
-        "finding_count": len(summary["findings"]),
-    }
-
-
-def _training_completion(session: Session, summary: dict[str, Any]) -> float | None:
-    """The percentage of training time in range. Time lost by stopping or moving on early is missed; noise is not."""
-    training = [stage for stage in summary["completion"] if stage["kind"] == "training" and stage["low_bpm"]]
-    trained_min = sum(max(0, min(stage["end_s"], summary["duration_s"]) - stage["start_s"]) for stage in training) / 60
-    measured_min = sum(stage["below_min"] + stage["within_min"] + stage["above_min"] for stage in training)
-    if not session.prescription or not measured_min or measured_min < LEAST_KNOWN_TRAINING * trained_min:
-        return None
-    prescribed_min = sum(stage.minutes for stage in session.prescription.stages.filter(kind="training"))
-    share_in_range = sum(stage["within_min"] for stage in training) / measured_min
-    return round(100 * share_in_range * min(1, trained_min / prescribed_min), 1)

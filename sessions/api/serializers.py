@@ -9,6 +9,7 @@ from django.utils.translation import gettext as _
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
+from rest_framework.utils.serializer_helpers import ReturnDict
 
 from accounts.fields import zone_names
 from accounts.models.patient import Placement
@@ -19,6 +20,7 @@ from sessions.models import Session
 from sessions.models.session import Symptom
 from sessions.recordings.streaming import MAX_CHUNKS
 from sessions.recordings.validators import limits, possible_start
+from sessions.results.serializers import SummarySerializer
 
 
 class PairingSerializer(serializers.Serializer):
@@ -160,42 +162,6 @@ class QuestionSerializer(serializers.Serializer):
     choices = serializers.ListField(child=serializers.CharField(allow_blank=True))
 
 
-class SummarySerializer(serializers.ModelSerializer):
-    """A figure that the recording cannot support is null, and `absent` gives the reason."""
-
-    absent = serializers.DictField(source="run.summary.absent", child=serializers.CharField())
-    sources = serializers.DictField(source="run.summary.sources", child=serializers.CharField(allow_blank=True))
-    notices = serializers.ListField(source="run.summary.notices", child=serializers.CharField())
-    beat_count = serializers.IntegerField(source="run.summary.beat_count", allow_null=True)
-    mean_respiration_rate = serializers.FloatField(source="run.summary.mean_respiration_rate", allow_null=True)
-
-    class Meta:
-        model = Session
-        fields = [
-            "duration_s",
-            "usable_share",
-            "beat_count",
-            "mean_hr",
-            "peak_hr",
-            "resting_hr",
-            "above_ceiling_s",
-            "recovery_60s_bpm",
-            "recovery_120s_bpm",
-            "fitness_index",
-            "completion_percent",
-            "mean_respiration_rate",
-            "mean_mets",
-            "peak_mets",
-            "met_minutes",
-            "kcal",
-            "steps",
-            "distance_m",
-            "sources",
-            "absent",
-            "notices",
-        ]
-
-
 class SessionSerializer(serializers.Serializer):
     id = serializers.UUIDField()
     url = serializers.SerializerMethodField()
@@ -215,5 +181,5 @@ class SessionSerializer(serializers.Serializer):
         return session.error if session.status == Session.Status.FAILED else None
 
     @extend_schema_field(SummarySerializer(allow_null=True))
-    def get_summary(self, session: Session) -> dict[str, Any] | None:
+    def get_summary(self, session: Session) -> ReturnDict | None:
         return SummarySerializer(session).data if session.status == Session.Status.DONE else None

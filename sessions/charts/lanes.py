@@ -1,61 +1,129 @@
 """What the scripts of the signal pages are told: the lanes that a run has, its marks, and their words."""
 
-from typing import Any
+from datetime import datetime
+from typing import TypedDict, TypeVar, cast
+from uuid import UUID
 
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
-from sessions.analysis.arrays import StoredSeries
+from sessions.analysis.arrays import StoredSeries, Waveform
 from sessions.models import Edit, Run, Session
 from sessions.models.edit import Activity
-from sessions.results.measures import stage_rows
+from sessions.results.findings import findings_of
+from sessions.results.measures import value_of
+from sessions.results.recovery import recovery_of
+from sessions.results.stages import stage_rows
+from sessions.results.summary import summary_of
+
+Shape = TypeVar("Shape")
 
 
-def describe(session: Session, for_clinician: bool) -> dict[str, Any]:
+class Mark(TypedDict):
+    name: str
+    label: str
+
+
+class Lane(Mark):
+    unit: str
+    on: bool
+
+
+class Stretch(TypedDict):
+    start_s: float
+    end_s: float
+
+
+class StageBox(Stretch):
+    kind: str
+    name: str
+    low_bpm: float | None
+    high_bpm: float | None
+
+
+class FindingMark(Stretch):
+    kind: str
+    text: str
+    urgent: bool
+
+
+class SetMark(Stretch):
+    exercise: str | None
+    reps: int | None
+
+
+class BeatEdit(TypedDict):
+    kind: str
+    start_s: float
+
+
+class Timeline(TypedDict):
+    run: UUID
+    url: str
+    duration_s: float
+    started_at: datetime | None
+    zone: str
+    lanes: list[Lane]
+    marks: list[Mark]
+    ecg: Waveform | None
+    rate_from_ecg: bool
+    shows_kinds: bool
+    stages: list[StageBox]
+    ceiling_bpm: int | None
+    exercise_end_s: float | None
+    findings: list[FindingMark]
+    beat_edits: list[BeatEdit]
+    sets: list[SetMark]
+    activity_names: dict[str, str]
+    words: dict[str, str]
+
+
+def describe(session: Session, for_clinician: bool) -> Timeline:
     """A patient is sent no findings and no edits."""
     run = session.run
     assert run
-    summary = run.summary
-    lanes = _lanes(run, for_clinician)
-    findings = sorted(summary["findings"], key=lambda finding: finding["start_s"]) if for_clinician else []
+    summary, recovery, lanes = summary_of(run), recovery_of(session), _lanes(run, for_clinician)
     beat_edits = session.edits.filter(undone_at=None, kind__in=[Edit.Kind.ADD_BEAT, Edit.Kind.REMOVE_BEAT])
-    has_clock = session.start_source != Session.StartSource.RECEIVED
     return {
         "run": run.pk,
         "url": reverse("session-window", args=[session.pk]),
-        "duration_s": summary["duration_s"],
-        "started_at": session.started_at if has_clock else None,
+        "duration_s": summary.duration_s,
+        "started_at": session.started_at if session.has_clock else None,
         "zone": session.patient.time_zone,
         "lanes": lanes,
         "marks": _marks(session, {lane["name"] for lane in lanes}, for_clinician),
         "ecg": run.waveforms.get("ecg"),
-        "rate_from_ecg": summary["sources"]["heart_rate"] == "ecg",
+        "rate_from_ecg": summary.sources.heart_rate == "ecg",
         "shows_kinds": for_clinician,
-        "stages": stage_rows(session),
-        "ceiling_bpm": session.prescription and session.prescription.ceiling_bpm,
-        "exercise_end_s": (summary["recovery"] or {}).get("exercise_end_s"),
-        "findings": findings,
-        "beat_edits": list(beat_edits.values("kind", "start_s")) if for_clinician else [],
-        "sets": summary["sets"],
-        "activity_names": dict(Activity.choices),
+        "stages": [_picked(row, StageBox) for row in stage_rows(session)],
+        "ceiling_bpm": session.ceiling_bpm,
+        "exercise_end_s": recovery.exercise_end_s if recovery else None,
+        "findings": [_picked(finding, FindingMark) for finding in findings_of(session) if for_clinician],
+        "beat_edits": [_picked(edit, BeatEdit) for edit in (beat_edits if for_clinician else ())],
+        "sets": [_picked(found, SetMark) for found in summary.sets],
+        "activity_names": {value: str(label) for value, label in Activity.choices},
         "words": _words(),
     }
 
 
-def _lanes(run: Run, for_clinician: bool) -> list[dict[str, Any]]:
-    stored, waves, summary = StoredSeries(run), run.waveforms, run.summary
+def _picked(source: object, shape: type[Shape]) -> Shape:
+    return cast(Shape, {name: getattr(source, name) for name in shape.__annotations__})
+
+
+def _lanes(run: Run, for_clinician: bool) -> list[Lane]:
+    stored, waves, summary = StoredSeries(run), run.waveforms, summary_of(run)
 
     def has(series: str) -> bool:
         return len(stored.series(series)) > 0
 
-    heart_source = summary["sources"]["heart_rate"]
+    heart_source = summary.sources.heart_rate
     ecg_unit = _("mV") if waves.get("ecg", {}).get("unit") == "mV" else _("uncalibrated")
     candidates = [
         ("heart_rate", _("Heart rate"), _("bpm"), has("heart_rate")),
         ("intervals", _("RR intervals"), _("ms"), for_clinician and heart_source in ("ecg", "rr")),
         ("ecg", _("ECG"), ecg_unit, "ecg" in waves),
-        ("activities", _("Activity"), "", bool(summary["activities"])),
-        ("sets", _("Sets"), "", bool(summary["sets"])),
+        ("activities", _("Activity"), "", bool(summary.activities)),
+        ("sets", _("Sets"), "", bool(summary.sets)),
         ("acc", _("Acceleration"), _("g"), "acc" in waves),
         ("cadence", _("Cadence"), _("/min"), has("cadence")),
         ("speed", _("Speed"), _("km/h"), has("speed") and "acc" not in waves),
@@ -74,18 +142,17 @@ def _lanes(run: Run, for_clinician: bool) -> list[dict[str, Any]]:
     ]
 
 
-def _marks(session: Session, lanes: set[str], for_clinician: bool) -> list[dict[str, Any]]:
-    assert session.run
-    summary = session.run.summary
+def _marks(session: Session, lanes: set[str], for_clinician: bool) -> list[Mark]:
+    summary = summary_of(session)
     charted = "heart_rate" in lanes
     candidates = [
-        ("stages", _("Stage ranges"), charted and summary["completion"]),
-        ("ceiling", _("Ceiling"), charted and session.prescription and session.prescription.ceiling_bpm),
-        ("effort_end", _("End of effort"), charted and summary["recovery"]),
-        ("findings", _("Findings"), charted and for_clinician and summary["findings"]),
-        ("unusable", _("Unusable time"), summary["unusable_s"]),
-        ("beats", _("Beat marks"), "ecg" in lanes and summary["beat_count"]),
-        ("steps", _("Step marks"), "acc" in lanes and summary["steps"]),
+        ("stages", _("Stage ranges"), charted and summary.completion),
+        ("ceiling", _("Ceiling"), charted and session.ceiling_bpm),
+        ("effort_end", _("End of effort"), charted and recovery_of(session)),
+        ("findings", _("Findings"), charted and for_clinician and summary.findings),
+        ("unusable", _("Unusable time"), summary.unusable_s),
+        ("beats", _("Beat marks"), "ecg" in lanes and value_of(session, "beat_count")),
+        ("steps", _("Step marks"), "acc" in lanes and value_of(session, "steps")),
         ("breaths", _("Breath marks"), {"breathing", "respiration_rate"} <= lanes),
     ]
     return [{"name": name, "label": label} for name, label, exists in candidates if exists]

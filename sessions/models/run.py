@@ -14,7 +14,7 @@ class Run(models.Model):
     created_at = models.DateTimeField(default=timezone.now)
     version = models.PositiveIntegerField()
     methods = models.JSONField()
-    summary = models.JSONField()  # `Analysis.summary()`
+    summary = models.JSONField()  # `Analysis.summary()`; read it through `sessions.results.summary`
     folder = models.CharField(max_length=200)
     waveforms = models.JSONField()  # name -> rate_hz, offset_s, samples, unit
 

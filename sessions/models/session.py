@@ -31,6 +31,10 @@ class SessionQuerySet(models.QuerySet["Session"]):
         """Those whose figures belong in trends and totals."""
         return self.standing().filter(run__isnull=False)
 
+    def for_export(self) -> "SessionQuerySet":
+        """Oldest first, with what a report reads."""
+        return self.select_related("run", "prescription", "signed_by").order_by("started_at")
+
 
 class Session(models.Model):
     """One workout or test: what was said about it, its place in the queue, and the figures that lists read."""
@@ -101,6 +105,7 @@ class Session(models.Model):
     run = models.OneToOneField("Run", models.SET_NULL, null=True, related_name="+")
 
     duration_s = models.FloatField(null=True)
+    timer_off_s = models.FloatField(default=0)  # of the duration, the time for which the device was paused
     usable_share = models.FloatField(null=True)
     mean_hr = models.FloatField(null=True)
     peak_hr = models.FloatField(null=True)
@@ -163,6 +168,15 @@ class Session(models.Model):
     @property
     def is_pending(self) -> bool:
         return self.status in (self.Status.QUEUED, self.Status.RUNNING)
+
+    @property
+    def active_s(self) -> float | None:
+        return None if self.duration_s is None else self.duration_s - self.timer_off_s
+
+    @property
+    def has_clock(self) -> bool:
+        """False when the file had no date, so that `started_at` is only when it arrived."""
+        return self.start_source != self.StartSource.RECEIVED
 
     @property
     def symptom_labels(self) -> list[str]:

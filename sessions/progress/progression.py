@@ -77,7 +77,7 @@ def suggest(patient: Patient) -> Progression | None:
 def _weigh(session: Session, plan: Prescription) -> Evidence:
     completion = session.completion_percent
     if plan.by_effort:  # there is no range to be in, so it is the time that counts
-        completion = min(100, 100 * (session.duration_s or 0) / (60 * plan.total_minutes))
+        completion = min(100, 100 * (session.active_s or 0) / (60 * plan.total_minutes))
     outcome = Outcome(
         completion, session.effort, bool(session.symptoms), session.above_ceiling_s, session.finding_count
     )

@@ -1,13 +1,14 @@
 """A patient's figures over time. These read summary columns only, and compare like with like."""
 
-from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
+from functools import cached_property
 from statistics import mean
-from typing import Any
+from typing import Any, NamedTuple
+from uuid import UUID
 
-from django.db.models import Q
+from django.db.models import F, Q
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
@@ -15,11 +16,11 @@ from accounts.models import Patient
 from prescriptions.models import Prescription
 from prescriptions.motivation.goals import monday_of
 from sessions.models import Session
+from sessions.results.measures import MEASURES
 
 # A day counts towards the prescription when it has one of these.
-TRAINING = Q(kind=Session.Kind.EXERCISE, duration_s__gte=5 * 60)
+TRAINING = Q(kind=Session.Kind.EXERCISE, duration_s__gte=F("timer_off_s") + 5 * 60)
 ADHERENCE_DAYS = 28
-BASELINE_SESSIONS = 3
 
 
 @dataclass(frozen=True)
@@ -27,114 +28,117 @@ class Point:
     day: date
     value: float
     url: str = ""
+    line: str = ""  # keeps apart what must not be compared, such as recovery at rest and during a cool-down
 
 
 @dataclass(frozen=True)
 class Trend:
-    """`lines` keeps apart what must not be compared, such as recovery at rest and during a cool-down."""
+    """Its headline is the chart's last point, and its change is from the first point of that same line."""
 
     key: str
     title: str
     unit: str
-    lines: dict[str, list[Point]]
+    points: list[Point]  # oldest first
     when_empty: str
     decimals: int = 0
-    averaged: int = BASELINE_SESSIONS  # sessions at each end that make the baseline and the present level
-    aims: list[Point] = field(default_factory=list)  # a trend with aims is drawn as weekly bars
+    weekly: bool = False  # drawn as a bar a week
+    aims: list[Point] = field(default_factory=list)
     weekly_mean: float | None = None  # of the whole weeks that were spent in the programme
 
+    @cached_property
+    def lines(self) -> dict[str, list[Point]]:
+        found: dict[str, list[Point]] = {}
+        for point in self.points:
+            found.setdefault(point.line, []).append(point)
+        return found
+
     @property
-    def current_line(self) -> tuple[str, list[Point]]:
-        """The name and points of the line that says most about the present: the longest of those still in use."""
-        last_day = max((points[-1].day for points in self.lines.values()), default=date.min)
-        recent = [line for line in self.lines.items() if (last_day - line[1][-1].day).days <= 14]
-        return max(recent, key=lambda line: len(line[1]), default=("", []))
+    def current_line(self) -> list[Point]:
+        return self.lines[self.points[-1].line] if self.points else []
 
     @property
     def latest(self) -> float | None:
-        points = self.current_line[1]
-        return points[-1].value if points else None
+        return self.points[-1].value if self.points else None
 
     @property
     def change(self) -> float | None:
-        return change_from_baseline([point.value for point in self.current_line[1]], self.averaged)
+        """Between the numbers as shown, so that they add up."""
+        if len(line := self.current_line) < 2:
+            return None
+        return round(round(line[-1].value, self.decimals) - round(line[0].value, self.decimals), self.decimals)
 
 
-def change_from_baseline(values: Sequence[float], averaged: int = BASELINE_SESSIONS) -> float | None:
-    """The mean of the last few minus the mean of the first few, which never overlap."""
-    count = min(averaged, len(values) // 2)
-    return mean(values[-count:]) - mean(values[:count]) if count else None
+@dataclass(frozen=True)
+class Charted:
+    """A measure that has a trend. `line_of` names a session's line, or is None to leave the session out."""
+
+    key: str
+    measure: str
+    when_empty: str
+    line_of: Callable[[Any], str | None] = lambda row: ""
+    title: str = ""
 
 
-def _rows(patient: Patient, first_day: date, last_day: date) -> list[Any]:
-    columns = (
-        *("pk", "kind", "local_date", "duration_s", "fitness_index", "recovery_60s_bpm", "recovery_followed_by"),
-        *("resting_hr", "mean_mets", "mets_source", "completion_percent"),
-        *("test_order__step_height_cm", "test_order__ascents_per_min"),
-    )
-    sessions = patient.sessions.counted().filter(local_date__range=(first_day, last_day))
-    return list(sessions.order_by("started_at").values_list(*columns, named=True))
-
-
-def session_trends(patient: Patient, first_day: date, last_day: date) -> list[Trend]:
-    rows = _rows(patient, first_day, last_day)
-    urls = {row.pk: reverse("session", args=[row.pk]) for row in rows}
-
-    def lines(column: str, name: Callable[[Any], str | None] = lambda row: "") -> dict[str, list[Point]]:
-        found = defaultdict(list)
-        for row in rows:
-            if (value := getattr(row, column)) is not None and (line := name(row)) is not None:
-                found[line].append(Point(row.local_date, value, urls[row.pk]))
-        return dict(found)
-
+def _charted() -> list[Charted]:
     return [
-        Trend(
+        Charted(
             "completion",
-            _("Training time in range"),
-            "%",
-            lines("completion_percent"),
+            "completion_percent",
             _("It needs a prescription with a range, and a session with heart rate."),
+            title=_("Training time in range"),
         ),
-        Trend(
+        Charted(
             "recovery",
-            _("HR recovery at 60 s"),
-            _("bpm"),
-            lines("recovery_60s_bpm", _recovery_line),
+            "recovery_60s_bpm",
             _("It needs a recording that goes on for a minute after the effort ends."),
+            _recovery_line,
         ),
-        Trend(
-            "mets",
-            _("Mean intensity"),
-            _("METs"),
-            lines("mean_mets", lambda row: row.mets_source if row.kind == Session.Kind.EXERCISE else None),
-            _("No session has shown its intensity yet."),
-            decimals=1,
-        ),
-        Trend(
-            "resting",
-            _("Resting heart rate"),
-            _("bpm"),
-            lines("resting_hr"),
-            _("It needs a few still minutes with a settled heart rate."),
-        ),
-        Trend(
+        Charted("mets", "mean_mets", _("No session has shown its intensity yet."), _mets_line),
+        Charted("resting", "resting_hr", _("It needs a few still minutes with a settled heart rate.")),
+        Charted(
             "fitness",
-            _("Step-test fitness index"),
-            "",
-            lines("fitness_index", _step_line),
+            "fitness_index",
             _("Order a step test to measure it."),
-            decimals=1,
-            averaged=1,
+            _step_line,
+            _("Step-test fitness index"),
         ),
     ]
 
 
-def _recovery_line(row: Any) -> str | None:
-    if row.kind == Session.Kind.REST:
-        return None
+def session_trends(patient: Patient, first_day: date, last_day: date) -> list[Trend]:
+    charted = _charted()
+    columns = (
+        *("pk", "kind", "local_date", "recovery_followed_by", "mets_source"),
+        *("test_order__step_height_cm", "test_order__ascents_per_min"),
+        *(each.measure for each in charted),
+    )
+    sessions = patient.sessions.counted().filter(local_date__range=(first_day, last_day))
+    rows: list[Any] = list(sessions.order_by("started_at").values_list(*columns, named=True))
+    urls = {row.pk: reverse("session", args=[row.pk]) for row in rows}
+
+    def trend(chart: Charted) -> Trend:
+        measure = MEASURES[chart.measure]
+        points = [
+            Point(row.local_date, measure.unit.convert(value), urls[row.pk], line)
+            for row in rows
+            if measure.applies_to(row.kind)
+            and (value := getattr(row, measure.name)) is not None
+            and (line := chart.line_of(row)) is not None
+        ]
+        title = chart.title or str(measure.label)
+        return Trend(chart.key, title, str(measure.unit.label), points, chart.when_empty, measure.decimals)
+
+    return [trend(chart) for chart in charted]
+
+
+def _recovery_line(row: Any) -> str:
     endings = {"cool_down": _("cool-down"), "rest": _("rest")}
     ending = endings.get(row.recovery_followed_by, _("ending unknown"))
     return f"{Session.Kind(row.kind).label}, {ending}"
+
+
+def _mets_line(row: Any) -> str | None:
+    return row.mets_source if row.kind == Session.Kind.EXERCISE else None
 
 
 def _step_line(row: Any) -> str:
@@ -142,6 +146,25 @@ def _step_line(row: Any) -> str:
     return (
         _("%(height)g cm, %(pace)g a minute") % {"height": height_cm, "pace": pace} if height_cm else _("Not ordered")
     )
+
+
+class Training(NamedTuple):
+    """An exercise session, as far as totals and goals need it."""
+
+    pk: UUID
+    patient_id: UUID
+    started_at: datetime
+    start_source: str
+    local_date: date
+    duration_s: float
+    timer_off_s: float
+    met_minutes: float | None
+    steps: int | None
+    above_ceiling_s: float | None
+
+    @property
+    def active_s(self) -> float:
+        return self.duration_s - self.timer_off_s
 
 
 @dataclass
@@ -154,8 +177,7 @@ class Week:
     met_minutes: float | None = 0.0
 
 
-def weeks_of(rows: Iterable[Any], first_day: date, last_day: date) -> list[Week]:
-    """`rows` are training sessions with `local_date`, `duration_s` and `met_minutes`."""
+def weeks_of(rows: Iterable[Training], first_day: date, last_day: date) -> list[Week]:
     first = monday_of(first_day)
     weeks = [Week(first + timedelta(days=days)) for days in range(0, (last_day - first).days + 1, 7)]
     for row in rows:
@@ -166,16 +188,15 @@ def weeks_of(rows: Iterable[Any], first_day: date, last_day: date) -> list[Week]
             elif not week.days:
                 week.met_minutes = None
             week.days.add(row.local_date)
-            week.minutes += row.duration_s / 60
+            week.minutes += row.active_s / 60
     return weeks
 
 
-def training_rows(patients: Iterable[Patient], first_day: date) -> list[Any]:
+def training_rows(patients: Iterable[Patient], first_day: date) -> list[Training]:
     """Oldest first. A workout that two devices recorded counts once, by the longer recording."""
     sessions = Session.objects.counted().filter(TRAINING, patient__in=patients, local_date__gte=monday_of(first_day))
-    columns = ("pk", "patient_id", "started_at", "start_source", "local_date", "duration_s")
-    rows = sessions.order_by("started_at").values_list(*columns, "met_minutes", "steps", "above_ceiling_s", named=True)
-    kept: list[Any] = []
+    rows = map(Training._make, sessions.order_by("started_at").values_list(*Training._fields))
+    kept: list[Training] = []
     latest: dict[object, int] = {}  # each patient's last dated row, as a position in `kept`
     for row in rows:
         if row.start_source != Session.StartSource.RECEIVED:  # an undated file's time says nothing
@@ -188,14 +209,14 @@ def training_rows(patients: Iterable[Patient], first_day: date) -> list[Any]:
     return kept
 
 
-def course_rows(patients: Sequence[Patient]) -> list[Any]:
+def course_rows(patients: Sequence[Patient]) -> list[Training]:
     """The training rows since each one's enrolment. What a watch held from before is no part of the course."""
     enrolled_on = {patient.pk: patient.enrolled_on for patient in patients}
     rows = training_rows(patients, min(enrolled_on.values(), default=date.min))
     return [row for row in rows if row.local_date >= enrolled_on[row.patient_id]]
 
 
-def _is_same_workout(earlier: Any, later: Any) -> bool:
+def _is_same_workout(earlier: Training, later: Training) -> bool:
     overlap_s = earlier.duration_s - (later.started_at - earlier.started_at).total_seconds()
     return overlap_s > min(earlier.duration_s, later.duration_s) / 2
 
@@ -219,8 +240,8 @@ def weekly_trends(patient: Patient, first_day: date, last_day: date) -> list[Tre
 
     def weekly(key: str, title: str, unit: str, decimals: int, points: list[Point], aims: list[Point]) -> Trend:
         whole = [point.value for point in points if patient.enrolled_on <= point.day <= until - timedelta(days=6)]
-        lines = {"": points} if trained and points else {}
-        return Trend(key, title, unit, lines, nothing, decimals, 0, aims, mean(whole) if lines and whole else None)
+        shown = points if trained else []
+        return Trend(key, title, unit, shown, nothing, decimals, True, aims, mean(whole) if shown and whole else None)
 
     return [
         weekly("volume", _("Weekly volume"), _("MET-min"), 0, volume, volume_aims),

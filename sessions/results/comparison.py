@@ -6,7 +6,9 @@ from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
 from sessions.models import Session
-from sessions.results.measures import Figure, figures_of, summary_of
+from sessions.results.measure import Figure
+from sessions.results.measures import MEASURES
+from sessions.results.summary import summary_of
 
 
 @dataclass(frozen=True)
@@ -18,9 +20,8 @@ class Row:
     @property
     def change(self) -> float | None:
         """Between the numbers as shown, so that the row adds up."""
-        if self.unlike or self.earlier.value is None or self.later.value is None:
-            return None
-        return round(self.later.value, self.later.decimals) - round(self.earlier.value, self.later.decimals)
+        before, after = self.earlier.shown, self.later.shown
+        return None if self.unlike or before is None or after is None else after - before
 
 
 def candidates(session: Session) -> QuerySet[Session]:
@@ -38,11 +39,11 @@ def rows(earlier: Session, later: Session) -> list[Row]:
     """Every figure that at least one of them has."""
     unlike: dict[str, str] = {}
     if earlier.recovery_followed_by != later.recovery_followed_by:
-        unlike |= dict.fromkeys(("recovery_60s", "recovery_120s"), _("Not comparable: the efforts ended differently."))
+        ended = _("Not comparable: the efforts ended differently.")
+        unlike |= dict.fromkeys(("recovery_60s_bpm", "recovery_120s_bpm"), ended)
     if _step(earlier) != _step(later):
         unlike["fitness_index"] = _("Not comparable: the step or the pace differs.")
-    before, after = figures_of(earlier), figures_of(later)
-    pairs = ((before[name], after[name], unlike.get(name, "")) for name in before)
+    pairs = ((each.figure(earlier), each.figure(later), unlike.get(name, "")) for name, each in MEASURES.items())
     return [
         Row(first, second, "" if None in (first.value, second.value) else reason)
         for first, second, reason in pairs
@@ -52,7 +53,7 @@ def rows(earlier: Session, later: Session) -> list[Row]:
 
 def cautions(earlier: Session, later: Session) -> list[str]:
     """What differs between them besides the patient's fitness."""
-    sources = [summary_of(session)["sources"]["mets"] for session in (earlier, later)]
+    sources = [summary_of(session).sources.mets for session in (earlier, later)]
     blocked = [(session.person or {}).get("beta_blocker") for session in (earlier, later)]
     differences = (
         (earlier.kind != later.kind, _("They are different kinds of session.")),

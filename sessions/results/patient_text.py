@@ -1,12 +1,14 @@
 """A session as its patient reads it: short sentences, no abbreviations, and nothing about rhythm."""
 
-from typing import Any
-
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
 from sessions.models import Session
-from sessions.results.measures import DOUBTFUL_SHARE, recovery_of, strength_rows, summary_of
+from sessions.results.evidence import DOUBTFUL_SHARE
+from sessions.results.measures import MEASURES, value_of
+from sessions.results.stages import training_stages
+from sessions.results.strength import strength_rows
+from sessions.results.summary import summary_of
 
 # A moment over the ceiling is no reason to change how one exercises.
 NOTABLE_ABOVE_CEILING_S = 10
@@ -27,51 +29,54 @@ def spoken_time(seconds: float) -> str:
 
 
 def ceiling_warning(session: Session) -> str:
-    seconds = session.above_ceiling_s or 0
-    if seconds < NOTABLE_ABOVE_CEILING_S or not session.prescription or session.kind == Session.Kind.MAXIMAL_TEST:
+    seconds = value_of(session, "above_ceiling_s") or 0
+    if seconds < NOTABLE_ABOVE_CEILING_S or not session.ceiling_bpm or session.kind == Session.Kind.MAXIMAL_TEST:
         return ""
     return _(
         "Your heart rate went above your limit of %(limit)d beats a minute for %(time)s. "
         "Next time, slow down before it gets that high."
-    ) % {"limit": session.prescription.ceiling_bpm, "time": spoken_time(seconds)}
+    ) % {"limit": session.ceiling_bpm, "time": spoken_time(seconds)}
 
 
 def about_the_heart(session: Session) -> list[str]:
     summary = summary_of(session)
-    if summary["mean_hr"] is None:
-        if summary["channels"].keys() & {"ecg", "rr", "hr"}:
+    mean_bpm, peak_bpm = value_of(session, "mean_hr"), value_of(session, "peak_hr")
+    if mean_bpm is None:
+        if summary.channels.keys() & {"ecg", "rr", "hr"}:
             return [_("We could not read your heart rate. Check that your sensor fits snugly against your skin.")]
         return [_("This recording has no heart rate in it.")]
-    sentences = _about_the_range(session, summary)
-    if summary["peak_hr"] is not None:
+    sentences = _about_the_range(session)
+    if peak_bpm is None:
+        sentences.append(_("Your heart rate was %.0f beats a minute on average.") % mean_bpm)
+    else:
+        rates = {"mean": mean_bpm, "peak": peak_bpm}
         sentences.append(
-            _("Your heart rate was %(mean_hr).0f beats a minute on average, and %(peak_hr).0f at its highest.")
-            % summary
+            _("Your heart rate was %(mean).0f beats a minute on average, and %(peak).0f at its highest.") % rates
         )
-    if session.kind == Session.Kind.REST and summary["resting_hr"]:
-        sentences.append(_("At rest it was %.0f beats a minute.") % summary["resting_hr"])
-    if recovery_of(session) and (drop_bpm := round(session.recovery_60s_bpm or 0)) > 1:
+    if session.kind == Session.Kind.REST and (resting_bpm := value_of(session, "resting_hr")):
+        sentences.append(_("At rest it was %.0f beats a minute.") % resting_bpm)
+    if (drop_bpm := round(value_of(session, "recovery_60s_bpm") or 0)) > 1:
         sentences.append(_("One minute after you eased off, it had come down by %d beats a minute.") % drop_bpm)
-    if summary["step_test"]:
-        sentences.append(_("Your step test score was %.0f. A higher score is better.") % summary["step_test"]["index"])
-    if (summary["usable_share"] or 0) < DOUBTFUL_SHARE:
+    if index := MEASURES["fitness_index"].figure(session).shown:
+        sentences.append(_("Your step test score was %g. A higher score is better.") % index)
+    if (usable_share := value_of(session, "usable_share")) is not None and usable_share < DOUBTFUL_SHARE:
         sentences.append(
             _("We could not read your heart rate for %s. Check that your sensor fits snugly against your skin.")
-            % spoken_time((1 - (summary["usable_share"] or 0)) * summary["duration_s"])
+            % spoken_time((1 - usable_share) * summary.active_s)
         )
     return sentences
 
 
-def _about_the_range(session: Session, summary: dict[str, Any]) -> list[str]:
-    training = [stage for stage in summary["completion"] if stage["kind"] == "training"]
-    if session.completion_percent is None or not training:
+def _about_the_range(session: Session) -> list[str]:
+    training = training_stages(session)
+    if value_of(session, "completion_percent") is None or not training:
         return []
     below_s, within_s, above_s = (
-        60 * sum(stage[name] for stage in training) for name in ("below_min", "within_min", "above_min")
+        60 * sum(getattr(stage, name) for stage in training) for name in ("below_min", "within_min", "above_min")
     )
-    planned_s = sum(stage["end_s"] - stage["start_s"] for stage in training)
-    facts = {**training[0], "within": spoken_time(within_s), "planned": spoken_time(planned_s)}
-    if len({(stage["low_bpm"], stage["high_bpm"]) for stage in training}) == 1:
+    planned_s = sum(stage.end_s - stage.start_s for stage in training)
+    facts = {**vars(training[0]), "within": spoken_time(within_s), "planned": spoken_time(planned_s)}
+    if len({(stage.low_bpm, stage.high_bpm) for stage in training}) == 1:
         sentences = [_("Your training range is %(low_bpm).0f to %(high_bpm).0f beats a minute.") % facts]
     else:
         sentences = []
@@ -83,29 +88,27 @@ def _about_the_range(session: Session, summary: dict[str, Any]) -> list[str]:
         sentences.append(_("You were above your range for %s. Go a little easier next time.") % spoken_time(above_s))
     if below_s >= NOTABLE_SHARE * planned_s:
         sentences.append(_("You were below your range for %s.") % spoken_time(below_s))
-    if any(stage["cut_short"] for stage in training):
+    if any(stage.cut_short for stage in training):
         sentences.append(_("The recording ended before your training time was up."))
     return sentences
 
 
 def about_the_activity(session: Session) -> list[str]:
-    summary = summary_of(session)
     sentences = []
-    if summary["steps"]:
-        sentences.append(
-            ngettext("You took %s step.", "You took %s steps.", summary["steps"]) % f"{summary['steps']:,}"
-        )
-    if session.known_distance_m:
-        sentences.append(_("You went %s metres.") % f"{session.known_distance_m:,.0f}")
-    elif (distance_m := round(summary["distance_m"] or 0, -1)) >= 1000:
+    if steps := round(value_of(session, "steps") or 0):
+        sentences.append(ngettext("You took %s step.", "You took %s steps.", steps) % f"{steps:,}")
+    distance = MEASURES["distance_m"]
+    if typed_m := distance.typed_value(session):
+        sentences.append(_("You went %s metres.") % f"{typed_m:,.0f}")
+    elif (distance_m := round(distance.value(session) or 0, -1)) >= 1000:
         sentences.append(_("You went about %.1f kilometres.") % (distance_m / 1000))
     elif distance_m:
         sentences.append(_("You went about %d metres.") % distance_m)
-    if (kcal := round(summary["kcal"] or 0)) > 1:
+    if (kcal := round(value_of(session, "kcal") or 0)) > 1:
         sentences.append(_("You used about %s calories.") % f"{kcal:,}")
     for row in strength_rows(session):
-        if row["name"] and (sets := len(row["found"])):
-            facts = {"name": row["name"], "sets": sets, "reps": sum(found["reps"] or 0 for found in row["found"])}
+        if row.name and (sets := len(row.found)):
+            facts = {"name": row.name, "sets": sets, "reps": sum(found.reps or 0 for found in row.found)}
             sentence = ngettext(
                 "We counted %(sets)d set that looked like “%(name)s”, with %(reps)d repeats.",
                 "We counted %(sets)d sets that looked like “%(name)s”, with %(reps)d repeats in all.",

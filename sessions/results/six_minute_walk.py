@@ -5,6 +5,8 @@ from analytics.person import Person
 from prescriptions.plans.device_plan import WALK_TEST_S
 from prescriptions.readings.known import Walk, typed_walks
 from sessions.models import Session
+from sessions.results.measures import MEASURES
+from sessions.results.summary import summary_of
 
 # A sensor's distance is that of the whole recording, so it stands for the test only if little else was walked.
 EXTRA_WALKING_S = 30
@@ -24,10 +26,10 @@ def six_minute_walks(patient: Patient) -> list[Walk]:
 
 def walk_of(session: Session) -> Walk | None:
     """The result of a recorded test, if it has one."""
-    metres = session.known_distance_m or (session.distance_m if is_the_test_alone(session) else None)
-    if not metres:
+    distance = MEASURES["distance_m"]
+    metres, estimated = distance.listed(session).value, not distance.typed_value(session)
+    if not metres or (estimated and not is_the_test_alone(session)):
         return None
-    estimated = not session.known_distance_m
     return Walk.of(session.local_date, metres, Person(**session.person or {}), session.pk, estimated)
 
 
@@ -38,9 +40,7 @@ def has_test_result(session: Session) -> bool:
 
 
 def is_the_test_alone(session: Session) -> bool:
-    assert session.run
-    duration_s = session.duration_s or 0
-    spans = session.run.summary["activities"]
-    moving_s = sum(span["end_s"] - span["start_s"] for span in spans if span["label"] != "still")
+    duration_s, spans = session.active_s or 0, summary_of(session).activities
+    moving_s = sum(span.end_s - span.start_s for span in spans if span.label != "still")
     is_whole = duration_s >= WALK_TEST_S - END_TOLERANCE_S
     return is_whole and (moving_s if spans else duration_s) <= WALK_TEST_S + EXTRA_WALKING_S

@@ -1,11 +1,30 @@
-"""Sentences that more than one export uses."""
+"""Sentences that more than one page or export uses."""
 
 from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
 
 from accounts.models import Patient
 from prescriptions.models import Prescription, Stage
 from sessions.models import Session
-from sessions.results.measures import summary_of
+from sessions.results.summary import summary_of
+
+CHANNEL_LABELS = {
+    "ecg": gettext_lazy("ECG"),
+    "resp": gettext_lazy("breathing"),
+    "acc": gettext_lazy("accelerometer"),
+    "gyro": gettext_lazy("gyroscope"),
+    "hr": gettext_lazy("heart rate"),
+    "rr": gettext_lazy("RR intervals"),
+    "cadence": gettext_lazy("cadence"),
+    "speed": gettext_lazy("speed"),
+    "power": gettext_lazy("power"),
+    "temperature": gettext_lazy("temperature"),
+}
+
+
+def channels_of(session: Session) -> list[tuple[str, float | None]]:
+    """Each channel's name and sample rate."""
+    return [(str(CHANNEL_LABELS.get(name, name)), hz) for name, hz in summary_of(session).channels.items()]
 
 
 def stage_in_words(stage: Stage) -> str:
@@ -43,6 +62,6 @@ def cautions(session: Session) -> list[str]:
         found.append(_("The latest analysis failed. These results are from the one before, without later corrections."))
     if session.is_pending:
         found.append(_("This session is being analysed again, so its results may change."))
-    if failed := summary_of(session)["failed_stages"]:
+    if failed := summary_of(session).failed_stages:
         found.append(_("Part of the analysis failed on this recording (%s).") % ", ".join(failed))
     return found

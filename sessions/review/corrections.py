@@ -1,7 +1,6 @@
 """A clinician's corrections. Each is audited, voids a sign-off and queues an analysis that applies it."""
 
 from collections.abc import Mapping
-from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -18,7 +17,7 @@ from sessions.analysis import queue
 from sessions.analysis.arrays import StoredSeries
 from sessions.models import Edit, Run, Session
 from sessions.models.edit import Activity
-from sessions.recordings.originals import read_recording
+from sessions.results.summary import summary_of
 from sessions.review import signoff
 
 Kind = Edit.Kind
@@ -67,27 +66,24 @@ def move_exercise_end(user: User, session: Session, time_s: float) -> None:
 @transaction.atomic
 def move_stage_start(user: User, session: Session, position: int, time_s: float) -> None:
     """Later stages follow it, unless their own start was marked."""
-    stages = _open_for_editing(session, time_s).summary["completion"]
+    stages = summary_of(_open_for_editing(session, time_s)).completion
     if not 0 <= position < len(stages):
         raise Refusal(_("This session has no such stage."))
     moved_s = {int(edit.label): edit.start_s for edit in session.edits.filter(kind=Kind.STAGE_START, undone_at=None)}
-    if position and time_s <= moved_s.get(position - 1, stages[position - 1]["start_s"]):
+    if position and time_s <= moved_s.get(position - 1, stages[position - 1].start_s):
         raise Refusal(_("A stage must start after the one before it."))
     if any(later > position and start_s <= time_s for later, start_s in moved_s.items()):
         raise Refusal(_("A later stage was set to start before that time. Move that one first."))
     _save(user, session, Kind.STAGE_START, time_s, label=str(position))
 
 
+@transaction.atomic
 def correct_activity(user: User, session: Session, start_s: float, end_s: float, label: str) -> Edit:
-    """Relabels a stretch. If it is long enough to learn from, it also trains the patient's own model."""
+    """Relabels a stretch. If it is long enough, the analysis also learns the patient's own gait from it."""
     if label not in Activity.values:
         raise Refusal(_("Choose an activity from the list."))
-    require_results(session, start_s)
-    end_s = checked_end(session, start_s, end_s)
-    example = _gait_example(session, start_s, end_s, label)  # slow, so before the lock
-    with transaction.atomic():
-        _open_for_editing(session, start_s)
-        return _save(user, session, Kind.ACTIVITY, start_s, end_s=end_s, label=label, gait_example=example)
+    _open_for_editing(session, start_s)
+    return _save(user, session, Kind.ACTIVITY, start_s, end_s=checked_end(session, start_s, end_s), label=label)
 
 
 @transaction.atomic
@@ -127,13 +123,13 @@ def require_results(session: Session, time_s: float) -> Run:
         raise Refusal(_("This session has been withdrawn. Restore it before changing it."))
     if not session.run:
         raise Refusal(_("This session has no results yet."))
-    if not 0 <= time_s <= session.run.summary["duration_s"]:
+    if not 0 <= time_s <= summary_of(session).duration_s:
         raise Refusal(_("That time is outside the recording."))
     return session.run
 
 
 def checked_end(session: Session, start_s: float, end_s: float) -> float:
-    duration_s = require_results(session, start_s).summary["duration_s"]
+    duration_s = summary_of(require_results(session, start_s)).duration_s
     if end_s > duration_s + END_SLACK_S:
         raise Refusal(_("The stretch ends after the recording does."))
     if not start_s < min(end_s, duration_s):
@@ -161,17 +157,8 @@ def _edit_near(session: Session, kind: str, time_s: float) -> Edit | None:
 
 def _detected_beat(session: Session, time_s: float) -> float | None:
     run = require_results(session, time_s)
-    if run.summary["sources"]["heart_rate"] != "rr" and "ecg" not in run.waveforms:
+    if summary_of(run).sources.heart_rate != "rr" and "ecg" not in run.waveforms:
         raise Refusal(_("This recording has no ECG, so its beats cannot be changed."))
     beats_s = StoredSeries(run).times("beats_s")
     near_s = beats_s[np.abs(beats_s - time_s) <= SAME_BEAT_S]
     return float(near_s[np.abs(near_s - time_s).argmin()]) if len(near_s) else None
-
-
-def _gait_example(session: Session, start_s: float, end_s: float, label: str) -> dict[str, Any] | None:
-    from analytics.motion import learn_gait  # heavy
-
-    try:
-        return asdict(learn_gait(read_recording(session), start_s, end_s, label, session.placement))
-    except AnalyticsError:
-        return None

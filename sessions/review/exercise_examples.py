@@ -7,8 +7,8 @@ from accounts.models import User
 from analytics.errors import AnalyticsError
 from prescriptions.models import ExerciseExample
 from prescriptions.plans import examples
+from sessions.analysis.extracts import motion_between
 from sessions.models import Session
-from sessions.recordings.originals import read_recording
 from sessions.review import corrections
 
 
@@ -21,9 +21,8 @@ def teach_exercise(
     end_s = corrections.checked_end(session, start_s, end_s)
     name = examples.usual_spelling(session.patient, name)
     try:
-        exercise = learn_exercise(
-            name, read_recording(session), reps, start_s=start_s, end_s=end_s, placement=session.placement
-        )
+        motion = motion_between(session, start_s, end_s)
+        exercise = learn_exercise(name, motion, reps, start_s=start_s, end_s=end_s, placement=session.placement)
     except AnalyticsError as error:
         raise Refusal(str(error)) from error
     with transaction.atomic():

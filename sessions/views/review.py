@@ -80,9 +80,8 @@ def edit(request: HttpRequest, user: User, session: Session) -> str:
         case Edit.Kind.STAGE_START:
             corrections.move_stage_start(user, session, int(label), start_s)
         case Edit.Kind.ACTIVITY:
-            if corrections.correct_activity(user, session, start_s, end_s, label).gait_example:
-                return _("Corrected the activity. It also trains this patient's own model.")
-            return _("Corrected the activity. The stretch has too little movement data to train the model.")
+            corrections.correct_activity(user, session, start_s, end_s, label)
+            return _("Corrected the activity. With enough movement data, it also trains this patient's own model.")
     return f"{Edit.Kind(kind).label}."
 
 

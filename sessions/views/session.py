@@ -1,6 +1,6 @@
 """The session page, for a clinician or its patient, and the data behind its charts."""
 
-from typing import Any
+from typing import Any, TypedDict
 from uuid import UUID
 
 from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
@@ -18,7 +18,8 @@ from sessions.charts import lanes, windows
 from sessions.models import Run, Session
 from sessions.models.edit import Activity
 from sessions.models.session import STOP_AT_ONCE
-from sessions.results import comparison, measures, patient_text
+from sessions.results import comparison, findings, headline, measures, patient_text, recovery, stages, strength, wording
+from sessions.results.summary import summary_of
 from sessions.review import signoff
 from sessions.review.forms import METHOD_LABELS, MethodsForm, WindowForm, first_error
 
@@ -30,7 +31,13 @@ def json_error(message: str, status: int = 400) -> JsonResponse:
     return JsonResponse({"error": {"message": message}}, status=status)
 
 
-def state_of(session: Session) -> dict[str, Any]:
+class State(TypedDict):
+    status: str
+    run: UUID | None
+    url: str
+
+
+def state_of(session: Session) -> State:
     return {"status": session.status, "run": session.run_id, "url": reverse("session-state", args=[session.pk])}
 
 
@@ -54,6 +61,7 @@ def signals_page(request: HttpRequest, session_id: UUID) -> HttpResponse:
     if user.is_clinician or not session.run or session.withdrawn_at:
         return redirect(session)
     context = _basics(session) | {
+        "figures": measures.figures_of(session),
         "exercise_names": _exercise_names(session),
         "timeline": lanes.describe(session, for_clinician=False),
         "examples": examples.serving(session.patient).filter(created_by=user).defer("learned").order_by("name"),
@@ -97,7 +105,7 @@ def compare(request: HttpRequest, session_id: UUID) -> HttpResponse:
     if other:
         other = open_session(user, other.pk, VIEWED)
         pair = sorted((session, other), key=lambda each: each.started_at)
-        offered = comparison.candidates(session).only("started_at", "kind", "duration_s", "patient")
+        offered = comparison.candidates(session).only("started_at", "kind", "duration_s", "timer_off_s", "patient")
         context |= {
             "other": other,
             "choices": dict.fromkeys([*offered[:SESSIONS_OFFERED], other]),
@@ -122,27 +130,25 @@ def _basics(session: Session) -> dict[str, Any]:
     return {
         "session": session,
         "patient": session.patient,
-        "summary": session.run and session.run.summary,
+        "summary": session.run and summary_of(session),
         "state": state_of(session),
         "stop_at_once": bool(STOP_AT_ONCE.intersection(session.symptoms)),
     }
 
 
 def _review(session: Session) -> dict[str, Any]:
-    known = measures.figures_of(session)
-    summary = measures.summary_of(session)
-    recovery = measures.recovery_of(session)
+    known, recovered = measures.figures_of(session), recovery.recovery_of(session)
     return {
         "figures": known,
-        "key_figures": measures.key_figures(session, known),
-        "finding_groups": measures.finding_groups(session),
-        "stages": measures.stage_rows(session),
-        "sections": {title: [known[name] for name in names] for title, names in measures.SECTIONS.items()},
-        "channels": [(measures.CHANNEL_LABELS[name], rate_hz) for name, rate_hz in summary["channels"].items()],
-        "recovery": recovery,
-        "end_source": recovery and measures.END_SOURCES[recovery["end_source"]],
-        "cutoffs": measures.recovery_cutoffs(session),
-        "strength": measures.strength_rows(session),
+        "key_figures": headline.key_figures(session, known),
+        "finding_groups": findings.finding_groups(session),
+        "stages": stages.stage_rows(session),
+        "sections": measures.by_section(known),
+        "channels": wording.channels_of(session),
+        "recovery": recovered,
+        "end_source": recovered and recovery.END_SOURCES[recovered.end_source],
+        "cutoffs": recovery.recovery_cutoffs(session),
+        "strength": strength.strength_rows(session),
         "exercise_names": _exercise_names(session),
         "timeline": lanes.describe(session, for_clinician=True),
         "alerts": signoff.open_alerts(session),
@@ -162,13 +168,14 @@ def _exercise_names(session: Session) -> list[str]:
 
 def _run_line(run: Run) -> dict[str, Any]:
     chosen = [str(METHOD_LABELS.get(name, name)) for name in run.methods.values() if name != "default"]
-    return {"run": run, "methods": ", ".join(chosen) or _("Default methods")}
+    return {"run": run, "summary": summary_of(run), "methods": ", ".join(chosen) or _("Default methods")}
 
 
 def _in_plain_words(session: Session) -> dict[str, Any]:
     return {
-        "length": patient_text.spoken_time(measures.summary_of(session)["duration_s"]),
-        "has_ranges": any(stage["low_bpm"] for stage in measures.summary_of(session)["completion"]),
+        "length": patient_text.spoken_time(summary_of(session).active_s),
+        "has_ranges": any(stage.low_bpm for stage in summary_of(session).completion),
+        "has_rate_chart": bool(measures.value_of(session, "usable_share")),
         "ceiling_warning": patient_text.ceiling_warning(session),
         "heart_sentences": patient_text.about_the_heart(session),
         "activity_sentences": patient_text.about_the_activity(session),

@@ -16,8 +16,8 @@ const column = (points, name) => points.map((point) => point[name]);
 const reading = (trend) => `%{y:,.${trend.decimals}f} ${plainText(trend.unit)}`;
 
 function lines(trend) {
-  const longestFirst = Object.entries(trend.lines).sort(([, a], [, b]) => b.length - a.length);
-  return longestFirst.map(([name, points], index) => {
+  const currentFirst = Object.entries(trend.lines).sort(([a], [b]) => (b === trend.current) - (a === trend.current));
+  return currentFirst.map(([name, points], index) => {
     const { colour, symbol } = STYLES[index % STYLES.length];
     return {
       name: plainText(name),

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from datetime import date
 from itertools import cycle
-from typing import Any
+from typing import cast
 
 from django.utils import dateformat
 from django.utils.text import capfirst
@@ -12,13 +12,17 @@ from reportlab.lib.colors import HexColor
 from reportlab.lib.units import mm
 from reportlab.platypus import Flowable, Spacer
 
+from analytics.recording import Span
 from portal.exports.pdf import page, text
 from portal.exports.pdf.plot import Plot, Range
 from portal.templatetags.display import clock
 from sessions.charts import windows
 from sessions.models import Session
 from sessions.progress.trends import Trend
-from sessions.results.measures import stage_rows
+from sessions.results.findings import SessionFinding
+from sessions.results.recovery import recovery_of
+from sessions.results.stages import stage_rows
+from sessions.results.summary import summary_of
 
 BUCKETS = 600
 TIME_STEPS_S = (5, 15, 30, 60, 120, 300, 600, 1200, 1800, 3600, 7200, 14400, 43200)
@@ -34,10 +38,10 @@ def _spanning(values: Sequence[float], name: str) -> Range:
     return low - margin if low < 0 else max(0, low - margin), high + margin
 
 
-def session_charts(session: Session, findings: Sequence[dict[str, Any]]) -> list[Flowable]:
+def session_charts(session: Session, findings: Sequence[SessionFinding]) -> list[Flowable]:
     """Heart rate against the plan, over whichever of the other series the recording has, on one time axis."""
     assert session.run
-    duration_s = session.run.summary["duration_s"]
+    duration_s = summary_of(session).duration_s
     titles = {
         "heart_rate": _("Heart rate, bpm"),
         "mets": _("Intensity, METs"),
@@ -46,16 +50,19 @@ def session_charts(session: Session, findings: Sequence[dict[str, Any]]) -> list
     }
     read = windows.read(session.run, [*titles, "unusable"], 0, duration_s, BUCKETS, rhythm=False)
     step_s = next((step_s for step_s in TIME_STEPS_S if duration_s / step_s <= 10), 86400)
-    key = _("Blue boxes are prescribed ranges, grey is unusable time, numbers are findings and E is the end of effort.")
+    key = _("Blue boxes are prescribed ranges, grey is unusable time and numbers are findings.")
+    if recovery_of(session):
+        key += " " + _("E is the end of effort.")
     blocks: list[Flowable] = []
     for name, title in titles.items():
-        if not (values := [value for value in read[name]["v"] if value is not None]):
+        line = cast(windows.Line, read[name])
+        if not (values := [value for value in line["v"] if value is not None]):
             continue
         if name == "heart_rate":
-            plot = _against_plan(session, values, read["unusable"], findings)
+            plot = _against_plan(session, values, cast(list[Span], read["unusable"]), findings)
         else:
             plot = Plot(page.WIDTH, 19 * mm, (0, duration_s), _spanning(values, name), title)
-        plot.curve(read[name]["t"], read[name]["v"], text.INK if name == "heart_rate" else text.ACCENT)
+        plot.curve(cast(list[float], line["t"]), line["v"], text.INK if name == "heart_rate" else text.ACCENT)
         plot.x_labels({time_s: clock(time_s) for time_s in range(0, int(duration_s) + 1, step_s)})
         if name == "heart_rate":
             blocks.append(text.paragraph(f"{title}. {key}", text.varied(text.NOTE, text.INK)))
@@ -63,22 +70,26 @@ def session_charts(session: Session, findings: Sequence[dict[str, Any]]) -> list
     return blocks
 
 
-def _against_plan(session: Session, bpm: list[float], unusable_s: Any, findings: Sequence[dict[str, Any]]) -> Plot:
-    assert session.run
-    summary, ceiling_bpm = session.run.summary, session.prescription and session.prescription.ceiling_bpm
-    whole = (0, summary["duration_s"])
-    stages = [stage for stage in stage_rows(session) if stage["low_bpm"] is not None]
-    limits = [stage[edge] for stage in stages for edge in ("low_bpm", "high_bpm")]
+def _against_plan(
+    session: Session, bpm: list[float], unusable_s: list[Span], findings: Sequence[SessionFinding]
+) -> Plot:
+    whole, ceiling_bpm, recovery = (0, summary_of(session).duration_s), session.ceiling_bpm, recovery_of(session)
+    boxes = [
+        ((stage.start_s, stage.end_s), (stage.low_bpm, stage.high_bpm))
+        for stage in stage_rows(session)
+        if stage.low_bpm is not None and stage.high_bpm is not None
+    ]
+    limits = [edge_bpm for _span, range_bpm in boxes for edge_bpm in range_bpm]
     limits += [ceiling_bpm + 4] if ceiling_bpm else []
     plot = Plot(page.WIDTH, 48 * mm, whole, _spanning([*bpm, *limits], "heart_rate"))
-    for stage in stages:
-        plot.box((stage["start_s"], stage["end_s"]), (stage["low_bpm"], stage["high_bpm"]), text.ACCENT_WASH)
+    for span, range_bpm in boxes:
+        plot.box(span, range_bpm, text.ACCENT_WASH)
     for span in unusable_s:
         plot.box(span, None, HexColor("#d9dcde"))
     if ceiling_bpm:
         plot.level(ceiling_bpm, whole, text.URGENT, _("Ceiling %d") % ceiling_bpm)
-    events = [(finding["start_s"], str(finding["number"]), text.URGENT) for finding in findings]
-    events += [(summary["recovery"]["exercise_end_s"], _("E"), text.MUTED)] if summary["recovery"] else []
+    events = [(finding.start_s, str(finding.number), text.URGENT) for finding in findings]
+    events += [(recovery.exercise_end_s, _("E"), text.MUTED)] if recovery else []
     for event in sorted(events, key=lambda event: event[0]):
         plot.event(*event)
     return plot
@@ -86,7 +97,7 @@ def _against_plan(session: Session, bpm: list[float], unusable_s: Any, findings:
 
 def trend_chart(trend: Trend, first_day: date, last_day: date, changes: Sequence[date]) -> list[Flowable]:
     """Half a page wide. `changes` are marked by their numbers, from 1."""
-    weekly, first, last = not trend.averaged, first_day.toordinal(), last_day.toordinal()
+    weekly, first, last = trend.weekly, first_day.toordinal(), last_day.toordinal()
     values = [point.value for points in (*trend.lines.values(), trend.aims) for point in points]
     y_range = _spanning(values, trend.key)
     if weekly or trend.unit == "%":
@@ -112,7 +123,7 @@ def trend_chart(trend: Trend, first_day: date, last_day: date, changes: Sequence
     for aim in trend.aims:
         plot.level(aim.value, (aim.day.toordinal(), aim.day.toordinal() + 7), text.INK)
     if weekly:
-        unknown = set(range(*x_range, 7)) - {point.day.toordinal() for point in trend.current_line[1]}
+        unknown = set(range(*x_range, 7)) - {point.day.toordinal() for point in trend.points}
         for monday in sorted(unknown):
             plot.remark(monday + 3.5, "?")
         key = [_("Monday to Sunday"), trend.aims and _("dashed: the plan's aim"), unknown and _("?: no intensity")]

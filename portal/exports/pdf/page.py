@@ -17,7 +17,7 @@ from accounts.models import Patient
 from portal.exports.pdf import text
 from portal.exports.pdf.text import paragraph, varied
 from portal.templatetags.display import moment
-from sessions.results.measures import Figure
+from sessions.results.measure import Figure
 
 MARGIN = 15 * mm
 WIDTH = 180 * mm

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from datetime import date, datetime, time, timedelta
-from statistics import mean
 from typing import Any
 
 from django.utils import timezone
@@ -13,7 +12,6 @@ from reportlab.platypus import Flowable
 
 from accounts.models import Patient
 from portal.dashboards import progress
-from portal.exports.measures import has_clock, standing_sessions
 from portal.exports.pdf import charts, page, strips, text
 from portal.exports.pdf.session import finding_text
 from portal.exports.pdf.text import amount, day, dotted, paragraph
@@ -27,21 +25,20 @@ from sessions.models.session import STOP_AT_ONCE
 from sessions.progress import trends
 from sessions.progress.trends import Trend
 from sessions.results import wording
-from sessions.results.measures import Figure
+from sessions.results.findings import SessionFinding, findings_of
+from sessions.results.measure import Figure
+from sessions.results.measures import MEASURES, value_of
 from sessions.results.six_minute_walk import six_minute_walks
 
 MOST_STRIPS = 8
 MOST_FINDINGS = 30
+LISTED = ("active_s", "mean_hr", "peak_hr", "completion_percent", "recovery_60s_bpm", "mean_mets", "usable_share")
 
 
 def progress_pdf(patient: Patient, first_day: date, last_day: date) -> bytes:
     days = (first_day, last_day)
-    sessions = list(standing_sessions(patient).filter(local_date__range=days))
-    findings = [
-        finding | {"session": session}
-        for session in sessions
-        for finding in (session.run.summary["findings"] if session.run else ())
-    ]
+    sessions = list(patient.sessions.standing().for_export().filter(local_date__range=days))
+    findings = [finding for session in sessions if session.run for finding in findings_of(session)]
     end = min(timezone.now(), datetime.combine(last_day, time.max, patient.zone))
     plan, every_trend = patient.prescriptions.in_force(end), progress.all_trends(patient, *days)
     story = [
@@ -125,7 +122,7 @@ def _totals(
         weekly = _("It needs a finished week with a known intensity.")
     return [
         Figure(_("Exercise sessions"), len(within), "", _("Of 5 min or more; tests are not counted")),
-        Figure(_("Time recorded"), sum(row.duration_s for row in within) / 60, _("min"), _("In those sessions")),
+        Figure(_("Time recorded"), sum(row.active_s for row in within) / 60, _("min"), _("In those sessions")),
         adherence,
         Figure(volume.title, volume.weekly_mean, volume.unit, weekly),
     ]
@@ -133,21 +130,18 @@ def _totals(
 
 def _changes_from_baseline(every_trend: Sequence[Trend]) -> list[Flowable]:
     rows = []
-    for trend in (trend for trend in every_trend if trend.averaged):
-        name, points = trend.current_line
-        values, shown = [point.value for point in points], (trend.unit, trend.decimals)
-        if trend.change is None:
-            reason = capfirst(dotted([name, _("only one value")])) if values else trend.when_empty
+    for trend in (trend for trend in every_trend if not trend.weekly):
+        line, shown = trend.current_line, (trend.unit, trend.decimals)
+        if not line or trend.change is None:
+            reason = capfirst(dotted([line[0].line, _("only one value")])) if line else trend.when_empty
             rows.append([trend.title, "–", amount(trend.latest, *shown), "–", paragraph(reason, text.QUIET)])
             continue
-        count = min(trend.averaged, len(values) // 2)
-        levels = [amount(mean(ends), *shown) for ends in (values[:count], values[-count:])]
         change = f"{signed(trend.change, trend.decimals)} {_('points') if trend.unit == '%' else trend.unit}"
-        basis = _("first and last %(count)d of %(all)d") if count > 1 else _("first and last of %(all)d")
-        note = capfirst(dotted([name, basis % {"count": count, "all": len(values)}]))
-        rows.append([trend.title, *levels, change, paragraph(note, text.QUIET)])
+        days = _("%(first)s and %(last)s") % {"first": day(line[0].day), "last": day(line[-1].day)}
+        note = paragraph(capfirst(dotted([line[0].line, days])), text.QUIET)
+        rows.append([trend.title, amount(line[0].value, *shown), amount(trend.latest, *shown), change, note])
     columns = {_("Measure"): 4.3, _("Baseline"): 2, _("Latest"): 2, _("Change"): 2.3, _("What is compared"): 7.4}
-    remark = _("Several values are averaged. A change is taken before rounding, and never across methods or endings.")
+    remark = _("The baseline is the period's first value that was measured in the same way as the latest.")
     return [page.table(columns, rows, numeric=(1, 2, 3)), paragraph(remark, text.NOTE)]
 
 
@@ -164,10 +158,10 @@ def _latest_walk(patient: Patient, first_day: date, last_day: date) -> list[Flow
 
 def _started(session: Session) -> str:
     started = session.started_at.astimezone(session.patient.zone)
-    return f"{day(session.local_date)}, {f'{started:%H:%M}' if has_clock(session) else _('arrived')}"
+    return f"{day(session.local_date)}, {f'{started:%H:%M}' if session.has_clock else _('arrived')}"
 
 
-def _events(sessions: Sequence[Session], findings: Sequence[dict[str, Any]]) -> list[Flowable]:
+def _events(sessions: Sequence[Session], findings: Sequence[SessionFinding]) -> list[Flowable]:
     listed = strips.most_telling(findings[::-1], MOST_FINDINGS)[::-1]
     rows = []
     for session in sessions:
@@ -175,8 +169,8 @@ def _events(sessions: Sequence[Session], findings: Sequence[dict[str, Any]]) -> 
         if session.symptoms:
             style = text.varied(text.CELL, text.URGENT if STOP_AT_ONCE.intersection(session.symptoms) else text.INK)
             rows.append([*start, "", paragraph(", ".join(session.symptom_labels), style, lead=_("Reported:"))])
-        rows += [[*start, clock(each["start_s"]), finding_text(each)] for each in listed if each["session"] is session]
-    with_beats = sum(bool(each.run and each.mean_hr and each.run.summary["beat_count"]) for each in sessions)
+        rows += [[*start, clock(each.start_s), finding_text(each)] for each in listed if each.session is session]
+    with_beats = sum(bool(each.run and each.mean_hr and value_of(each, "beat_count")) for each in sessions)
     checked = _("Rhythm could be checked in the usable parts of %(some)d of the %(all)d recordings.")
     checked %= {"some": with_beats, "all": len(sessions)}
     if not rows:
@@ -203,12 +197,12 @@ def _charts(patient: Patient, every_trend: Sequence[Trend], first_day: date, las
     return [*blocks, page.layout(rows, [page.WIDTH / 2] * 2, padding=4)] if rows else blocks
 
 
-def _strips(sessions: Sequence[Session], findings: Sequence[dict[str, Any]]) -> list[Flowable]:
+def _strips(sessions: Sequence[Session], findings: Sequence[SessionFinding]) -> list[Flowable]:
     """Of findings that are alike, the newest are shown."""
     with_ecg = [session for session in sessions if session.run and "ecg" in session.run.waveforms]
-    candidates = [finding for finding in findings if finding["session"] in with_ecg]
+    candidates = [finding for finding in findings if finding.session in with_ecg]
     shown = strips.most_telling(candidates[::-1], MOST_STRIPS)[::-1]
-    drawn = [strips.behind(finding["session"].run, finding, _started(finding["session"])) for finding in shown]
+    drawn = [strips.behind(finding, _started(finding.session)) for finding in shown]
     usable = [session for session in with_ecg if session.mean_hr]
     for session in ([each for each in usable if each.kind == Session.Kind.EXERCISE] or usable)[-1:]:
         assert session.run
@@ -233,11 +227,7 @@ def _sessions(sessions: Sequence[Session]) -> list[Flowable]:
         [
             _started(session),
             session.get_kind_display(),
-            clock(session.duration_s),
-            *map(number, (session.mean_hr, session.peak_hr, session.completion_percent)),
-            number(session.recovery_60s_bpm),
-            number(session.mean_mets, 1),
-            number(None if session.usable_share is None else int(100 * session.usable_share + 1e-6)),
+            *(number(MEASURES[name].listed(session).value, MEASURES[name].decimals) for name in LISTED),
             _state(session),
         ]
         for session in sessions
@@ -245,7 +235,7 @@ def _sessions(sessions: Sequence[Session]) -> list[Flowable]:
     columns = {
         _("Started"): 3.6,
         _("Kind"): 3.2,
-        _("Length, min:s"): 1.6,
+        _("Length, min"): 1.6,
         _("Mean HR, bpm"): 1.4,
         _("Peak HR, bpm"): 1.4,
     }
@@ -260,7 +250,7 @@ def _sessions(sessions: Sequence[Session]) -> list[Flowable]:
         "Recovery is at 60 s. A dash means that the session cannot support the figure; its own report gives the "
         "reason, and each figure's source. Withdrawn sessions are left out."
     )
-    if not all(map(has_clock, sessions)):
+    if not all(session.has_clock for session in sessions):
         remark += " " + _("“Arrived” is the day of upload of a file that has no date.")
     return [page.table(columns, rows, numeric=range(2, 9)), paragraph(remark, text.NOTE)]
 

@@ -1,19 +1,23 @@
 """The report of one session."""
 
-from typing import Any
-
 from django.utils.translation import gettext as _
 from reportlab.lib.units import mm
 from reportlab.platypus import Flowable
 
-from portal.exports.measures import MEASURES, exported_figures, has_clock
 from portal.exports.pdf import charts, page, strips, text
 from portal.exports.pdf.text import amount, dotted, paragraph
 from portal.templatetags.display import clock, moment, number
 from sessions.models import Session
 from sessions.models.session import STOP_AT_ONCE
-from sessions.results import measures, wording
-from sessions.results.measures import Figure, summary_of
+from sessions.results import wording
+from sessions.results.findings import SessionFinding, findings_of
+from sessions.results.headline import key_figures
+from sessions.results.measure import Figure
+from sessions.results.measures import figures_of, value_of
+from sessions.results.recovery import END_SOURCES, recovery_cutoffs, recovery_of
+from sessions.results.stages import stage_rows
+from sessions.results.strength import strength_rows
+from sessions.results.summary import summary_of
 from sessions.review.forms import METHOD_LABELS
 
 MOST_STRIPS = 16
@@ -21,16 +25,14 @@ MOST_EDITS = 30
 
 
 def session_pdf(session: Session) -> bytes:
-    known = exported_figures(session)
-    heading = [*measures.key_figures(session, known), known["duration"]]
-    by_time = sorted(summary_of(session)["findings"], key=lambda finding: finding["start_s"])
-    findings = [finding | {"number": place} for place, finding in enumerate(by_time, start=1)]
+    known, findings = figures_of(session), findings_of(session)
+    heading = [*key_figures(session, known), known["active_s"]]
     provenance = _provenance(session)
     story = [
         *_warnings(session),
         _context(session),
         page.tiles(heading),
-        *page.section(_("Findings to review"), *_findings(session, findings, known["usable"])),
+        *page.section(_("Findings to review"), *_findings(session, findings, known["usable_share"])),
         *page.section(_("Course of the session"), *charts.session_charts(session, findings), room=58 * mm),
         *page.section(_("Stages"), *_stages(session)),
         *_strips(session, findings),
@@ -48,7 +50,7 @@ def _warnings(session: Session) -> list[Flowable]:
     notices = [page.notice(caution) for caution in wording.cautions(session)]
     if STOP_AT_ONCE.intersection(session.symptoms):
         notices.append(page.notice(_("The patient reported: %s.") % ", ".join(session.symptom_labels).lower(), True))
-    if not has_clock(session):
+    if not session.has_clock:
         notices.append(page.notice(_("The file has no date. The time above is when it arrived.")))
     return notices
 
@@ -86,127 +88,123 @@ def _context(session: Session) -> Flowable:
     )
 
 
-def _findings(session: Session, findings: list[dict[str, Any]], usable: Figure) -> list[Flowable]:
+def _findings(session: Session, findings: list[SessionFinding], usable: Figure) -> list[Flowable]:
     summary = summary_of(session)
     limits = {
         "hr": _("A device's heart rate cannot show pauses, premature beats or irregular rhythm."),
         "rr": _("Rhythm was judged from the device's RR intervals, not from an ECG."),
     }
-    remarks = [limits.get(summary["sources"]["heart_rate"], "")]
+    remarks = [limits.get(summary.sources.heart_rate, "")]
     if usable.flagged:
         remarks.append(_("Only %d%% of the recording was usable. The rest was not checked.") % (usable.value or 0))
-    if summary["mean_hr"] is None and not findings:
+    if value_of(session, "mean_hr") is None and not findings:
         return [paragraph(_("With no heart rate, nothing could be looked for."))]
     if not findings:
         return [paragraph(" ".join([_("None in the usable part of this recording."), *remarks]))]
-    rows = [[each["number"], clock(each["start_s"]), finding_text(each)] for each in findings]
+    rows = [[each.number, clock(each.start_s), finding_text(each)] for each in findings]
     return [
         page.table({_("No."): 1, _("At, min:s"): 2, _("Finding"): 17}, rows),
         paragraph(" ".join([_("Prompts to look, not diagnoses."), *remarks]), text.NOTE),
     ]
 
 
-def finding_text(finding: dict[str, Any]) -> Flowable:
-    if finding["urgent"]:
-        return paragraph(finding["text"], text.varied(text.CELL, text.URGENT), lead=_("Urgent."))
-    return paragraph(finding["text"], text.CELL)
+def finding_text(finding: SessionFinding) -> Flowable:
+    if finding.urgent:
+        return paragraph(finding.text, text.varied(text.CELL, text.URGENT), lead=_("Urgent."))
+    return paragraph(finding.text, text.CELL)
 
 
 def _stages(session: Session) -> list[Flowable]:
-    stages, rows = measures.stage_rows(session), []
+    stages, rows = stage_rows(session), []
     for stage in stages:
-        ranged = stage["low_bpm"] is not None
-        scored = ranged and stage["mean_bpm"] is not None
+        ranged = stage.low_bpm is not None
+        scored = ranged and stage.mean_bpm is not None
         rows.append(
             [
-                stage["name"],
-                f"{clock(stage['start_s'])}–{clock(stage['end_s'])}",
-                f"{number(stage['low_bpm'])}–{number(stage['high_bpm'])}" if ranged else _("By effort"),
-                number(stage["mean_bpm"]),
-                amount(stage["percent"], "%"),
-                *(number(stage[f"{part}_min"] if scored else None, 1) for part in ("below", "within", "above")),
-                number(stage["unmeasured_min"], 1),
+                stage.name,
+                f"{clock(stage.start_s)}–{clock(stage.end_s)}",
+                f"{number(stage.low_bpm)}–{number(stage.high_bpm)}" if ranged else _("By effort"),
+                number(stage.mean_bpm),
+                amount(stage.done_percent, "%"),
+                amount(stage.percent, "%"),
+                *(number(part if scored else None, 1) for part in (stage.below_min, stage.within_min, stage.above_min)),
+                number(stage.unmeasured_min, 1),
             ]
         )
-    columns = {_("Stage"): 3.1, _("Time, min:s"): 3.4, _("Range, bpm"): 2.6, _("Mean, bpm"): 2.5, _("Completion"): 2.5}
+    columns = {_("Stage"): 3.1, _("Time, min:s"): 3.4, _("Range, bpm"): 2.6, _("Mean, bpm"): 2.5}
+    columns |= {_("Time done"): 2, _("Time in range"): 2.3}
     columns |= {_("Below, min"): 2.5, _("In range, min"): 2.9, _("Above, min"): 2.5, _("Not measured, min"): 3.9}
-    reasons = [paragraph(stage["reason"], text.NOTE, lead=f"{stage['name']}:") for stage in stages if stage["reason"]]
-    return [page.table(columns, rows, numeric=range(2, 9)), *reasons] if rows else []
+    reasons = [paragraph(stage.reason, text.NOTE, lead=f"{stage.name}:") for stage in stages if stage.reason]
+    return [page.table(columns, rows, numeric=range(2, 10)), *reasons] if rows else []
 
 
-def _strips(session: Session, findings: list[dict[str, Any]]) -> list[Flowable]:
+def _strips(session: Session, findings: list[SessionFinding]) -> list[Flowable]:
     assert session.run
     if "ecg" not in session.run.waveforms:
         return page.section(_("ECG strips"), paragraph(_("This recording has no ECG.")), room=0)
     shown = strips.most_telling(findings, MOST_STRIPS)
-    drawn = [strips.behind(session.run, finding, _("Finding %d") % finding["number"]) for finding in shown]
+    drawn = [strips.behind(finding, _("Finding %d") % finding.number) for finding in shown]
     return strips.strip_section([*drawn, strips.representative(session.run)], len(findings) - len(shown))
 
 
 def _recovery(session: Session) -> list[Flowable]:
     summary, lines = summary_of(session), []
-    if recovery := summary["recovery"]:
-        ended = f"{clock(recovery['exercise_end_s'])}, {measures.END_SOURCES[recovery['end_source']]}"
-        rate = recovery["peak_bpm"] and _("heart rate %s bpm") % number(recovery["peak_bpm"])
+    if recovery := recovery_of(session):
+        ended = f"{clock(recovery.exercise_end_s)}, {END_SOURCES[recovery.end_source]}"
+        rate = recovery.peak_bpm and _("heart rate %s bpm") % number(recovery.peak_bpm)
         verdicts = [
             _("%(verdict)s. %(posture)s: abnormal is %(cutoff)s.")
             % {
-                "verdict": _("Abnormal") if row["abnormal"] else _("Above the cut-off"),
+                "verdict": _("Abnormal") if row.abnormal else _("Above the cut-off"),
                 "posture": session.get_recovery_posture_display(),
-                "cutoff": row["cutoff"],
+                "cutoff": row.cutoff,
             }
-            for row in measures.recovery_cutoffs(session)
+            for row in recovery_cutoffs(session)
         ]
         unjudged = _("None applied: they hold only after a symptom-limited test whose recovery posture is known.")
         lines += [(_("End of effort"), dotted([ended, rate])), (_("Cut-offs"), "\n".join(verdicts) or unjudged)]
-    if test := summary["step_test"]:
+    if test := summary.step_test:
         order = session.test_order
         protocol = order and order.step_height_cm and (order.step_height_cm, order.ascents_per_min)
         stepping = [
-            amount(test["duration_s"], _("s")),
-            test["stopped_early"] and _("stopped early"),
+            amount(test.duration_s, _("s")),
+            test.stopped_early and _("stopped early"),
             protocol and _("ordered as a %g cm step at %g ascents a minute") % protocol,
         ]
-        counts = _("%s, in 60–90, 120–150 and 180–210 s after") % ", ".join(map(number, test["recovery_beats"]))
+        counts = _("%s, in 60–90, 120–150 and 180–210 s after") % ", ".join(map(number, test.recovery_beats))
         lines += [(_("Time stepping"), dotted(stepping)), (_("Beats counted"), counts)]
     return [page.facts(lines)] if lines else []
 
 
 def _measurements(known: dict[str, Figure], heading: list[Figure]) -> Flowable:
     above = {figure.label for figure in heading}
-    listed = [known[measure.figure] for measure in MEASURES if measure.figure in known]
     rows = [
         [figure.label, amount(figure.value, figure.unit, figure.decimals), paragraph(figure.note, text.QUIET)]
-        for figure in listed
+        for figure in known.values()
         if figure.label not in above
     ]
     return page.table({_("Measure"): 4.4, _("Value"): 2.6, _("Source, or why there is no value"): 11}, rows, [1])
 
 
 def _strength(session: Session) -> list[Flowable]:
-    summary, rows = summary_of(session), []
-    for row in measures.strength_rows(session):
+    rows = []
+    for row in strength_rows(session):
         found = [
-            _("%(reps)d reps at %(time)s") % {"reps": each["reps"], "time": clock(each["start_s"])}
-            if each["reps"]
-            else clock(each["start_s"])
-            for each in row["found"][:40]
+            _("%(reps)d reps at %(time)s") % {"reps": each.reps, "time": clock(each.start_s)}
+            if each.reps
+            else clock(each.start_s)
+            for each in row.found[:40]
         ]
-        found += ["…"] * (len(row["found"]) > len(found))
-        untaught = summary["channels"].get("acc") and not row["taught"]
-        reason = _("Not looked for: no example had been taught.") if untaught else summary["absent"].get("sets")
-        planned = ", ".join(f"{each.sets} × {each.reps}" for each in row["planned"]) or _("Not prescribed")
-        rows.append([row["name"] or _("Unnamed movement"), planned, ", ".join(found) or reason or _("None")])
+        found += ["…"] * (len(row.found) > len(found))
+        planned = ", ".join(f"{each.sets} × {each.reps}" for each in row.planned) or _("Not prescribed")
+        rows.append([row.name or _("Unnamed movement"), planned, ", ".join(found) or row.why_none])
     return [page.table({_("Exercise"): 4.4, _("Prescribed"): 2.8, _("Found"): 10.8}, rows)] if rows else []
 
 
 def _provenance(session: Session) -> Flowable:
     assert session.run
-    run, zone = session.run, session.patient.time_zone
-    channels = [
-        f"{measures.CHANNEL_LABELS[name]}{f' ({round(rate_hz, 1):g} Hz)' if rate_hz else ''}"
-        for name, rate_hz in run.summary["channels"].items()
-    ]
+    run, summary, zone = session.run, summary_of(session), session.patient.time_zone
+    channels = [f"{name} ({round(hz, 1):g} Hz)" if hz else name for name, hz in wording.channels_of(session)]
     methods = [str(METHOD_LABELS.get(name, name)) for name in run.methods.values() if name != "default"]
     analysis = [_("Version %d") % run.version, moment(run.created_at, zone), *(methods or [_("default methods")])]
     edits = list(session.edits.filter(undone_at=None).select_related("made_by").defer("gait_example"))
@@ -218,8 +216,8 @@ def _provenance(session: Session) -> Flowable:
             (_("Received"), dotted([moment(session.received_at, zone), session.device])),
             (_("Start time"), session.get_start_source_display()),
             (_("Channels"), ", ".join(channels)),
-            (_("Sensor position"), run.summary["channels"].get("acc") and session.get_placement_display()),
-            (_("Notices"), "\n".join(run.summary["notices"])),
+            (_("Sensor position"), summary.channels.get("acc") and session.get_placement_display()),
+            (_("Notices"), "\n".join(summary.notices)),
             (_("Analysis"), dotted(analysis)),
             (_("Corrections"), "\n".join(corrections) or _("None")),
             (_("Session"), session.pk),

@@ -13,7 +13,7 @@ from reportlab.lib.colors import Color, HexColor, black
 from reportlab.lib.units import mm
 from reportlab.platypus import Flowable
 
-from analytics.recording import Floats
+from analytics.recording import Floats, Span
 from analytics.spans import inside
 from portal.exports.pdf import page, text
 from portal.exports.pdf.plot import LABEL_SIZE, blank, label, unbroken
@@ -21,6 +21,8 @@ from portal.templatetags.display import clock
 from sessions.analysis.arrays import StoredSeries, read_window
 from sessions.charts.windows import beat_intervals
 from sessions.models import Run
+from sessions.results.findings import SessionFinding
+from sessions.results.summary import summary_of
 
 MM_PER_S = 25
 GAINS_MM_PER_MV = (10, 5, 2.5)
@@ -42,38 +44,40 @@ class Strip:
     urgent: bool = False
 
 
-def most_telling(findings: Sequence[dict[str, Any]], most: int) -> list[dict[str, Any]]:
+def most_telling(findings: Sequence[SessionFinding], most: int) -> list[SessionFinding]:
     """One of each kind, then the other urgent ones, then the rest. They keep their order."""
     seen: Counter[str] = Counter()
     ranks = []
-    for place, finding in sorted(enumerate(findings), key=lambda placed: not placed[1]["urgent"]):
-        ranks.append((seen[finding["kind"]] > 0, not finding["urgent"], seen[finding["kind"]], place))
-        seen[finding["kind"]] += 1
+    for place, finding in sorted(enumerate(findings), key=lambda placed: not placed[1].urgent):
+        ranks.append((seen[finding.kind] > 0, not finding.urgent, seen[finding.kind], place))
+        seen[finding.kind] += 1
     return [findings[place] for place in sorted(rank[-1] for rank in sorted(ranks)[:most])]
 
 
-def behind(run: Run, finding: dict[str, Any], title: str) -> Strip:
+def behind(finding: SessionFinding, title: str) -> Strip:
     """The onset of a finding; for time above the ceiling, its fastest moment."""
-    start_s, length_s = finding["start_s"] - LEAD_IN_S, finding["end_s"] - finding["start_s"]
-    rows = 1 if finding["kind"] == "premature_beats" or length_s < ROW_S - LEAD_IN_S - 0.5 else 2
-    if finding["kind"] == "above_ceiling":
-        rate = StoredSeries(run).series("heart_rate").between(finding["start_s"], finding["end_s"])
+    run = finding.session.run
+    assert run
+    start_s, length_s = finding.start_s - LEAD_IN_S, finding.end_s - finding.start_s
+    rows = 1 if finding.kind == "premature_beats" or length_s < ROW_S - LEAD_IN_S - 0.5 else 2
+    if finding.kind == "above_ceiling":
+        rate = StoredSeries(run).series("heart_rate").between(finding.start_s, finding.end_s)
         start_s, rows = rate.times_s[rate.values.argmax()] - ROW_S / 2 if len(rate) else start_s, 1
-    return Strip(run, start_s, title, finding["text"], rows, finding["urgent"])
+    return Strip(run, start_s, title, finding.text, rows, finding.urgent)
 
 
 def representative(run: Run, when: str = "") -> Strip:
     """The usable stretch nearest the median heart rate, of the training stages if there are any."""
-    rate = StoredSeries(run).series("heart_rate")
+    summary, rate = summary_of(run), StoredSeries(run).series("heart_rate")
     title = text.dotted([when, _("Representative")])
     reach_s = math.ceil(ROW_S / 2)
-    spoilt = [(start_s - reach_s, end_s + reach_s) for start_s, end_s in run.summary["unusable_s"]]
-    whole = (rate.times_s >= reach_s) & (rate.times_s <= run.summary["duration_s"] - reach_s)
+    spoilt = [(start_s - reach_s, end_s + reach_s) for start_s, end_s in summary.unusable_s]
+    whole = (rate.times_s >= reach_s) & (rate.times_s <= summary.duration_s - reach_s)
     usable = whole & ~inside(rate.times_s, spoilt)
-    if not usable.any() or run.summary["sources"]["heart_rate"] != "ecg":
+    if not usable.any() or summary.sources.heart_rate != "ecg":
         words = _("No stretch of this ECG gave a heart rate for long enough. This is the middle of the recording.")
-        return Strip(run, (run.summary["duration_s"] - ROW_S) / 2, text.dotted([when, _("Sample")]), words)
-    stages = [(stage["start_s"], stage["end_s"]) for stage in run.summary["completion"] if stage["kind"] == "training"]
+        return Strip(run, (summary.duration_s - ROW_S) / 2, text.dotted([when, _("Sample")]), words)
+    stages = [(stage.start_s, stage.end_s) for stage in summary.completion if stage.kind == "training"]
     training = usable & inside(rate.times_s, stages)
     chosen = training if training.any() else usable
     times_s, bpm = rate.times_s[chosen], rate.values[chosen]
@@ -96,8 +100,8 @@ def strip_section(strips: Sequence[Strip], left_out: int) -> list[Flowable]:
 
 
 def _drawn(strip: Strip) -> list[Flowable]:
-    run, length_s = strip.run, strip.rows * ROW_S
-    start_s = max(0, math.floor(min(strip.start_s + 0.5, run.summary["duration_s"] - length_s + 1)))
+    run, summary, length_s = strip.run, summary_of(strip.run), strip.rows * ROW_S
+    start_s = max(0, math.floor(min(strip.start_s + 0.5, summary.duration_s - length_s + 1)))
     window = read_window(run, "ecg", start_s, start_s + length_s, buckets=2**14)
     times_s = window.start_s + window.step_s * np.arange(len(window.values))
     calibrated = run.waveforms["ecg"]["unit"] == "mV"
@@ -109,7 +113,7 @@ def _drawn(strip: Strip) -> list[Flowable]:
     for row_s in start_s + ROW_S * np.arange(strip.rows):
         drawing = _grid(height_mm, row_s, gain if calibrated else None)
         _trace(drawing, times_s - row_s, heights_mm)
-        _annotate(drawing, stored, run.summary["unusable_s"], row_s, height_mm)
+        _annotate(drawing, stored, summary.unusable_s, row_s, height_mm)
         rows.append(drawing)
     drawing.add(label(page.WIDTH, -2.6 * mm, scale, "end", text.INK))
     style = text.varied(text.CELL, text.URGENT if strip.urgent else text.INK)
@@ -169,7 +173,7 @@ def _trace(drawing: Drawing, into_row_s: Floats, heights_mm: Floats) -> None:
         drawing.add(label(page.WIDTH / 2, 11 * mm, _("No ECG was recorded here"), colour=text.INK))
 
 
-def _annotate(drawing: Drawing, stored: StoredSeries, unusable_s: list[Any], row_s: float, height_mm: int) -> None:
+def _annotate(drawing: Drawing, stored: StoredSeries, unusable_s: Sequence[Span], row_s: float, height_mm: int) -> None:
     for span in unusable_s:
         left, right = _x(np.clip(np.subtract(span, row_s), 0, ROW_S)).tolist()
         if right > left:

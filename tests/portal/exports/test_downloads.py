@@ -86,10 +86,12 @@ def test_no_session_export_is_made_while_corrections_await_analysis(as_user, cli
     assert "Try again in a moment" in as_user(clinician).get(url("session-report"), follow=True).text
 
 
-def test_lost_files_give_a_reason(as_user, patient, system, watch_session, url):
+def test_lost_files_give_a_reason(as_user, clinician, system, watch_session, url):
     delete_folder(watch_session.run.folder)
     assert error_of(system.get(url("api-clinic-session-report"))) == (503, "unavailable")
-    assert "could not be read" in as_user(patient.user).get(url("export-sessions"), follow=True).text
+    client = as_user(clinician)
+    client.get(url("session-edf"))
+    assert "could not be read" in client.get(url("exports")).text
 
 
 def test_every_api_route_answers_as_its_schema_says(system, url):

@@ -7,8 +7,10 @@ import pytest
 from django.utils import timezone
 from fhir.resources.R4B.bundle import Bundle
 
+from analytics.simulation import Bout
 from portal.exports.fhir import CODE_SYSTEM_ID, LOINC, bundle
 from prescriptions.models import Reading
+from sessions.recordings import details
 from sessions.review import signoff
 from tests import factories
 
@@ -100,10 +102,50 @@ def test_signing_makes_the_same_observation_final(clinician, patient, watch_sess
     assert (before["status"], after["status"], after["id"]) == ("preliminary", "final", before["id"])
 
 
-def test_withdrawn_sessions_and_struck_readings_are_left_out(clinician, patient, watch_session, add_reading):
+def test_what_is_withdrawn_or_struck_out_is_retracted_with_no_value(clinician, patient, watch_session, add_reading):
+    add_reading("weight_kg", 82)
+    add_reading("blood_pressure", 130, diastolic=80)
+    before = {each["id"] for each in resources(patient, "Observation")}
     signoff.withdraw(clinician, watch_session, "Someone else's")
-    add_reading("weight_kg", 82, struck_at=timezone.now())
-    assert resources(patient, "Observation") == []
+    patient.readings.update(struck_at=timezone.now())
+    after = resources(patient, "Observation")
+    assert {each["id"] for each in after} == before
+    assert {each["status"] for each in after} == {"entered-in-error"}
+    assert not re.search("valueQuantity|Someone", json.dumps(after))
+    assert fhirkit.validate(bundle(patient)) == []
+
+
+def test_a_result_that_was_final_is_amended_and_never_preliminary_again(clinician, patient, watch_session):
+    def status():
+        watch_session.refresh_from_db()
+        return coded(patient, "55425-3")[0]["status"]
+
+    signoff.sign_off(clinician, watch_session, watch_session.run_id)
+    assert status() == "final"
+    details.amend(clinician, watch_session, effort=4)
+    assert status() == "amended"
+    signoff.sign_off(clinician, watch_session, watch_session.run_id)
+    assert status() == "amended"
+
+
+def test_a_test_result_is_retracted_when_the_session_turns_out_to_be_no_test(clinician, patient):
+    walk = {"name": "watch.csv", "kind": "six_minute_walk", "known_distance_m": 400}
+    session = factories.make_session(patient, factories.heart_rate_csv(), **walk)
+    (before,) = coded(patient, "64098-7")
+    details.amend(clinician, session, kind="exercise")
+    (after,) = coded(patient, "64098-7")
+    assert (after["id"], after["status"]) == (before["id"], "entered-in-error")
+
+
+@pytest.mark.parametrize(("activity", "code"), [("walk", "55430-3"), ("run", "55412-1"), ("cycle", "55412-1")])
+def test_only_a_walk_has_a_walking_distance(patient, activity, code):
+    content = factories.simulated_edf(bouts=[Bout(activity, 60, target_bpm=120)], sensors=("acc",))
+    factories.make_session(patient, content, known_distance_m=150)
+    assert [each["valueQuantity"]["value"] for each in coded(patient, code)] == [150]
+
+
+def test_minutes_by_intensity_have_the_codes_of_plain_durations(patient, watch_session):
+    assert [len(coded(patient, code)) for code in ("101689-8", "101690-6", "77592-4")] == [1, 1, 0]
 
 
 def test_blood_pressure_is_one_vital_sign_with_two_parts(patient, add_reading):

@@ -1,5 +1,6 @@
 import io
 from datetime import timedelta
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -120,8 +121,8 @@ def test_a_huge_artefact_leaves_the_grid_and_does_not_flatten_the_beats():
 
 def test_many_of_one_kind_do_not_crowd_out_another():
     kinds = [("pause", False), *[("premature_run", True)] * 4, ("pause", True), ("beats_lost", False)]
-    findings = [{"kind": kind, "urgent": urgent, "place": place} for place, (kind, urgent) in enumerate(kinds)]
-    assert [finding["place"] for finding in strips.most_telling(findings, 4)] == [1, 2, 5, 6]
+    findings = [SimpleNamespace(kind=kind, urgent=urgent, place=at) for at, (kind, urgent) in enumerate(kinds)]
+    assert [finding.place for finding in strips.most_telling(findings, 4)] == [1, 2, 5, 6]
 
 
 def test_the_representative_strip_avoids_noise_that_the_reviewer_marked(clinician, ecg_session):
@@ -155,11 +156,9 @@ def test_the_longest_note_runs_on_to_the_next_page(watch_session):
 def test_progress_compares_the_ends_of_the_period_without_withdrawn_sessions(patient):
     for days_ago, bpm in {40: 90, 20: 70, 15: 72, 10: 66, 5: 64, 2: 99}.items():
         withdrawn_at = timezone.now() if bpm == 99 else None
-        run = factories.make_summary(patient, days_ago, resting_hr=bpm, withdrawn_at=withdrawn_at).run
-        run.summary = {"findings": []}
-        run.save()
+        factories.make_summary(patient, days_ago, resting_hr=bpm, withdrawn_at=withdrawn_at)
     report = words(last_month(patient))
-    assert "Resting heart rate 71 bpm 65 bpm −6 bpm" in report
+    assert "Resting heart rate 70 bpm 64 bpm −6 bpm" in report
     assert "Exercise sessions 4" in report
 
 

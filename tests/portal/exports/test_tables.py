@@ -1,9 +1,11 @@
 import csv
 import io
+from dataclasses import asdict
 
 import pytest
 from django.utils import timezone
 
+from analytics.results import Recovery
 from portal.exports.tables import as_text, readings_csv, sessions_csv
 from sessions.review import signoff
 from tests import factories
@@ -37,7 +39,7 @@ def test_identity_survives_excel(patient, watch_session):
 
 
 def test_a_negative_figure_stays_a_number(patient, watch_session):
-    watch_session.run.summary["recovery"] = {"drop_60s_bpm": -4.2, "followed_by": "rest"}
+    watch_session.run.summary["recovery"] = asdict(Recovery(50, 100, -4.2, None, "marker", "rest"))
     watch_session.run.save()
     assert rows(sessions_csv(patient))[0]["recovery_60s_bpm"] == "-4"
 

@@ -2,7 +2,9 @@ from datetime import date, timedelta
 from types import SimpleNamespace
 
 import pytest
+from django.template.loader import render_to_string
 from django.utils import timezone
+from django.utils.html import strip_tags
 
 from sessions.progress import trends
 from tests.factories import make_summary
@@ -13,16 +15,26 @@ def trend_of(patient, key):
     return next(t for t in trends.session_trends(patient, today - timedelta(days=90), today) if t.key == key)
 
 
-@pytest.mark.parametrize(("values", "change"), [([], None), ([5], None), ([5, 8], 3), ([1, 2, 3, 99, 4, 5, 6], 3)])
-def test_change_from_baseline(values, change):
-    assert trends.change_from_baseline(values) == change
+def test_the_headline_is_the_last_point_and_its_change_is_from_the_first(patient):
+    for days_ago, percent in zip(range(12, 0, -2), (96.6, 70, 72, 75, 70, 61.4), strict=True):
+        make_summary(patient, days_ago, completion_percent=percent)
+    trend = trend_of(patient, "completion")
+    shown = " ".join(strip_tags(render_to_string("portal/trend.html", {"trend": trend})).split())
+    assert "61 % −36 from 97 on" in shown
 
 
-def test_recovery_at_rest_is_not_compared_with_a_cool_down(patient):
-    for days_ago, drop_bpm, ending in ((9, 10, "cool_down"), (5, 12, "cool_down"), (1, 30, "rest")):
+def test_the_headline_is_the_latest_sessions_and_is_compared_only_with_its_own_line(patient):
+    points = ((11, 25, "rest"), (9, 10, "cool_down"), (7, 11, "cool_down"), (5, 12, "cool_down"), (1, 30, "rest"))
+    for days_ago, drop_bpm, ending in points:
         make_summary(patient, days_ago, recovery_60s_bpm=drop_bpm, recovery_followed_by=ending)
     trend = trend_of(patient, "recovery")
-    assert (len(trend.lines), trend.latest, trend.change) == (2, 12, 2)
+    assert (len(trend.lines), trend.latest, trend.change) == (2, 30, 5)
+
+
+def test_paused_time_is_no_exercise(patient):
+    make_summary(patient, 2, duration_s=1800, timer_off_s=1200)
+    make_summary(patient, 1, duration_s=1800, timer_off_s=1700)
+    assert [row.active_s for row in trends.course_rows([patient])] == [600]
 
 
 def test_withdrawn_sessions_and_missing_values_leave_no_point(patient):
@@ -33,7 +45,7 @@ def test_withdrawn_sessions_and_missing_values_leave_no_point(patient):
 
 def test_a_week_with_sessions_but_no_intensity_has_no_volume():
     monday = date(2025, 6, 2)
-    rows = [SimpleNamespace(local_date=monday, duration_s=1800, met_minutes=None)]
+    rows = [SimpleNamespace(local_date=monday, active_s=1800, met_minutes=None)]
     weeks = trends.weeks_of(rows, monday, monday + timedelta(days=7))
     assert [(week.minutes, week.met_minutes) for week in weeks] == [(30, None), (0, 0)]
 

@@ -1,12 +1,12 @@
 import pytest
 
 from analytics.simulation import Bout
-from sessions.results import measures, patient_text, six_minute_walk
+from sessions.results import headline, measures, patient_text, six_minute_walk
 from tests import factories
 
 
 def key_figure(session, label):
-    return next(each for each in measures.key_figures(session, measures.figures_of(session)) if each.label == label)
+    return next(each for each in headline.key_figures(session, measures.figures_of(session)) if each.label == label)
 
 
 def walk(patient, seconds, **details):
@@ -43,5 +43,5 @@ def test_a_long_time_above_the_ceiling_is_in_minutes(watch_session):
 def test_a_resting_recording_shows_no_recovery(watch_session):
     session = watch_session(kind="rest")
     assert session.run.summary["recovery"]
-    assert measures.figures_of(session)["recovery_60s"].value is None
+    assert measures.figures_of(session)["recovery_60s_bpm"].value is None
     assert "eased off" not in " ".join(patient_text.about_the_heart(session))

@@ -7,7 +7,7 @@ from accounts.errors import Refusal
 from analytics.simulation import Bout
 from prescriptions.models import ExerciseExample
 from prescriptions.plans import examples
-from sessions.results import measures
+from sessions.results.strength import strength_rows
 from sessions.review import exercise_examples
 from tests import factories
 
@@ -25,12 +25,12 @@ def workout(patient, plan):
 
 
 def test_one_taught_set_finds_the_others_beside_the_prescription(clinician, workout, analysed):
-    assert not measures.strength_rows(workout)[0]["taught"]
+    assert strength_rows(workout)[0].why_none.startswith("Not looked for")
     exercise_examples.teach_exercise(clinician, workout, 19, 51, "squat", 10)
     analysed(workout)
-    (row,) = measures.strength_rows(workout)
-    assert (row["name"], row["planned"][0].sets, row["taught"]) == ("Squat", 2, True)
-    assert [found["reps"] for found in row["found"]] == [10, 8]
+    (row,) = strength_rows(workout)
+    assert (row.name, row.planned[0].sets) == ("Squat", 2)
+    assert [found.reps for found in row.found] == [10, 8]
 
 
 def test_a_still_stretch_teaches_nothing(clinician, workout):

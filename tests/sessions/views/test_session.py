@@ -6,7 +6,7 @@ from django.utils.html import strip_tags
 
 from analytics.simulation import Bout, Rhythm
 from sessions.models import Session
-from sessions.results import comparison, measures, patient_text
+from sessions.results import comparison, measures, patient_text, recovery
 from sessions.review import corrections, signoff
 from tests import factories
 
@@ -59,7 +59,7 @@ def test_every_figure_has_its_source_or_its_reason(full_session, watch_session, 
             if name != "fitness_index" and figure.note in ("", "The recording does not support it.")
         ]
         assert not unexplained
-    assert measures.figures_of(motion_only)["completion"].note == "No prescription was in force."
+    assert measures.figures_of(motion_only)["completion_percent"].note == "No prescription was in force."
 
 
 @pytest.mark.parametrize(
@@ -72,7 +72,7 @@ def test_recovery_is_judged_only_after_a_maximal_test_with_a_posture(
     session = watch_session(120, kind=kind, recovery_posture=posture)
     assert session.recovery_60s_bpm
     assert ("18 bpm or less at 60 s" in words(as_user(clinician), session.get_absolute_url())) is judged
-    assert bool(measures.recovery_cutoffs(session)) is judged
+    assert bool(recovery.recovery_cutoffs(session)) is judged
 
 
 def test_a_step_test_shows_its_index_and_counts(as_user, clinician, patient):
@@ -165,7 +165,8 @@ def test_a_session_is_compared_with_the_one_before_and_never_another_patients(
     client, url = as_user(clinician), reverse("session-compare", args=[later.pk])
     context = client.get(url).context
     assert context["pair"] == [earlier, later]
-    assert context["rows"][0].change == round(later.mean_hr) - round(earlier.mean_hr) > 0
+    (mean_rate,) = (row for row in context["rows"] if row.later.label == "Mean heart rate")
+    assert mean_rate.change == round(later.mean_hr) - round(earlier.mean_hr) > 0
     for chosen in (watch_session(of=other_patient).pk, "nonsense"):
         assert client.get(url, {"with": chosen}).status_code == 404
 
