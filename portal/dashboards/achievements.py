@@ -16,7 +16,7 @@ from django.utils.translation import gettext as _
 
 from accounts.models import Patient
 from prescriptions.models.encouragement import Group, Membership
-from prescriptions.motivation.goals import Goal, Goals, monday_of
+from prescriptions.motivation.goals import Done, Goal, Goals, monday_of
 from sessions.progress.trends import Training, course_rows
 
 CEILING_GRACE_S = 10  # a moment's overshoot on a kerb is not pushing
@@ -37,6 +37,7 @@ class Achievements:
         self.steps_by_monday: Counter[date] = Counter()
         for row in self.earning:
             self.steps_by_monday[monday_of(row.local_date)] += row.steps or 0
+        self.walks = [Done(row.local_date, row.active_s / 60, row.steps) for row in self.earning]
         self.monday = monday_of(self.today)
         self.steps = self.steps_by_monday[self.monday]
         self.goal = self.goal_of(self.monday)
@@ -50,7 +51,7 @@ class Achievements:
         return [cls(patient, rows[patient.pk]) for patient in patients]
 
     def goal_of(self, monday: date) -> Goal | None:
-        return self.goals.of_week(monday, self.steps_by_monday)
+        return self.goals.of_week(monday, self.steps_by_monday, self.walks)
 
     @property
     def goal_percent(self) -> float | None:

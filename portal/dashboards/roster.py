@@ -52,7 +52,7 @@ def _plans_in_force(patients: Iterable[Patient]) -> dict[UUID, list[Prescription
     """Every version that has been in force, oldest first."""
     plans = defaultdict(list)
     in_force = Prescription.objects.filter(patient__in=patients, effective_at__lte=timezone.now())
-    for plan in in_force.only("patient_id", "effective_at", "days_per_week", "weekly_met_minutes").order_by("version"):
+    for plan in in_force.only("patient_id", "effective_at", "days_per_week").order_by("version"):
         plans[plan.patient_id].append(plan)
     return plans
 

@@ -3,6 +3,7 @@ from typing import Any
 from uuid import UUID
 
 from django.contrib import messages
+from django.db import transaction
 from django.forms import model_to_dict
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
@@ -10,6 +11,7 @@ from django.utils.translation import gettext as _
 
 from accounts.access import open_own_record, open_patient, user_of
 from accounts.fields import shown_on
+from accounts.stale import hold_still
 from accounts.views.pages import posted
 from portal.dashboards.achievements import Achievements, group_table, healthy_weight
 from prescriptions.forms.encouragement import JoinGroupForm, OwnGoalForm, StepLimitsForm
@@ -48,9 +50,11 @@ def my_goals(request: HttpRequest) -> HttpResponse:
     return render(request, "portal/my_goals.html", context)
 
 
+@transaction.atomic
 def patient_goals(request: HttpRequest, patient_id: UUID) -> HttpResponse:
     user = user_of(request)
     patient = open_patient(user, patient_id, "viewed the goals")
+    hold_still(patient)
     [done] = Achievements.of([patient])
     form = StepLimitsForm(posted(request), initial=model_to_dict(done.goals.setting(done.monday)))
     if form.is_valid():

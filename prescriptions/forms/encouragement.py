@@ -6,6 +6,7 @@ from django.utils.translation import gettext_lazy as _
 
 from accounts.fields import WholeNumberField
 from accounts.models import Clinic
+from accounts.stale import StaleGuard
 from prescriptions.models.encouragement import Group
 
 
@@ -15,7 +16,7 @@ def _steps(label: Any, help_text: Any) -> WholeNumberField:
     )
 
 
-class StepLimitsForm(forms.Form):
+class StepLimitsForm(StaleGuard, forms.Form):
     lowest_steps = _steps(_("Lowest goal"), _("If empty, 500."))
     highest_steps = _steps(_("Highest goal"), _("If empty, the prescribed minutes at the highest prescribed cadence."))
 

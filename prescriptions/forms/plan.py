@@ -48,7 +48,7 @@ class ChoicesForm(StaleGuard, forms.Form):
         super().__init__(data, initial=asdict(choices) | initial)
         self._number("days_per_week", _("Days a week"))
         self._number("course_sessions", _("Course"), unit=_("sessions"))
-        self._number("weekly_met_minutes", _("Weekly volume"), unit=_("MET-min"))
+        self._number("weekly_met_minutes", _("Volume to work towards"), unit=_("MET-min a week"))
         self._number("max_cadence", _("Fastest beat"), unit=_("steps/min"))
         self._number("intervals", _("Training intervals"), help_text=_("1 is continuous. Easy stages lie between."))
         self._number("reserve_low_percent", _("From"), whole=False, unit=_("% of reserve"))

@@ -1,8 +1,9 @@
-from typing import Any
+from typing import Any, TypedDict, cast
 
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
+from accounts.stale import StaleGuard
 from prescriptions.forms.parts import lines
 from prescriptions.models import Assessment, ReadinessCheck
 from prescriptions.models.screening import Topic
@@ -16,6 +17,18 @@ QUESTIONS = {
     Topic.MEDICINE: _("Do you take medicine for your heart or your blood pressure?"),
     Topic.OTHER: _("Is there anything else that might make exercise unsafe for you?"),
 }
+
+
+class Answers(TypedDict):
+    """The arguments of `record_readiness`."""
+
+    yes_to: list[str]
+    note: str
+    aim: str
+    own_aim: str
+    habit_days: int
+    habit_intensity: str
+    habit_months: int
 
 
 def one_of(label: Any, choices: Any, **options: Any) -> forms.TypedChoiceField:
@@ -67,20 +80,30 @@ class ReadinessForm(forms.Form):
             elif data.get("habit_days") and data.get(name) == "":
                 self.add_error(name, _("Choose an answer."))
 
-    def answers(self) -> dict[str, Any]:
-        """The arguments of `record_readiness`."""
+    def answers(self) -> Answers:
         data = self.cleaned_data
         yes_to = [topic for topic in Topic.values if data[topic] == "yes"]
-        return {name: data[name] for name in self.base_fields} | {"yes_to": yes_to}
+        return cast(Answers, {name: data[name] for name in self.base_fields} | {"yes_to": yes_to})
 
 
-class ClearanceForm(forms.Form):
+class ClearanceForm(StaleGuard, forms.Form):
     check = forms.UUIDField(widget=forms.HiddenInput)
     decision = one_of(_("Decision"), [("clear", _("Clear to exercise")), ("hold", _("Hold exercise"))])
     decision_note = lines(_("Reason"), help_text=_("Needed to place or lift a hold, and to clear pain or dizziness."))
 
+    def __init__(self, data: Any, check: ReadinessCheck | None) -> None:
+        super().__init__(data)
+        self.latest = check
 
-class AssessmentForm(forms.Form):
+    def watched_facts(self) -> dict[str, str]:
+        check = self.latest
+        if not (check and check.decided_by):
+            return {}
+        words = _("Cleared by %(name)s. %(note)s") if check.cleared else _("Held by %(name)s. %(note)s")
+        return {str(_("Decision")): (words % {"name": check.decided_by.name, "note": check.decision_note}).strip()}
+
+
+class AssessmentForm(StaleGuard, forms.Form):
     ability = one_of(_("Ability class"), Assessment.Ability.choices)
     risk = one_of(_("Risk tier"), Assessment.Risk.choices)
     note = forms.CharField(label=_("Note"), required=False, max_length=300)

@@ -18,6 +18,8 @@ class Topic(models.TextChoices):
 
 
 WARNING_TOPICS = {Topic.PAIN_ON_EFFORT, Topic.PAIN_AT_REST, Topic.DIZZINESS}
+# True of nearly everyone in cardiac rehabilitation, and on the record already, so they need no clearance.
+EXPECTED_TOPICS = {Topic.HEART_CONDITION, Topic.MEDICINE}
 
 
 class ReadinessCheck(models.Model):

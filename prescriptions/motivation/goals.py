@@ -1,9 +1,10 @@
-"""The weekly step goal: assigned from the patient's own weeks, or chosen by them within the clinician's limits."""
+"""Weekly goals, which keeping to the plan is enough to reach. A patient may choose their own step goal instead."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from datetime import date, timedelta
 from statistics import median
+from typing import NamedTuple
 
 from django.db import transaction
 from django.utils.translation import gettext as _
@@ -18,6 +19,8 @@ FEWEST_STEPS = 500
 GENTLE_STEPS_PER_MIN = 70
 WEEKLY_RISE = 1.05
 WEEKS_LOOKED_BACK = 4
+GENTLE_METS = 2.5
+SHARE_ASKED = 0.9  # of what the plan gives at the patient's usual pace, which leaves room for a slower week
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,28 @@ class Goal:
 
 def monday_of(day: date) -> date:
     return day - timedelta(days=day.weekday())
+
+
+class Done(NamedTuple):
+    """One session's steps or MET-minutes. None if they were not measured."""
+
+    day: date
+    minutes: float
+    amount: float | None
+
+
+def usual_per_minute(sessions: Iterable[Done], monday: date, gentle: float) -> float:
+    """The patient's rate in the weeks before. With none it is the gentle rate, or this week's own if that is lower."""
+    rates = [(monday_of(one.day), one.amount / one.minutes) for one in sessions if one.amount and one.minutes]
+    if before := [rate for week, rate in rates if monday - timedelta(weeks=WEEKS_LOOKED_BACK) <= week < monday]:
+        return median(before)
+    return min([gentle, *(rate for week, rate in rates if week == monday)])
+
+
+def met_minutes_aim(plan: Prescription, monday: date, sessions: Iterable[Done]) -> int:
+    """What the plan gives this patient in a week, up to the volume that it works towards."""
+    kept = plan.days_per_week * plan.total_minutes * usual_per_minute(sessions, monday, GENTLE_METS)
+    return min(plan.weekly_met_minutes, 5 * int(SHARE_ASKED * kept / 5))
 
 
 class Goals:
@@ -47,7 +72,7 @@ class Goals:
         sunday = monday + timedelta(days=6)
         return next((p for p in reversed(self.plans) if self.patient.local_date(p.effective_at) <= sunday), None)
 
-    def of_week(self, monday: date, steps_by_monday: Mapping[date, int]) -> Goal | None:
+    def of_week(self, monday: date, steps_by_monday: Mapping[date, int], sessions: Iterable[Done] = ()) -> Goal | None:
         """None for a patient with neither a plan on foot nor limits. By default it never asks more than the plan."""
         setting, plan = self.setting(monday), self.plan(monday)
         on_foot = plan and plan.exercise_type in (Prescription.Type.WALK, Prescription.Type.RUN)
@@ -58,8 +83,10 @@ class Goals:
         lowest = min(highest, setting.lowest_steps or FEWEST_STEPS)
         before = (steps_by_monday.get(monday - timedelta(weeks=back + 1)) for back in range(WEEKS_LOOKED_BACK))
         walked = [steps for steps in before if steps]
-        assigned = WEEKLY_RISE * median(walked) if walked else weekly_minutes * GENTLE_STEPS_PER_MIN
-        wanted = setting.own_steps or 100 * round(assigned / 100)
+        asked = [WEEKLY_RISE * median(walked)] if walked else []
+        if weekly_minutes:
+            asked.append(SHARE_ASKED * weekly_minutes * usual_per_minute(sessions, monday, GENTLE_STEPS_PER_MIN))
+        wanted = setting.own_steps or 100 * int(round(min(asked, default=0)) / 100)
         return Goal(min(highest, max(lowest, wanted)), lowest, highest, bool(setting.own_steps))
 
 

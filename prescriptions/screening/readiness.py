@@ -15,7 +15,7 @@ from accounts.errors import Refusal
 from accounts.models import Alert, Patient, User
 from prescriptions.locking import lock, lock_for_clinician
 from prescriptions.models import ReadinessCheck
-from prescriptions.models.screening import WARNING_TOPICS, Topic
+from prescriptions.models.screening import EXPECTED_TOPICS, WARNING_TOPICS, Topic
 
 
 def on_hold(patient: Patient) -> bool:
@@ -30,8 +30,8 @@ def record_readiness(
 ) -> ReadinessCheck:
     """Stores a check. `answers` are the aim, habit and note fields of `ReadinessCheck`.
 
-    A yes needs clearance. One that was cleared before stays cleared, unless it is to pain or dizziness. Answering
-    again never lifts a hold: only a clinician does.
+    A yes needs clearance, unless it is to a heart condition or its medicine. One that was cleared before stays cleared,
+    unless it is to pain or dizziness. Answering again never lifts a hold: only a clinician does.
     """
     lock(patient)
     if patient.discharged_on:
@@ -39,7 +39,7 @@ def record_readiness(
     previous = patient.readiness_checks.first()
     said_before = set(previous.yes_to) if previous else set()
     unsettled = set(previous.to_clear) if previous and not previous.cleared else set()
-    to_clear = unsettled | (set(yes_to) - (said_before - WARNING_TOPICS))
+    to_clear = unsettled | (set(yes_to) - EXPECTED_TOPICS - (said_before - WARNING_TOPICS))
     check = ReadinessCheck(
         patient=patient,
         filled_in_by=user if user.is_clinician else None,

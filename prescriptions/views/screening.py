@@ -1,6 +1,7 @@
 from uuid import UUID
 
 from django.contrib import messages
+from django.db import transaction
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext as _
@@ -9,6 +10,7 @@ from accounts.access import open_own_record, open_patient, user_of
 from accounts.errors import Refusal
 from accounts.fields import shown_on
 from accounts.models import Patient
+from accounts.stale import hold_still
 from accounts.views.pages import posted
 from prescriptions.forms.screening import AssessmentForm, ClearanceForm, ReadinessForm
 from prescriptions.models.screening import WARNING_TOPICS, Topic
@@ -18,13 +20,15 @@ from prescriptions.screening.readiness import decide_clearance, record_readiness
 from prescriptions.screening.risk import assess, screening_of
 
 
+@transaction.atomic
 def overview(request: HttpRequest, patient_id: UUID) -> HttpResponse:
     """The latest answers with their clearance, the classes, and the draft that follows from them."""
     user = user_of(request)
     patient = open_patient(user, patient_id, "viewed the screening")
+    hold_still(patient)
     known = screening_of(patient)
     sent = request.POST.get("form")
-    clearance = ClearanceForm(request.POST if sent == "clearance" else None)
+    clearance = ClearanceForm(request.POST if sent == "clearance" else None, known.check)
     if clearance.is_valid():
         decided = clearance.cleaned_data
         check = get_object_or_404(patient.readiness_checks, pk=decided["check"])

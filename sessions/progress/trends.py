@@ -14,7 +14,7 @@ from django.utils.translation import gettext as _
 
 from accounts.models import Patient
 from prescriptions.models import Prescription
-from prescriptions.motivation.goals import monday_of
+from prescriptions.motivation.goals import WEEKS_LOOKED_BACK, Done, met_minutes_aim, monday_of
 from sessions.models import Session
 from sessions.results.measures import MEASURES
 
@@ -225,14 +225,16 @@ def weekly_trends(patient: Patient, first_day: date, last_day: date) -> list[Tre
     """Volume and attendance, each beside the aim of the plan in force at the week's end."""
     plans = [(patient.local_date(plan.effective_at), plan) for plan in patient.prescriptions.order_by("-version")]
     volume, attendance, volume_aims, attendance_aims = [], [], [], []
-    for week in weeks_of(training_rows([patient], first_day), first_day, last_day):
+    rows = training_rows([patient], first_day - timedelta(weeks=WEEKS_LOOKED_BACK))
+    efforts = [Done(row.local_date, row.active_s / 60, row.met_minutes) for row in rows]
+    for week in weeks_of(rows, first_day, last_day):
         if week.monday < monday_of(patient.enrolled_on) and not week.days:
             continue
         if week.met_minutes is not None:
             volume.append(Point(week.monday, week.met_minutes))
         attendance.append(Point(week.monday, len(week.days)))
         if plan := next((plan for began, plan in plans if began <= week.monday + timedelta(days=6)), None):
-            volume_aims.append(Point(week.monday, plan.weekly_met_minutes))
+            volume_aims.append(Point(week.monday, met_minutes_aim(plan, week.monday, efforts)))
             attendance_aims.append(Point(week.monday, plan.days_per_week))
     trained = any(point.value for point in attendance)
     nothing = _("No exercise session in these weeks.")

@@ -39,7 +39,10 @@ def stage_in_words(stage: Stage) -> str:
 def plan_in_words(plan: Prescription) -> str:
     facts = {"type": plan.get_exercise_type_display(), "minutes": plan.total_minutes, "days": plan.days_per_week}
     text = _("%(type)s for %(minutes)g min, %(days)d times a week.") % facts
-    return f"{text} {_('Ceiling %d bpm.') % plan.ceiling_bpm}" if plan.ceiling_bpm else text
+    sentences = [text, _("Ceiling %d bpm.") % plan.ceiling_bpm] if plan.ceiling_bpm else [text]
+    if passes := plan.inputs.get("passes"):
+        sentences += [*passes, _("Prescriber's reason: %s") % plan.inputs["override_reason"]]
+    return " ".join(sentences)
 
 
 def conditions(patient: Patient, beta_blocker: bool, paced: bool) -> list[str]:

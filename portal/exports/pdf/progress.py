@@ -85,6 +85,7 @@ def _context(patient: Patient, plan: Prescription | None, sessions: Sequence[Ses
         prescribed = [
             _("Version %(version)d, last signed by %(name)s on %(day)s") % signing,
             wording.plan_in_words(plan),
+            *([] if patient.discharged_on else status.concerns.values()),
             *(f"{times} × " * (times > 1) + wording.stage_in_words(each) for each, times in folded(plan.stages.all())),
             *(f"{row.exercise}: {row.sets} × {row.reps}" for row in plan.strength_sets.all()),
         ]
@@ -117,7 +118,7 @@ def _totals(
             note = _("Of the days prescribed in up to 4 weeks before %s") % day(until)
             adherence = Figure(_("Adherence"), share, "%", note)
     volume = next(trend for trend in every_trend if trend.key == "volume")
-    weekly = _("Mean of the finished weeks") + (_("; the aim is %d") % plan.weekly_met_minutes if plan else "")
+    weekly = _("Mean of the finished weeks") + (_("; the aim is %d") % volume.aims[-1].value if volume.aims else "")
     if volume.weekly_mean is None:
         weekly = _("It needs a finished week with a known intensity.")
     return [

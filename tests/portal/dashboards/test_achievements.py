@@ -18,7 +18,7 @@ def earned(patient):
     return [trophy.name for trophy in achievements_of(patient).trophies() if trophy.earned_on]
 
 
-@pytest.mark.parametrize(("last_week", "goal"), [(None, 6300), (8000, 8400), (50_000, 10_800)])
+@pytest.mark.parametrize(("last_week", "goal"), [(None, 5600), (3000, 3100), (50_000, 10_800)])
 def test_the_assigned_goal_follows_the_patient_but_never_passes_the_plan(patient, last_week, goal):
     make_prescription(patient, HALF_HOUR)
     make_summary(patient, days_ago=7, steps=last_week)

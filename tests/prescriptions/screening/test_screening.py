@@ -1,20 +1,23 @@
 import pytest
+from django.urls import reverse
 
 from accounts.errors import Refusal
 from accounts.models import Alert
 from prescriptions.screening.readiness import decide_clearance, on_hold
 from prescriptions.screening.risk import assess, screening_of
+from tests.pages import form_on
 from tests.prescriptions.prescribing import LOW_RISK, answer, enter, open_alerts
 
 
-def test_all_no_needs_no_clearance(patient):
-    answer(patient)
+@pytest.mark.parametrize("yes_to", [(), ("heart_condition", "medicine")])
+def test_a_heart_condition_and_its_medicine_need_no_clearance(patient, yes_to):
+    answer(patient, *yes_to)
     assert not on_hold(patient)
     assert not open_alerts(patient)
 
 
 def test_a_yes_waits_for_clearance(patient, clinician):
-    check = answer(patient, "heart_condition", "medicine")
+    check = answer(patient, "heart_condition", "joints")
     assert on_hold(patient)
     assert [alert.urgency for alert in open_alerts(patient)] == [Alert.Urgency.SOON]
     decide_clearance(clinician, check, True)
@@ -23,8 +26,8 @@ def test_a_yes_waits_for_clearance(patient, clinician):
 
 
 def test_a_cleared_yes_stays_cleared(patient, clinician):
-    decide_clearance(clinician, answer(patient, "heart_condition"), True)
-    answer(patient, "heart_condition")
+    decide_clearance(clinician, answer(patient, "joints"), True)
+    answer(patient, "joints")
     assert not on_hold(patient)
 
 
@@ -86,3 +89,16 @@ def test_a_colleagues_hold_is_not_lifted_unseen(patient, clinician):
     decide_clearance(clinician, patient.readiness_checks.get(), False, "Awaiting the echo")
     with pytest.raises(Refusal, match="lift a hold"):
         decide_clearance(clinician, seen, True)
+
+
+def test_a_stale_page_neither_lifts_a_colleagues_hold_nor_lowers_their_tier(as_user, patient, clinician):
+    check = answer(patient, "joints")
+    client, url = as_user(clinician), reverse("screening", args=[patient.pk])
+    page = client.get(url)
+    decide_clearance(clinician, check, False, "Awaiting the echo")
+    assess(clinician, patient, "regular", "high")
+    clearing = {"form": "clearance", "decision": "clear", "decision_note": "Knee is fine"}
+    assert "What changed meanwhile" in client.post(url, form_on(page, "check") | clearing).text
+    held = client.post(url, form_on(page, "risk") | {"form": "classes"})
+    assert form_on(held, "risk")["risk"] == ["high"]
+    assert on_hold(patient) and screening_of(patient).risk == "high"
