@@ -51,6 +51,12 @@ class ById(CheckedCursorPagination):
     page_size = 100
 
 
+def _asked(request: Request, serializer: type[Serializer]) -> dict[str, Any]:
+    parsed = serializer(data=request.query_params)
+    parsed.is_valid(raise_exception=True)
+    return dict(parsed.validated_data)
+
+
 class ClinicView(GenericAPIView):
     authentication_classes = (ClinicTokenAuthentication,)
     content_negotiation_class = AnyAccept
@@ -59,11 +65,6 @@ class ClinicView(GenericAPIView):
     @property
     def token(self) -> ClinicToken:
         return cast(ClinicToken, self.request.user)
-
-    def asked(self, serializer: type[Serializer]) -> dict[str, Any]:
-        parsed = serializer(data=self.request.query_params)
-        parsed.is_valid(raise_exception=True)
-        return dict(parsed.validated_data)
 
     def paged(self, rows: Any) -> Response:
         page = self.paginate_queryset(rows)
@@ -85,7 +86,7 @@ class Patients(ClinicView):
     )
     def get(self, request: Request) -> Response:
         patients = list_patients(self.token, "read the patient list", Who.CLINIC_SYSTEM).select_related("clinician")
-        if number := self.asked(serializers.PatientFilterSerializer).get("record_number"):
+        if number := _asked(request, serializers.PatientFilterSerializer).get("record_number"):
             patients = patients.filter(record_number__iexact=number)
         return self.paged(patients)
 
@@ -112,7 +113,7 @@ class PatientSessions(ClinicView):
     )
     def get(self, request: Request, id: UUID) -> Response:
         sessions = self.patient(id, "listed the sessions").sessions.select_related("run", "prescription", "signed_by")
-        days = self.asked(serializers.DaysSerializer)
+        days = _asked(request, serializers.DaysSerializer)
         return self.paged(sessions.filter(local_date__range=(days.get("since", date.min), days.get("until", date.max))))
 
 
@@ -143,7 +144,7 @@ class ProgressReport(ClinicView):
     )
     def get(self, request: Request, id: UUID) -> HttpResponseBase:
         patient = self.patient(id)
-        days = RangeForm(self.asked(serializers.DaysSerializer)).days(first_day_of(patient), patient.local_date())
+        days = RangeForm(_asked(request, serializers.DaysSerializer)).days(first_day_of(patient), patient.local_date())
         return downloads.progress_report(self.token, patient, *days)
 
 

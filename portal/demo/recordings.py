@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import date, datetime, time, timedelta
 from io import BytesIO
-from typing import Any
+from typing import Any, TypedDict
 from zlib import crc32
 
 import numpy as np
@@ -22,10 +22,16 @@ WEEK_PATTERN = (1, 3, 5)  # days before each week's end
 STEP_TEST_EVERY_DAYS = REST_EVERY_DAYS = 14
 
 
+class Details(TypedDict, total=False):
+    kind: str
+    effort: int
+    symptoms: list[str]
+
+
 @dataclass(frozen=True)
 class Workout:
     file: ContentFile
-    details: dict[str, Any]
+    details: Details
 
 
 def stage_ranges(story: Story) -> list[tuple[str, int, int, int]]:
@@ -76,9 +82,9 @@ def _exercise(story: Story, start: datetime, seed: int, full: bool, last: bool) 
         bouts += [Bout("rest", 40), Bout("sit_to_stand", 40, reps=10)] * 2 + [Bout("rest", 30)]
     sensors = (ALL_SENSORS if full else WATCH) + (("power",) if story.exercise == "cycle" and not full else ())
     faults = {"noise": story.noise if full else Noise(), "rhythm": story.rhythm if last else Rhythm()}
-    details = {"effort": int(np.clip(round(3.6 + overshoot_bpm / 7 + rng.normal(0, 0.6)), 1, 10))}
+    effort = int(np.clip(round(3.6 + overshoot_bpm / 7 + rng.normal(0, 0.6)), 1, 10))
     file = _file(story, bouts, sensors, start, seed, **faults)
-    return Workout(file, {**details, "symptoms": list(story.symptoms) if last else []})
+    return Workout(file, {"effort": effort, "symptoms": list(story.symptoms) if last else []})
 
 
 def _step_test(story: Story, start: datetime, seed: int) -> Workout:

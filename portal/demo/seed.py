@@ -2,7 +2,7 @@
 
 import secrets
 from datetime import datetime, time, timedelta
-from typing import Any
+from typing import TypedDict
 
 from django.db import transaction
 from django.utils import timezone
@@ -97,14 +97,26 @@ def _catch_up(clinician: User, patient: Patient) -> None:
     alerts.acknowledge(clinician, patient, list(old), "Simulated review.")
 
 
+class Login(TypedDict):
+    email: str
+    password: str
+
+
+class Logins(TypedDict):
+    clinician: Login
+    patient: Login
+    device_token: str
+
+
 @transaction.atomic
-def new_logins() -> dict[str, Any]:
+def new_logins() -> Logins:
     """Random passwords for the demo's clinician and patient, and a token for that patient's device."""
-    logins: dict[str, Any] = {}
-    for role, email in (("clinician", CLINICIAN_EMAIL), ("patient", PATIENT_EMAIL)):
-        user = User.objects.get(email=email)
-        logins[role] = {"email": email, "password": secrets.token_urlsafe(12)}
-        user.set_password(logins[role]["password"])
-        user.save()
-    patient = Patient.objects.get(user__email=PATIENT_EMAIL)
-    return logins | {"device_token": create_device(patient, "Demo API token")[1]}
+    _device, token = create_device(Patient.objects.get(user__email=PATIENT_EMAIL), "Demo API token")
+    return {"clinician": _new_login(CLINICIAN_EMAIL), "patient": _new_login(PATIENT_EMAIL), "device_token": token}
+
+
+def _new_login(email: str) -> Login:
+    user, password = User.objects.get(email=email), secrets.token_urlsafe(12)
+    user.set_password(password)
+    user.save()
+    return {"email": email, "password": password}

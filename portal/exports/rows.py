@@ -13,6 +13,8 @@ from accounts.models import Alert, Patient, User
 from sessions.alerting import key_prefix
 from sessions.models import Session
 
+Row = dict[str, object]  # a table's own columns, which no other module reads by name
+
 SECRET_NAME = re.compile("secret|token|password")
 # Secrets under other names, the one-click links in mail, and where files lie in storage.
 WITHHELD = {
@@ -27,7 +29,7 @@ WITHHELD = {
 SHOWN_OF_WITHDRAWN = ("id", "received_at", "withdrawn_at")
 
 
-def tables(patient: Patient) -> Iterator[tuple[str, Iterator[dict[str, Any]]]]:
+def tables(patient: Patient) -> Iterator[tuple[str, Iterator[Row]]]:
     """The name and rows of each table that holds something of this patient's."""
     for model, lookups in _owners().items():
         if (rows := _rows_of(patient, model, lookups)).exists():
@@ -77,7 +79,7 @@ def _rows_of(patient: Patient, model: type[Model], lookups: list[str]) -> QueryS
     return rows
 
 
-def _described(patient: Patient, rows: QuerySet[Any]) -> Iterator[dict[str, Any]]:
+def _described(patient: Patient, rows: QuerySet[Any]) -> Iterator[Row]:
     options = rows.model._meta
     withheld = WITHHELD.get(options.label_lower, set())
     fields = [field for field in options.fields if not (field.name in withheld or SECRET_NAME.search(field.name))]

@@ -5,7 +5,7 @@ from dataclasses import asdict
 from datetime import datetime
 from itertools import islice
 from statistics import median
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypedDict
 from zoneinfo import ZoneInfo
 
 from django.conf import settings
@@ -23,6 +23,9 @@ from sessions.models import Edit, Session
 from sessions.recordings.planning import settle_plan
 from sessions.recordings.validators import CLOCK_TOLERANCE, EARLIEST_REAL_YEAR
 from sessions.results.six_minute_walk import is_the_test_alone
+
+if TYPE_CHECKING:
+    from analytics.exercises import Exercise
 
 # What `place_in_time` and `analysis_arguments` settle, for the caller to save with the result.
 SETTLED_FIELDS = (
@@ -61,7 +64,23 @@ def _start_of(session: Session, start: datetime | None) -> tuple[datetime, str]:
     return session.received_at, Session.StartSource.RECEIVED
 
 
-def analysis_arguments(session: Session, recording: Recording) -> dict[str, Any]:
+class Arguments(TypedDict):
+    """The keywords of `analytics.analyze`."""
+
+    person: Person
+    placement: str
+    methods: dict[str, str]
+    exercises: "list[Exercise]"
+    stages: list[Stage]
+    ceiling_bpm: int | None
+    workload: Workload | None
+    step_test: StepTestProtocol | None
+    edits: Edits
+    step_length_scale: float | None
+    gait_examples: list[GaitExample]
+
+
+def analysis_arguments(session: Session, recording: Recording) -> Arguments:
     from analytics.exercises import Exercise  # heavy, and only workers need it
 
     patient = session.patient
