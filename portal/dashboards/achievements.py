@@ -9,7 +9,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from itertools import accumulate
-from typing import Any
+from typing import Literal, TypedDict
+from uuid import UUID
 
 from django.db.models import prefetch_related_objects
 from django.utils.translation import gettext as _
@@ -27,6 +28,40 @@ HEALTHY_BMI = (18.5, 25.0)
 class Trophy:
     name: str
     earned_on: date | None
+
+
+class WeekRow(TypedDict):
+    monday: date
+    steps: int
+    goal: Goal | None
+
+
+class MonthRow(TypedDict):
+    month: date
+    days: int
+    minutes: float
+
+
+class CalendarDay(TypedDict):
+    day: date
+    session_id: UUID | None
+    trophy: bool
+
+
+class MemberRow(TypedDict):
+    nickname: str
+    is_own: bool
+    steps: int
+    goal: int | None
+    percent: float | None
+    trophies: int
+    rank: int
+
+
+class HealthyWeight(TypedDict):
+    lowest_kg: int
+    highest_kg: int
+    side: Literal["below", "within", "above"] | None
 
 
 class Achievements:
@@ -64,7 +99,7 @@ class Achievements:
             row.local_date >= self.monday for row in self.earning
         )
 
-    def weeks(self, count: int = 6) -> list[dict[str, Any]]:
+    def weeks(self, count: int = 6) -> list[WeekRow]:
         """Latest first."""
         mondays = [self.monday - timedelta(weeks=back) for back in range(count)]
         return [
@@ -73,7 +108,7 @@ class Achievements:
             if monday >= monday_of(self.patient.enrolled_on)
         ]
 
-    def months(self, count: int = 6) -> list[dict[str, Any]]:
+    def months(self, count: int = 6) -> list[MonthRow]:
         """Latest first."""
         by_month = defaultdict(list)
         for row in self.sessions:
@@ -83,7 +118,7 @@ class Achievements:
             for month, rows in sorted(by_month.items(), reverse=True)[:count]
         ]
 
-    def calendar(self, month: date) -> list[list[dict[str, Any] | None]]:
+    def calendar(self, month: date) -> list[list[CalendarDay | None]]:
         sessions = {row.local_date: row.pk for row in self.sessions}
         won = {trophy.earned_on for trophy in self.trophies()}
         return [
@@ -128,32 +163,33 @@ class Achievements:
         return full_weeks, goal_weeks
 
 
-def group_table(group: Group, own: Membership, by_share: bool) -> list[dict[str, Any]]:
+def group_table(group: Group, own: Membership, by_share: bool) -> list[MemberRow]:
     """Everything that members see of each other, and all that they agreed to show."""
     members = list(group.members.filter(patient__discharged_on=None).select_related("patient"))
-    rows: list[dict[str, Any]] = [
+    rows: list[MemberRow] = [
         {
             "nickname": member.nickname,
             "is_own": member == own,
             "steps": done.steps,
-            "goal": done.goal and done.goal.steps,
+            "goal": done.goal.steps if done.goal else None,
             "percent": done.goal_percent,
             "trophies": sum(trophy.earned_on is not None for trophy in done.trophies()),
+            "rank": 0,
         }
         for member, done in zip(members, Achievements.of([member.patient for member in members]), strict=True)
     ]
-    key = "percent" if by_share else "steps"
-    rows.sort(key=lambda row: (-(row[key] or 0), row["nickname"].casefold()))
-    return [row | {"rank": 1 + sum((other[key] or 0) > (row[key] or 0) for other in rows)} for row in rows]
+    scores = [(row["percent"] or 0) if by_share else row["steps"] for row in rows]
+    for row, score in zip(rows, scores, strict=True):
+        row["rank"] = 1 + sum(other > score for other in scores)
+    return sorted(rows, key=lambda row: (row["rank"], row["nickname"].casefold()))
 
 
-def healthy_weight(patient: Patient) -> dict[str, Any] | None:
+def healthy_weight(patient: Patient) -> HealthyWeight | None:
     """The adult body-mass range for their height, and which side of it they are on."""
     if not patient.height_cm or patient.age < 18:
         return None
     lowest_kg, highest_kg = (round(bmi * (patient.height_cm / 100) ** 2) for bmi in HEALTHY_BMI)
-    side = None
-    if patient.weight_kg:
-        kg = round(patient.weight_kg)
-        side = "below" if kg < lowest_kg else "above" if kg > highest_kg else "within"
-    return {"lowest_kg": lowest_kg, "highest_kg": highest_kg, "side": side}
+    healthy: HealthyWeight = {"lowest_kg": lowest_kg, "highest_kg": highest_kg, "side": None}
+    if kg := round(patient.weight_kg or 0):
+        healthy["side"] = "below" if kg < lowest_kg else "above" if kg > highest_kg else "within"
+    return healthy
