@@ -1,16 +1,20 @@
-"""Puts a patient on the worklist, and takes them off it."""
+"""Puts a patient on the worklist, and takes them off it. Only a clinician, with an outcome, closes an urgent row."""
 
 from collections.abc import Iterable
 from datetime import datetime
 
 from django.conf import settings
 from django.db import transaction
+from django.db.models import QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from accounts import audit
+from accounts.errors import Refusal
 from accounts.mail import queue_mail
 from accounts.models import Alert, Patient, User
+
+URGENT = Alert.Urgency.URGENT
 
 
 @transaction.atomic
@@ -25,16 +29,23 @@ def raise_alert(
 ) -> None:
     """Opens or updates the alert for one cause. One that was acknowledged reopens only if it is now more urgent.
 
-    `quietly`, for bulk re-analysis of old sessions, reopens nothing and sends no mail.
+    An open one is never lowered. `quietly`, for bulk re-analysis of old sessions, reopens nothing and sends no mail.
     """
-    fields = {"urgency": urgency, "reason": reason[:500], "url": url, "occurred_at": occurred_at or timezone.now()}
-    alert, created = Alert.objects.get_or_create(patient=patient, key=key, defaults=fields)
-    if alert.closed_by_id and (quietly or urgency <= alert.urgency):
+    now = timezone.now()
+    fields = {"urgency": urgency, "reason": reason[:500], "url": url, "occurred_at": occurred_at or now}
+    alert, created = Alert.objects.select_for_update().get_or_create(patient=patient, key=key, defaults=fields)
+    is_open = alert.closed_at is None
+    if (alert.closed_by_id and (quietly or urgency <= alert.urgency)) or (is_open and urgency < alert.urgency):
         return
+    row = Alert.objects.filter(pk=alert.pk)
+    is_news = created or not is_open or urgency > alert.urgency
     if not created:
-        Alert.objects.filter(pk=alert.pk).update(**fields, closed_at=None, closed_by=None)
-    if urgency == Alert.Urgency.URGENT and not quietly:
-        _tell_clinicians(patient, alert)
+        changed_at = now if is_news or fields["reason"] != alert.reason else alert.changed_at
+        row.update(**fields, closed_at=None, closed_by=None, outcome="", cause_gone=False, changed_at=changed_at)
+    if urgency == URGENT and is_news:
+        row.update(waiting_since=now, taken_by=None)
+        if not quietly:
+            _tell_clinicians(patient, alert)
 
 
 def _tell_clinicians(patient: Patient, alert: Alert) -> None:
@@ -45,16 +56,47 @@ def _tell_clinicians(patient: Patient, alert: Alert) -> None:
 
 
 def clear_alerts(patient: Patient, key_prefix: str, keep: Iterable[str] = ()) -> None:
-    """Closes open alerts whose cause has gone."""
+    """Closes open alerts whose cause has gone. An urgent one stays open, and says so."""
     gone = patient.alerts.filter(key__startswith=key_prefix, closed_at=None).exclude(key__in=keep)
-    gone.update(closed_at=timezone.now())
+    gone.filter(urgency__lt=URGENT).update(closed_at=timezone.now())
+    gone.filter(urgency=URGENT).update(cause_gone=True)
+
+
+def open_urgent(patient: Patient) -> QuerySet[Alert]:
+    return patient.alerts.filter(closed_at=None, urgency=URGENT)
 
 
 @transaction.atomic
-def acknowledge(user: User, patient: Patient, alert_ids: Iterable[int], note: str) -> int:
-    """Closes the alerts that the clinician saw, and none that came since."""
+def acknowledge(
+    user: User,
+    patient: Patient,
+    alert_ids: Iterable[int],
+    note: str,
+    outcome: str = "",
+    seen_at: datetime | None = None,
+) -> int:
+    """Closes the alerts that the clinician saw, and none that came or, given `seen_at`, changed since.
+
+    An urgent one takes an `Alert.Outcome`. A note alone stands for the outcome "other".
+    """
     seen = patient.alerts.filter(pk__in=alert_ids, closed_at=None)
-    count = seen.update(closed_at=timezone.now(), closed_by=user, note=note)
+    if seen_at:
+        seen = seen.filter(changed_at__lte=seen_at)
+    if seen.filter(urgency=URGENT).exists():
+        outcome = outcome or Alert.Outcome.OTHER
+        if outcome == Alert.Outcome.OTHER and not note:
+            raise Refusal(_("An urgent row needs an outcome. Choose one, or say in the note what was done."))
+    count = seen.update(closed_at=timezone.now(), closed_by=user, note=note, outcome=outcome)
     if count:
         audit.record(user, "acknowledged alerts", patient)
+    return count
+
+
+@transaction.atomic
+def take_up(user: User, patient: Patient, alert_ids: Iterable[int], note: str = "") -> int:
+    """Tells the team who is dealing with these urgent rows, which puts off their escalation. They stay open."""
+    taken = {"taken_by": user, "waiting_since": timezone.now()} | ({"note": note} if note else {})
+    count = open_urgent(patient).filter(pk__in=alert_ids).update(**taken)
+    if count:
+        audit.record(user, "took up urgent alerts", patient)
     return count

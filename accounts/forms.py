@@ -37,6 +37,9 @@ class PatientForm(StaleGuard, forms.ModelForm):
             "record_number",
             "birth_date",
             "sex",
+            "phone",
+            "emergency_contact",
+            "emergency_phone",
             "time_zone",
             "clinician",
             "diagnosis",
@@ -172,8 +175,11 @@ class ClinicForm(StaleGuard, forms.ModelForm):
 
     class Meta:
         model = Clinic
-        fields = ["name", "time_zone", "phone", "emergency_number"]
-        help_texts = {"emergency_number": _("Patients are told to call this for chest pain that does not ease.")}
+        fields = ["name", "time_zone", "phone", "hours", "emergency_number"]
+        help_texts = {
+            "hours": _("As it should follow the number, such as: Monday to Friday, 8am to 5pm"),
+            "emergency_number": _("Patients are told to call this for chest pain that does not ease."),
+        }
 
 
 class ThresholdsForm(forms.ModelForm):

@@ -15,3 +15,8 @@ def lock_for_clinician(user: User, patient: Patient) -> None:
     if not (user.is_clinician and user.clinic_id == patient.clinic_id):
         raise Refusal(_("Only a clinician of the patient's clinic can do this."))
     lock(patient)
+
+
+def take_turn(patient: Patient) -> None:
+    """Holds the patient's row as `lock` does, and leaves `patient` as it is. Others may still add rows that name it."""
+    list(Patient.objects.select_for_update(no_key=True).filter(pk=patient.pk).values_list("pk"))

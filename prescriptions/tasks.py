@@ -2,6 +2,7 @@ from celery import shared_task
 
 from prescriptions.motivation import reminders
 from prescriptions.plans import review
+from prescriptions.safety import escalation
 
 
 @shared_task
@@ -12,3 +13,8 @@ def find_plans_due() -> None:
 @shared_task
 def queue_reminders() -> None:
     reminders.queue_due()
+
+
+@shared_task
+def escalate() -> None:
+    escalation.escalate()

@@ -1,26 +1,37 @@
-"""The rules that put a session's patient on the worklist."""
+"""Tells the safety policy what happened in a session."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import datetime, timedelta
 from statistics import median
 from typing import Any, NamedTuple
 
+from django.db import transaction
 from django.db.models import Exists, OuterRef, Q, QuerySet, Subquery
 from django.utils import timezone
 from django.utils.formats import date_format
 from django.utils.translation import gettext as _
 
-from accounts.alerts import clear_alerts, raise_alert
-from accounts.models import Alert, Clinic, Thresholds
+from accounts.alerts import clear_alerts, open_urgent
+from accounts.models import Clinic
+from analytics.heart.words import length_text
 from analytics.heart_norms import abnormal_recovery
+from analytics.results import Finding
+from prescriptions.models import Hold, Reading, SymptomReport
+from prescriptions.safety import holds, rules, symptoms, vitals
+from prescriptions.safety.acting import Event, act
+from prescriptions.safety.findings import ECTOPY, Context, judge
+from prescriptions.safety.limits import Limits, limits_of
+from prescriptions.safety.rules import Rule
 from sessions.models import Session
-from sessions.models.session import STOP_AT_ONCE
+from sessions.results import verdicts
 
-Urgency = Alert.Urgency
 # A session counts as usable for monitoring when at least this share of it has a heart rate.
 USABLE = Q(run__isnull=False, withdrawn_at=None, usable_share__gte=0.5)
 RECENT_SESSIONS, BASELINE_SESSIONS = 3, 6
 RESULT = "result:"
+LONGEST_STRIP_S = 90  # a hand-held or watch ECG takes 30 to 60 s
+LEAST_STILL_S = 300
+LONGEST_AWAKE_REST_S = 3600  # a longer rest may be sleep
 
 
 def key_prefix(session: Session) -> str:
@@ -29,71 +40,152 @@ def key_prefix(session: Session) -> str:
 
 class Cause(NamedTuple):
     name: str
-    urgency: int
+    rule: Rule
     reason: str
     time_s: float | None = None
 
 
-def _raise(session: Session, group: str, cause: Cause, quietly: bool = False) -> str:
-    key = key_prefix(session) + group + cause.name
+def _event(session: Session, cause: Cause, arrived_at: datetime) -> Event:
     url = session.get_absolute_url() if cause.time_s is None else session.url_at(cause.time_s)
     # An undated file is placed at its upload, and nothing in it happened after that.
-    undated = session.start_source == Session.StartSource.RECEIVED
-    occurred_at = session.started_at + timedelta(seconds=0 if undated else cause.time_s or 0)
-    raise_alert(session.patient, key, cause.urgency, cause.reason, url, occurred_at, quietly)
-    return key
+    undated = session.start_source == Session.StartSource.RECEIVED and not hasattr(session, "stream")
+    occurred_at = min(session.started_at + timedelta(seconds=0 if undated else cause.time_s or 0), timezone.now())
+    key = key_prefix(session) + RESULT + cause.name
+    return Event(cause.rule, key, cause.reason, url, occurred_at, arrived_at, session.pk, measure=Reading.Kind.PULSE)
 
 
 def alert_on_symptoms(session: Session) -> None:
-    """Does not wait for the analysis: symptoms matter even if the file turns out to be unreadable."""
+    """For symptoms that were written straight to the session's row. Any that have a report already change nothing."""
     if session.symptoms and not session.withdrawn_at:
-        urgency = Urgency.URGENT if STOP_AT_ONCE.intersection(session.symptoms) else Urgency.SOON
-        reason = _("Reported symptoms: %s.") % ", ".join(session.symptom_labels).lower()
-        _raise(session, "symptoms:", Cause("+".join(sorted(session.symptoms)), urgency, reason))
+        where = {"via": SymptomReport.Via.SESSION, "at": session.started_at, "session_id": session.pk}
+        symptoms.report(None, session.patient, session.symptoms, **where)  # type: ignore[arg-type]
 
 
 def alert_on_failure(session: Session, reason: str) -> None:
-    _raise(session, RESULT, Cause("failed", Urgency.ROUTINE, _("An upload failed. %s") % reason))
+    cause = Cause("failed", rules.FAILED_UPLOAD, _("An upload failed. %s") % reason)
+    act(session.patient, _event(session, cause, arrived_at=session.started_at))  # however old, it failed today
 
 
+@transaction.atomic
 def alert_on_results(session: Session, quietly: bool = False) -> None:
-    """Makes the session's alerts match its current run; those that an edit has done away with close."""
+    """Makes the session's rows match its current run. Those that an edit has done away with close, unless urgent."""
     if session.withdrawn_at or not session.run:
         return
-    summary, thresholds = session.run.summary, Thresholds.of(session.patient.clinic_id)
+    patient, limits = session.patient, limits_of(session.patient.clinic_id)
+    findings = [Finding(**stored) for stored in session.run.summary["findings"]]
+    found = _finding_causes(findings, verdicts.rules_for(session, findings, limits))
     causes = [
-        *_finding_causes(session, summary["findings"], thresholds),
-        *_recovery_causes(session, summary["recovery"], thresholds),
-        *_fitness_causes(session, thresholds),
+        *(cause for cause in found if not _is_known(session, cause, limits)),
+        *_resting_causes(session, limits),
+        *_hold_causes(session, limits),
+        *_recovery_causes(session, limits),
+        *_fitness_causes(session, limits),
     ]
-    keys = [_raise(session, RESULT, cause, quietly) for cause in causes]
-    clear_alerts(session.patient, key_prefix(session) + RESULT, keep=keys)
-    if not quietly:
-        alert_on_symptoms(session)
-    if session.patient.sessions.filter(USABLE, started_at__gte=_quiet_since(thresholds)).exists():
-        clear_alerts(session.patient, "quiet:")
+    # What a bulk re-analysis finds arrives today, so that of old sessions is history.
+    arrived_at = timezone.now() if quietly else session.received_at
+    keys = [act(patient, _event(session, cause, arrived_at), quietly).row_key for cause in causes]
+    clear_alerts(patient, key_prefix(session) + RESULT, keep=keys)
+    if not quietly and all(cause.rule is not rules.HARD_EXERCISE_ON_HOLD for cause in causes):
+        alert_on_exercise_during_hold(session)
+    if patient.sessions.filter(USABLE, started_at__gte=_quiet_since(limits)).exists():
+        clear_alerts(patient, "quiet:")
 
 
-def _finding_causes(session: Session, findings: list[dict[str, Any]], thresholds: Thresholds) -> Iterator[Cause]:
+def alert_on_live_findings(session: Session, findings: Sequence[Finding]) -> None:
+    """For findings seen in an open stream, on the session's clock. The whole analysis later shares their rows."""
+    context = Context(limits_of(session.patient.clinic_id), known_fibrillation=session.patient.atrial_fibrillation)
+    for cause in _finding_causes(findings, [judge(finding, context) for finding in findings]):
+        if cause.rule.is_urgent:
+            act(session.patient, _event(session, cause, arrived_at=session.started_at))
+
+
+def stop_advice(session: Session) -> str:
+    """What the sender of a stream must show if the patient is to stop; otherwise empty."""
+    patient = session.patient
+    if open_urgent(patient).filter(key__startswith=key_prefix(session)).exists():
+        rule = rules.GRAVE_SYMPTOM if holds.on_hold(patient) else rules.DANGEROUS_RHYTHM
+        return rule.advice(patient.clinic)
+    return holds.exercise_advice(patient) if _is_unsupervised_exercise(session) else ""
+
+
+def _finding_causes(findings: Sequence[Finding], fitting: Sequence[Rule]) -> Iterator[Cause]:
     """One cause for each kind of finding, pointing at its worst instance."""
-    for kind in dict.fromkeys(finding["kind"] for finding in findings):
-        alike = [finding for finding in findings if finding["kind"] == kind]
-        worst = max(alike, key=lambda finding: (finding["urgent"], finding["end_s"] - finding["start_s"]))
-        urgency, reason = Urgency.URGENT if worst["urgent"] else Urgency.SOON, worst["text"]
-        if kind == "above_ceiling":
-            seconds = session.above_ceiling_s or 0
-            if seconds < thresholds.ceiling_s:
-                continue
-            urgency = Urgency.URGENT if seconds >= thresholds.urgent_ceiling_s else Urgency.SOON
-        elif not worst["urgent"] and (kind == "premature_beats" or _is_known(session, kind)):
-            urgency = Urgency.ROUTINE
-        if len(alike) > 1:
-            reason += " " + _("(%d more like it)") % (len(alike) - 1)
-        yield Cause(kind, urgency, reason, worst["start_s"])
+    for kind in dict.fromkeys(finding.kind for finding in findings):
+        alike = [(finding, rule) for finding, rule in zip(findings, fitting, strict=True) if finding.kind == kind]
+        gravest = rules.gravest(*(rule for _finding, rule in alike))
+        worst = max((each for each, rule in alike if rule is gravest), key=lambda each: each.end_s - each.start_s)
+        more = " " + _("(%d more like it)") % (len(alike) - 1) if len(alike) > 1 else ""
+        yield Cause(kind, gravest, worst.text + more, worst.start_s)
 
 
-def _is_known(session: Session, kind: str) -> bool:
-    return kind == "irregular_rhythm" and session.patient.atrial_fibrillation
+def _is_known(session: Session, cause: Cause, limits: Limits) -> bool:
+    """Whether another session's row tells of the same lasting condition. Nothing urgent is ever passed over."""
+    if cause.rule is rules.KNOWN_RHYTHM:
+        told = Q(closed_at=None) | Q(closed_by__isnull=False)
+    elif cause.name in ECTOPY and not cause.rule.is_urgent:
+        reviewed = Q(closed_by__isnull=False, closed_at__gt=timezone.now() - timedelta(days=limits.known_days))
+        told = Q(closed_at=None) | reviewed
+    else:
+        return False
+    alike = session.patient.alerts.filter(told, key__endswith=f":{RESULT}{cause.name}", urgency__gte=cause.rule.urgency)
+    return alike.exists() and not alike.filter(key__startswith=key_prefix(session)).exists()
+
+
+def _was_at_rest(session: Session) -> bool:
+    """By its kind, or because a movement sensor saw nothing, unless the patient may have been on a bike."""
+    assert session.run
+    if session.kind == Session.Kind.REST:
+        return True
+    summary = session.run.summary
+    on_bike = "cycle" in (summary.get("sport"), session.prescription and session.prescription.exercise_type)
+    still_s = sum(bout["end_s"] - bout["start_s"] for bout in summary.get("activities", ()) if bout["label"] == "still")
+    is_still = still_s >= max(LEAST_STILL_S, 0.95 * (session.duration_s or 0))
+    return session.kind == Session.Kind.EXERCISE and is_still and not (on_bike or session.cycle_watts)
+
+
+def _resting_causes(session: Session, limits: Limits) -> Iterator[Cause]:
+    if session.mean_hr is None or not _was_at_rest(session):
+        return
+    duration_s = session.duration_s or 0
+    rule = vitals.resting_rate_rule(session.patient, session.mean_hr, session.started_at, limits)
+    if rule is None:
+        vitals.note_normal(session.patient, Reading.Kind.PULSE, session.started_at)
+    elif session.mean_hr > limits.rest_low_bpm or duration_s <= LONGEST_AWAKE_REST_S:
+        reason = _("A mean of %(bpm).0f bpm over %(length)s at rest.")
+        yield Cause("resting_rate", rule, reason % {"bpm": session.mean_hr, "length": length_text(duration_s)})
+
+
+def _is_unsupervised_exercise(session: Session) -> bool:
+    at_clinic = session.supervised or (session.test_order is not None and not session.test_order.allowed_at_home)
+    return session.kind not in (Session.Kind.REST, Session.Kind.MAXIMAL_TEST) and not at_clinic
+
+
+def _broken_hold(session: Session) -> Hold | None:
+    """The oldest hold that the session went against."""
+    is_strip = session.duration_s is not None and session.duration_s <= LONGEST_STRIP_S
+    if is_strip or not _is_unsupervised_exercise(session):
+        return None
+    return holds.in_force_at(session.patient, session.started_at).exclude(session_id=session.pk).first()
+
+
+def _hold_causes(session: Session, limits: Limits) -> Iterator[Cause]:
+    if not _broken_hold(session):
+        return
+    training = session.prescription.training if session.prescription else None
+    above_s = session.above_ceiling_s or 0
+    if training and training.high_bpm and session.peak_hr and session.peak_hr > training.high_bpm:
+        rate = verdicts.stored_rate(session)
+        above_s = limits.ceiling_s if rate is None else verdicts.seconds_from(rate, training.high_bpm + 1)
+    if above_s >= limits.ceiling_s:
+        reason = _("Exercised during a hold, above the training range, up to %.0f bpm.") % (session.peak_hr or 0)
+        yield Cause("on_hold", rules.HARD_EXERCISE_ON_HOLD, reason)
+
+
+def alert_on_exercise_during_hold(session: Session) -> None:
+    if hold := _broken_hold(session):
+        reason = _("Exercised during a hold. The hold is for: %s") % hold.reason
+        url, times = session.get_absolute_url(), (session.started_at, session.received_at)
+        act(session.patient, Event(rules.EXERCISE_ON_HOLD, f"hold:{hold.pk}:exercise", reason, url, *times))
 
 
 def _alike(session: Session) -> QuerySet[Session]:
@@ -103,7 +195,9 @@ def _alike(session: Session) -> QuerySet[Session]:
     return alike.filter(started_at__lte=session.started_at).order_by("-started_at")
 
 
-def _recovery_causes(session: Session, recovery: dict[str, Any] | None, thresholds: Thresholds) -> Iterator[Cause]:
+def _recovery_causes(session: Session, limits: Limits) -> Iterator[Cause]:
+    assert session.run
+    recovery = session.run.summary["recovery"]
     if not recovery or recovery["drop_60s_bpm"] is None or session.kind == Session.Kind.REST:
         return
     end_s = recovery["exercise_end_s"]
@@ -112,15 +206,16 @@ def _recovery_causes(session: Session, recovery: dict[str, Any] | None, threshol
     drops = alike.filter(recovery_60s_bpm__isnull=False).values_list("recovery_60s_bpm", flat=True)
     drops_bpm: list[Any] = list(drops[: RECENT_SESSIONS + BASELINE_SESSIONS])
     recent, before = drops_bpm[:RECENT_SESSIONS], drops_bpm[RECENT_SESSIONS:]
-    if len(before) >= RECENT_SESSIONS and median(before) - max(recent) >= thresholds.recovery_fall_bpm:
+    if len(before) >= RECENT_SESSIONS and median(before) - max(recent) >= limits.recovery_fall_bpm:
         reason = _("HR recovery has fallen from %(before).0f to %(recent).0f bpm in the last three sessions.")
-        yield Cause("recovery", Urgency.SOON, reason % {"before": median(before), "recent": median(recent)}, end_s)
+        reason %= {"before": median(before), "recent": median(recent)}
+        yield Cause("recovery", rules.FALLING_RECOVERY, reason, end_s)
     posture: Any = session.kind == Session.Kind.MAXIMAL_TEST and session.recovery_posture
     if posture and (missed := abnormal_recovery(posture, recovery["drop_60s_bpm"], recovery["drop_120s_bpm"])):
-        yield Cause("cut_off", Urgency.SOON, _("HR recovery was %s.") % missed[0], end_s)
+        yield Cause("cut_off", rules.FALLING_RECOVERY, _("HR recovery was %s.") % missed[0], end_s)
 
 
-def _fitness_causes(session: Session, thresholds: Thresholds) -> Iterator[Cause]:
+def _fitness_causes(session: Session, limits: Limits) -> Iterator[Cause]:
     """Against the best of the last few tests on the same step, so that a slow slide shows too."""
     if session.fitness_index is None:
         return
@@ -131,20 +226,20 @@ def _fitness_causes(session: Session, thresholds: Thresholds) -> Iterator[Cause]
     )
     indexes: Any = same_step.filter(fitness_index__isnull=False).values_list("fitness_index", flat=True)
     best = max(indexes[: RECENT_SESSIONS + 1])
-    if best - session.fitness_index >= thresholds.fitness_fall:
+    if best - session.fitness_index >= limits.fitness_fall:
         reason = _("The step-test index has fallen from %(before).0f to %(now).0f.")
-        yield Cause("fitness", Urgency.SOON, reason % {"before": best, "now": session.fitness_index})
+        yield Cause("fitness", rules.FALLING_FITNESS, reason % {"before": best, "now": session.fitness_index})
 
 
-def _quiet_since(thresholds: Thresholds) -> datetime:
-    return timezone.now() - timedelta(days=thresholds.quiet_days)
+def _quiet_since(limits: Limits) -> datetime:
+    return timezone.now() - timedelta(days=limits.quiet_days)
 
 
 def alert_on_quiet_patients() -> None:
     """Patients with a plan and no usable session. One silence alerts once, however long it lasts."""
     usable = Session.objects.filter(USABLE, patient=OuterRef("pk")).order_by("-started_at")
     for clinic in Clinic.objects.all():
-        since = _quiet_since(Thresholds.of(clinic.pk))
+        since = _quiet_since(limits_of(clinic.pk))
         enrolled = clinic.patients.filter(discharged_on=None, prescriptions__effective_at__lt=since).distinct()
         quiet = enrolled.exclude(Exists(usable.filter(started_at__gte=since)))
         for patient in quiet.annotate(last_on=Subquery(usable.values("local_date")[:1])):
@@ -155,4 +250,4 @@ def alert_on_quiet_patients() -> None:
                 reason = _("No usable session since %s.") % date_format(patient.last_on, "j M Y")
             else:
                 reason = _("No usable session since the plan began.")
-            raise_alert(patient, key, Urgency.SOON, reason, patient.get_absolute_url())
+            act(patient, Event(rules.SILENCE, key, reason, patient.get_absolute_url()))

@@ -24,11 +24,11 @@ WHO_MAY = {
         home my-account my-address
     """,
     ("patient", "other_patient"): """
-        my-sessions my-goals my-group my-reminders my-readiness my-data
+        my-sessions my-goals my-group my-reminders my-readiness my-data my-symptoms my-readings
         guide guide-worker guide-unwell guide-begin
     """,
     ("patient",): """
-        guide-chunks guide-report guide-finish
+        guide-chunks guide-report guide-finish my-reading-answer
     """,
     ("clinician", "patient"): """
         devices device-revoke upload group-leave exercise-example-remove
@@ -37,6 +37,7 @@ WHO_MAY = {
     """,
     ("clinician",): """
         patient progress acknowledge goals cadence exports patient-audit patient-history
+        safety hold-clear
         patient-edit patient-discharge patient-readmit patient-invite patient-remove-login
         plan plan-sign prescribe prescribe-preview prescribe-progression plan-template plan-template-delete group-delete
         screening readiness readings reading-vitals reading-walk reading-results reading-medication
@@ -46,16 +47,17 @@ WHO_MAY = {
         live-session live-session-data session-report session-edf progress-report
     """,
     ("clinician", "outsider"): """
-        patients enrol outcomes next-unreviewed live live-data plan-templates plan-template-new exercise-examples groups
+        holds patients enrol outcomes next-unreviewed live live-data plan-templates plan-template-new
+        exercise-examples groups
     """,
     ("clinician", "outsider", "administrator"): """
-        my-name
+        my-name policy
     """,
     ("administrator",): """
         staff-member invitation-cancel clinic-token-revoke erase
     """,
     ("administrator", "outsider"): """
-        staff clinic-settings clinic-tokens audit erase-search
+        staff clinic-limits clinic-settings clinic-tokens audit erase-search
     """,
     ("clinic_system", "other_clinic_system"): """
         api-clinic-patients

@@ -40,6 +40,7 @@ def world(clinic, clinician, administrator, outsider, patient, other_patient, de
         "patient_id": patient.pk,
         "session_id": session.pk,
         "id": stream.pk,
+        "hold_id": patient.holds.create(kind="clearance", key="key", cleared_at=now, cleared_by=clinician).pk,
         "number": 0,
         "file_id": session.files.get().pk,
         "device_id": device.row.pk,

@@ -17,6 +17,13 @@ class Alert(models.Model):
         SOON = 2, _("Soon")
         URGENT = 3, _("Urgent")
 
+    class Outcome(models.TextChoices):
+        ADVISED = "advised", _("Spoke to the patient, and gave advice")
+        CLINIC = "clinic", _("Seen, or booked to be seen")
+        EMERGENCY = "emergency", _("Sent to emergency care, or already there")
+        FALSE_ALARM = "false_alarm", _("Checked: artefact or mistake")
+        OTHER = "other", _("Other, as in the note")
+
     patient = models.ForeignKey(Patient, models.CASCADE, related_name="alerts")
     key = models.CharField(max_length=200)  # names the cause, so that one cause alerts once
     urgency = models.PositiveSmallIntegerField(choices=Urgency)
@@ -26,6 +33,12 @@ class Alert(models.Model):
     closed_at = models.DateTimeField(null=True)
     closed_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")  # None: the cause went away
     note = models.TextField(blank=True)
+    outcome = models.CharField(max_length=20, choices=Outcome, blank=True)
+    changed_at = models.DateTimeField(default=timezone.now)  # when what it says last changed
+    cause_gone = models.BooleanField(default=False)  # an urgent one outlives its cause
+    taken_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
+    waiting_since = models.DateTimeField(null=True)  # when an urgent one was last raised, taken up or escalated
+    escalations = models.PositiveIntegerField(default=0)
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["patient", "key"], name="one_alert_a_cause")]
@@ -40,7 +53,7 @@ def _between(lowest: int, highest: int) -> list[MinValueValidator | MaxValueVali
 
 
 class Thresholds(models.Model):
-    """When a clinic wants to be told."""
+    """Where a clinic's limits are kept. `prescriptions.safety.limits` reads and sets them."""
 
     clinic = models.OneToOneField(Clinic, models.CASCADE, primary_key=True)
     ceiling_s = models.PositiveIntegerField(
@@ -56,6 +69,7 @@ class Thresholds(models.Model):
     fitness_fall = models.PositiveIntegerField(
         _("Fall in the step-test fitness index, in points"), default=5, validators=_between(1, 50)
     )
+    others = models.JSONField(default=dict, blank=True)  # the rest, by name, where they are not the default
 
     def __str__(self) -> str:
         return f"Thresholds of {self.clinic_id}"

@@ -11,6 +11,7 @@ class Clinic(models.Model):
     name = models.CharField(_("Clinic name"), max_length=200)
     time_zone = models.CharField(_("Time zone"), max_length=64, default="UTC")
     phone = models.CharField(_("Phone number for patients"), max_length=40, blank=True)
+    hours = models.CharField(_("When that number is answered"), max_length=100, blank=True)
     emergency_number = models.CharField(_("Emergency number"), max_length=20, default="112")
     simulated = models.BooleanField(default=False)
 

@@ -14,7 +14,9 @@ class Mail(models.Model):
     headers = models.JSONField(default=dict)
     due_at = models.DateTimeField(default=timezone.now)
     expires_at = models.DateTimeField()
+    queued_at = models.DateTimeField(default=timezone.now)
     sent_at = models.DateTimeField(null=True)
+    refused_at = models.DateTimeField(null=True)  # for good, so it is not tried again
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["user", "key"], name="one_mail_a_key")]

@@ -99,6 +99,7 @@ CELERY_BEAT_SCHEDULE = {
     "requeue lost work": _every(ANALYSIS_LEASE_S / 4, "sessions.tasks.sweep"),
     "close abandoned streams": _every(ANALYSIS_LEASE_S / 2, "sessions.tasks.close_abandoned_streams"),
     "send mail": _every(15, "accounts.tasks.send_mail"),
+    "escalate urgent rows": _every(60, "prescriptions.tasks.escalate"),
     "find quiet patients": _every(600, "sessions.tasks.find_quiet_patients"),
     "find plans due": _every(900, "prescriptions.tasks.find_plans_due"),
     "queue reminders": _every(60, "prescriptions.tasks.queue_reminders"),

@@ -13,6 +13,7 @@ urlpatterns = [
     path("", include("accounts.urls")),
     path("", include("prescriptions.urls.plans")),
     path("", include("prescriptions.urls.encouragement")),
+    path("", include("prescriptions.urls.safety")),
     path("", include("sessions.urls.uploads")),
     path("", include("sessions.urls.review")),
     path("", include("sessions.urls.live")),

@@ -4,16 +4,20 @@ from prescriptions.models.example import ExerciseExample
 from prescriptions.models.orders import TestOrder
 from prescriptions.models.plan import PlanTemplate, Prescription, Signature, Stage, StrengthSet
 from prescriptions.models.readings import MedicationChange, Reading
+from prescriptions.models.safety import Deferral, Hold, PastEvent, SymptomReport
 from prescriptions.models.screening import Assessment, ReadinessCheck
 
 __all__ = [
     "Assessment",
     "CadenceLesson",
+    "Deferral",
     "ExerciseExample",
     "GoalSetting",
     "Group",
+    "Hold",
     "MedicationChange",
     "Membership",
+    "PastEvent",
     "PlanTemplate",
     "Prescription",
     "ReadinessCheck",
@@ -22,5 +26,6 @@ __all__ = [
     "Signature",
     "Stage",
     "StrengthSet",
+    "SymptomReport",
     "TestOrder",
 ]

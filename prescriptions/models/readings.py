@@ -5,7 +5,7 @@ from django.db import models
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-from accounts.models import Patient, User
+from accounts.models import Device, Patient, User
 
 
 class Entry(models.Model):
@@ -26,6 +26,8 @@ class Reading(Entry):
         BLOOD_PRESSURE = "blood_pressure", _("Blood pressure")
         WEIGHT = "weight_kg", _("Weight")
         RESTING_RATE = "resting_bpm", _("Resting heart rate")
+        PULSE = "pulse_bpm", _("Pulse")  # on the day; the resting rate is the one that targets are worked from
+        OXYGEN = "oxygen_percent", _("Oxygen saturation")
         SIX_MINUTE_WALK = "walk_m", _("Six-minute walk")
         EJECTION = "ejection_percent", _("Ejection fraction")
         CAPACITY = "capacity_mets", _("Exercise capacity")
@@ -59,6 +61,8 @@ class Reading(Entry):
         Kind.BLOOD_PRESSURE: ("mmHg", 50, 300),
         Kind.WEIGHT: ("kg", 10, 400),
         Kind.RESTING_RATE: ("bpm", 25, 150),
+        Kind.PULSE: ("bpm", 20, 250),
+        Kind.OXYGEN: ("%", 50, 100),
         Kind.SIX_MINUTE_WALK: ("m", 1, 1200),
         Kind.EJECTION: ("%", 5, 90),
         Kind.CAPACITY: ("METs", 1, 25),
@@ -70,13 +74,17 @@ class Reading(Entry):
 
     patient = models.ForeignKey(Patient, models.CASCADE, related_name="readings")
     kind = models.CharField(max_length=30, choices=Kind)
+    entered_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")  # type: ignore[assignment]
+    device = models.ForeignKey(Device, models.SET_NULL, null=True, related_name="+")
     taken_on = models.DateField()
+    taken_at = models.DateTimeField(null=True)  # None when only the day is known
+    questioned = models.BooleanField(default=False)  # it stays struck out until someone confirms it
     value = models.FloatField()  # systolic, for a blood pressure
     diastolic = models.PositiveSmallIntegerField(null=True)
     person = models.JSONField(null=True)  # the patient as they were, so that a later change cannot rewrite it
 
     class Meta:
-        ordering = ["-taken_on", "-entered_at"]
+        ordering = ["-taken_on", models.F("taken_at").desc(nulls_last=True), "-entered_at"]
         constraints = [
             models.CheckConstraint(name="diastolic_is_lower", condition=models.Q(diastolic__lt=models.F("value")))
         ]
@@ -85,6 +93,11 @@ class Reading(Entry):
         if self.kind not in self.SCALES:
             return str(_("Yes") if self.value else _("No"))
         return f"{self.value:g}{f'/{self.diastolic}' if self.diastolic else ''} {self.SCALES[self.kind][0]}"
+
+    @property
+    def source(self) -> str:
+        """Who or what entered it."""
+        return str(self.entered_by or self.device or _("A device"))
 
 
 class MedicationChange(Entry):

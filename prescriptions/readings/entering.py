@@ -15,6 +15,7 @@ from accounts.models import Patient, User
 from prescriptions.locking import lock_for_clinician
 from prescriptions.models import MedicationChange, Reading, TestOrder
 from prescriptions.plans import review
+from prescriptions.readings import checking
 from prescriptions.readings.known import latest_readings
 from prescriptions.readings.medicines import group_of
 
@@ -31,23 +32,25 @@ def record_readings(
     values: Mapping[str, float],
     diastolic: int | None = None,
     note: str = "",
+    time_of_day: time | None = None,
 ) -> list[Reading]:
-    """Stores a day's readings, by `Reading.Kind`. A walk also answers the order for one."""
+    """Stores a day's readings, by `Reading.Kind`, and tells the safety policy. A walk also answers the order for one."""
     lock_for_clinician(clinician, patient)
     _check_day(patient, taken_on, "taken_on")
     for kind, value in values.items():
-        unit, least, most = Reading.SCALES.get(kind, ("", 0, 1))
-        if not least <= value <= most:
-            message = _("This is %(value)g %(unit)s, but must be from %(least)d to %(most)d. Check the unit.")
-            raise FieldRefusal(message % {"value": value, "unit": unit, "least": least, "most": most}, kind)
-    if Kind.BLOOD_PRESSURE in values and not (diastolic and diastolic < values[Kind.BLOOD_PRESSURE]):
-        raise FieldRefusal(_("Enter a diastolic pressure below the systolic."), "diastolic")
+        if fault := checking.impossibility(kind, value, diastolic):
+            is_diastolic = kind == Kind.BLOOD_PRESSURE and not checking.impossibility(kind, value, int(value) - 1)
+            raise FieldRefusal(fault, "diastolic" if is_diastolic else kind)
+    taken_at = datetime.combine(taken_on, time_of_day, patient.zone) if time_of_day else None
+    if taken_at is None and taken_on == patient.local_date():
+        taken_at = timezone.now()
     person = asdict(patient.as_person(taken_on))
     readings = [
         patient.readings.create(
             entered_by=clinician,
             kind=kind,
             taken_on=taken_on,
+            taken_at=taken_at,
             value=value,
             diastolic=diastolic if kind == Kind.BLOOD_PRESSURE else None,
             person=person,
@@ -58,9 +61,10 @@ def record_readings(
     latest = latest_readings(patient)
     for reading in readings:
         if reading == latest[reading.kind]:
-            _copy_to_record(patient, reading)
+            copy_to_record(patient, reading)
         if reading.kind == Kind.SIX_MINUTE_WALK:
             _complete_order(patient, reading)
+        checking.tell_policy(reading, values.get(Kind.PULSE) or values.get(Kind.RESTING_RATE))
     audit.record(clinician, "entered readings", patient)
     review.update_alerts(patient)
     return readings
@@ -71,7 +75,7 @@ def _check_day(patient: Patient, day: date, field: str) -> None:
         raise FieldRefusal(_("Enter a day that has come, in the patient's lifetime. Check the year."), field)
 
 
-def _copy_to_record(patient: Patient, reading: Reading) -> None:
+def copy_to_record(patient: Patient, reading: Reading) -> None:
     if reading.kind in ON_THE_RECORD:
         setattr(patient, reading.kind, reading.value if reading.kind == Kind.WEIGHT else round(reading.value))
         patient.save(update_fields=[reading.kind])
@@ -138,7 +142,7 @@ def _undo_reading(patient: Patient, reading: Reading) -> None:
         patient.test_orders.filter(completed_at=reading.entered_at).update(completed_at=None)
     if reading.kind in ON_THE_RECORD and getattr(patient, reading.kind) == reading.value:
         if earlier := latest_readings(patient).get(reading.kind):
-            _copy_to_record(patient, earlier)
+            copy_to_record(patient, earlier)
         else:
             setattr(patient, reading.kind, (reading.person or {}).get(reading.kind))
             patient.save(update_fields=[reading.kind])

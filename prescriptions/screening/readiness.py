@@ -10,18 +10,19 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from accounts import audit
-from accounts.alerts import clear_alerts, raise_alert
+from accounts.alerts import acknowledge, clear_alerts
 from accounts.errors import Refusal
-from accounts.models import Alert, Patient, User
+from accounts.models import Patient, User
 from prescriptions.locking import lock, lock_for_clinician
-from prescriptions.models import ReadinessCheck
+from prescriptions.models import Hold, ReadinessCheck
 from prescriptions.models.screening import EXPECTED_TOPICS, WARNING_TOPICS, Topic
+from prescriptions.safety import holds, rules
+from prescriptions.safety.acting import Event, act
 
 
 def on_hold(patient: Patient) -> bool:
-    """Whether exercise must wait for a clinician's clearance."""
-    check = patient.readiness_checks.first()
-    return bool(check and check.holds_exercise)
+    """Whether exercise must wait for a clinician, for these answers or for any other cause."""
+    return holds.on_hold(patient)
 
 
 @transaction.atomic
@@ -58,13 +59,14 @@ def record_readiness(
 
 def _alert(check: ReadinessCheck, new_warnings: list[str]) -> None:
     patient, url = check.patient, reverse("screening", args=[check.patient_id])
+    times = check.answered_at, check.answered_at  # answers hold until they are cleared, however they are dated
     if new_warnings:
         reason = _("Readiness check: a new yes to %s.") % ", ".join(Topic(t).label.lower() for t in new_warnings)
-        raise_alert(patient, f"readiness:symptoms:{check.pk}", Alert.Urgency.URGENT, reason, url, check.answered_at)
+        act(patient, Event(rules.READINESS_WARNING, f"readiness:symptoms:{check.pk}", reason, url, *times))
     clear_alerts(patient, "readiness:clearance:")
     if check.holds_exercise:
         reason = _("Readiness check awaits clearance. Exercise is on hold until then.")
-        raise_alert(patient, f"readiness:clearance:{check.pk}", Alert.Urgency.SOON, reason, url, check.answered_at)
+        act(patient, Event(rules.READINESS_TO_CLEAR, f"readiness:clearance:{check.pk}", reason, url, *times))
 
 
 @transaction.atomic
@@ -83,4 +85,13 @@ def decide_clearance(
     check.decided_by, check.decided_at = clinician, at or timezone.now()
     check.save(update_fields=["cleared", "decision_note", "decided_by", "decided_at"])
     audit.record(clinician, "cleared the patient to exercise" if cleared else "put exercise on hold", patient, check.pk)
+    if cleared:
+        holds.lift(clinician, patient, Hold.Kind.READINESS, note or _("The answers were read and cleared."))
+    else:
+        url = reverse("screening", args=[patient.pk])
+        holds.place(patient, Hold.Kind.READINESS, f"readiness:held:{check.decided_at}", note, url, by=clinician)
+    # The clinician has read the answers and given a reason, which is the outcome of their rows.
+    rows = patient.alerts.filter(key__startswith="readiness:symptoms:").values_list("pk", flat=True)
+    if note:
+        acknowledge(clinician, patient, list(rows), note)
     clear_alerts(patient, "readiness:")

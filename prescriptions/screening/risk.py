@@ -16,6 +16,7 @@ from accounts.models import Patient, User
 from analytics.guidance.screening import RiskFacts, suggest_ability, suggest_risk
 from prescriptions.locking import lock_for_clinician
 from prescriptions.models import Assessment, ReadinessCheck, Reading
+from prescriptions.safety import holds
 
 # What has happened stays so: a later "no" does not undo these, though striking the entry out does.
 FOR_LIFE = (Reading.Kind.ARREST, Reading.Kind.COMPLICATED)
@@ -31,10 +32,7 @@ class Screening:
     suggested_ability: Assessment.Ability
     suggested_risk: Assessment.Risk
     risk_reasons: list[str]
-
-    @property
-    def on_hold(self) -> bool:
-        return bool(self.check and self.check.holds_exercise)
+    on_hold: bool = False  # for any cause
 
     @property
     def ability(self) -> Assessment.Ability:
@@ -68,7 +66,8 @@ def screening_of(patient: Patient, as_known_at: datetime | None = None) -> Scree
     check = patient.readiness_checks.first()
     ability = suggest_ability(check.habit_days, check.habit_intensity, check.habit_months) if check else "starting"
     assessment = patient.assessments.filter(set_at__lte=known_at).first()
-    return Screening(check, assessment, readings, Assessment.Ability(ability), Assessment.Risk(risk), reasons)
+    suggested = Assessment.Ability(ability), Assessment.Risk(risk)
+    return Screening(check, assessment, readings, *suggested, reasons, holds.on_hold(patient))
 
 
 def is_grave(reading: Reading) -> bool:

@@ -11,21 +11,21 @@ from django.db import transaction
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from accounts import audit
-from accounts.alerts import clear_alerts, raise_alert
 from accounts.errors import Refusal
-from accounts.models import Alert, Patient, User
+from accounts.models import Patient, User
 from prescriptions.plans.device_plan import ON_FOOT, device_plan, tests_due
-from prescriptions.screening.readiness import on_hold
-from sessions.alerting import key_prefix
+from prescriptions.models import SymptomReport
+from prescriptions.safety import holds, rules
+from prescriptions.safety.acting import Event, act
+from prescriptions.safety.symptoms import report as report_symptoms
+from sessions.alerting import alert_on_exercise_during_hold, key_prefix
 from sessions.models import Session
-from sessions.models.session import STOP_AT_ONCE, Symptom
-from sessions.recordings import intake, streaming
+from sessions.recordings import feedback, intake, streaming
+from sessions.recordings.feedback import Said
 from sessions.recordings.details import amend
 
 GENTLE_CADENCE = 70  # where the controller opens without a model, so the beat cannot rise
 USUAL_HEIGHT_CM = 172
-UNWELL_KEY = "unwell:"
 UNWELL_FOR = timedelta(hours=12)
 SPARE_MINUTES = 180  # for strength sets, recovery, and a phone that finds no network until it is home
 
@@ -67,8 +67,8 @@ def step_length_factor(patient: Patient) -> float:
 
 
 def _objection(patient: Patient, kind: str, offered: dict[str, Any]) -> str:
-    if on_hold(patient):
-        return _("Please do not exercise yet. Your care team must first say that it is safe for you.")
+    if advice := holds.exercise_advice(patient):
+        return advice
     if kind == Session.Kind.EXERCISE:
         return "" if offered["plan"] else _("You have no exercise plan yet. Your care team will write one for you.")
     if any(test["kind"] == kind for test in offered["tests"]):
@@ -96,10 +96,12 @@ def begin(
     is_exercise = details["kind"] == Session.Kind.EXERCISE
     sport = offered["plan"]["type"] if is_exercise and offered["plan"] else ""
     session, _is_new = streaming.open_stream(user, patient, sport, **details)
-    if objection:
-        reason = _("Began a session that was on hold or not allowed at home, while the phone was offline.")
-        url = session.get_absolute_url()
-        raise_alert(patient, key_prefix(session) + "not_allowed", Alert.Urgency.SOON, reason, url, session.started_at)
+    if objection and holds.on_hold(patient):
+        alert_on_exercise_during_hold(session)
+    elif objection:
+        reason = _("Began a session that was not allowed at home, while the phone was offline.")
+        key, url = key_prefix(session) + "not_allowed", session.get_absolute_url()
+        act(patient, Event(rules.NOT_ALLOWED, key, reason, url, session.started_at))
     return session
 
 
@@ -115,11 +117,6 @@ def add_chunks(session: Session, chunks: dict[int, object]) -> dict[int, str]:
     return refused
 
 
-def stop_alert_key(session: Session) -> str:
-    return key_prefix(session) + "stopped"
-
-
-@transaction.atomic
 def report(
     user: User,
     session: Session,
@@ -128,33 +125,22 @@ def report(
     final: bool = False,
     **said: Any,
 ) -> None:
-    """A symptom that was reported stays reported. Until one is named, the stop button alone is urgent."""
-    known = Session.objects.select_for_update().values_list("symptoms", flat=True).get(pk=session.pk)
-    named = sorted({*known, *symptoms})
-    amend(user, session, symptoms=named, **said)
-    if named:
-        clear_alerts(session.patient, stop_alert_key(session))
-    elif stopped:
-        if final:
-            urgency, reason = Alert.Urgency.ROUTINE, _("Pressed the stop button, then reported no symptoms.")
-        else:
-            urgency, reason = Alert.Urgency.URGENT, _("Pressed the stop button for symptoms, and has not said which.")
-        raise_alert(session.patient, stop_alert_key(session), urgency, reason, session.get_absolute_url())
-        audit.record(user, "stopped a guided session", session.patient, session.pk)
+    """A symptom that was reported stays reported. Only the `final` report can say that there were none."""
+    named = tuple(symptoms) if symptoms or final else None
+    words = Said(named, said.pop("patient_note", ""), stopped=stopped)
+    feedback.hear(user, session.patient, words, session, SymptomReport.Via.GUIDED)
+    amend(user, session, **said)
 
 
-@transaction.atomic
-def report_unwell(user: User, patient: Patient, client_id: str, symptoms: Collection[str], at: datetime) -> None:
+def report_unwell(
+    user: User, patient: Patient, client_id: str, symptoms: Collection[str], at: datetime | None = None
+) -> None:
     """Symptoms before exercise. There is no session, since the patient is told not to begin."""
-    intake.check_enrolled(patient)
-    urgency = Alert.Urgency.URGENT if STOP_AT_ONCE.intersection(symptoms) else Alert.Urgency.SOON
-    labels = ", ".join(str(Symptom(symptom).label) for symptom in sorted(symptoms)).lower()
-    reason = _("Symptoms before exercise, which was not begun: %s.") % labels
-    raise_alert(patient, UNWELL_KEY + client_id, urgency, reason, patient.get_absolute_url(), at)
-    audit.record(user, "reported symptoms before exercise", patient)
+    report_symptoms(user, patient, symptoms, via=SymptomReport.Via.GUIDED, at=at, client_id=client_id)
 
 
 def was_unwell(patient: Patient) -> bool:
-    """Whether symptoms reported here in the last hours still wait for the care team."""
-    recent = patient.alerts.filter(closed_at=None, occurred_at__gt=timezone.now() - UNWELL_FOR)
-    return recent.filter(key__regex=rf"^{UNWELL_KEY}|:symptoms:|:stopped$").exists()
+    """Whether symptoms reported in the last hours still wait for the care team."""
+    open_keys = patient.alerts.filter(closed_at=None).values("key")
+    recent = patient.symptom_reports.filter(row_key__in=open_keys, occurred_at__gt=timezone.now() - UNWELL_FOR)
+    return any(each.symptoms or each.stopped for each in recent)

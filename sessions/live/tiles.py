@@ -13,13 +13,13 @@ from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from accounts.models import Alert, Patient
+from accounts.models import Patient
 from analytics.errors import RecordingError
 from analytics.options import Edits, Stage
 from analytics.recording import Marker, Recording
 from prescriptions.models import Stage as PlannedStage
+from prescriptions.models import SymptomReport
 from sessions.analysis.arguments import planned_stages
-from sessions.guided.guiding import stop_alert_key
 from sessions.live.reading import Stretch
 from sessions.models import LiveState, Session
 from sessions.models.stream import Chunk
@@ -61,9 +61,9 @@ def stages_of(session: Session) -> list[Stage]:
 def tiles(sessions: Sequence[Session]) -> list[dict[str, Any]]:
     """In at most three queries, however many and however long the sessions are."""
     _read_ecgs([state for state in map(state_of, sessions) if _ecg_is_due(state)])
-    alerts = Alert.objects.filter(patient__in={session.patient_id for session in sessions}, closed_at=None)
-    stops = set(alerts.filter(key__in=map(stop_alert_key, sessions)).values_list("key", flat=True))
-    return [_tile(session, stop_alert_key(session) in stops) for session in sessions]
+    pressed = SymptomReport.objects.filter(session_id__in=[session.pk for session in sessions], stopped=True)
+    stopped = set(pressed.values_list("session_id", flat=True))
+    return [_tile(session, session.pk in stopped) for session in sessions]
 
 
 def _sensor_has_rate(state: LiveState) -> bool:

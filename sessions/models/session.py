@@ -8,19 +8,10 @@ from django.utils.translation import gettext_lazy as _
 from accounts.models import Device, Patient, User
 from accounts.models.patient import Placement
 from prescriptions.models import Prescription, TestOrder
+from prescriptions.models.safety import Symptom as Symptom
+from prescriptions.models.safety import symptom_labels
 
-
-class Symptom(models.TextChoices):
-    CHEST_PAIN = "chest_pain", _("Chest pain or tightness")
-    FAINTNESS = "faintness", _("Dizziness or faintness")
-    BREATHLESSNESS = "breathlessness", _("Severe breathlessness")
-    PALPITATIONS = "palpitations", _("Racing or uneven heartbeat")
-    FATIGUE = "fatigue", _("Unusual tiredness")
-    JOINT_PAIN = "joint_pain", _("Joint or muscle pain")
-    OTHER = "other", _("Something else")
-
-
-STOP_AT_ONCE = {Symptom.CHEST_PAIN, Symptom.FAINTNESS, Symptom.BREATHLESSNESS}
+STOP_AT_ONCE = {Symptom.CHEST_PAIN, Symptom.FAINTNESS, Symptom.BLACKOUT, Symptom.BREATHLESSNESS, Symptom.ICD_SHOCK}
 
 
 class SessionQuerySet(models.QuerySet["Session"]):
@@ -78,7 +69,9 @@ class Session(models.Model):
     file_zone = models.CharField(max_length=64, blank=True)  # for a file that names none; blank is the patient's
     placement = models.CharField(max_length=10, choices=Placement)
     effort = models.PositiveSmallIntegerField(null=True, blank=True)
-    symptoms = models.JSONField(default=list, blank=True)
+    symptoms = models.JSONField(default=list, blank=True)  # all that its `SymptomReport`s name, for lists to read
+    symptoms_asked = models.BooleanField(default=False)  # so that an empty list can mean "none"
+    supervised = models.BooleanField(default=False)
     patient_note = models.TextField(blank=True)
     treadmill_kmh = models.FloatField(null=True, blank=True)
     grade_percent = models.FloatField(null=True, blank=True)
@@ -180,7 +173,11 @@ class Session(models.Model):
 
     @property
     def symptom_labels(self) -> list[str]:
-        return [str(Symptom(symptom).label) for symptom in self.symptoms]
+        return symptom_labels(self.symptoms)
+
+    @property
+    def symptoms_text(self) -> str:
+        return ", ".join(self.symptom_labels) or str(_("None") if self.symptoms_asked else _("Not asked"))
 
 
 class UploadedFile(models.Model):

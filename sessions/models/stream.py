@@ -10,6 +10,7 @@ class Stream(models.Model):
     session = models.OneToOneField(Session, models.CASCADE, primary_key=True, related_name="stream")
     sport = models.CharField(max_length=10, blank=True)
     chunk_count = models.PositiveIntegerField(null=True)  # known once the sender has finished
+    finished = models.BooleanField(default=False)  # by its sender, and not for falling silent
 
     def __str__(self) -> str:
         return str(self.pk)

@@ -3,44 +3,56 @@
 from typing import Any
 
 from django.db import transaction
+from django.utils.translation import gettext as _
 
 from accounts import audit
 from accounts.audit import Actor
-from sessions import alerting
 from sessions.analysis import queue
 from sessions.models import Session
+from sessions.recordings import feedback
 
-FEEDBACK = {"effort", "symptoms", "patient_note"}
 
-
-@transaction.atomic
 def amend(actor: Actor, session: Session, **details: Any) -> None:
-    """Saves `Session` fields. A change voids the sign-off, and one that the figures depend on analyses again."""
-    current = Session.objects.select_for_update().get(pk=session.pk)
-    changes = {name: value for name, value in details.items() if getattr(current, name) != value}
-    if not changes:
-        return
-    if "started_at" in changes:
-        changes |= {
-            "start_source": Session.StartSource.STATED,
-            "local_date": session.patient.local_date(changes["started_at"]),
-        }
-    Session.objects.filter(pk=session.pk).update(**changes, signed_by=None, signed_at=None)
-    audit.record(actor, "changed a session's details", session.patient, session.pk)
-    session.refresh_from_db()
-    alerting.alert_on_symptoms(session)
-    if changes.keys() - FEEDBACK and session.status != Session.Status.RECORDING:
-        queue.request_analysis(session)
+    """Saves `Session` fields. A change voids the sign-off, and one that the figures depend on analyses again.
+
+    Symptoms and a note are added to those already reported, and replace none.
+    """
+    feedback.hear(actor, session.patient, feedback.take_said(details), session)
+    with transaction.atomic():
+        current = Session.objects.select_for_update().get(pk=session.pk)
+        changes = {name: value for name, value in details.items() if getattr(current, name) != value}
+        if not changes:
+            return
+        if "started_at" in changes:
+            changes |= {
+                "start_source": Session.StartSource.STATED,
+                "local_date": session.patient.local_date(changes["started_at"]),
+            }
+        Session.objects.filter(pk=session.pk).update(**changes, signed_by=None, signed_at=None)
+        audit.record(actor, "changed a session's details", session.patient, session.pk)
+        session.refresh_from_db()
+        if changes.keys() - {"effort"} and session.status != Session.Status.RECORDING:
+            queue.request_analysis(session)
 
 
-def complete_from_repeat(actor: Actor, session: Session, details: dict[str, Any]) -> None:
-    """The same files have come again. They may bring an answer or a symptom; they overwrite nothing that is known."""
-    blank = {name for name in (*FEEDBACK, "file_zone") if getattr(session, name) in (None, "", [])}
-    news = {name: value for name, value in details.items() if name in blank and value not in (None, "", [])}
-    if session.symptoms and set(details.get("symptoms", ())) - set(session.symptoms):
-        news["symptoms"] = sorted({*session.symptoms, *details["symptoms"]})
-    if session.start_source == Session.StartSource.RECEIVED and details.get("started_at"):
-        news["started_at"] = details["started_at"]
+def complete_from_repeat(actor: Actor, session: Session, details: dict[str, Any]) -> list[str]:
+    """The same files have come again. They may bring an answer or a symptom; they overwrite nothing that is known.
+
+    Returns a sentence for each thing that was said and not taken.
+    """
+    news = {name: details[name] for name in ("symptoms", "patient_note") if name in details}
+    for name in ("effort", "file_zone"):
+        if getattr(session, name) in (None, "") and details.get(name) not in (None, ""):
+            news[name] = details[name]
     if session.status == Session.Status.FAILED and details.get("read_hints"):
         news["read_hints"] = session.read_hints | details["read_hints"]
+    passed_over = []
+    if details.get("kind") not in (None, session.kind):
+        if session.kind == Session.Kind.EXERCISE and not session.signed_at:  # the default, so perhaps never stated
+            news["kind"] = details["kind"]
+        else:
+            passed_over.append(_("The session keeps the kind that it had. Its page can change that."))
+    if details.get("started_at") not in (None, session.started_at):
+        passed_over.append(_("The session keeps the start that it had. Its page can change that."))
     amend(actor, session, **news)
+    return passed_over

@@ -18,9 +18,10 @@ from accounts.audit import Actor
 from accounts.errors import Refusal
 from accounts.models import Device, Patient
 from analytics.limits import MAX_FILES, MAX_UPLOAD_BYTES, MEGABYTE
-from sessions import alerting
 from sessions.analysis import queue
 from sessions.models import Session, UploadedFile
+from sessions.recordings import feedback
+from sessions.recordings.feedback import Heard, Said
 from sessions.recordings.storage import patient_folder
 
 logger = logging.getLogger(__name__)
@@ -47,8 +48,15 @@ class StorageUnavailable(Refusal):
     status, code = 503, "storage_unavailable"
 
 
-def receive(actor: Actor, patient: Patient, files: Sequence[File], **details: Any) -> tuple[Session, bool]:
-    """The session for these files, and whether it is new. `details` are `Session` fields."""
+def receive(
+    actor: Actor, patient: Patient, files: Sequence[File], *, heard: Heard | None = None, **details: Any
+) -> tuple[Session, bool]:
+    """The session for these files, and whether it is new. `details` are `Session` fields.
+
+    Their symptoms and note are stored first, whatever becomes of the files, unless the caller has `heard` them.
+    """
+    said = feedback.take_said(details)
+    heard = heard or hear_upload(actor, patient, files, said)
     check_enrolled(patient)
     hashed = _hashed(files)
     content_sha256 = combined_sha256(list(hashed))
@@ -65,7 +73,7 @@ def receive(actor: Actor, patient: Patient, files: Sequence[File], **details: An
                 file.session = session
             UploadedFile.objects.bulk_create(stored)
             audit.record(actor, "uploaded a session", patient, session.pk)
-            alerting.alert_on_symptoms(session)
+            feedback.attach(heard, session)
             queue.request_analysis(session)
     except IntegrityError:
         # Another request brought the same upload first.
@@ -73,6 +81,14 @@ def receive(actor: Actor, patient: Patient, files: Sequence[File], **details: An
             return earlier, False
         raise
     return session, True
+
+
+def hear_upload(actor: Actor, patient: Patient, files: Sequence[File], said: Said) -> Heard:
+    """Files that have come before bring their session, so that a repeated request reports nothing anew."""
+    known = None
+    if files and said != Said(at=said.at):
+        known = patient.sessions.filter(content_sha256=combined_sha256(list({sha256_of(f) for f in files}))).first()
+    return feedback.hear(actor, patient, said, known)
 
 
 def too_large() -> TooLarge:

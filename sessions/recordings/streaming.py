@@ -21,12 +21,12 @@ from accounts.models import Patient
 from analytics.errors import LimitError, RecordingError
 from analytics.formats.chunks import document, validate_chunk
 from analytics.limits import MAX_JSON_BYTES, MEGABYTE
-from sessions import alerting
 from sessions.analysis import queue
 from sessions.live.arrival import note_chunk
 from sessions.models import Session, UploadedFile
 from sessions.models.stream import Chunk, Stream
-from sessions.recordings import intake
+from sessions.recordings import feedback, intake
+from sessions.recordings.feedback import Heard, Said
 from sessions.recordings.planning import settle_plan
 
 logger = logging.getLogger(__name__)
@@ -46,12 +46,23 @@ class ChunksMissing(intake.Conflict):
         self.missing = missing
 
 
-def open_stream(actor: Actor, patient: Patient, sport: str = "", **details: Any) -> tuple[Session, bool]:
+def hear_opening(actor: Actor, patient: Patient, client_id: str, said: Said) -> Heard:
+    """What is said on opening a stream that is open already belongs to that stream."""
+    return feedback.hear(actor, patient, said, _opened_before(patient, client_id))
+
+
+def _opened_before(patient: Patient, client_id: str) -> Session | None:
+    return patient.sessions.filter(client_id=client_id, stream__isnull=False).first() if client_id else None
+
+
+def open_stream(
+    actor: Actor, patient: Patient, sport: str = "", *, heard: Heard | None = None, **details: Any
+) -> tuple[Session, bool]:
     """The session, and whether it is new. `details` are `Session` fields; a `client_id` makes it safe to repeat."""
+    said = feedback.take_said(details)
+    heard = heard or hear_opening(actor, patient, details.get("client_id", ""), said)
     intake.check_enrolled(patient)
-    session = intake.new_session(
-        actor, patient, **{**details, "started_at": details.get("started_at") or timezone.now()}
-    )
+    session = intake.new_session(actor, patient, **details)
     session.status = Session.Status.RECORDING
     settle_plan(session)
     try:
@@ -59,16 +70,16 @@ def open_stream(actor: Actor, patient: Patient, sport: str = "", **details: Any)
             session.save()
             Stream.objects.create(session=session, sport=sport)
             audit.record(actor, "began streaming a session", patient, session.pk)
-            alerting.alert_on_symptoms(session)
+            feedback.attach(heard, session)
     except IntegrityError:
-        if earlier := patient.sessions.filter(client_id=session.client_id, stream__isnull=False).first():
+        if earlier := _opened_before(patient, session.client_id):
             return earlier, False
         raise intake.ClientIdConflict from None
     return session, True
 
 
 def add_chunk(session: Session, number: int, chunk: object) -> bool:
-    """Whether the chunk is new. One that comes after the stream was closed without it opens the stream again."""
+    """Whether the chunk is new. A late one joins a finished stream at once, and reopens one that fell silent."""
     try:
         validate_chunk(chunk)
     except RecordingError as error:
@@ -95,6 +106,8 @@ def add_chunk(session: Session, number: int, chunk: object) -> bool:
             size_bytes=F("size_bytes") + len(content),
             touched_at=timezone.now(),
         )
+        if stream.finished:
+            _close(stream)
     return True
 
 
@@ -110,6 +123,7 @@ def finish(actor: Actor, session: Session, chunk_count: int | None = None, allow
     if missing and not allow_missing:
         raise ChunksMissing(missing)
     Stream.objects.filter(pk=stream.pk, chunk_count=None).update(chunk_count=chunk_count)
+    Stream.objects.filter(pk=stream.pk).update(finished=True)
     if stream.session.status == Session.Status.RECORDING:
         _close(stream)
         audit.record(actor, "finished streaming a session", session.patient, session.pk)
@@ -146,7 +160,8 @@ def _close(stream: Stream) -> None:
         with default_storage.open(earlier.path) as stored:
             contents[:0] = (json.dumps(chunk, separators=(",", ":")) for chunk in json.load(stored)["chunks"])
     # The chunks are JSON already; parsing them again would take many times their size in memory.
-    head, tail = json.dumps(document([], session.started_at, stream.sport or None)).rsplit("[]", 1)
+    start = session.started_at if session.start_source == Session.StartSource.STATED else None
+    head, tail = json.dumps(document([], start, stream.sport or None)).rsplit("[]", 1)
     file = ContentFile(f"{head}[{','.join(contents)}]{tail}".encode(), name="stream.json")
     row = intake.store(session.patient, file, intake.sha256_of(file))
     row.session = session

@@ -33,7 +33,10 @@ def open_alerts(session: Session) -> QuerySet[Alert]:
 
 @transaction.atomic
 def sign_off(user: User, session: Session, seen_run_id: UUID, seen_alert_ids: Iterable[int] = ()) -> None:
-    """Signs the results that were on the clinician's screen, and acknowledges the alerts shown beside them."""
+    """Signs the results that were on the clinician's screen, and acknowledges the alerts shown beside them.
+
+    An urgent one stays open, as a signature does not say what was done for the patient.
+    """
     lock(session)
     if session.withdrawn_at:
         raise Refusal(_("This session has been withdrawn. Restore it before signing it off."))
@@ -46,8 +49,8 @@ def sign_off(user: User, session: Session, seen_run_id: UUID, seen_alert_ids: It
     session.signed_by, session.signed_at = user, timezone.now()
     session.save(update_fields=["signed_by", "signed_at"])
     audit.record(user, "signed off a session", session.patient, session.pk)
-    seen = open_alerts(session).filter(pk__in=seen_alert_ids).values_list("pk", flat=True)
-    alerts.acknowledge(user, session.patient, list(seen), _("Signed off the session."))
+    seen = open_alerts(session).filter(pk__in=seen_alert_ids).exclude(urgency=Alert.Urgency.URGENT)
+    alerts.acknowledge(user, session.patient, [alert.pk for alert in seen], _("Signed off the session."))
 
 
 def void_sign_off(user: User, session: Session) -> None:
@@ -68,7 +71,7 @@ def set_comment(user: User, session: Session, comment: str) -> None:
 
 @transaction.atomic
 def withdraw(user: User, session: Session, reason: str) -> None:
-    """Takes a session out of every trend, total and worklist. Its files and results are kept."""
+    """Takes a session out of every trend and total. Its files, results, symptoms and urgent rows are kept."""
     lock(session)
     if session.withdrawn_at:
         raise Refusal(_("This session has already been withdrawn."))
@@ -79,7 +82,7 @@ def withdraw(user: User, session: Session, reason: str) -> None:
     session.withdrawn_at, session.withdrawn_reason = timezone.now(), reason
     session.save(update_fields=["withdrawn_at", "withdrawn_reason"])
     audit.record(user, "withdrew a session", session.patient, session.pk)
-    alerts.clear_alerts(session.patient, alerting.key_prefix(session))
+    alerts.clear_alerts(session.patient, alerting.key_prefix(session) + alerting.RESULT)
     cadence_lessons.follow_withdrawal(session)
     TestOrder.objects.filter(sessions=session, completed_at=session.started_at).update(completed_at=None)
 

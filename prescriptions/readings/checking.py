@@ -1,0 +1,124 @@
+"""Whether a reading can be true, and what it tells the safety policy."""
+
+from datetime import date, datetime, time, timedelta
+from uuid import UUID
+
+from django.db.models import Q
+from django.urls import reverse
+from django.utils import timezone
+from django.utils.formats import date_format
+from django.utils.translation import gettext as _
+
+from accounts.models import Patient
+from prescriptions.models import Reading
+from prescriptions.safety import vitals
+from prescriptions.safety.acting import Event, Verdict, act
+from prescriptions.safety.limits import limits_of
+from prescriptions.safety.rules import Rule
+
+Kind = Reading.Kind
+RATES = (Kind.PULSE, Kind.RESTING_RATE)
+LEAST_DIASTOLIC = 20
+SAME_SITTING = timedelta(minutes=10)
+# How far a weight may be from the nearest one on record before it is questioned.
+LATELY, LIKELY_CHANGE_LATELY, LIKELY_CHANGE = timedelta(days=30), 0.1, 0.2
+
+
+def impossibility(kind: str, value: float, diastolic: int | None = None) -> str:
+    """Why no person can have this reading; empty if one can."""
+    unit, least, most = Reading.SCALES.get(kind, ("", 0, 1))
+    if not least <= value <= most:
+        message = _("This is %(value)g %(unit)s, but must be from %(least)d to %(most)d. Check the unit.")
+        return message % {"value": value, "unit": unit, "least": least, "most": most}
+    if kind == Kind.BLOOD_PRESSURE and not (diastolic and LEAST_DIASTOLIC <= diastolic < value):
+        return _("Enter a diastolic pressure below the systolic.")
+    return ""
+
+
+def question_about(patient: Patient, kind: str, value: float, day: date, itself: UUID | None = None) -> str:
+    """Only a weight is ever held back: an unlikely pressure, pulse or oxygen is a dangerous one, and must be heard."""
+    if kind != Kind.WEIGHT:
+        return ""
+    weights = patient.readings.filter(kind=Kind.WEIGHT, struck_at=None).exclude(pk=itself)
+    neighbours = filter(None, (weights.filter(taken_on__lte=day).first(), weights.filter(taken_on__gt=day).last()))
+    nearest = min(neighbours, key=lambda weight: abs(weight.taken_on - day), default=None)
+    is_recent = nearest is not None and abs(nearest.taken_on - day) <= LATELY
+    known_kg = nearest.value if nearest and is_recent else patient.weight_kg
+    if not known_kg or abs(value - known_kg) <= known_kg * (LIKELY_CHANGE_LATELY if is_recent else LIKELY_CHANGE):
+        return ""
+    message = _("%(new)g kg is far from the %(known)g kg on record. Check the number and its unit.")
+    return message % {"new": value, "known": known_kg}
+
+
+def moment_of(reading: Reading) -> datetime:
+    """A reading with no time of day is taken to be as recent as it can be."""
+    day_ends = datetime.combine(reading.taken_on, time.max, reading.patient.zone)
+    return min(reading.taken_at or day_ends, reading.entered_at)
+
+
+def is_history(reading: Reading) -> bool:
+    return timezone.now() - moment_of(reading) > timedelta(days=limits_of(reading.patient.clinic_id).old_days)
+
+
+def _lightest_before(weight: Reading) -> Reading | None:
+    since = weight.taken_on - timedelta(days=limits_of(weight.patient.clinic_id).gain_days)
+    weights = weight.patient.readings.filter(kind=Kind.WEIGHT, struck_at=None, taken_on__range=(since, weight.taken_on))
+    later = Q(pk=weight.pk) | Q(taken_at__gt=moment_of(weight))
+    return weights.exclude(later).order_by("value").first()
+
+
+def rule_for(reading: Reading, pulse_bpm: float | None = None) -> Rule | None:
+    """None for a reading in range, or of a kind that the table does not name."""
+    patient, limits = reading.patient, limits_of(reading.patient.clinic_id)
+    if reading.kind == Kind.BLOOD_PRESSURE:
+        return vitals.pressure_rule(reading.value, reading.diastolic or 0, pulse_bpm or _pulse_near(reading), limits)
+    if reading.kind == Kind.OXYGEN:
+        return vitals.oxygen_rule(reading.value, limits)
+    if reading.kind in RATES:
+        return vitals.resting_rate_rule(patient, reading.value, moment_of(reading), limits)
+    if reading.kind == Kind.WEIGHT and (lightest := _lightest_before(reading)):
+        return vitals.weight_rule(patient, reading.value - lightest.value, limits)
+    return None
+
+
+def _beside(reading: Reading, *kinds: str) -> Reading | None:
+    """The latest reading of these kinds from the same sitting, which a device may send on its own."""
+    at = moment_of(reading)
+    near = Q(taken_at__range=(at - SAME_SITTING, at + SAME_SITTING))
+    return reading.patient.readings.filter(near, kind__in=kinds, struck_at=None).first()
+
+
+def _pulse_near(pressure: Reading) -> float | None:
+    pulse = _beside(pressure, *RATES)
+    return pulse.value if pulse else None
+
+
+def event_of(reading: Reading, rule: Rule, reason: str, key: str = "") -> Event:
+    """Repeats of a reading that is out of range share its row while that is open."""
+    measure = Kind.PULSE if reading.kind in RATES else reading.kind
+    joins = "" if key else f"reading:{measure}:"
+    url = reverse("readings", args=[reading.patient_id])
+    return Event(rule, key or f"{joins}{reading.pk}", reason, url, moment_of(reading), joins=joins, measure=measure)
+
+
+def tell_policy(reading: Reading, pulse_bpm: float | None = None) -> Verdict | None:
+    """`pulse_bpm` is that taken with a pressure."""
+    patient, rule = reading.patient, rule_for(reading, pulse_bpm)
+    if reading.kind in RATES and rule and (pressure := _beside(reading, Kind.BLOOD_PRESSURE)):
+        # A pulse that comes after its pressure can make that one graver.
+        if (pressure_rule := rule_for(pressure, reading.value)) and pressure_rule.holds:
+            return act(patient, event_of(pressure, pressure_rule, _in_words(pressure, reading.value)))
+    if rule:
+        return act(patient, event_of(reading, rule, _in_words(reading, pulse_bpm)))
+    vitals.note_normal(patient, Kind.PULSE if reading.kind in RATES else reading.kind, moment_of(reading))
+    return None
+
+
+def _in_words(reading: Reading, pulse_bpm: float | None) -> str:
+    if reading.kind == Kind.WEIGHT and (lightest := _lightest_before(reading)):
+        gain = {"gain": reading.value - lightest.value, "day": date_format(lightest.taken_on, "j M"), "now": reading}
+        return _("Heart failure: weight is up %(gain).1f kg since %(day)s, to %(now)s.") % gain
+    text = f"{reading.get_kind_display()} {reading}"
+    if reading.kind == Kind.BLOOD_PRESSURE and pulse_bpm:
+        return _("%(pressure)s, with a pulse of %(bpm).0f.") % {"pressure": text, "bpm": pulse_bpm}
+    return _("%s at rest.") % text if reading.kind == Kind.PULSE else f"{text}."

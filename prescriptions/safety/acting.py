@@ -1,0 +1,93 @@
+"""Carries out a row of the table: the worklist's row, the hold, and the wait for a normal repeat."""
+
+from dataclasses import dataclass, field
+from datetime import datetime, time, timedelta
+from uuid import UUID
+
+from django.db import transaction
+from django.urls import reverse
+from django.utils import timezone
+from django.utils.translation import ngettext
+
+from accounts.alerts import raise_alert
+from accounts.models import Patient
+from prescriptions.locking import take_turn
+from prescriptions.safety import holds, rules
+from prescriptions.safety.limits import limits_of
+from prescriptions.safety.rules import Effect, Rule
+
+OLD_KEY = "old:"
+
+
+@dataclass(frozen=True)
+class Event:
+    """Something that happened, with the row of the table that fits it."""
+
+    rule: Rule
+    key: str  # names the event, so that telling of it again changes nothing
+    reason: str  # for the clinician
+    url: str
+    occurred_at: datetime = field(default_factory=timezone.now)
+    arrived_at: datetime = field(default_factory=timezone.now)
+    session_id: UUID | None = None
+    joins: str = ""  # an open row whose key begins with this has the same cause, and takes the event in
+    measure: str = ""  # the `Reading.Kind` of which a normal repeat ends "no session now"
+
+
+@dataclass(frozen=True)
+class Verdict:
+    rule: Rule
+    row_key: str
+    is_old: bool = False
+
+
+@transaction.atomic
+def act(patient: Patient, event: Event, quietly: bool = False) -> Verdict:
+    """`quietly`, for re-analysis in bulk, reopens no row and sends no mail."""
+    rule = event.rule
+    if not rule.opens_row:
+        return Verdict(rule, "")
+    take_turn(patient)
+    if event.arrived_at - event.occurred_at > timedelta(days=limits_of(patient.clinic_id).old_days):
+        _file_as_history(patient, event)
+        return Verdict(rule, event.key, is_old=True)
+    open_rows = patient.alerts.filter(closed_at=None)
+    joined = open_rows.filter(key__startswith=event.joins).first() if event.joins else None
+    row_key = joined.key if joined else event.key
+    raise_alert(patient, row_key, rule.urgency, event.reason, event.url, event.occurred_at, quietly)
+    # A row that a clinician has already closed was weighed then, and is no ground for a hold today.
+    if rule.holds and open_rows.filter(key=row_key).exists():
+        holds.place(patient, rule.effect, event.key, event.reason, event.url, event.session_id, row_key)
+    if rule.effect == Effect.NOT_NOW:
+        _defer(patient, event, row_key)
+    return Verdict(rule, row_key)
+
+
+def _defer(patient: Patient, event: Event, row_key: str) -> None:
+    next_day = patient.local_date(event.occurred_at) + timedelta(days=1)
+    details = {"measure": event.measure, "reason": event.reason[:500], "row_key": row_key, "url": event.url}
+    times = {"since": event.occurred_at, "until": datetime.combine(next_day, time.min, patient.zone)}
+    patient.deferrals.get_or_create(key=event.key, defaults={**details, **times})
+
+
+def _file_as_history(patient: Patient, event: Event) -> None:
+    """All that comes before someone has looked shares one row, however many requests bring it."""
+    if event.rule.urgency < rules.OLD_DATA.urgency or patient.alerts.filter(key=event.key).exists():
+        return
+    row = patient.alerts.filter(key__startswith=OLD_KEY, closed_at=None).first()
+    details = {"urgency": event.rule.urgency, "reason": event.reason[:500], "url": event.url}
+    past, is_new = patient.past_events.get_or_create(
+        key=event.key, defaults={**details, "occurred_at": event.occurred_at, "session_id": event.session_id}
+    )
+    if not is_new:
+        return
+    past.row_key = row.key if row else f"{OLD_KEY}{past.pk}"
+    past.save(update_fields=["row_key"])
+    together = patient.past_events.filter(row_key=past.row_key).order_by("-urgency", "-occurred_at")
+    count = together.count()
+    reason = ngettext(
+        "Old data holds %(count)d event to review: %(gravest)s",
+        "Old data holds %(count)d events to review, among them: %(gravest)s",
+        count,
+    ) % {"count": count, "gravest": together[0].reason}
+    raise_alert(patient, past.row_key, rules.OLD_DATA.urgency, reason, reverse("safety", args=[patient.pk]) + "#old")

@@ -1,0 +1,104 @@
+"""Holds on exercise. The policy or a clinician places one, and only a clinician ends it."""
+
+import uuid
+from datetime import datetime
+
+from django.db import transaction
+from django.db.models import Q, QuerySet
+from django.urls import reverse
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from accounts import audit
+from accounts.errors import Refusal
+from accounts.models import Patient, User
+from prescriptions.locking import lock_for_clinician
+from prescriptions.models import Deferral, Hold
+from prescriptions.safety import advice
+
+TOLD = {
+    Hold.Kind.CLEARANCE.value: advice.ON_HOLD,
+    Hold.Kind.READINESS.value: advice.ANSWERS_FIRST,
+    Hold.Kind.PLAN_REVIEW.value: advice.PLAN_FIRST,
+}
+
+
+def in_force(patient: Patient) -> QuerySet[Hold]:
+    """Oldest first."""
+    return patient.holds.filter(cleared_at=None)
+
+
+def on_hold(patient: Patient) -> bool:
+    return in_force(patient).exists()
+
+
+def in_force_at(patient: Patient, moment: datetime) -> QuerySet[Hold]:
+    return patient.holds.filter(Q(cleared_at=None) | Q(cleared_at__gt=moment), placed_at__lt=moment)
+
+
+def deferrals(patient: Patient) -> QuerySet[Deferral]:
+    """The readings for which there is to be no session now."""
+    return patient.deferrals.filter(until__gt=timezone.now())
+
+
+def exercise_advice(patient: Patient) -> str:
+    """Why the patient may not start, in words for them; empty if they may."""
+    kinds = set(in_force(patient).values_list("kind", flat=True))
+    if kinds:
+        return str(next(words for kind, words in TOLD.items() if kind in kinds))
+    return str(advice.NOT_NOW) if deferrals(patient).exists() else ""
+
+
+def place(
+    patient: Patient,
+    kind: str,
+    key: str,
+    reason: str,
+    url: str,
+    session_id: uuid.UUID | None = None,
+    row_key: str = "",
+    by: User | None = None,
+) -> None:
+    """Once for each `key`, even after it was cleared, and not while the same row of the worklist has one in force."""
+    if patient.holds.filter(key=key).exists() or (row_key and in_force(patient).filter(row_key=row_key).exists()):
+        return
+    if kind == Hold.Kind.READINESS and in_force(patient).filter(kind=kind).exists():
+        return  # one clearance answers every check so far
+    hold = patient.holds.create(
+        kind=kind, key=key, row_key=row_key, reason=reason[:500], url=url, session_id=session_id, placed_by=by
+    )
+    audit.record(by, "placed a hold on exercise", patient, hold.pk)
+
+
+@transaction.atomic
+def place_by_hand(clinician: User, patient: Patient, reason: str) -> None:
+    lock_for_clinician(clinician, patient)
+    if not reason.strip():
+        raise Refusal(_("Say why exercise must wait."))
+    url = reverse("safety", args=[patient.pk])
+    place(patient, Hold.Kind.CLEARANCE, f"clinician:{uuid.uuid4()}", reason, url, by=clinician)
+
+
+@transaction.atomic
+def clear(clinician: User, hold: Hold, why: str) -> None:
+    """Ends the one hold that the clinician has read."""
+    lock_for_clinician(clinician, hold.patient)
+    if hold.kind != Hold.Kind.CLEARANCE:
+        raise Refusal(_("This hold ends in another way: %s.") % hold.get_kind_display().lower())
+    if not why.strip():
+        raise Refusal(_("Say why exercise is safe again."))
+    if not _end(clinician, hold.patient, in_force(hold.patient).filter(pk=hold.pk), why):
+        raise Refusal(_("A colleague has already cleared this hold."))
+
+
+@transaction.atomic
+def lift(clinician: User, patient: Patient, kind: Hold.Kind, why: str) -> None:
+    """Ends the holds that waited for what the clinician has just done: clearing the answers, or reviewing the plan."""
+    lock_for_clinician(clinician, patient)
+    _end(clinician, patient, in_force(patient).filter(kind=kind), why)
+
+
+def _end(clinician: User, patient: Patient, ending: QuerySet[Hold], why: str) -> int:
+    for hold_id in ending.values_list("pk", flat=True):
+        audit.record(clinician, "cleared a hold on exercise", patient, hold_id)
+    return ending.update(cleared_at=timezone.now(), cleared_by=clinician, clearance=why)

@@ -1,0 +1,168 @@
+"""What a patient says that they feel. A report is added to the record and never changed."""
+
+from collections.abc import Collection, Iterable
+from datetime import datetime, timedelta
+from uuid import UUID
+
+from django.db import transaction
+from django.db.models import QuerySet
+from django.urls import reverse
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from accounts import audit
+from accounts.audit import Actor
+from accounts.models import Device, Patient, User
+from prescriptions.locking import take_turn
+from prescriptions.models import SymptomReport
+from prescriptions.models.safety import Symptom, symptom_labels
+from prescriptions.safety import rules, vitals
+from prescriptions.safety.acting import Event, act
+from prescriptions.safety.rules import Rule
+
+Via = SymptomReport.Via
+GRAVE = frozenset({Symptom.CHEST_PAIN, Symptom.FAINTNESS, Symptom.BLACKOUT, Symptom.BREATHLESSNESS, Symptom.ICD_SHOCK})
+# The same words by the same way within this time, while their row is open, are a request that was sent again.
+SAME_REPORT = timedelta(hours=1)
+
+
+def rule_for(symptoms: Collection[str], stopped: bool = False, heart_failure: bool = False) -> Rule:
+    """With no symptom and no stop, what was said is a note."""
+    if GRAVE.intersection(symptoms):
+        return rules.GRAVE_SYMPTOM
+    if stopped:
+        return rules.STOP_BUTTON
+    if heart_failure and Symptom.MORE_BREATHLESS in symptoms:
+        return rules.FLUID
+    return rules.OTHER_SYMPTOM if symptoms else rules.NOTE
+
+
+def rule_of(report: SymptomReport) -> Rule:
+    return rule_for(report.symptoms, report.stopped, vitals.has_heart_failure(report.patient))
+
+
+@transaction.atomic
+def report(
+    actor: Actor | None,
+    patient: Patient,
+    symptoms: Collection[str] = (),
+    note: str = "",
+    *,
+    via: str,
+    at: datetime | None = None,
+    session_id: UUID | None = None,
+    client_id: str = "",
+    stopped: bool = False,
+) -> SymptomReport:
+    """Stores and alerts, even after discharge. A repeat gives the report that it repeats.
+
+    Reports with one `session_id` or `client_id` are one episode, and share a row while it is open.
+    """
+    take_turn(patient)
+    now = timezone.now()
+    new = SymptomReport(
+        patient=patient,
+        symptoms=[symptom for symptom in Symptom.values if symptom in symptoms],
+        note=note.strip(),
+        stopped=stopped,
+        via=via,
+        occurred_at=min(at or now, now),
+        session_id=session_id,
+        client_id=client_id,
+        reported_by=actor if isinstance(actor, User) else None,
+        device=actor if isinstance(actor, Device) else None,
+    )
+    episode = list(_episode_of(new))
+    if repeated := _repeated(new, episode, is_timed=at is not None and at <= now):
+        return repeated
+    new.save()
+    audit.record(actor, "reported symptoms" if symptoms or stopped else "left a note", patient, new.pk)
+    _alert(new, episode)
+    if symptoms or stopped:
+        vitals.weigh_symptom(patient, new.occurred_at)
+    return new
+
+
+def _episode_of(new: SymptomReport) -> QuerySet[SymptomReport]:
+    reports = new.patient.symptom_reports
+    if new.session_id:
+        return reports.filter(session_id=new.session_id)
+    return reports.filter(client_id=new.client_id) if new.client_id else reports.none()
+
+
+def _repeated(new: SymptomReport, episode: list[SymptomReport], is_timed: bool) -> SymptomReport | None:
+    if episode:
+        adds_symptom = set(new.symptoms) - _all_symptoms(episode)
+        adds_note = new.note and all(new.note != earlier.note for earlier in episode)
+        adds_stop = new.stopped and not any(earlier.stopped for earlier in episode)
+        return None if adds_symptom or adds_note or adds_stop else episode[0]
+    if new.session_id or new.client_id:
+        return None
+    alike = new.patient.symptom_reports.filter(via=new.via, session_id=None, note=new.note, stopped=new.stopped)
+    if is_timed:
+        alike = alike.filter(occurred_at=new.occurred_at)
+    else:
+        open_keys = new.patient.alerts.filter(closed_at=None).values("key")
+        cleared_keys = new.patient.holds.exclude(cleared_at=None).values("row_key")
+        alike = alike.filter(occurred_at__gt=new.reported_at - SAME_REPORT, row_key__in=open_keys)
+        alike = alike.exclude(row_key__in=cleared_keys)
+    return next((earlier for earlier in alike if earlier.symptoms == new.symptoms), None)
+
+
+def _all_symptoms(reports: Iterable[SymptomReport]) -> set[str]:
+    return {symptom for each in reports for symptom in each.symptoms}
+
+
+def _key_prefix(report: SymptomReport) -> str:
+    if report.session_id:
+        return f"session:{report.session_id}:symptoms:"
+    return f"symptoms:{report.client_id or report.pk}:"
+
+
+def _url(report: SymptomReport) -> str:
+    if report.session_id:
+        return reverse("session", args=[report.session_id])
+    return reverse("safety", args=[report.patient_id]) + "#symptoms"
+
+
+def _alert(new: SymptomReport, episode: list[SymptomReport]) -> None:
+    """What is new decides the urgency and the hold. The row tells all of the episode that nobody has closed."""
+    patient, prefix = new.patient, _key_prefix(new)
+    open_keys = set(patient.alerts.filter(key__startswith=prefix, closed_at=None).values_list("key", flat=True))
+    unread = [new, *(earlier for earlier in episode if earlier.row_key in open_keys)]
+    added = set(new.symptoms) - _all_symptoms(episode)
+    stopped = new.stopped and not any(earlier.stopped for earlier in episode)
+    rule = rule_for(added, stopped, vitals.has_heart_failure(patient))
+    key, reason = f"{prefix}{new.pk}", _in_words(unread)
+    event = Event(rule, key, reason, _url(new), new.occurred_at, session_id=new.session_id, joins=prefix)
+    new.row_key = act(patient, event).row_key
+    new.save(update_fields=["row_key"])
+    patient.alerts.filter(key=new.row_key, closed_at=None).update(reason=reason[:500], changed_at=timezone.now())
+
+
+def _in_words(reports: list[SymptomReport]) -> str:
+    labels = ", ".join(symptom_labels(_all_symptoms(reports)))
+    notes = " ".join(dict.fromkeys(" ".join(each.note.split()) for each in reports if each.note))
+    parts = []
+    if any(each.stopped for each in reports):
+        parts.append(_("Pressed the stop button.") if labels else _("Pressed the stop button, and named no symptom."))
+    if labels:
+        parts.append(_("Reported symptoms: %s.") % labels.lower().replace("icd", "ICD"))
+    if notes:
+        parts.append(_("Note: “%s”") % notes)
+    return " ".join(parts)
+
+
+@transaction.atomic
+def attach(report: SymptomReport, session_id: UUID) -> None:
+    """Ties a report that was stored ahead of its upload to the session that the upload became."""
+    patient, loose_key = report.patient, report.row_key
+    if not patient.symptom_reports.filter(pk=report.pk, session_id=None).update(session_id=session_id):
+        return
+    report.session_id = session_id
+    report.row_key = f"{_key_prefix(report)}{report.pk}"
+    report.save(update_fields=["row_key"])
+    moved = {"key": report.row_key, "url": _url(report)}
+    patient.alerts.filter(key=loose_key).update(**moved)
+    patient.holds.filter(key=loose_key).update(**moved, row_key=report.row_key, session_id=session_id)
+    patient.past_events.filter(key=loose_key).update(**moved, session_id=session_id)

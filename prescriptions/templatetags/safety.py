@@ -1,0 +1,22 @@
+"""The policy's words and a patient's holds, for any page."""
+
+from django import template
+
+from prescriptions.safety import advice, holds
+
+register = template.Library()
+register.simple_tag(advice.emergency_advice, name="emergency_advice")
+register.simple_tag(advice.clinic_contact, name="clinic_contact")
+register.simple_tag(holds.exercise_advice, name="exercise_advice")
+register.simple_tag(holds.in_force, name="holds_in_force")
+
+
+@register.simple_tag
+def not_watched() -> str:
+    return str(advice.NOT_WATCHED)
+
+
+@register.filter
+def dialled(number: str) -> str:
+    """For a `tel:` link."""
+    return "".join(sign for sign in number.replace("(0)", "") if sign in "+0123456789")

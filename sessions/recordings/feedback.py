@@ -1,0 +1,149 @@
+"""Symptoms and notes that come with a recording. They are stored before, and apart from, the rest of the request."""
+
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from typing import Any
+
+from django.db import transaction
+from django.utils import timezone
+from django.utils.datastructures import MultiValueDict
+
+from accounts import audit
+from accounts.audit import Actor
+from accounts.models import Patient, User
+from prescriptions.models import SymptomReport
+from prescriptions.models.safety import Symptom
+from prescriptions.safety import symptoms as policy
+from sessions.models import Session
+
+SYMPTOM_FIELDS, NOTE_FIELDS = ("symptoms", "symptom"), ("note", "notes", "patient_note")
+LONGEST_NOTE = 10_000
+NONE = ("none", "no", "no_symptoms", "null", "false")
+OTHER_NAMES = {
+    **dict.fromkeys(("angina", "chestpain", "chest_tightness", "chest_pressure", "chest_discomfort"), "chest_pain"),
+    **dict.fromkeys(("dizziness", "faint", "lightheaded", "light_headed", "presyncope"), "faintness"),
+    **dict.fromkeys(("syncope", "fainted", "fainting", "collapse", "passed_out"), "blackout"),
+    **dict.fromkeys(("shock", "defibrillator_shock"), "icd_shock"),
+    **dict.fromkeys(("dyspnoea", "dyspnea", "shortness_of_breath", "severe_breathlessness"), "breathlessness"),
+}
+STILL_GOING = timedelta(days=1)
+
+
+@dataclass(frozen=True)
+class Said:
+    symptoms: tuple[str, ...] | None = None  # None: not asked. Empty: asked, and there were none
+    note: str = ""
+    at: datetime | None = None
+    stopped: bool = False
+
+
+@dataclass(frozen=True)
+class Heard:
+    said: Said
+    report: SymptomReport | None
+
+
+def said_in(body: object, at: datetime | None = None) -> Said:
+    """Reads a request that nobody has checked, and refuses nothing: a word that we do not know is kept as written."""
+    if not isinstance(body, Mapping):
+        return Said(at=at)
+    fields = dict(body.lists()) if isinstance(body, MultiValueDict) else body
+    named = [(field_name(name), value) for name, value in fields.items()]
+    given = [value for name, value in named if name in SYMPTOM_FIELDS and value is not None]
+    words = [word.strip(" \"'[]") for text in _texts(given) for word in re.split("[,;]", text)]
+    codes = {word: _code(word) for word in words if word}
+    unknown = [word for word, code in codes.items() if code not in (*Symptom.values, *NONE)]
+    symptoms = {Symptom.OTHER.value if word in unknown else code for word, code in codes.items() if code not in NONE}
+    notes = _texts([value for name, value in named if name in NOTE_FIELDS])
+    note = " ".join([", ".join(unknown), *notes]).strip()[:LONGEST_NOTE]
+    was_asked = bool(codes) or any(value in ([], ["[]"]) for value in given)
+    return Said(tuple(sorted(symptoms)) if was_asked else None, note, at, fields.get("stopped") is True)
+
+
+def field_name(name: str) -> str:
+    return name.partition("[")[0].strip().lower()
+
+
+def _code(word: str) -> str:
+    code = "_".join(word.lower().replace("-", " ").split())
+    return OTHER_NAMES.get(code, code)
+
+
+def _texts(value: object, depth: int = 3) -> Iterator[str]:
+    """Every piece of text in a value of any shape, fit for a database."""
+    if isinstance(value, Mapping) and depth:
+        value = [name if flag is True else flag for name, flag in value.items() if flag]
+    if isinstance(value, list | tuple) and depth:
+        for item in value:
+            yield from _texts(item, depth - 1)
+    elif value is not None:
+        yield str(value).replace("\0", "").encode(errors="replace").decode()
+
+
+def take_said(details: dict[str, Any]) -> Said:
+    """Takes the symptoms and the note out of a set of `Session` fields."""
+    symptoms, note = details.pop("symptoms", None), details.pop("patient_note", "")
+    return Said(None if symptoms is None else tuple(symptoms), note, details.get("started_at"))
+
+
+@transaction.atomic
+def hear(
+    actor: Actor,
+    patient: Patient,
+    said: Said,
+    session: Session | None = None,
+    via: str = SymptomReport.Via.SESSION,
+) -> Heard:
+    """Stores and alerts. Without a session, `attach` ties the report to the one that follows, if one does."""
+    if session and session.withdrawn_at:  # the file may be someone else's, but the symptom is this patient's
+        session = None
+    if session:  # a worker locks the session before the patient too
+        list(Session.objects.select_for_update().filter(pk=session.pk).values_list("pk"))
+    report = None
+    is_own_note = not (isinstance(actor, User) and actor.is_clinician)
+    if said.symptoms or said.stopped or (said.note and is_own_note):
+        report = policy.report(
+            actor,
+            patient,
+            said.symptoms or (),
+            said.note,
+            via=via,
+            at=_time_of(session) if session else said.at,
+            session_id=session.pk if session else None,
+            stopped=said.stopped,
+        )
+    if session and _add_to(session, said):
+        audit.record(actor, "changed a session's details", patient, session.pk)
+    return Heard(said, report)
+
+
+def _time_of(session: Session) -> datetime | None:
+    is_live = session.status == Session.Status.RECORDING and timezone.now() - session.started_at < STILL_GOING
+    return None if is_live else session.started_at
+
+
+def attach(heard: Heard, session: Session) -> None:
+    """Call it in the transaction that saves a new session."""
+    if heard.report:
+        policy.attach(heard.report, session.pk)
+    _add_to(session, heard.said)
+
+
+def _add_to(session: Session, said: Said) -> bool:
+    """Brings the session's own columns up to date, by adding only. Whether its symptoms or note have grown."""
+    if said.symptoms is None and not said.note:
+        return False
+    session.refresh_from_db(fields=["symptoms", "symptoms_asked", "patient_note", "signed_by", "signed_at"])
+    before = session.symptoms, session.patient_note
+    session.symptoms = sorted({*session.symptoms, *(said.symptoms or ())})
+    session.symptoms_asked |= said.symptoms is not None
+    if said.note.startswith(session.patient_note):
+        session.patient_note = said.note
+    elif said.note not in session.patient_note:
+        session.patient_note += f"\n{said.note}"
+    if has_grown := (set(before[0]), before[1]) != (set(session.symptoms), session.patient_note):
+        session.signed_by = session.signed_at = None
+    session.save(update_fields=["symptoms", "symptoms_asked", "patient_note", "signed_by", "signed_at"])
+    return has_grown
