@@ -8,7 +8,7 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from accounts import fields
-from accounts.models import Clinic, Invitation, Patient, Thresholds, User
+from accounts.models import Alert, Clinic, Invitation, Patient, User
 from accounts.stale import StaleGuard
 
 
@@ -182,10 +182,24 @@ class ClinicForm(StaleGuard, forms.ModelForm):
         }
 
 
-class ThresholdsForm(forms.ModelForm):
-    class Meta:
-        model = Thresholds
-        fields = ["ceiling_s", "urgent_ceiling_s", "quiet_days", "recovery_fall_bpm", "fitness_fall"]
+NOT_REACHED = "not_reached"
+OUTCOMES = [*Alert.Outcome.choices, (NOT_REACHED, _("Could not reach the patient: keep it open"))]
+
+
+class OutcomeForm(forms.Form):
+    outcome = forms.ChoiceField(label=_("Outcome"), choices=OUTCOMES, required=False, widget=forms.RadioSelect)
+    note = forms.CharField(label=_("Note: what you did"), required=False, widget=forms.Textarea({"rows": 2}))
+    seen_at = forms.DateTimeField(required=False, widget=forms.HiddenInput)
+
+    def __init__(self, *args: Any, needed: bool = False) -> None:
+        super().__init__(*args)
+        self.needed = needed
+
+    def clean(self) -> None:
+        if self.needed and not self.cleaned_data.get("outcome"):
+            self.add_error("outcome", _("An urgent row closes only with an outcome. Choose one."))
+        elif self.needed and not self.cleaned_data.get("note"):
+            self.add_error("note", _("Say what was done."))
 
 
 class TokenForm(forms.Form):

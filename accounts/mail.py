@@ -2,12 +2,13 @@
 
 import logging
 from datetime import timedelta
-from smtplib import SMTPDataError, SMTPRecipientsRefused
+from smtplib import SMTPDataError, SMTPRecipientsRefused, SMTPSenderRefused
 from urllib.parse import urlsplit
 
 from django.conf import settings
 from django.core.mail import EmailMessage, get_connection
 from django.core.mail.backends.base import BaseEmailBackend
+from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.utils import timezone
 
 from accounts.models import Mail, User
@@ -16,6 +17,7 @@ from accounts.tokens import digest
 logger = logging.getLogger(__name__)
 
 RETRY_AFTER = timedelta(minutes=2)
+LATE_AFTER = timedelta(minutes=10)
 BATCH = 500
 
 
@@ -39,7 +41,7 @@ def one_line(text: str) -> str:
 def send_due() -> None:
     """Clinicians' mail goes first, so that an urgent alert does not wait behind the morning's reminders."""
     now = timezone.now()
-    waiting = Mail.objects.filter(sent_at=None, expires_at__gt=now, due_at__lte=now)
+    waiting = Mail.objects.filter(sent_at=None, refused_at=None, expires_at__gt=now, due_at__lte=now)
     in_order = waiting.filter(user__is_active=True).select_related("user").order_by("-user__is_clinician", "due_at")
     if not (batch := list(in_order[:BATCH])):
         return
@@ -59,7 +61,27 @@ def _send(mail: Mail, server: BaseEmailBackend) -> None:
     headers = {**mail.headers, "Message-ID": message_id}
     try:
         EmailMessage(mail.subject, mail.body, to=[mail.user.email], headers=headers, connection=server).send()
-    except (SMTPRecipientsRefused, SMTPDataError, ValueError) as error:
-        logger.warning("Mail %s was refused (%s); it will be tried again", mail.pk, error)
+    except (SMTPRecipientsRefused, SMTPSenderRefused, SMTPDataError, ValueError) as error:
+        if _is_final(error):
+            Mail.objects.filter(pk=mail.pk).update(refused_at=timezone.now())
+            logger.error("Mail %s was refused for good (%s)", mail.pk, type(error).__name__)
+        else:
+            logger.warning("Mail %s was refused (%s); it will be tried again", mail.pk, error)
     else:
         Mail.objects.filter(pk=mail.pk).update(sent_at=timezone.now())
+
+
+def _is_final(error: Exception) -> bool:
+    """A refused sender is our own setting, and the mail can go once that is mended."""
+    if isinstance(error, SMTPRecipientsRefused):
+        return all(code >= 500 for code, _text in error.recipients.values())
+    return error.smtp_code >= 500 if isinstance(error, SMTPDataError) else isinstance(error, ValueError)
+
+
+def undelivered() -> QuerySet[Mail]:
+    """Mail to clinicians that was refused or is late, until it expires or a later one reaches the same person."""
+    now = timezone.now()
+    stuck = Q(refused_at__isnull=False) | Q(queued_at__lt=now - LATE_AFTER)
+    reached_since = Mail.objects.filter(user=OuterRef("user"), sent_at__gt=OuterRef("refused_at"))
+    unsent = Mail.objects.filter(stuck, sent_at=None, expires_at__gt=now, user__is_clinician=True, user__is_active=True)
+    return unsent.exclude(Exists(reached_since)).select_related("user")

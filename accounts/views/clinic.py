@@ -14,8 +14,8 @@ from django.views.decorators.http import require_POST
 from accounts import audit, invitations, membership, tokens
 from accounts.access import Who, require_staff, user_of
 from accounts.fields import shown_on
-from accounts.forms import ClinicForm, StaffInvitationForm, StaffMemberForm, ThresholdsForm, TokenForm
-from accounts.models import Clinic, Thresholds, User
+from accounts.forms import ClinicForm, StaffInvitationForm, StaffMemberForm, TokenForm
+from accounts.models import Clinic, User
 from accounts.views.joining import deliver_invitation
 from accounts.views.pages import posted
 
@@ -69,15 +69,13 @@ def cancel_invitation(request: HttpRequest, invitation_id: UUID) -> HttpResponse
 def clinic_settings(request: HttpRequest) -> HttpResponse:
     user = _administrator(request)
     details = ClinicForm(posted(request), instance=Clinic.objects.get(pk=user.clinic_id))
-    thresholds = ThresholdsForm(posted(request), instance=Thresholds.of(user.clinic_id))
-    if details.is_valid() and thresholds.is_valid():
+    if details.is_valid():
         with transaction.atomic():
             details.save()
-            thresholds.save()
             audit.record(user, "changed the clinic's settings")
         messages.success(request, _("Settings saved."))
         return redirect("clinic-settings")
-    return render(request, "accounts/settings.html", {"details": details, "thresholds": thresholds})
+    return render(request, "accounts/settings.html", {"details": details})
 
 
 def clinic_tokens(request: HttpRequest) -> HttpResponse:

@@ -10,6 +10,7 @@ from django.http import HttpRequest, JsonResponse
 from django.utils import timezone
 from django.views.decorators.http import require_safe
 
+from accounts.mail import undelivered
 from sessions.analysis import queue
 from sessions.models import Session
 
@@ -20,7 +21,7 @@ LONG_LANE_PATIENCE = 6  # times that of the short lane
 @require_safe
 def health(request: HttpRequest) -> JsonResponse:
     """200 or 503. A load balancer asks `?only=database`, as uploads are accepted while the rest is down."""
-    checks = {"database": _database, "broker": _broker, "worker": _workers, "queue": _queues}
+    checks = {"database": _database, "broker": _broker, "worker": _workers, "queue": _queues, "mail": _mail}
     asked = request.GET.get("only", "").split(",") if "only" in request.GET else list(checks)
     if not set(asked) <= set(checks):
         return JsonResponse({"error": {"message": f"`only` takes any of: {', '.join(checks)}."}}, status=400)
@@ -41,6 +42,11 @@ def _database() -> dict[str, Any]:
 
 def _broker() -> dict[str, Any]:
     return {"ok": queue.hints_waiting(queue.SHORT) is not None}
+
+
+def _mail() -> dict[str, Any]:
+    count = undelivered().count()
+    return {"ok": not count, "undelivered": count}
 
 
 def _workers() -> dict[str, Any]:

@@ -1,6 +1,7 @@
 from collections import defaultdict
 from uuid import UUID
 
+from django.conf import settings
 from django.contrib import messages
 from django.db.models import Max
 from django.http import HttpRequest, HttpResponse
@@ -10,8 +11,12 @@ from django.views.decorators.http import require_POST
 
 from accounts import alerts
 from accounts.access import list_patients, open_patient, user_of
+from accounts.forms import NOT_REACHED, OutcomeForm
+from accounts.mail import undelivered
 from accounts.models import Alert
 from accounts.views.pages import page_of
+from prescriptions.models import Hold
+from prescriptions.safety import holds
 from sessions.models import Session
 
 UNREVIEWED_SHOWN = 8
@@ -28,14 +33,19 @@ def worklist(request: HttpRequest) -> HttpResponse:
     page = page_of(request, ranked.order_by("-top", "-last", "patient"), 20)
     ids = [row["patient"] for row in page]
     reasons = defaultdict(list)
-    for alert in Alert.objects.filter(patient__in=ids, closed_at=None).order_by("-urgency", "-occurred_at"):
+    shown = Alert.objects.filter(patient__in=ids, closed_at=None).select_related("taken_by")
+    for alert in shown.order_by("-urgency", "-occurred_at"):
         reasons[alert.patient_id].append(alert)
     listed = patients.in_bulk(ids)
     unreviewed = Session.objects.counted().filter(patient__in=patients, signed_at=None).select_related("patient")
+    in_force = Hold.objects.filter(patient__in=patients.filter(discharged_on=None), cleared_at=None)
     context = {
         "page": page,
         "rows": [(listed[pk], reasons[pk]) for pk in ids if reasons[pk]],
         "mine": mine,
+        "held": set(in_force.values_list("patient", flat=True)),
+        "unreached": sorted({mail.user.name for mail in undelivered().filter(user__clinic=user.clinic_id)}),
+        "mail_is_off": settings.EMAIL_BACKEND.endswith("console.EmailBackend") and not user.clinic.simulated,
         "unreviewed": unreviewed.order_by("-started_at")[:UNREVIEWED_SHOWN],
         "has_patients": bool(ids) or patients.exists(),
     }
@@ -44,9 +54,25 @@ def worklist(request: HttpRequest) -> HttpResponse:
 
 @require_POST
 def acknowledge(request: HttpRequest, patient_id: UUID) -> HttpResponse:
+    """Closes the rows that were shown, or takes them up."""
     user = user_of(request)
     patient = open_patient(user, patient_id, "viewed the alerts")
     ids = [int(text) for text in request.POST.getlist("alert") if text.isdecimal() and len(text) < 18]
-    if alerts.acknowledge(user, patient, ids, request.POST.get("note", "").replace("\0", "").strip()):
-        messages.success(request, _("Acknowledged for %s.") % patient.name)
+    form = OutcomeForm(request.POST)
+    form.is_valid()
+    note, outcome = request.POST.get("note", "").replace("\0", "").strip(), form.cleaned_data.get("outcome", "")
+    has_urgent = alerts.open_urgent(patient).filter(pk__in=ids).exists()
+    if "take" in request.POST or outcome == NOT_REACHED:
+        alerts.take_up(user, patient, ids, note or (_("Could not reach the patient.") if outcome else ""))
+        messages.info(request, _("You have taken this up. It stays open until you give its outcome."))
+    elif has_urgent and (not outcome or (outcome == Alert.Outcome.OTHER and not note)):
+        form = OutcomeForm(request.POST, needed=True)
+        shown = patient.alerts.filter(pk__in=ids, closed_at=None).order_by("-urgency", "-occurred_at")
+        return render(request, "portal/outcome.html", {"patient": patient, "alerts": shown, "form": form})
+    else:
+        if alerts.acknowledge(user, patient, ids, note, outcome, form.cleaned_data.get("seen_at")):
+            still_held = " " + _("Exercise is still on hold.") if holds.on_hold(patient) else ""
+            messages.success(request, _("Acknowledged for %s.") % patient.name + still_held)
+        if patient.alerts.filter(pk__in=ids, closed_at=None).exists():
+            messages.warning(request, _("A row changed after this page was shown, so it stays open. Read it again."))
     return redirect(patient if "stay" in request.POST else "home")

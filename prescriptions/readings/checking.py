@@ -104,10 +104,10 @@ def event_of(reading: Reading, rule: Rule, reason: str, key: str = "") -> Event:
 def tell_policy(reading: Reading, pulse_bpm: float | None = None) -> Verdict | None:
     """`pulse_bpm` is that taken with a pressure."""
     patient, rule = reading.patient, rule_for(reading, pulse_bpm)
-    if reading.kind in RATES and rule and (pressure := _beside(reading, Kind.BLOOD_PRESSURE)):
-        # A pulse that comes after its pressure can make that one graver.
-        if (pressure_rule := rule_for(pressure, reading.value)) and pressure_rule.holds:
-            return act(patient, event_of(pressure, pressure_rule, _in_words(pressure, reading.value)))
+    # A pulse that comes after its pressure can make that one graver.
+    pressure = _beside(reading, Kind.BLOOD_PRESSURE) if rule and reading.kind in RATES else None
+    if pressure and (together := rule_for(pressure, reading.value)) and together.holds:
+        return act(patient, event_of(pressure, together, _in_words(pressure, reading.value)))
     if rule:
         return act(patient, event_of(reading, rule, _in_words(reading, pulse_bpm)))
     vitals.note_normal(patient, Kind.PULSE if reading.kind in RATES else reading.kind, moment_of(reading))

@@ -34,7 +34,7 @@ def record_readings(
     note: str = "",
     time_of_day: time | None = None,
 ) -> list[Reading]:
-    """Stores a day's readings, by `Reading.Kind`, and tells the safety policy. A walk also answers the order for one."""
+    """Stores a day's readings, by `Reading.Kind`, and tells the safety policy. A walk answers its order."""
     lock_for_clinician(clinician, patient)
     _check_day(patient, taken_on, "taken_on")
     for kind, value in values.items():

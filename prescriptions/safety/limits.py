@@ -120,4 +120,6 @@ def set_limits(administrator: User, chosen: Mapping[str, int]) -> None:
     columns = {name: wanted[name] for name in COLUMNS}
     Thresholds.objects.update_or_create(clinic_id=administrator.clinic_id, defaults={**columns, "others": moved})
     for name, value in changes.items():
-        audit.record(administrator, "changed a limit of the safety policy", target=f"{name}: {current[name]} to {value}")
+        audit.record(
+            administrator, "changed a limit of the safety policy", target=f"{name}: {current[name]} to {value}"
+        )

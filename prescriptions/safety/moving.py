@@ -20,6 +20,11 @@ def move_session_records(session_id: UUID, from_patient: Patient, to_patient: Pa
     from_patient.deferrals.filter(key__startswith=prefix).update(patient=to_patient)
     for hold in holds.in_force(from_patient).filter(session_id=session_id):
         holds.place(to_patient, hold.kind, hold.key, hold.reason, hold.url, session_id, hold.row_key)
-        hold.key, hold.row_key, hold.session_id, hold.url = f"moved:{hold.pk}", "", None, from_patient.get_absolute_url()
+        hold.key, hold.row_key, hold.session_id, hold.url = (
+            f"moved:{hold.pk}",
+            "",
+            None,
+            from_patient.get_absolute_url(),
+        )
         hold.reason = (_("From a session since moved to another patient: %s") % hold.reason)[:500]
         hold.save()

@@ -68,7 +68,10 @@ _REPEAT_FIRST = Effect.NOT_NOW, (REPEAT, NOT_NOW)
 _AWAIT_PLAN = Effect.HOLD_FOR_PLAN, (advice.PLAN_FIRST,)
 
 GRAVE_SYMPTOM = Rule(
-    "grave_symptom", URGENT, _("Chest pain, faintness, blackout, severe breathlessness or an ICD shock"), *_STOP_AND_HOLD
+    "grave_symptom",
+    URGENT,
+    _("Chest pain, faintness, blackout, severe breathlessness or an ICD shock"),
+    *_STOP_AND_HOLD,
 )
 STOP_BUTTON = Rule("stop_button", URGENT, _("The stop button, with any symptom or none named"), *_STOP_AND_HOLD)
 LETHAL_RHYTHM = Rule(
@@ -202,7 +205,9 @@ FALLING_RECOVERY = Rule(
 )
 FALLING_FITNESS = Rule("falling_fitness", SOON, _("The step-test index down by {fitness_fall} points"))
 SILENCE = Rule("silence", SOON, _("No usable session for {quiet_days} days"))
-PLAN_NEEDS_REVIEW = Rule("plan_needs_review", SOON, _("A change of drug, device or result that the plan did not foresee"))
+PLAN_NEEDS_REVIEW = Rule(
+    "plan_needs_review", SOON, _("A change of drug, device or result that the plan did not foresee")
+)
 PLAN_OVERDUE = Rule("plan_overdue", SOON, _("A plan's signature or review is overdue"))
 PLAN_DUE = Rule("plan_due", ROUTINE, _("A plan's signature or review is nearly due"))
 FAILED_UPLOAD = Rule("failed_upload", ROUTINE, _("An upload that could not be analysed"))

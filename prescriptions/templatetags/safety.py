@@ -2,6 +2,7 @@
 
 from django import template
 
+from accounts.forms import OUTCOMES
 from prescriptions.safety import advice, holds
 
 register = template.Library()
@@ -20,3 +21,8 @@ def not_watched() -> str:
 def dialled(number: str) -> str:
     """For a `tel:` link."""
     return "".join(sign for sign in number.replace("(0)", "") if sign in "+0123456789")
+
+
+@register.simple_tag
+def outcome_choices() -> list[tuple[str, str]]:
+    return [(value, str(label)) for value, label in OUTCOMES]

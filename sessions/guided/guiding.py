@@ -13,16 +13,16 @@ from django.utils.translation import gettext as _
 
 from accounts.errors import Refusal
 from accounts.models import Patient, User
-from prescriptions.plans.device_plan import ON_FOOT, device_plan, tests_due
 from prescriptions.models import SymptomReport
+from prescriptions.plans.device_plan import ON_FOOT, device_plan, tests_due
 from prescriptions.safety import holds, rules
 from prescriptions.safety.acting import Event, act
 from prescriptions.safety.symptoms import report as report_symptoms
 from sessions.alerting import alert_on_exercise_during_hold, key_prefix
 from sessions.models import Session
 from sessions.recordings import feedback, intake, streaming
-from sessions.recordings.feedback import Said
 from sessions.recordings.details import amend
+from sessions.recordings.feedback import Said
 
 GENTLE_CADENCE = 70  # where the controller opens without a model, so the beat cannot rise
 USUAL_HEIGHT_CM = 172

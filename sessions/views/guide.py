@@ -3,6 +3,7 @@
 import json
 import time
 from collections.abc import Callable
+from dataclasses import asdict
 from functools import wraps
 from typing import Any
 from uuid import UUID
@@ -20,7 +21,7 @@ from rest_framework.serializers import Serializer
 from accounts.access import Who, open_own_record, user_of
 from accounts.errors import Refusal
 from accounts.middleware import keep_logged_in
-from prescriptions.screening.readiness import on_hold
+from prescriptions.safety.guiding import guide_rules
 from sessions.access import open_session
 from sessions.api.errors import handle, refusal_response
 from sessions.guided import guiding
@@ -33,7 +34,7 @@ from sessions.guided.serializers import (
 )
 from sessions.guided.words import WORDS
 from sessions.models import Session
-from sessions.models.session import STOP_AT_ONCE, Symptom
+from sessions.models.session import Symptom
 from sessions.recordings import intake, streaming
 from sessions.recordings.forms import effort_choices
 from sessions.recordings.validators import RANGES
@@ -44,6 +45,7 @@ def guide(request: HttpRequest) -> HttpResponse:
     patient = open_own_record(user_of(request), "opened guided exercise")
     offered = guiding.offer(patient)
     keep_logged_in(request, guiding.login_minutes(offered["plan"]))
+    safety = guide_rules(patient)
     data = {
         **offered,
         "patient": patient.pk,
@@ -51,7 +53,8 @@ def guide(request: HttpRequest) -> HttpResponse:
         "time_zone": patient.time_zone,
         "resting_bpm": patient.resting_bpm,
         "step_length_factor": guiding.step_length_factor(patient),
-        "emergency_symptoms": sorted(STOP_AT_ONCE),
+        "safety": asdict(safety),
+        "emergency_symptoms": safety.grave_symptoms,
         "distance_range_m": RANGES["known_distance_m"],
         "urls": {name: reverse(f"guide-{name}") for name in ("begin", "unwell", "worker")},
         "words": WORDS,
@@ -60,7 +63,7 @@ def guide(request: HttpRequest) -> HttpResponse:
         "patient": patient,
         "offer": offered,
         "plan": offered["plan"] and patient.prescriptions.in_force(),
-        "on_hold": on_hold(patient),
+        "on_hold": safety.may_not_start,
         "was_unwell": guiding.was_unwell(patient),
         "symptoms": Symptom.choices,
         "efforts": effort_choices()[1:],

@@ -55,13 +55,15 @@ def test_the_clinic_sets_how_long_above_the_ceiling_matters(patient):
     assert reasons() == ["Above."]
 
 
-def test_an_alert_closes_when_its_finding_is_edited_away(patient):
-    finding = {"kind": "pause", "start_s": 60, "end_s": 64, "text": "Pause.", "urgent": True}
+@pytest.mark.parametrize(("end_s", "left"), [(62.6, []), (63.5, ["Pause."])])
+def test_a_row_closes_when_its_finding_is_edited_away_unless_it_is_urgent(patient, end_s, left):
+    finding = {"kind": "pause", "start_s": 60, "end_s": end_s, "text": "Pause.", "urgent": bool(left)}
     session = alert_on(patient, findings=[finding])
     assert reasons() == ["Pause."]
     session.run.summary["findings"] = []
     alerting.alert_on_results(session)
-    assert not reasons()
+    assert reasons() == left
+    assert Alert.objects.get().cause_gone == bool(left)
 
 
 def test_a_silence_alerts_once_and_ends_with_a_usable_session(patient, other_patient):

@@ -123,17 +123,20 @@ def test_a_bad_chunk_does_not_hold_up_the_others(phone, urls):
     assert list(Session.objects.get().chunks.values_list("number", flat=True)) == [1]
 
 
-def test_the_stop_button_is_urgent_until_a_symptom_is_named(phone, urls):
+def test_the_stop_button_stays_one_urgent_row_whatever_is_named(phone, urls):
     post(phone, urls["report"], stopped=True, symptoms=[])
-    assert open_alerts() == [(Alert.Urgency.URGENT, "Pressed the stop button for symptoms, and has not said which.")]
-    post(phone, urls["report"], stopped=True, symptoms=["joint_pain"])
-    assert open_alerts() == [(Alert.Urgency.SOON, "Reported symptoms: joint or muscle pain.")]
+    assert open_alerts() == [(Alert.Urgency.URGENT, "Pressed the stop button, and named no symptom.")]
+    post(phone, urls["report"], stopped=True, symptoms=["palpitations"])
+    reason = "Pressed the stop button. Reported symptoms: racing or uneven heartbeat."
+    assert open_alerts() == [(Alert.Urgency.URGENT, reason)]
 
 
-def test_a_stop_with_no_symptoms_in_the_end_is_routine(phone, urls):
+def test_a_stop_with_no_symptoms_in_the_end_stays_urgent(phone, urls):
     post(phone, urls["report"], stopped=True)
+    assert Session.objects.get().symptoms_text == "Not asked"
     post(phone, urls["report"], stopped=True, final=True)
-    assert [urgency for urgency, _ in open_alerts()] == [Alert.Urgency.ROUTINE]
+    assert [urgency for urgency, _ in open_alerts()] == [Alert.Urgency.URGENT]
+    assert Session.objects.get().symptoms_text == "None"
 
 
 def test_a_later_report_cannot_take_back_a_symptom(phone, urls):

@@ -39,12 +39,12 @@ def test_a_second_signature_does_not_replace_the_first(clinician, watch_session)
         signoff.sign_off(factories.make_user(clinician.clinic, "colleague", is_clinician=True), session, session.run_id)
 
 
-def test_withdrawing_clears_alerts_and_restoring_brings_them_back(clinician, patient, watch_session):
-    session = watch_session(150, symptoms=["faintness"])
+def test_withdrawing_closes_only_what_is_not_urgent_and_restoring_brings_it_back(clinician, patient, watch_session):
+    session = watch_session(140, symptoms=["faintness"])
     raised = set(alert_ids(session))
     assert len(raised) >= 2
     signoff.withdraw(clinician, session, "Another patient's file")
-    assert not alert_ids(session)
+    assert [alert.reason for alert in signoff.open_alerts(session)] == ["Reported symptoms: dizziness or faintness."]
     assert not patient.sessions.counted().exists()
     signoff.restore(clinician, session)
     assert set(alert_ids(session)) == raised
