@@ -24,6 +24,9 @@ from prescriptions.safety.limits import Limits, limits_of
 from prescriptions.safety.rules import Rule
 from sessions.models import Session
 from sessions.results import verdicts
+from sessions.results.findings import findings_of
+from sessions.results.recovery import recovery_of
+from sessions.results.summary import summary_of
 
 # A session counts as usable for monitoring when at least this share of it has a heart rate.
 USABLE = Q(run__isnull=False, withdrawn_at=None, usable_share__gte=0.5)
@@ -72,11 +75,12 @@ def alert_on_results(session: Session, quietly: bool = False) -> None:
     if session.withdrawn_at or not session.run:
         return
     patient, limits = session.patient, limits_of(session.patient.clinic_id)
-    findings = [Finding(**stored) for stored in session.run.summary["findings"]]
-    found = _finding_causes(findings, verdicts.rules_for(session, findings, limits))
+    findings = findings_of(session)
+    found = _finding_causes(findings, [finding.rule for finding in findings])
     causes = [
         *(cause for cause in found if not _is_known(session, cause, limits)),
         *_resting_causes(session, limits),
+        *_marked_causes(session),
         *_hold_causes(session, limits),
         *_recovery_causes(session, limits),
         *_fitness_causes(session, limits),
@@ -99,13 +103,19 @@ def alert_on_live_findings(session: Session, findings: Sequence[Finding]) -> Non
             act(session.patient, _event(session, cause, arrived_at=session.started_at))
 
 
+def urgent_rule(session: Session) -> Rule | None:
+    """The row whose advice the patient must still follow because of this session, until a clinician has acted."""
+    if holds.in_force(session.patient).filter(session_id=session.pk).exists():
+        return rules.GRAVE_SYMPTOM  # every hold that a session can cause has the same advice
+    is_open = open_urgent(session.patient).filter(key__startswith=key_prefix(session)).exists()
+    return rules.DANGEROUS_RHYTHM if is_open else None
+
+
 def stop_advice(session: Session) -> str:
     """What the sender of a stream must show if the patient is to stop; otherwise empty."""
-    patient = session.patient
-    if open_urgent(patient).filter(key__startswith=key_prefix(session)).exists():
-        rule = rules.GRAVE_SYMPTOM if holds.on_hold(patient) else rules.DANGEROUS_RHYTHM
-        return rule.advice(patient.clinic)
-    return holds.exercise_advice(patient) if _is_unsupervised_exercise(session) else ""
+    if rule := urgent_rule(session):
+        return rule.advice(session.patient.clinic)
+    return holds.exercise_advice(session.patient) if _is_unsupervised_exercise(session) else ""
 
 
 def _finding_causes(findings: Sequence[Finding], fitting: Sequence[Rule]) -> Iterator[Cause]:
@@ -131,14 +141,20 @@ def _is_known(session: Session, cause: Cause, limits: Limits) -> bool:
     return alike.exists() and not alike.filter(key__startswith=key_prefix(session)).exists()
 
 
+def _marked_causes(session: Session) -> Iterator[Cause]:
+    """A press of a recorder's event button, or words in its file, are the patient's note."""
+    if events := summary_of(session).events:
+        reason = _("Marked in the recording: %s") % "; ".join(dict.fromkeys(event.text for event in events))
+        yield Cause("marked", rules.NOTE, reason, events[0].time_s)
+
+
 def _was_at_rest(session: Session) -> bool:
     """By its kind, or because a movement sensor saw nothing, unless the patient may have been on a bike."""
-    assert session.run
     if session.kind == Session.Kind.REST:
         return True
-    summary = session.run.summary
-    on_bike = "cycle" in (summary.get("sport"), session.prescription and session.prescription.exercise_type)
-    still_s = sum(bout["end_s"] - bout["start_s"] for bout in summary.get("activities", ()) if bout["label"] == "still")
+    summary = summary_of(session)
+    on_bike = "cycle" in (summary.sport, session.prescription and session.prescription.exercise_type)
+    still_s = sum(bout.end_s - bout.start_s for bout in summary.activities if bout.label == "still")
     is_still = still_s >= max(LEAST_STILL_S, 0.95 * (session.duration_s or 0))
     return session.kind == Session.Kind.EXERCISE and is_still and not (on_bike or session.cycle_watts)
 
@@ -196,13 +212,12 @@ def _alike(session: Session) -> QuerySet[Session]:
 
 
 def _recovery_causes(session: Session, limits: Limits) -> Iterator[Cause]:
-    assert session.run
-    recovery = session.run.summary["recovery"]
-    if not recovery or recovery["drop_60s_bpm"] is None or session.kind == Session.Kind.REST:
+    recovery = recovery_of(session)
+    if not recovery or recovery.drop_60s_bpm is None:
         return
-    end_s = recovery["exercise_end_s"]
+    end_s = recovery.exercise_end_s
     # The same plan too, since a lower training range lowers the drop by itself.
-    alike = _alike(session).filter(recovery_followed_by=recovery["followed_by"], prescription=session.prescription)
+    alike = _alike(session).filter(recovery_followed_by=recovery.followed_by, prescription=session.prescription)
     drops = alike.filter(recovery_60s_bpm__isnull=False).values_list("recovery_60s_bpm", flat=True)
     drops_bpm: list[Any] = list(drops[: RECENT_SESSIONS + BASELINE_SESSIONS])
     recent, before = drops_bpm[:RECENT_SESSIONS], drops_bpm[RECENT_SESSIONS:]
@@ -211,7 +226,7 @@ def _recovery_causes(session: Session, limits: Limits) -> Iterator[Cause]:
         reason %= {"before": median(before), "recent": median(recent)}
         yield Cause("recovery", rules.FALLING_RECOVERY, reason, end_s)
     posture: Any = session.kind == Session.Kind.MAXIMAL_TEST and session.recovery_posture
-    if posture and (missed := abnormal_recovery(posture, recovery["drop_60s_bpm"], recovery["drop_120s_bpm"])):
+    if posture and (missed := abnormal_recovery(posture, recovery.drop_60s_bpm, recovery.drop_120s_bpm)):
         yield Cause("cut_off", rules.FALLING_RECOVERY, _("HR recovery was %s.") % missed[0], end_s)
 
 

@@ -18,9 +18,9 @@ from django.utils.translation import gettext as _
 from accounts.models import Patient
 from prescriptions.models.encouragement import Group, Membership
 from prescriptions.motivation.goals import Done, Goal, Goals, monday_of
+from prescriptions.safety.limits import limits_of
 from sessions.progress.trends import Training, course_rows
 
-CEILING_GRACE_S = 10  # a moment's overshoot on a kerb is not pushing
 HEALTHY_BMI = (18.5, 25.0)
 
 
@@ -68,7 +68,8 @@ class Achievements:
     def __init__(self, patient: Patient, sessions: Sequence[Training]) -> None:
         self.patient, self.sessions, self.goals = patient, sessions, Goals(patient)
         self.today = patient.local_date()
-        self.earning = [row for row in sessions if (row.above_ceiling_s or 0) < CEILING_GRACE_S]
+        grace_s = limits_of(patient.clinic_id).told_ceiling_s  # a moment's overshoot on a kerb is not pushing
+        self.earning = [row for row in sessions if (row.above_ceiling_s or 0) < grace_s]
         self.steps_by_monday: Counter[date] = Counter()
         for row in self.earning:
             self.steps_by_monday[monday_of(row.local_date)] += row.steps or 0

@@ -33,11 +33,14 @@ LOINC, UCUM = "http://loinc.org", "http://unitsofmeasure.org"
 HL7 = "http://terminology.hl7.org/CodeSystem/"
 
 WEIGHT, WALK, PRESSURE, SYSTOLIC, DIASTOLIC = "29463-7", "64098-7", "85354-9", "8480-6", "8462-4"
-VITAL_SIGNS = {HEART_RATE, BREATHING_RATE, WEIGHT, PRESSURE}
+OXYGEN, PULSE_OXIMETRY = "2708-6", "59408-5"
+VITAL_SIGNS = {HEART_RATE, BREATHING_RATE, WEIGHT, PRESSURE, OXYGEN}
 READING_CODES: dict[str, tuple[str, ...]] = {
     Reading.Kind.BLOOD_PRESSURE: (PRESSURE,),
     Reading.Kind.WEIGHT: (WEIGHT,),
     Reading.Kind.RESTING_RATE: (RESTING_RATE, HEART_RATE),
+    Reading.Kind.PULSE: (HEART_RATE,),
+    Reading.Kind.OXYGEN: (OXYGEN, PULSE_OXIMETRY),
     Reading.Kind.SIX_MINUTE_WALK: (WALK,),
 }
 READING_UNITS = {"mmHg": "mm[Hg]", "kg": "kg", "bpm": "/min", "m": "m", "%": "%", "METs": "[MET]"}
@@ -220,7 +223,7 @@ def _remarks(session: Session) -> list[str]:
 
 
 def _readings(patient: Patient) -> Iterator[Json]:
-    for reading in patient.readings.select_related("entered_by").reverse():
+    for reading in patient.readings.filter(questioned=False).select_related("entered_by", "device").reverse():
         value: Json = {"valueBoolean": bool(reading.value)}
         if reading.kind in Reading.SCALES:
             unit = Reading.SCALES[reading.kind][0]
@@ -240,9 +243,9 @@ def _readings(patient: Patient) -> Iterator[Json]:
             continue
         yield observation | {
             "status": "final",
-            "effectiveDateTime": reading.taken_on.isoformat(),
+            "effectiveDateTime": reading.taken_at or reading.taken_on.isoformat(),
             "issued": reading.entered_at,
-            "performer": [{"display": reading.entered_by.name}],
+            "performer": [{"display": reading.source}],
             "note": _notes(reading.note),
             **value,
         }

@@ -51,7 +51,7 @@ def _session_row(session: Session) -> dict[str, Any]:
         "status": session.status,
         "plan_version": session.prescription and session.prescription.version,
         "effort_0_to_10": session.effort,
-        "symptoms": ", ".join(session.symptom_labels),
+        "symptoms": session.symptoms_text if session.symptoms or session.symptoms_asked else "",
         "patient_note": session.patient_note,
         "signed_by": session.signed_by and session.signed_by.name,
         "signed_at": session.signed_at,
@@ -67,7 +67,7 @@ def _session_row(session: Session) -> dict[str, Any]:
 
 
 def readings_csv(patient: Patient) -> bytes:
-    """A row a reading that was typed in and not struck out."""
+    """A row a reading that is not struck out."""
     rows = (
         {
             "date": reading.taken_on,
@@ -77,11 +77,14 @@ def readings_csv(patient: Patient) -> bytes:
             "diastolic": reading.diastolic,
             "unit": Reading.SCALES[reading.kind][0] if reading.kind in Reading.SCALES else "1 is yes, 0 is no",
             "note": reading.note,
-            "entered_by": reading.entered_by.name,
+            "entered_by": reading.source,
+            "taken_at": reading.taken_at,
         }
-        for reading in patient.readings.filter(struck_at=None).select_related("entered_by").reverse()
+        for reading in patient.readings.filter(struck_at=None).select_related("entered_by", "device").reverse()
     )
-    return _csv(patient, ["date", "kind", "label", "value", "diastolic", "unit", "note", "entered_by"], rows)
+    return _csv(
+        patient, ["date", "kind", "label", "value", "diastolic", "unit", "note", "entered_by", "taken_at"], rows
+    )
 
 
 def _csv(patient: Patient, headings: Sequence[str], rows: Iterable[dict[str, Any]]) -> bytes:

@@ -34,6 +34,7 @@ def _set(default: int, least: int, most: int, unit: Words, group: Words, label: 
 
 @dataclass(frozen=True)
 class Limits:
+    told_ceiling_s: int = _set(10, 5, 30, SECONDS, RATE, _("Time over the ceiling that the patient is told of"))
     ceiling_s: int = _set(30, 5, 300, SECONDS, RATE, _("Time over the ceiling that opens a row"))
     urgent_ceiling_s: int = _set(300, 30, 900, SECONDS, RATE, _("Time over the ceiling that is urgent"))
     surge_bpm: int = _set(20, 5, 30, BPM, RATE, _("Far over the ceiling is"))

@@ -10,8 +10,9 @@ from accounts.models.patient import Placement
 from prescriptions.models import Prescription, TestOrder
 from prescriptions.models.safety import Symptom as Symptom
 from prescriptions.models.safety import symptom_labels
+from prescriptions.safety.symptoms import GRAVE
 
-STOP_AT_ONCE = {Symptom.CHEST_PAIN, Symptom.FAINTNESS, Symptom.BLACKOUT, Symptom.BREATHLESSNESS, Symptom.ICD_SHOCK}
+STOP_AT_ONCE = GRAVE
 
 
 class SessionQuerySet(models.QuerySet["Session"]):

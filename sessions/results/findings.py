@@ -5,8 +5,10 @@ from dataclasses import dataclass, field
 from django.utils.translation import gettext_lazy as _
 
 from analytics.results import Finding
+from prescriptions.safety.rules import Rule
 from sessions.models import Session
 from sessions.results.summary import summary_of
+from sessions.results.verdicts import rules_for
 
 TITLES = {
     "above_ceiling": _("Above the ceiling"),
@@ -28,6 +30,9 @@ TITLES = {
 
 @dataclass(frozen=True, kw_only=True)
 class SessionFinding(Finding):
+    """Its `urgent` is the safety policy's verdict, in place of the library's."""
+
+    rule: Rule
     session: Session = field(repr=False)
     number: int  # from 1, in order of time
 
@@ -42,12 +47,15 @@ class FindingGroup:
 def findings_of(session: Session) -> list[SessionFinding]:
     """In order of time."""
     by_time = sorted(summary_of(session).findings, key=lambda finding: finding.start_s)
-    return [SessionFinding(**vars(each), session=session, number=number) for number, each in enumerate(by_time, 1)]
+    return [
+        SessionFinding(**vars(finding) | {"urgent": rule.is_urgent}, rule=rule, session=session, number=number)
+        for number, (finding, rule) in enumerate(zip(by_time, rules_for(session, by_time), strict=True), 1)
+    ]
 
 
 def finding_groups(session: Session) -> list[FindingGroup]:
-    """By kind: the kinds with an urgent one first, and within a kind the urgent ones, then by time."""
-    ordered = sorted(findings_of(session), key=lambda finding: not finding.urgent)
+    """By kind: the most urgent kinds first, and within a kind the most urgent, then by time."""
+    ordered = sorted(findings_of(session), key=lambda finding: -finding.rule.urgency)
     return [
         FindingGroup(kind, str(TITLES[kind]), [finding for finding in ordered if finding.kind == kind])
         for kind in dict.fromkeys(finding.kind for finding in ordered)

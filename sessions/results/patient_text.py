@@ -3,6 +3,7 @@
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
+from prescriptions.safety.limits import limits_of
 from sessions.models import Session
 from sessions.results.evidence import DOUBTFUL_SHARE
 from sessions.results.measures import MEASURES, value_of
@@ -10,8 +11,6 @@ from sessions.results.stages import training_stages
 from sessions.results.strength import strength_rows
 from sessions.results.summary import summary_of
 
-# A moment over the ceiling is no reason to change how one exercises.
-NOTABLE_ABOVE_CEILING_S = 10
 # Time out of range is worth advice when it is this share of the training.
 NOTABLE_SHARE = 0.3
 
@@ -30,7 +29,9 @@ def spoken_time(seconds: float) -> str:
 
 def ceiling_warning(session: Session) -> str:
     seconds = value_of(session, "above_ceiling_s") or 0
-    if seconds < NOTABLE_ABOVE_CEILING_S or not session.ceiling_bpm or session.kind == Session.Kind.MAXIMAL_TEST:
+    if not (seconds and session.ceiling_bpm) or session.kind == Session.Kind.MAXIMAL_TEST:
+        return ""
+    if seconds < limits_of(session.patient.clinic_id).told_ceiling_s:
         return ""
     return _(
         "Your heart rate went above your limit of %(limit)d beats a minute for %(time)s. "

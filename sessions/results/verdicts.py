@@ -8,20 +8,20 @@ import numpy as np
 from analytics.recording import Series, Span
 from analytics.results import Finding
 from prescriptions.safety.findings import Context, ceiling_passed_bpm, judge
-from prescriptions.safety.limits import Limits, limits_of
+from prescriptions.safety.limits import limits_of
 from prescriptions.safety.rules import Rule
 from sessions.analysis.arrays import StoredSeries
 from sessions.models import Session
+from sessions.results.summary import summary_of
 
 
-def rules_for(session: Session, findings: Sequence[Finding], limits: Limits | None = None) -> list[Rule]:
+def rules_for(session: Session, findings: Sequence[Finding]) -> list[Rule]:
     """The row of the policy that fits each finding of the session's current run."""
     if not findings:
         return []
-    assert session.run
     context = Context(
-        limits or limits_of(session.patient.clinic_id),
-        source=session.run.summary.get("sources", {}).get("heart_rate") or "ecg",
+        limits_of(session.patient.clinic_id),
+        source=summary_of(session).sources.heart_rate or "ecg",
         known_fibrillation=session.patient.atrial_fibrillation,
         over_ceiling_s=session.above_ceiling_s or 0,
         ceiling_is_backstop=session.ceiling_is_backstop,

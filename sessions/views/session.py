@@ -1,5 +1,6 @@
 """The session page, for a clinician or its patient, and the data behind its charts."""
 
+from functools import partial
 from typing import Any, TypedDict
 from uuid import UUID
 
@@ -13,6 +14,7 @@ from django.views.decorators.http import require_safe
 from accounts.access import Who, user_of
 from analytics.analysis import VERSION
 from prescriptions.plans import examples
+from sessions import alerting
 from sessions.access import open_session
 from sessions.charts import lanes, windows
 from sessions.models import Run, Session
@@ -132,6 +134,7 @@ def _basics(session: Session) -> dict[str, Any]:
         "patient": session.patient,
         "summary": session.run and summary_of(session),
         "state": state_of(session),
+        "urgent_rule": partial(alerting.urgent_rule, session),
         "stop_at_once": bool(STOP_AT_ONCE.intersection(session.symptoms)),
     }
 

@@ -9,6 +9,7 @@ def alert_on(patient, days_ago=0, drop_bpm=None, followed_by="cool_down", findin
     columns |= {"recovery_60s_bpm": drop_bpm, "recovery_followed_by": followed_by}
     session = make_summary(patient, days_ago, **{"person": {"beta_blocker": False}, **columns})
     recovery = {"exercise_end_s": 1200, "drop_60s_bpm": drop_bpm, "drop_120s_bpm": None, "followed_by": followed_by}
+    recovery |= {"peak_bpm": 110, "end_source": "movement"}
     session.run.summary = {"findings": list(findings), "recovery": recovery}
     alerting.alert_on_results(session)
     return session
@@ -60,7 +61,7 @@ def test_a_row_closes_when_its_finding_is_edited_away_unless_it_is_urgent(patien
     finding = {"kind": "pause", "start_s": 60, "end_s": end_s, "text": "Pause.", "urgent": bool(left)}
     session = alert_on(patient, findings=[finding])
     assert reasons() == ["Pause."]
-    session.run.summary["findings"] = []
+    session.run.summary = session.run.summary | {"findings": []}
     alerting.alert_on_results(session)
     assert reasons() == left
     assert Alert.objects.get().cause_gone == bool(left)

@@ -214,8 +214,8 @@ def _strips(sessions: Sequence[Session], findings: Sequence[SessionFinding]) -> 
 def _readings(patient: Patient, first_day: date, last_day: date) -> list[Flowable]:
     readings = patient.readings.filter(struck_at=None, taken_on__range=(first_day, last_day)).reverse()
     rows = [
-        [day(reading.taken_on), reading.get_kind_display(), reading, reading.entered_by, reading.note]
-        for reading in readings.select_related("entered_by")
+        [day(reading.taken_on), reading.get_kind_display(), reading, reading.source, reading.note]
+        for reading in readings.select_related("entered_by", "device")
     ]
     columns = {_("Date"): 2.4, _("Reading"): 5, _("Value"): 2.7, _("Entered by"): 3.4, _("Note"): 4.5}
     return [page.table(columns, rows, numeric=[2])] if rows else []

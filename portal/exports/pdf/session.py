@@ -60,7 +60,7 @@ def _context(session: Session) -> Flowable:
     conditions = wording.conditions(patient, person.get("beta_blocker", False), person.get("paced", False))
     age = _("%d years") % patient.age_on(session.local_date)
     reported = [
-        ", ".join(session.symptom_labels) or _("No symptoms reported"),
+        _("Symptoms: %s") % session.symptoms_text,
         session.effort is not None and _("effort %d of 10") % session.effort,
     ]
     workload = [

@@ -62,4 +62,4 @@ def test_it_answers_with_the_database_down(client, working):
         raise OperationalError
 
     with connection.execute_wrapper(refuse):
-        assert failing(client) == {"database", "worker", "queue"}
+        assert failing(client) == {"database", "worker", "queue", "mail"}

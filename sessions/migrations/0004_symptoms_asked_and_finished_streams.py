@@ -6,7 +6,7 @@ from django.db import migrations, models
 class Migration(migrations.Migration):
 
     dependencies = [
-        ('workouts', '0002_ceiling_that_applied'),
+        ('workouts', '0003_timer_off'),
     ]
 
     operations = [

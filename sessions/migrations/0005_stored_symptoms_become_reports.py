@@ -82,7 +82,7 @@ class Migration(migrations.Migration):
     dependencies = [
         ("accounts", "0005_closing_the_loop"),
         ("prescriptions", "0003_holds_symptoms_and_home_readings"),
-        ("workouts", "0003_symptoms_asked_and_finished_streams"),
+        ("workouts", "0004_symptoms_asked_and_finished_streams"),
     ]
     operations = [
         migrations.RunPython(report_symptoms),
