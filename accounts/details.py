@@ -54,6 +54,11 @@ def change_details(user: User | None, patient: Patient, **values: object) -> Non
         patient.detail_changes.create(changed_at=now, changed_by=user, field=name, before=before, after=after)
 
 
+def note_session(user: User, patient: Patient, before: str, after: str) -> None:
+    """For a session that has left this record or joined it."""
+    patient.detail_changes.create(changed_by=user, field="session", before=before, after=after)
+
+
 def details_of(patient: Patient) -> dict[str, object]:
     return {name: getattr(patient, name) for name in _fields()}
 
@@ -65,7 +70,7 @@ def details_in_words(patient: Patient, names: Iterable[str]) -> dict[str, str]:
 
 def _label(name: str) -> str:
     field = _fields().get(name)
-    return capfirst(str(field.verbose_name)) if field else name
+    return capfirst(str(field.verbose_name)) if field else _("Session")
 
 
 def _in_words(patient: Patient, name: str) -> str:

@@ -19,6 +19,8 @@ class _Forms(HTMLParser):
                 self.forms[-1].setdefault(given["name"], []).append(given.get("value", "on"))
         elif tag in ("select", "textarea"):
             self.open = tag, given["name"]
+            if tag == "textarea":
+                self.forms[-1][given["name"]] = [""]
         elif tag == "option" and self.open and ("selected" in given or self.open[1] not in self.forms[-1]):
             self.forms[-1][self.open[1]] = [given["value"]]
 

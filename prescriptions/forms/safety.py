@@ -9,6 +9,7 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from accounts import fields
+from accounts.stale import StaleGuard
 from prescriptions.models import Reading
 from prescriptions.models.safety import Symptom
 from prescriptions.readings.home import LB_PER_STONE, Measurement
@@ -111,13 +112,12 @@ class ReasonForm(forms.Form):
         self.fields["why"].label = label
 
 
-class LimitsForm(forms.Form):
+class LimitsForm(StaleGuard, forms.Form):
     def __init__(self, data: Any, limits: Limits) -> None:
         super().__init__(data, initial=vars(limits))
         for name, setting in SETTINGS.items():
             hint = _("From %(least)d to %(most)d; the default is %(default)d.") % setting._asdict()
             self.fields[name] = fields.WholeNumberField(label=setting.label, unit=setting.unit, help_text=hint)
-            self.fields[name].show_hidden_initial = True  # so that a stale page sets only what was changed on it
 
     def groups(self) -> dict[str, list[forms.BoundField]]:
         grouped: dict[str, list[forms.BoundField]] = {}

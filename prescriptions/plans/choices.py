@@ -23,6 +23,7 @@ from analytics.guidance.targets import (
 from prescriptions.models import Prescription, Reading, Stage
 from prescriptions.models.plan import PatientAsIssued
 from prescriptions.readings.known import latest_readings, takes_rate_limiter
+from prescriptions.safety.limits import limits_of
 
 LONGEST_SESSION_MIN = 120
 MOST_STRENGTH_EXERCISES = 6
@@ -160,7 +161,8 @@ def predicted_maximum_bpm(patient: Patient, resting_bpm: int | None, age: int | 
 
 
 def backstop_cap_bpm(patient: Patient) -> float:
-    return 150 if patient.atrial_fibrillation else 160
+    limits = limits_of(patient.clinic_id)
+    return limits.backstop_fibrillation_bpm if patient.atrial_fibrillation else limits.backstop_bpm
 
 
 def limits_on_record(patient: Patient) -> dict[str, int]:

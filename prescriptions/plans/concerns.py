@@ -29,8 +29,8 @@ def concerns(plan: Prescription, patient: Patient) -> dict[str, str]:
         what = result.get_kind_display() + (f" {result}" if result.kind in Reading.SCALES else "")
         day = date_format(result.taken_on, "j M Y")
         found[f"reading:{result.pk}"] = _("%(what)s on %(day)s.") % {"what": what, "day": day}
-    if risk_became_high(plan, patient):
-        found["risk"] = _("The risk is high, and this plan was issued at a lower tier.")
+    if risk_became_high(plan, patient):  # if the tier is lowered, signed for and raised again, that is a new cause
+        found[f"risk:{plan.signatures.count()}"] = _("The risk is high, and this plan was issued at a lower tier.")
     return found
 
 
@@ -38,6 +38,14 @@ def grave_results(plan: Prescription, patient: Patient) -> list[Reading]:
     """Those that the plan's prescriber did not see."""
     unseen = patient.readings.filter(struck_at=None, entered_at__gt=plan.worked_out_at)
     return [reading for reading in unseen.filter(kind__in=Reading.OF_RISK) if is_grave(reading)]
+
+
+def has_new_event(plan: Prescription, patient: Patient) -> bool:
+    issued_on = patient.local_date(plan.issued_at)
+    return any(
+        result.kind == Reading.Kind.EVENT or (result.kind == Reading.Kind.ARREST and result.taken_on >= issued_on)
+        for result in grave_results(plan, patient)
+    )
 
 
 def risk_became_high(plan: Prescription, patient: Patient) -> bool:

@@ -6,18 +6,21 @@ from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 
 from django.db import transaction
-from django.db.models import Exists, OuterRef, Q
+from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.dispatch import receiver
 from django.urls import reverse
 from django.utils.formats import date_format
 from django.utils.translation import gettext as _
 
-from accounts.alerts import clear_alerts, raise_alert
+from accounts.alerts import clear_alerts
 from accounts.details import details_changed
 from accounts.models import Alert, Patient, User
 from prescriptions.locking import lock
-from prescriptions.models import Prescription
-from prescriptions.plans.concerns import concerns
+from prescriptions.models import Hold, Prescription
+from prescriptions.plans.concerns import concerns, has_new_event, risk_became_high
+from prescriptions.safety import holds, rules
+from prescriptions.safety.acting import Event, act
+from prescriptions.safety.rules import Rule
 
 SIGNATURE_LASTS = timedelta(days=30)  # 42 CFR 410.49
 NOTICE = timedelta(days=3)
@@ -47,22 +50,44 @@ def standing(plan: Prescription, patient: Patient) -> Standing:
 def update_alerts(patient: Patient) -> None:
     """Makes the worklist match the plan in force."""
     plan = None if patient.discharged_on else patient.prescriptions.in_force()
-    wanted: dict[str, tuple[int, str]] = {}
+    wanted: dict[str, tuple[Rule, str]] = {}
     if plan:
         status = standing(plan, patient)
         if status.concerns:
             reason = _("Plan needs review. %s") % " ".join(status.concerns.values())
             causes = zlib.crc32(" ".join(status.concerns).encode())  # so that a further cause alerts anew
-            wanted[f"plan:{plan.version}:review:{causes}"] = Alert.Urgency.SOON, reason
+            wanted[f"plan:{plan.version}:review:{causes}"] = _review_rule(plan, patient), reason
+        else:
+            _lift_hold(patient, status)
         if status.is_due:
-            urgency = Alert.Urgency.SOON if status.is_overdue else Alert.Urgency.ROUTINE
+            rule = rules.PLAN_OVERDUE if status.is_overdue else rules.PLAN_DUE
             reason = _("Plan due for review and signature on %s.") % date_format(status.due_on, "j M Y")
-            wanted[f"plan:{plan.version}:sign:{status.due_on}"] = urgency, reason
+            wanted[f"plan:{plan.version}:sign:{status.due_on}"] = rule, reason
     open_already = set(patient.alerts.filter(key__in=wanted, closed_at=None).values_list("key", "urgency"))
-    for key, (level, text) in wanted.items():
-        if (key, level) not in open_already:
-            raise_alert(patient, key, level, text, reverse("plan", args=[patient.pk]))
+    for key, (rule, text) in wanted.items():
+        if (key, rule.urgency) not in open_already:
+            act(patient, Event(rule, key, text, reverse("plan", args=[patient.pk])))
     clear_alerts(patient, "plan:", keep=wanted)
+
+
+def _awaiting_review(patient: Patient) -> QuerySet[Hold]:
+    return holds.in_force(patient).filter(kind=Hold.Kind.PLAN_REVIEW)
+
+
+def _review_rule(plan: Prescription, patient: Patient) -> Rule:
+    if not _awaiting_review(patient).exists():  # one hold serves for every cause
+        if has_new_event(plan, patient):
+            return rules.CARDIAC_EVENT
+        if risk_became_high(plan, patient):
+            return rules.RISK_RAISED
+    return rules.PLAN_NEEDS_REVIEW
+
+
+def _lift_hold(patient: Patient, status: Standing) -> None:
+    """Once a plan with no concern is in force, and a prescriber has issued or signed it since the hold began."""
+    hold = _awaiting_review(patient).last()
+    if hold and hold.placed_at <= status.signed_at and status.signed_by.is_clinician:
+        holds.lift(status.signed_by, patient, Hold.Kind.PLAN_REVIEW, _("The plan was reviewed and signed."))
 
 
 @receiver(details_changed)

@@ -75,10 +75,11 @@ def _check_day(patient: Patient, day: date, field: str) -> None:
         raise FieldRefusal(_("Enter a day that has come, in the patient's lifetime. Check the year."), field)
 
 
-def copy_to_record(patient: Patient, reading: Reading) -> None:
+def copy_to_record(patient: Patient, reading: Reading, by: User | None = None) -> None:
+    """`by` is who caused it, if not whoever entered the reading."""
     if reading.kind in ON_THE_RECORD:
-        setattr(patient, reading.kind, reading.value if reading.kind == Kind.WEIGHT else round(reading.value))
-        patient.save(update_fields=[reading.kind])
+        value = reading.value if reading.kind == Kind.WEIGHT else round(reading.value)
+        change_details(by or reading.entered_by, patient, **{reading.kind: value})
 
 
 def _complete_order(patient: Patient, walk: Reading) -> None:
@@ -128,7 +129,7 @@ def strike_out(clinician: User, entry: Reading | MedicationChange) -> None:
     if not type(entry).objects.filter(pk=entry.pk, struck_at=None).update(struck_at=timezone.now()):
         return
     if isinstance(entry, Reading):
-        _undo_reading(patient, entry)
+        _undo_reading(clinician, patient, entry)
     elif entry.group == MedicationChange.Group.BETA_BLOCKER:
         if entry.change == MedicationChange.Change.STOPPED:
             change_details(clinician, patient, beta_blocker=True)
@@ -137,12 +138,11 @@ def strike_out(clinician: User, entry: Reading | MedicationChange) -> None:
     review.update_alerts(patient)
 
 
-def _undo_reading(patient: Patient, reading: Reading) -> None:
+def _undo_reading(clinician: User, patient: Patient, reading: Reading) -> None:
     if reading.kind == Kind.SIX_MINUTE_WALK:
         patient.test_orders.filter(completed_at=reading.entered_at).update(completed_at=None)
     if reading.kind in ON_THE_RECORD and getattr(patient, reading.kind) == reading.value:
         if earlier := latest_readings(patient).get(reading.kind):
-            copy_to_record(patient, earlier)
+            copy_to_record(patient, earlier, clinician)
         else:
-            setattr(patient, reading.kind, (reading.person or {}).get(reading.kind))
-            patient.save(update_fields=[reading.kind])
+            change_details(clinician, patient, **{reading.kind: (reading.person or {}).get(reading.kind)})

@@ -194,6 +194,9 @@ OTHER_FINDING = Rule(
     _("Any other finding, such as new irregular rhythm, bigeminy, or premature beats from {premature_percent}%"),
 )
 DOUBTFUL_READING = Rule("doubtful_reading", SOON, _("A reading that was questioned, until it is confirmed or removed"))
+DOUBTFUL_OWNER = Rule(
+    "doubtful_owner", SOON, _("A recording that another patient has too, or whose file has another date of birth")
+)
 OLD_DATA = Rule(
     "old_data", SOON, _("Any of the above in data that arrives over {old_days} days late: one row for all of it")
 )

@@ -19,6 +19,7 @@ from sessions import alerting
 from sessions.analysis import arrays, cadence_lessons, gait_lessons, queue
 from sessions.analysis.arguments import SETTLED_FIELDS, analysis_arguments, place_in_time
 from sessions.models import Run, Session
+from sessions.recordings import ownership
 from sessions.recordings.originals import read_recording
 from sessions.recordings.storage import delete_folder, patient_folder, subfolders
 from sessions.results import six_minute_walk
@@ -95,6 +96,7 @@ def analyse_and_store(
             row.update(**settled, **DONE, run=run)
             session.refresh_from_db()
             _follow_up(session, analysis, quietly)
+            ownership.question(session, recording.birth_date, quietly)
             also()
     for folder in unused:
         delete_folder(folder)

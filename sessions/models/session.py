@@ -55,6 +55,10 @@ class Session(models.Model):
         WALKING = "walking", _("Walking cool-down")
         LYING = "lying", _("Lying down")
 
+    class OwnerDoubt(models.TextChoices):
+        SAME_BYTES = "same_bytes", _("The same file was uploaded for another patient.")
+        BIRTH_DATE = "birth_date", _("The file has another date of birth.")
+
     id = models.UUIDField(primary_key=True, default=uuid.uuid4, editable=False)
     patient = models.ForeignKey(Patient, models.CASCADE, related_name="sessions")
     device = models.ForeignKey(Device, models.SET_NULL, null=True, related_name="sessions")
@@ -62,6 +66,8 @@ class Session(models.Model):
     client_id = models.CharField(max_length=100, blank=True)
     content_sha256 = models.CharField(max_length=64, blank=True)  # of all its files; blank while streaming
     size_bytes = models.BigIntegerField(default=0)
+    owner_doubt = models.CharField(max_length=10, choices=OwnerDoubt, blank=True)
+    owner_confirmed = models.BooleanField(default=False)
 
     kind = models.CharField(max_length=20, choices=Kind, default=Kind.EXERCISE)
     started_at = models.DateTimeField()
@@ -123,6 +129,8 @@ class Session(models.Model):
     signed_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
     signed_at = models.DateTimeField(null=True)
     comment = models.TextField(blank=True)  # the patient sees it
+    comment_is_final = models.BooleanField(default=False)  # it has been under a signature
+    comment_signed_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")  # until the text says so
     withdrawn_at = models.DateTimeField(null=True)
     withdrawn_reason = models.CharField(max_length=500, blank=True)
 
@@ -141,6 +149,7 @@ class Session(models.Model):
         indexes = [
             models.Index(fields=["patient", "-started_at"]),
             models.Index(fields=["patient", "local_date"]),
+            models.Index(fields=["content_sha256"]),
             models.Index(fields=["-started_at"], condition=models.Q(signed_at=None), name="unreviewed_sessions"),
             models.Index(
                 fields=["status", "touched_at"],
@@ -158,6 +167,11 @@ class Session(models.Model):
     def url_at(self, time_s: float) -> str:
         """The session page, opened on the strip at that second."""
         return f"{self.get_absolute_url()}?t={time_s:.1f}"
+
+    @property
+    def comment_is_closed(self) -> bool:
+        """Whether it can only be added to."""
+        return self.comment_is_final or self.signed_at is not None
 
     @property
     def is_pending(self) -> bool:

@@ -9,6 +9,7 @@ from django.utils.translation import gettext_lazy as _
 from accounts.fields import NumberField, TimeZoneField
 from accounts.models import User
 from accounts.models.patient import Placement
+from accounts.stale import StaleGuard
 from analytics.columns import COLUMNS, IGNORE
 from analytics.limits import MAX_RATE_HZ
 from sessions.models import Session
@@ -111,7 +112,7 @@ class UploadForm(DetailsForm):
     )
 
 
-class AmendForm(DetailsForm):
+class AmendForm(StaleGuard, DetailsForm):
     use_current_details = forms.BooleanField(
         label=_("Analyse with the patient's details as they are now"),
         required=False,
@@ -129,6 +130,10 @@ class AmendForm(DetailsForm):
         self.fields["started_at"].required = True
         if not user.is_clinician:
             del self.fields["use_current_details"]
+
+    def watched_fields(self) -> list[str]:
+        """Symptoms and the note are only ever added to, so a stale form cannot harm them."""
+        return [name for name in super().watched_fields() if name not in ("symptoms", "patient_note")]
 
     def changes(self) -> dict[str, Any]:
         changes = {name: self.cleaned_data[name] for name in self.changed_data}

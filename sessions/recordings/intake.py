@@ -20,7 +20,7 @@ from accounts.models import Device, Patient
 from analytics.limits import MAX_FILES, MAX_UPLOAD_BYTES, MEGABYTE
 from sessions.analysis import queue
 from sessions.models import Session, UploadedFile
-from sessions.recordings import feedback
+from sessions.recordings import feedback, ownership
 from sessions.recordings.feedback import Heard, Said
 from sessions.recordings.storage import patient_folder
 
@@ -74,6 +74,7 @@ def receive(
             UploadedFile.objects.bulk_create(stored)
             audit.record(actor, "uploaded a session", patient, session.pk)
             feedback.attach(heard, session)
+            ownership.question(session)
             queue.request_analysis(session)
     except IntegrityError:
         # Another request brought the same upload first.

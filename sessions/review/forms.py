@@ -7,7 +7,9 @@ from django import forms
 from django.utils.translation import gettext_lazy as _
 
 from accounts.fields import WholeNumberField
+from accounts.stale import StaleGuard
 from analytics.options import METHODS
+from sessions.models import Session
 
 STAGE_LABELS = {
     "beats": _("Beats"),
@@ -87,8 +89,15 @@ class IdsField(forms.TypedMultipleChoiceField):
         return bool(re.fullmatch(r"[0-9]{1,18}", value))
 
 
-class CommentForm(forms.Form):
+class CommentForm(StaleGuard, forms.Form):
     comment = forms.CharField(label=_("Comment"), required=False, max_length=2000)
+
+    def __init__(self, data: Any, session: Session) -> None:
+        super().__init__(data)
+        self.session = session
+
+    def watched_facts(self) -> dict[str, str]:
+        return {str(_("Comment")): self.session.comment}
 
 
 class SignOffForm(CommentForm):
@@ -115,5 +124,7 @@ class WindowForm(forms.Form):
 
 def first_error(form: forms.BaseForm) -> str:
     """For a form that a script posted, which has room for one sentence."""
+    if isinstance(form, StaleGuard) and form.missed:
+        return " ".join([*map(str, form.non_field_errors()), *(f"{one.what}: “{one.after}”" for one in form.missed)])
     field = next(field for field in form if field.errors)
     return f"{field.label}: {field.errors[0]}"

@@ -6,6 +6,7 @@ from uuid import UUID
 from django.db import transaction
 from django.db.models import Q, QuerySet
 from django.utils import timezone
+from django.utils.formats import date_format
 from django.utils.translation import gettext as _
 
 from accounts import alerts, audit
@@ -15,6 +16,7 @@ from prescriptions.models import TestOrder
 from sessions import alerting
 from sessions.analysis import cadence_lessons
 from sessions.models import Session
+from sessions.recordings import ownership
 from sessions.results import six_minute_walk
 
 # The most urgent alerts are enough to choose the next session from.
@@ -48,6 +50,7 @@ def sign_off(user: User, session: Session, seen_run_id: UUID, seen_alert_ids: It
         raise Refusal(_("%s has already signed this session off.") % session.signed_by.name)
     session.signed_by, session.signed_at = user, timezone.now()
     session.save(update_fields=["signed_by", "signed_at"])
+    _sign_comment(user, session)
     audit.record(user, "signed off a session", session.patient, session.pk)
     seen = open_alerts(session).filter(pk__in=seen_alert_ids).exclude(urgency=Alert.Urgency.URGENT)
     alerts.acknowledge(user, session.patient, [alert.pk for alert in seen], _("Signed off the session."))
@@ -62,11 +65,31 @@ def void_sign_off(user: User, session: Session) -> None:
 
 @transaction.atomic
 def set_comment(user: User, session: Session, comment: str) -> None:
+    """Replaces a draft. Once there has been a signature, even one since voided, it adds under the writer's own name."""
     lock(session)
+    if session.comment_is_closed:
+        if not (added := comment.removeprefix(session.comment).strip()):
+            return
+        byline = _("Added by %(name)s on %(day)s:") % {"name": user.name, "day": _today(session)}
+        comment, session.comment_is_final = f"{session.comment}\n\n{byline} {added}".strip(), True
     if comment != session.comment:
         session.comment = comment
-        session.save(update_fields=["comment"])
+        session.save(update_fields=["comment", "comment_is_final"])
         audit.record(user, "commented on a session", session.patient, session.pk)
+
+
+def _sign_comment(user: User, session: Session) -> None:
+    """Reports print the comment by the signer's name, so a colleague's signed words are marked as theirs."""
+    if session.comment and not session.comment_is_final:
+        session.comment_is_final, session.comment_signed_by = True, user
+    elif session.comment_signed_by not in (None, user):
+        session.comment += "\n\n" + _("This comment was first signed by %s.") % session.comment_signed_by
+        session.comment_signed_by = None
+    session.save(update_fields=["comment", "comment_is_final", "comment_signed_by"])
+
+
+def _today(session: Session) -> str:
+    return date_format(session.patient.local_date(), "j M Y")
 
 
 @transaction.atomic
@@ -83,6 +106,7 @@ def withdraw(user: User, session: Session, reason: str) -> None:
     session.save(update_fields=["withdrawn_at", "withdrawn_reason"])
     audit.record(user, "withdrew a session", session.patient, session.pk)
     alerts.clear_alerts(session.patient, alerting.key_prefix(session) + alerting.RESULT)
+    alerts.clear_alerts(session.patient, ownership.row_key(session))
     cadence_lessons.follow_withdrawal(session)
     TestOrder.objects.filter(sessions=session, completed_at=session.started_at).update(completed_at=None)
 
@@ -95,6 +119,7 @@ def restore(user: User, session: Session) -> None:
         raise Refusal(_("This session is not withdrawn."))
     session.withdrawn_at, session.withdrawn_reason = None, ""
     session.save(update_fields=["withdrawn_at", "withdrawn_reason"])
+    ownership.alert_on_doubt(session)
     audit.record(user, "restored a session", session.patient, session.pk)
     cadence_lessons.follow_withdrawal(session)
     alerting.alert_on_symptoms(session)

@@ -1,6 +1,6 @@
 from django.urls import path
 
-from sessions.views import examples, review, session
+from sessions.views import examples, moving, review, session
 
 urlpatterns = [
     path("sessions/next/", review.next_unreviewed, name="next-unreviewed"),
@@ -17,6 +17,8 @@ urlpatterns = [
     path("sessions/<uuid:session_id>/reopen/", review.reopen, name="session-reopen"),
     path("sessions/<uuid:session_id>/withdraw/", review.withdraw, name="session-withdraw"),
     path("sessions/<uuid:session_id>/restore/", review.restore, name="session-restore"),
+    path("sessions/<uuid:session_id>/move/", moving.move, name="session-move"),
+    path("sessions/<uuid:session_id>/confirm-owner/", moving.confirm_owner, name="session-confirm-owner"),
     path("edits/<uuid:edit_id>/undo/", review.undo_edit, name="edit-undo"),
     path("patients/<uuid:patient_id>/corrections/", review.activity_corrections, name="session-corrections"),
     path("library/exercises/", examples.library, name="exercise-examples"),

@@ -124,17 +124,20 @@ def teach(request: HttpRequest, user: User, session: Session) -> str:
 
 
 @session_action()
+@transaction.atomic
 def comment(request: HttpRequest, user: User, session: Session) -> str:
-    signoff.set_comment(user, session, _cleaned(CommentForm(request.POST))["comment"])
+    signoff.lock(session)
+    signoff.set_comment(user, session, _cleaned(CommentForm(request.POST, session))["comment"])
     return _("The patient can now see the comment.") if session.comment else _("The session has no comment.")
 
 
 @session_action()
+@transaction.atomic
 def sign_off(request: HttpRequest, user: User, session: Session) -> str:
-    asked = _cleaned(SignOffForm(request.POST))
-    with transaction.atomic():
-        signoff.sign_off(user, session, asked["run"], asked["alert"])
-        signoff.set_comment(user, session, asked["comment"])
+    signoff.lock(session)
+    asked = _cleaned(SignOffForm(request.POST, session))
+    signoff.set_comment(user, session, asked["comment"])
+    signoff.sign_off(user, session, asked["run"], asked["alert"])
     return _("Signed off.")
 
 

@@ -23,7 +23,7 @@ from sessions.models.session import STOP_AT_ONCE
 from sessions.results import comparison, findings, headline, measures, patient_text, recovery, stages, strength, wording
 from sessions.results.summary import summary_of
 from sessions.review import signoff
-from sessions.review.forms import METHOD_LABELS, MethodsForm, WindowForm, first_error
+from sessions.review.forms import METHOD_LABELS, CommentForm, MethodsForm, WindowForm, first_error
 
 VIEWED, VIEWED_SIGNALS = "viewed a session", "viewed a session's signals"
 RUNS_LISTED, SESSIONS_OFFERED = 20, 100
@@ -157,6 +157,7 @@ def _review(session: Session) -> dict[str, Any]:
         "alerts": signoff.open_alerts(session),
         "edits": session.edits.select_related("made_by", "undone_by").defer("gait_example").order_by("-made_at"),
         "activities": Activity.choices,
+        "comment_form": CommentForm(None, session),
         "methods_form": MethodsForm(initial=session.methods),
         "runs": [_run_line(run) for run in session.runs.order_by("-created_at")[:RUNS_LISTED]],
         "current_version": VERSION,

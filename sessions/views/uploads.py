@@ -4,6 +4,7 @@ from uuid import UUID
 
 from django.contrib import messages
 from django.core.files.storage import default_storage
+from django.db import transaction
 from django.http import FileResponse, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import timezone
@@ -11,6 +12,7 @@ from django.utils.translation import gettext as _
 
 from accounts.access import Who, open_patient, user_of
 from accounts.fields import shown_on
+from accounts.stale import hold_still
 from accounts.views.pages import form_page, posted
 from analytics.limits import MAX_UPLOAD_BYTES
 from sessions.access import open_session
@@ -41,11 +43,14 @@ def upload(request: HttpRequest, patient_id: UUID) -> HttpResponse:
 def details(request: HttpRequest, session_id: UUID) -> HttpResponse:
     user = user_of(request)
     session = open_session(user, session_id, "viewed a session's details", Who.CLINICIAN_OR_PATIENT)
-    with timezone.override(session.patient.zone):
+    with timezone.override(session.patient.zone), transaction.atomic():
+        hold_still(session)
         form = AmendForm(posted(request), user=user, session=session)
         if form.is_valid():
             amend(user, session, **form.changes())
             return redirect(session)
+        if form.is_bound and (symptoms := form.cleaned_data.get("symptoms")):  # whatever else is wrong with it
+            amend(user, session, symptoms=symptoms)
         return render(request, "sessions/amend.html", {"form": form, "patient": session.patient, "session": session})
 
 

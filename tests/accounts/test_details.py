@@ -1,8 +1,13 @@
+from datetime import timedelta
+
 import pytest
 from django.urls import reverse
 
 from accounts import details, membership
+from sessions.recordings.details import amend
+from tests.factories import make_summary
 from tests.pages import form_on
+from tests.prescriptions.prescribing import enter, issue, medicate
 
 
 @pytest.fixture
@@ -49,3 +54,28 @@ def test_the_history_says_who_changed_each_detail(as_user, clinician, patient, e
     ]
     page = client.get(reverse("patient-history", args=[patient.pk]))
     assert "Left early" in page.text and page.context["page"][0].by == clinician
+
+
+def test_readings_medicines_and_plans_leave_their_changes_in_the_history(patient):
+    enter(patient, weight_kg=80)
+    medicate(patient)
+    issue(patient, method="above_rest", resting_bpm=58)
+    assert changes(patient) == [
+        ("Resting heart rate", "62 bpm", "58 bpm"),
+        ("Takes a beta-blocker", "No", "Yes"),
+        ("Weight", "82 kg", "80 kg"),
+    ]
+
+
+def test_a_stale_session_form_is_held_back_but_its_symptom_is_not(as_user, clinician, patient):
+    session, client = make_summary(patient), as_user(patient.user)
+    url = reverse("session-details", args=[session.pk])
+    opened = form_on(client.get(url))
+    amend(clinician, session, placement="wrist", started_at=session.started_at - timedelta(hours=3))
+    moved_to = session.started_at
+    held = client.post(url, opened | {"effort": "4", "symptoms": "chest_pain"})
+    session.refresh_from_db()
+    assert (session.effort, session.symptoms) == (None, ["chest_pain"])
+    client.post(url, form_on(held))
+    session.refresh_from_db()
+    assert (session.effort, session.placement, session.started_at) == (4, "wrist", moved_to)

@@ -26,7 +26,12 @@ function replace(region, replacement) {
   region.replaceChildren(...replacement.childNodes);
   for (const { id } of opened) document.getElementById(id)?.setAttribute("open", "");
   // The very same box goes back, with its caret and its undo history.
-  for (const box of typed) document.getElementById(box.id)?.replaceWith(box);
+  for (const box of typed) {
+    const fresh = document.getElementById(box.id);
+    // A box for additions starts empty again once its text stands in the record above it.
+    const saved = fresh?.dataset.adds?.replace(/\s+/g, " ").endsWith(box.value.replace(/\s+/g, " ").trim());
+    if (!saved) fresh?.replaceWith(box);
+  }
   if (focused) {
     region.tabIndex = -1;
     (document.getElementById(focused.id) ?? region).focus({ preventScroll: true });

@@ -1,3 +1,5 @@
+from datetime import timedelta
+
 import pytest
 from django.urls import reverse
 
@@ -6,7 +8,9 @@ from accounts.errors import Refusal
 from prescriptions.models import MedicationChange
 from prescriptions.plans import drafts, issuing
 from prescriptions.plans.concerns import concerns
+from prescriptions.readings import entering
 from prescriptions.readings.medicines import group_of
+from prescriptions.safety import holds
 from prescriptions.screening.risk import screening_of
 from tests.pages import form_on
 from tests.prescriptions.prescribing import LOW_RISK, edit_details, enter, issue, medicate, open_alerts
@@ -21,6 +25,34 @@ def test_a_grave_result_calls_the_plan_into_review_whenever_it_is_dated(patient,
     assert any("needs review" in alert.reason for alert in open_alerts(patient))
     issue(patient)
     assert not open_alerts(patient)
+
+
+@pytest.mark.parametrize(
+    ("before", "result", "held"),
+    [
+        ({}, {"ejection_percent": 20}, True),
+        ({"ejection_percent": 35}, {"ejection_percent": 20}, False),
+        ({"ejection_percent": 35}, {"cardiac_event": 1}, True),
+        ({"ejection_percent": 35}, {"cardiac_arrest": 1}, True),
+    ],
+)
+def test_an_event_or_a_newly_high_risk_holds_exercise_until_a_new_plan_is_in_force(patient, before, result, held):
+    enter(patient, days_ago=30, **LOW_RISK | before)
+    issue(patient, days_ago=10)
+    enter(patient, **result)
+    medicate(patient)
+    issue(patient, method="above_rest", starts_on=patient.local_date() + timedelta(days=3))
+    assert (len(open_alerts(patient)), holds.in_force(patient).count()) == (1, int(held))
+    issue(patient, method="above_rest")
+    assert not holds.on_hold(patient)
+
+
+def test_a_hold_for_a_mistaken_result_ends_when_the_plan_is_signed_again(patient, clinician):
+    plan = issue(patient)
+    entering.strike_out(clinician, *enter(patient, ejection_percent=20))
+    assert holds.on_hold(patient)
+    issuing.sign(clinician, plan)
+    assert not holds.on_hold(patient)
 
 
 def test_an_ordinary_result_does_not(patient):

@@ -1,10 +1,12 @@
 import pytest
+from django.urls import reverse
 
 from accounts.errors import Refusal
 from accounts.models import Patient
 from sessions.recordings.details import amend
 from sessions.review import corrections, signoff
 from tests import factories
+from tests.pages import form_on
 
 
 def alert_ids(session):
@@ -76,3 +78,26 @@ def test_the_next_session_is_the_alerting_one_and_then_the_oldest(clinician, wat
         assert signoff.next_unreviewed_url(clinician, Patient.objects.all()).startswith(session.get_absolute_url())
         signoff.sign_off(clinician, session, session.run_id)
     assert signoff.next_unreviewed_url(clinician, Patient.objects.all()) is None
+
+
+def test_signed_text_is_only_added_to_and_says_whose_it_is(as_user, clinician, watch_session):
+    session, colleague = watch_session(), factories.make_user(clinician.clinic, "colleague", is_clinician=True)
+    signing = {"run": session.run_id, "comment": "Keep it gentle."}
+    as_user(clinician).post(reverse("session-sign-off", args=[session.pk]), signing)
+    as_user(colleague).post(reverse("session-comment", args=[session.pk]), {"comment": "Push harder."})
+    signoff.void_sign_off(colleague, session)
+    signoff.set_comment(colleague, session, "")
+    signoff.sign_off(colleague, session, session.run_id)
+    first, added, credit = session.comment.split("\n\n")
+    assert (first, credit) == ("Keep it gentle.", "This comment was first signed by Clinician.")
+    assert added.startswith("Added by Colleague on ") and added.endswith(": Push harder.")
+
+
+def test_a_stale_page_does_not_replace_a_colleagues_draft(as_user, clinician, watch_session):
+    session, client = watch_session(), as_user(clinician)
+    opened = form_on(client.get(session.get_absolute_url()), "comment")
+    signoff.set_comment(clinician, session, "Ring her first.")
+    answer = client.post(reverse("session-sign-off", args=[session.pk]), opened, headers={"Accept": "application/json"})
+    session.refresh_from_db()
+    assert "Ring her first." in answer.json()["error"]["message"]
+    assert (session.comment, session.signed_at) == ("Ring her first.", None)
