@@ -29,7 +29,8 @@ from sessions.results.recovery import recovery_of
 from sessions.results.summary import summary_of
 
 # A session counts as usable for monitoring when at least this share of it has a heart rate.
-USABLE = Q(run__isnull=False, withdrawn_at=None, usable_share__gte=0.5)
+# Someone who types in their workouts is not silent either.
+USABLE = Q(run__isnull=False, withdrawn_at=None) & (Q(usable_share__gte=0.5) | Q(origin=Session.Origin.TYPED))
 RECENT_SESSIONS, BASELINE_SESSIONS = 3, 6
 RESULT = "result:"
 LONGEST_STRIP_S = 90  # a hand-held or watch ECG takes 30 to 60 s
@@ -208,6 +209,8 @@ def _alike(session: Session) -> QuerySet[Session]:
     """This session and earlier ones of the same kind on the same medication, latest first."""
     beta_blocker = (session.person or {}).get("beta_blocker")
     alike = session.patient.sessions.counted().filter(kind=session.kind, person__beta_blocker=beta_blocker)
+    if session.lead:  # its workout's place in a trend is judged once
+        return alike.none()
     return alike.filter(started_at__lte=session.started_at).order_by("-started_at")
 
 
@@ -240,7 +243,7 @@ def _fitness_causes(session: Session, limits: Limits) -> Iterator[Cause]:
         test_order__ascents_per_min=order.ascents_per_min if order else None,
     )
     indexes: Any = same_step.filter(fitness_index__isnull=False).values_list("fitness_index", flat=True)
-    best = max(indexes[: RECENT_SESSIONS + 1])
+    best = max(indexes[: RECENT_SESSIONS + 1], default=session.fitness_index)
     if best - session.fitness_index >= limits.fitness_fall:
         reason = _("The step-test index has fallen from %(before).0f to %(now).0f.")
         yield Cause("fitness", rules.FALLING_FITNESS, reason % {"before": best, "now": session.fitness_index})

@@ -44,6 +44,9 @@ class ClinicSessionSerializer(serializers.ModelSerializer):
     symptoms = serializers.ListField(child=serializers.CharField())
     plan_version = serializers.IntegerField(source="prescription.version", allow_null=True)
     signed_by = serializers.CharField(source="signed_by.name", allow_null=True)
+    same_workout_as = serializers.UUIDField(
+        source="lead.pk", allow_null=True, help_text="The fuller recording by which this workout is counted."
+    )
     summary = serializers.SerializerMethodField(help_text="Null unless the session is analysed and not withdrawn.")
     findings = serializers.SerializerMethodField(help_text="Null whenever the summary is.")
 
@@ -53,6 +56,7 @@ class ClinicSessionSerializer(serializers.ModelSerializer):
             *("id", "patient_id", "kind", "status", "error", "started_at", "start_source", "local_date", "received_at"),
             *("plan_version", "effort", "symptoms", "patient_note", "known_distance_m"),
             *("signed_by", "signed_at", "comment", "withdrawn_at", "summary", "findings"),
+            *("origin", "activity", "start_doubt", "same_workout_as"),
         ]
 
     @extend_schema_field(SummarySerializer(allow_null=True))

@@ -41,10 +41,10 @@ def gain_in_mets(patients: QuerySet[Patient]) -> Gain:
 
 
 def with_days_of_data(patients: QuerySet[Patient], today: date) -> QuerySet[Any]:
-    """Adds `data_days`: the days among the last 30 with an analysed session."""
+    """Adds `data_days`: the days among the last 30 with an analysed session that a device recorded."""
     recent = Q(
         sessions__local_date__gt=today - timedelta(days=DATA_WINDOW_DAYS),
         sessions__run__isnull=False,
         sessions__withdrawn_at=None,
-    )
+    ) & ~Q(sessions__origin=Session.Origin.TYPED)
     return patients.annotate(data_days=Count("sessions__local_date", distinct=True, filter=recent))

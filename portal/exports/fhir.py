@@ -19,7 +19,7 @@ from prescriptions.models import Reading
 from prescriptions.plans import history, review
 from prescriptions.screening import readiness
 from sessions.models import Session
-from sessions.results import wording
+from sessions.results import copies, wording
 from sessions.results.findings import findings_of
 from sessions.results.measure import Measure
 from sessions.results.measures import BREATHING_RATE, HEART_RATE, MEASURES, RESTING_RATE, figures_of
@@ -69,7 +69,8 @@ def bundle(patient: Patient) -> Bundle:
     walks_m = {walk.session_id: walk.metres for walk in six_minute_walks(patient)}
     past = History(patient)
     for session in patient.sessions.filter(run__isnull=False).for_export():
-        present = [] if session.withdrawn_at else _session(session, walks_m.get(session.pk), past.status(session))
+        is_counted = not (session.withdrawn_at or session.lead)
+        present = _session(session, walks_m.get(session.pk), past.status(session)) if is_counted else []
         about_patient += [*present, *_retractions(session, present, past.may_have_changed_kind(session))]
     subject = {"subject": _reference(patient.pk)}
     label = {"system": HL7 + "v3-ActReason", "code": "HTEST", "display": "test health data"}
@@ -175,8 +176,13 @@ def _session(session: Session, walk_m: float | None, status: str) -> list[Json]:
         members.append(_walk_test(session) | {"valueQuantity": _quantity(round(walk_m), "m", "m"), "method": method})
     awaits_signing = status == "amended" and not session.signed_at
     unsigned = [_("Changed since it was signed, and not signed again.")] if awaits_signing else []
-    context = _notes(_("From a recorded session: %s.") % session.get_kind_display(), *undated, *unsigned)
-    whole = _observation(session.pk, (), "session", session.get_kind_display(), "activity") | {
+    context = _notes(
+        (_("From a workout that was typed in: %s.") if session.is_self_reported else _("From a recorded session: %s."))
+        % session.title,
+        *undated,
+        *unsigned,
+    )
+    whole = _observation(session.pk, (), "session", session.title, "activity") | {
         "hasMember": [_reference(member["id"]) for member in members],
         "component": _session_components(session),
         "note": _notes(*wording.cautions(session), *undated, *unsigned, *_remarks(session)),
@@ -212,8 +218,9 @@ def _retracted(observation: Json, entered_at: datetime) -> Json:
 
 def _session_components(session: Session) -> list[Json]:
     parts: list[tuple[str, Json]] = [] if session.effort is None else [("effort", {"valueInteger": session.effort})]
-    parts += [("symptom", {"valueString": label}) for label in session.symptom_labels]
-    parts += [("finding", {"valueString": finding.text}) for finding in findings_of(session)]
+    parts += [("symptom", {"valueString": label}) for label in copies.symptoms_of_workout(session)]
+    findings = [*findings_of(session), *copies.findings_of_copies(session)]
+    parts += [("finding", {"valueString": finding.text}) for finding in findings]
     return [{"code": _concept((), code, SESSION_CODES[code]), **value} for code, value in parts]
 
 

@@ -22,6 +22,7 @@ WITHHELD = {
     "mfa.authenticator": {"data"},
     "accounts.mail": {"body", "headers"},
     "workouts.session": {"claim"},
+    "workouts.import": {"claim", "paths"},
     "workouts.run": {"folder"},
     "workouts.uploadedfile": {"path"},
 }

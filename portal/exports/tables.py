@@ -10,6 +10,7 @@ from typing import Any
 from accounts.models import Patient
 from prescriptions.models import Reading
 from sessions.models import Session
+from sessions.results import copies
 from sessions.results.findings import findings_of
 from sessions.results.measures import MEASURES
 
@@ -22,6 +23,7 @@ NOT_READ_AS_TEXT = re.compile(rf"(?=.*\d)([\d\W]|{MONTHS}|[ap]m|[aept])++|\s*(tr
 PATIENT_HEADINGS = ("record_number", "name", "birth_date", "simulated")
 SESSION_HEADINGS = ("session_id", "date", "started_at", "start_source", "kind", "status", "plan_version")
 REVIEW_HEADINGS = ("effort_0_to_10", "symptoms", "patient_note", "findings", "signed_by", "signed_at", "comment")
+ORIGIN_HEADINGS = ("origin", "activity", "other_recordings")
 # Later figures go at the end, so that no column moves under a spreadsheet that refers to it.
 FIGURES_BEFORE_REVIEW = 24
 
@@ -33,15 +35,17 @@ def as_text(text: str) -> str:
 
 
 def sessions_csv(patient: Patient) -> bytes:
-    """A row a session. Each figure has a `_note` column, with its source or the reason why it is empty."""
+    """A row a workout. Each figure has a `_note` column, with its source or the reason why it is empty."""
     codes = [measure.code for measure in MEASURES.values()]
     first, later = codes[:FIGURES_BEFORE_REVIEW], codes[FIGURES_BEFORE_REVIEW:]
     headings = [*SESSION_HEADINGS, *first, *REVIEW_HEADINGS, *(f"{code}_note" for code in first)]
     headings += [heading for code in later for heading in (code, f"{code}_note")]
-    return _csv(patient, headings, map(_session_row, patient.sessions.standing().for_export()))
+    headings += ORIGIN_HEADINGS
+    return _csv(patient, headings, map(_session_row, patient.sessions.standing().listed().for_export()))
 
 
 def _session_row(session: Session) -> dict[str, Any]:
+    was_asked = session.symptoms_asked
     row = {
         "session_id": session.pk,
         "date": session.local_date,
@@ -51,15 +55,18 @@ def _session_row(session: Session) -> dict[str, Any]:
         "status": session.status,
         "plan_version": session.prescription and session.prescription.version,
         "effort_0_to_10": session.effort,
-        "symptoms": session.symptoms_text if session.symptoms or session.symptoms_asked else "",
-        "patient_note": session.patient_note,
+        "symptoms": ", ".join(copies.symptoms_of_workout(session)) or (session.symptoms_text if was_asked else ""),
+        "patient_note": "\n".join(each.patient_note for each in session.recordings if each.patient_note),
+        "origin": session.origin,
+        "activity": session.activity,
+        "other_recordings": " ".join(str(copy.pk) for copy in session.recordings[1:]),
         "signed_by": session.signed_by and session.signed_by.name,
         "signed_at": session.signed_at,
         "comment": session.comment,
     }
     if not session.run:
         return row | {f"{each.code}_note": session.error or session.get_status_display() for each in MEASURES.values()}
-    row["findings"] = " ".join(finding.text for finding in findings_of(session))
+    row["findings"] = " ".join(finding.text for finding in (*findings_of(session), *copies.findings_of_copies(session)))
     for measure in MEASURES.values():
         figure = measure.figure(session)
         row |= {measure.code: figure.shown, f"{measure.code}_note": figure.note}

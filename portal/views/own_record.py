@@ -24,7 +24,7 @@ def home(request: HttpRequest) -> HttpResponse:
         "plan": patient.prescriptions.in_force(),
         "week": trends.weeks_of(training, today, today)[0],
         "sessions_done": len(training),
-        "sessions": sessions[:3],
+        "sessions": sessions.listed()[:3],
         "commented": sessions.exclude(comment="").filter(local_date__gt=today - timedelta(days=14)).first(),
         "tests_due": [(order, orders.may_do_at_home(order)) for order in orders.open_orders(patient)],
     }
@@ -39,7 +39,7 @@ def history(request: HttpRequest) -> HttpResponse:
     charted = [shown[key] for key in ("attendance", "completion", "resting")]
     context = {
         "patient": patient,
-        "page": page_of(request, patient.sessions.standing().order_by("-started_at"), 10),
+        "page": page_of(request, patient.sessions.standing().listed(), 10),
         "trends": shown,
         "charts": progress.chart_data(patient, charted, first_day, today) | {"changes": [], "plain": True},
     }

@@ -108,7 +108,7 @@ def overview(request: HttpRequest, patient_id: UUID) -> HttpResponse:
         "plan": patient.prescriptions.in_force(),
         "progression": suggest(patient),
         "standing": roster.standings([patient])[0],
-        "page": page_of(request, patient.sessions.order_by("-started_at"), 10),
+        "page": page_of(request, patient.sessions.listed(), 10),
         "alerts": list(patient.alerts.filter(closed_at=None).order_by("-urgency", "-occurred_at")),
         "acknowledged": acknowledged.order_by("-closed_at")[:10],
         "trends": trends,

@@ -37,7 +37,7 @@ def worklist(request: HttpRequest) -> HttpResponse:
     for alert in shown.order_by("-urgency", "-occurred_at"):
         reasons[alert.patient_id].append(alert)
     listed = patients.in_bulk(ids)
-    unreviewed = Session.objects.counted().filter(patient__in=patients, signed_at=None).select_related("patient")
+    unreviewed = Session.objects.to_review().filter(patient__in=patients).select_related("patient")
     in_force = Hold.objects.filter(patient__in=patients.filter(discharged_on=None), cleared_at=None)
     context = {
         "page": page,

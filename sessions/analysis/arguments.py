@@ -31,6 +31,7 @@ if TYPE_CHECKING:
 SETTLED_FIELDS = (
     "started_at",
     "start_source",
+    "start_doubt",
     "local_date",
     "prescription",
     "ceiling_bpm",
@@ -43,8 +44,12 @@ SETTLED_FIELDS = (
 def place_in_time(session: Session, recording: Recording) -> None:
     """Dates the session, and finds the prescription and the order that it answers."""
     patient = session.patient
+    session.start_doubt = ""
     if session.start_source != Session.StartSource.STATED:
-        session.started_at, session.start_source = _start_of(session, recording.start)
+        session.start_doubt = recording.start_doubt
+        # Filed years back by a wrong clock, today's danger would pass for history. An export is history anyway.
+        is_believed = not recording.start_doubt or session.origin == Session.Origin.EXPORT
+        session.started_at, session.start_source = _start_of(session, recording.start if is_believed else None)
     session.local_date = patient.local_date(session.started_at)
     settle_plan(session)
     if not (session.test_order and session.test_order.kind == session.kind):
@@ -155,7 +160,7 @@ def _step_length_scale(session: Session) -> float | None:
 
     A walk test's distance is that of its six minutes, so it serves only if the recording holds no other walking.
     """
-    walks = session.patient.sessions.counted().exclude(pk=session.pk).filter(placement=session.placement)
+    walks = session.patient.sessions.analysed().exclude(pk=session.pk).filter(placement=session.placement)
     measured: Any = (
         walks.filter(uncalibrated_distance_m__gt=0)
         .annotate(scale=F("known_distance_m") / F("uncalibrated_distance_m"))

@@ -20,6 +20,7 @@ from sessions.analysis import arrays, cadence_lessons, gait_lessons, queue
 from sessions.analysis.arguments import SETTLED_FIELDS, analysis_arguments, place_in_time
 from sessions.models import Run, Session
 from sessions.recordings import ownership
+from sessions.recordings.linking import relink
 from sessions.recordings.originals import read_recording
 from sessions.recordings.storage import delete_folder, patient_folder, subfolders
 from sessions.results import six_minute_walk
@@ -107,5 +108,6 @@ def _follow_up(session: Session, analysis: Analysis, quietly: bool) -> None:
     """In the run's own transaction, so that each of these happens exactly once."""
     if session.test_order_id and six_minute_walk.has_test_result(session) and not session.withdrawn_at:
         TestOrder.objects.filter(pk=session.test_order_id).update(completed_at=session.started_at)
+    relink(session)
     alerting.alert_on_results(session, quietly)
     cadence_lessons.learn_from(session, analysis)

@@ -170,6 +170,11 @@ class SessionSerializer(serializers.Serializer):
     kind = serializers.ChoiceField(Session.Kind.choices)
     started_at = serializers.DateTimeField()
     start_source = serializers.ChoiceField(Session.StartSource.choices)
+    start_doubt = serializers.CharField(allow_blank=True, help_text="Why a person should confirm the start.")
+    origin = serializers.ChoiceField(Session.Origin.choices)
+    same_workout_as = serializers.UUIDField(
+        source="lead.pk", allow_null=True, help_text="The fuller recording by which this workout is counted."
+    )
     error = serializers.SerializerMethodField(help_text="Why it failed.")
     question = QuestionSerializer(allow_null=True)
     summary = serializers.SerializerMethodField()

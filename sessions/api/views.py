@@ -99,7 +99,9 @@ class Sessions(GenericAPIView):
         responses={200: serializers.SessionSerializer(many=True), **errors(401, 404)},
     )
     def get(self, request: Request) -> Response:
-        sessions = _own_patient(request, "listed the sessions").sessions.standing().select_related("run")
+        sessions = (
+            _own_patient(request, "listed the sessions").sessions.standing().select_related("run", "copy_of__lead")
+        )
         return self.get_paginated_response(self.get_serializer(self.paginate_queryset(sessions), many=True).data)
 
     @extend_schema(

@@ -1,7 +1,21 @@
 from sessions.models.edit import Edit
+from sessions.models.imports import Bridge, Import, LooseHeartRate, StepDay
 from sessions.models.live import LiveState
 from sessions.models.run import Run
-from sessions.models.session import Session, UploadedFile
+from sessions.models.session import Copy, Session, UploadedFile
 from sessions.models.stream import Chunk, Stream
 
-__all__ = ["Chunk", "Edit", "LiveState", "Run", "Session", "Stream", "UploadedFile"]
+__all__ = [
+    "Bridge",
+    "Chunk",
+    "Copy",
+    "Edit",
+    "Import",
+    "LiveState",
+    "LooseHeartRate",
+    "Run",
+    "Session",
+    "StepDay",
+    "Stream",
+    "UploadedFile",
+]

@@ -19,13 +19,35 @@ class SessionQuerySet(models.QuerySet["Session"]):
     def standing(self) -> "SessionQuerySet":
         return self.filter(withdrawn_at=None)
 
+    def analysed(self) -> "SessionQuerySet":
+        return self.standing().filter(run__isnull=False)
+
+    def once(self) -> "SessionQuerySet":
+        """Each workout by the recording that stands for it."""
+        return self.exclude(models.Exists(Copy.objects.filter(session=models.OuterRef("pk"))))
+
+    def listed(self) -> "SessionQuerySet":
+        """For a list of workouts, latest first. An upload that was an export is none, unless symptoms came with it."""
+        workouts = self.once().exclude(origin=Session.Origin.ARCHIVE, symptoms=[])
+        return workouts.prefetch_related("copies__session").order_by("-started_at")
+
     def counted(self) -> "SessionQuerySet":
         """Those whose figures belong in trends and totals."""
-        return self.standing().filter(run__isnull=False)
+        return self.analysed().once()
+
+    def to_review(self) -> "SessionQuerySet":
+        """What an app held from before enrolment is a baseline, and waits for no signature."""
+        from_an_app = models.Q(origin__in=(Session.Origin.BRIDGE, Session.Origin.EXPORT))
+        is_baseline = from_an_app & models.Q(local_date__lt=models.F("patient__enrolled_on"))
+        return self.counted().filter(signed_at=None).exclude(is_baseline)
 
     def for_export(self) -> "SessionQuerySet":
         """Oldest first, with what a report reads."""
-        return self.select_related("run", "prescription", "signed_by").order_by("started_at")
+        return (
+            self.select_related("run", "prescription", "signed_by", "copy_of")
+            .prefetch_related("copies__session")
+            .order_by("started_at")
+        )
 
 
 class Session(models.Model):
@@ -51,6 +73,22 @@ class Session(models.Model):
         FILE_WITHOUT_ZONE = "file_without_zone", _("From the file, which names no time zone")
         RECEIVED = "received", _("The file has no date, so this is when it arrived")
 
+    class Origin(models.TextChoices):
+        RECORDED = "recorded", _("Uploaded or streamed")
+        BRIDGE = "bridge", _("From a phone's health app")
+        EXPORT = "export", _("From an export")
+        TYPED = "typed", _("Self-reported")
+        ARCHIVE = "archive", _("An export, and not one workout")  # its files have gone to an import
+
+    class Activity(models.TextChoices):
+        WALK = "walk", _("Walking")
+        CYCLE = "cycle", _("Cycling")
+        RUN = "run", _("Running")
+        SWIM = "swim", _("Swimming")
+        STRENGTH = "strength", _("Strength exercises")
+        CLASS = "class", _("Exercise class")
+        OTHER = "other", _("Other exercise")
+
     class Posture(models.TextChoices):
         WALKING = "walking", _("Walking cool-down")
         LYING = "lying", _("Lying down")
@@ -72,6 +110,9 @@ class Session(models.Model):
     kind = models.CharField(max_length=20, choices=Kind, default=Kind.EXERCISE)
     started_at = models.DateTimeField()
     start_source = models.CharField(max_length=20, choices=StartSource)
+    start_doubt = models.TextField(blank=True)  # why the file's date may be wrong, until a person gives the start
+    origin = models.CharField(max_length=10, choices=Origin, default=Origin.RECORDED)
+    activity = models.CharField(max_length=10, choices=Activity, blank=True)  # of a typed workout
     local_date = models.DateField()  # in the patient's zone
     file_zone = models.CharField(max_length=64, blank=True)  # for a file that names none; blank is the patient's
     placement = models.CharField(max_length=10, choices=Placement)
@@ -187,12 +228,62 @@ class Session(models.Model):
         return self.start_source != self.StartSource.RECEIVED
 
     @property
+    def is_self_reported(self) -> bool:
+        return self.origin == self.Origin.TYPED
+
+    @property
+    def title(self) -> str:
+        """What it was, for a list or a heading."""
+        if self.is_self_reported:
+            return _("%s (self-reported)") % self.get_activity_display()
+        return self.get_kind_display()
+
+    @property
+    def lead(self) -> "Session | None":
+        """The richer recording by which this workout is shown and counted, if it is not this one."""
+        return self.copy_of.lead if hasattr(self, "copy_of") else None
+
+    @property
+    def recordings(self) -> list["Session"]:
+        """Itself, and then the copies that it stands for."""
+        return [self, *(copy.session for copy in self.copies.all())]
+
+    @property
+    def workout_has_symptoms(self) -> bool:
+        return any(each.symptoms for each in self.recordings)
+
+    @property
+    def workout_has_comment(self) -> bool:
+        return any(each.comment for each in self.recordings)
+
+    @property
+    def workout_finding_count(self) -> int:
+        """Two recordings may show the same event, so they are not added."""
+        return max(each.finding_count for each in self.recordings)
+
+    @property
     def symptom_labels(self) -> list[str]:
         return symptom_labels(self.symptoms)
 
     @property
     def symptoms_text(self) -> str:
         return ", ".join(self.symptom_labels) or str(_("None") if self.symptoms_asked else _("Not asked"))
+
+
+class Copy(models.Model):
+    """A recording of a workout for which a richer one stands. Only `recordings.linking` writes these."""
+
+    # With no keys in the database, linking waits for no session's row, which another worker may hold.
+    session = models.OneToOneField(
+        Session, models.CASCADE, primary_key=True, related_name="copy_of", db_constraint=False
+    )
+    lead = models.ForeignKey(Session, models.CASCADE, related_name="copies", db_constraint=False)
+
+    class Meta:
+        ordering = ["session__started_at"]
+
+    def __str__(self) -> str:
+        return str(self.pk)
 
 
 class UploadedFile(models.Model):

@@ -78,9 +78,13 @@ def _weigh(session: Session, plan: Prescription) -> Evidence:
     completion = session.completion_percent
     if plan.by_effort:  # there is no range to be in, so it is the time that counts
         completion = min(100, 100 * (session.active_s or 0) / (60 * plan.total_minutes))
-    outcome = Outcome(
-        completion, session.effort, bool(session.symptoms), session.above_ceiling_s, session.finding_count
-    )
+
+    def most(column: str) -> Any:
+        """Of all the workout's recordings."""
+        return max((value for each in session.recordings if (value := getattr(each, column)) is not None), default=None)
+
+    had_symptoms = session.workout_has_symptoms
+    outcome = Outcome(completion, most("effort"), had_symptoms, most("above_ceiling_s"), most("finding_count"))
     return Evidence(session, completion, shortfalls(outcome, plan.training.effort if plan.training else None))
 
 

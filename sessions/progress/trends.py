@@ -8,14 +8,14 @@ from statistics import mean
 from typing import Any, NamedTuple
 from uuid import UUID
 
-from django.db.models import F, Q
+from django.db.models import F, OuterRef, Q, Subquery
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
 from accounts.models import Patient
 from prescriptions.models import Prescription
 from prescriptions.motivation.goals import WEEKS_LOOKED_BACK, Done, met_minutes_aim, monday_of
-from sessions.models import Session
+from sessions.models import Copy, Session
 from sessions.results.measures import MEASURES
 
 # A day counts towards the prescription when it has one of these.
@@ -193,20 +193,16 @@ def weeks_of(rows: Iterable[Training], first_day: date, last_day: date) -> list[
 
 
 def training_rows(patients: Iterable[Patient], first_day: date) -> list[Training]:
-    """Oldest first. A workout that two devices recorded counts once, by the longer recording."""
+    """Oldest first. A workout's time above the ceiling is the most that any of its recordings shows."""
     sessions = Session.objects.counted().filter(TRAINING, patient__in=patients, local_date__gte=monday_of(first_day))
-    rows = map(Training._make, sessions.order_by("started_at").values_list(*Training._fields))
-    kept: list[Training] = []
-    latest: dict[object, int] = {}  # each patient's last dated row, as a position in `kept`
-    for row in rows:
-        if row.start_source != Session.StartSource.RECEIVED:  # an undated file's time says nothing
-            position = latest.get(row.patient_id)
-            if position is not None and _is_same_workout(kept[position], row):
-                kept[position] = max(kept[position], row, key=lambda twin: twin.duration_s)
-                continue
-            latest[row.patient_id] = len(kept)
-        kept.append(row)
-    return kept
+    over = Copy.objects.filter(lead=OuterRef("pk"), session__above_ceiling_s__gt=0)
+    most_s = Subquery(over.order_by("-session__above_ceiling_s").values("session__above_ceiling_s")[:1])
+    rows = []
+    for *columns, copy_above_s in sessions.order_by("started_at").values_list(*Training._fields, most_s):
+        row = Training._make(columns)
+        is_worse = (copy_above_s or 0) > (row.above_ceiling_s or 0)
+        rows.append(row._replace(above_ceiling_s=copy_above_s) if is_worse else row)
+    return rows
 
 
 def course_rows(patients: Sequence[Patient]) -> list[Training]:
@@ -214,11 +210,6 @@ def course_rows(patients: Sequence[Patient]) -> list[Training]:
     enrolled_on = {patient.pk: patient.enrolled_on for patient in patients}
     rows = training_rows(patients, min(enrolled_on.values(), default=date.min))
     return [row for row in rows if row.local_date >= enrolled_on[row.patient_id]]
-
-
-def _is_same_workout(earlier: Training, later: Training) -> bool:
-    overlap_s = earlier.duration_s - (later.started_at - earlier.started_at).total_seconds()
-    return overlap_s > min(earlier.duration_s, later.duration_s) / 2
 
 
 def weekly_trends(patient: Patient, first_day: date, last_day: date) -> list[Trend]:

@@ -10,6 +10,7 @@ from accounts.audit import Actor
 from sessions.analysis import queue
 from sessions.models import Session
 from sessions.recordings import feedback
+from sessions.recordings.linking import relink
 
 
 def amend(actor: Actor, session: Session, **details: Any) -> None:
@@ -26,11 +27,14 @@ def amend(actor: Actor, session: Session, **details: Any) -> None:
         if "started_at" in changes:
             changes |= {
                 "start_source": Session.StartSource.STATED,
+                "start_doubt": "",
                 "local_date": session.patient.local_date(changes["started_at"]),
             }
         Session.objects.filter(pk=session.pk).update(**changes, signed_by=None, signed_at=None)
         audit.record(actor, "changed a session's details", session.patient, session.pk)
         session.refresh_from_db()
+        if changes.keys() & {"started_at", "kind"}:
+            relink(session)
         if changes.keys() - {"effort"} and session.status != Session.Status.RECORDING:
             queue.request_analysis(session)
 

@@ -6,6 +6,7 @@ from django.utils.translation import gettext_lazy
 from accounts.models import Patient
 from prescriptions.models import Prescription, Stage
 from sessions.models import Session
+from sessions.results.copies import told_by_copies
 from sessions.results.summary import summary_of
 
 CHANNEL_LABELS = {
@@ -61,6 +62,13 @@ def cautions(session: Session) -> list[str]:
     found = []
     if session.withdrawn_at:
         found.append(_("This session was withdrawn, and counts in no trend or total."))
+    if session.is_self_reported:
+        found.append(_("This workout is self-reported: it was typed in, and no device recorded it."))
+    if session.start_doubt:
+        found.append(session.start_doubt)
+    if session.lead:
+        found.append(_("A fuller recording of this workout counts in its place."))
+    found += told_by_copies(session)
     if session.status == Session.Status.FAILED:
         found.append(_("The latest analysis failed. These results are from the one before, without later corrections."))
     if session.is_pending:

@@ -19,6 +19,7 @@ from prescriptions.safety.moving import move_session_records
 from sessions.analysis import queue
 from sessions.models import Session, UploadedFile
 from sessions.recordings import intake, ownership
+from sessions.recordings.linking import relink
 from sessions.recordings.storage import delete_folder, patient_folder
 from sessions.results.columns import fill_columns
 from sessions.review import signoff
@@ -59,6 +60,7 @@ def move(clinician: User, session: Session, to_patient: Patient) -> None:
     session.patient, session.owner_confirmed = to_patient, True
     session.local_date = to_patient.local_date(session.started_at)
     session.save()
+    relink(session)
     session.edits.update(patient=to_patient)
     move_session_records(session.pk, from_patient, to_patient)
     audit.record(clinician, "moved a session to another patient", from_patient, session.pk)

@@ -17,6 +17,7 @@ from sessions import alerting
 from sessions.analysis import cadence_lessons
 from sessions.models import Session
 from sessions.recordings import ownership
+from sessions.recordings.linking import relink
 from sessions.results import six_minute_walk
 
 # The most urgent alerts are enough to choose the next session from.
@@ -107,6 +108,7 @@ def withdraw(user: User, session: Session, reason: str) -> None:
     audit.record(user, "withdrew a session", session.patient, session.pk)
     alerts.clear_alerts(session.patient, alerting.key_prefix(session) + alerting.RESULT)
     alerts.clear_alerts(session.patient, ownership.row_key(session))
+    relink(session)
     cadence_lessons.follow_withdrawal(session)
     TestOrder.objects.filter(sessions=session, completed_at=session.started_at).update(completed_at=None)
 
@@ -121,6 +123,7 @@ def restore(user: User, session: Session) -> None:
     session.save(update_fields=["withdrawn_at", "withdrawn_reason"])
     ownership.alert_on_doubt(session)
     audit.record(user, "restored a session", session.patient, session.pk)
+    relink(session)
     cadence_lessons.follow_withdrawal(session)
     alerting.alert_on_symptoms(session)
     alerting.alert_on_results(session)
@@ -132,7 +135,7 @@ def restore(user: User, session: Session) -> None:
 
 def next_unreviewed_url(user: User, patients: QuerySet[Patient]) -> str | None:
     """The most urgent alert on an unsigned session; failing that the oldest one, the clinician's own patients first."""
-    unsigned = Session.objects.counted().filter(patient__in=patients, status=Session.Status.DONE, signed_at=None)
+    unsigned = Session.objects.analysed().filter(patient__in=patients, status=Session.Status.DONE, signed_at=None)
     raised = Alert.objects.filter(patient__in=patients, key__startswith="session:", closed_at=None)
     urgent_first = raised.order_by("-urgency", "occurred_at")[:ALERTS_CONSIDERED]
     links = [(UUID(alert.key.split(":")[1]), alert.url) for alert in urgent_first]
@@ -140,6 +143,6 @@ def next_unreviewed_url(user: User, patients: QuerySet[Patient]) -> str | None:
     for session_id, url in links:
         if session_id in waiting:
             return url
-    own = Q(patient__clinician=user)
+    own, unsigned = Q(patient__clinician=user), unsigned.to_review()
     session = unsigned.filter(own).order_by("started_at").first() or unsigned.order_by("started_at").first()
     return session.get_absolute_url() if session else None

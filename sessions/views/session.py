@@ -134,9 +134,14 @@ def _basics(session: Session) -> dict[str, Any]:
         "patient": session.patient,
         "summary": session.run and summary_of(session),
         "state": state_of(session),
+        "copies": [(copy, _gravest_first(copy)) for copy in session.recordings[1:]],
         "urgent_rule": partial(alerting.urgent_rule, session),
         "stop_at_once": bool(STOP_AT_ONCE.intersection(session.symptoms)),
     }
+
+
+def _gravest_first(session: Session) -> list[findings.SessionFinding]:
+    return sorted(findings.findings_of(session), key=lambda finding: -finding.rule.urgency) if session.run else []
 
 
 def _review(session: Session) -> dict[str, Any]:

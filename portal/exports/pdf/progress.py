@@ -38,19 +38,20 @@ LISTED = ("active_s", "mean_hr", "peak_hr", "completion_percent", "recovery_60s_
 def progress_pdf(patient: Patient, first_day: date, last_day: date) -> bytes:
     days = (first_day, last_day)
     sessions = list(patient.sessions.standing().for_export().filter(local_date__range=days))
+    workouts = [each for each in sessions if not each.lead and each.origin != Session.Origin.ARCHIVE]
     findings = [finding for session in sessions if session.run for finding in findings_of(session)]
     end = min(timezone.now(), datetime.combine(last_day, time.max, patient.zone))
     plan, every_trend = patient.prescriptions.in_force(end), progress.all_trends(patient, *days)
     story = [
         *_warnings(patient, plan),
-        _context(patient, plan, sessions),
+        _context(patient, plan, workouts),
         page.tiles(_totals(patient, plan, every_trend, *days)),
         *page.section(_("Change from baseline"), *_changes_from_baseline(every_trend), *_latest_walk(patient, *days)),
         *page.section(_("Symptoms and findings"), *_events(sessions, findings)),
         *page.section(_("Trends"), *_charts(patient, every_trend, *days), room=50 * mm),
         *_strips(sessions, findings),
         *page.section(_("Readings"), *_readings(patient, *days)),
-        *page.section(_("Sessions"), *_sessions(sessions), room=30 * mm),
+        *page.section(_("Sessions"), *_sessions(workouts), room=30 * mm),
     ]
     subtitle = _("%(first)s to %(last)s") % {"first": day(first_day), "last": day(last_day)}
     return page.render(patient, _("Progress report"), subtitle, story)
@@ -166,7 +167,7 @@ def _events(sessions: Sequence[Session], findings: Sequence[SessionFinding]) -> 
     listed = strips.most_telling(findings[::-1], MOST_FINDINGS)[::-1]
     rows = []
     for session in sessions:
-        start = [_started(session), session.get_kind_display()]
+        start = [_started(session), session.title]
         if session.symptoms:
             style = text.varied(text.CELL, text.URGENT if STOP_AT_ONCE.intersection(session.symptoms) else text.INK)
             rows.append([*start, "", paragraph(", ".join(session.symptom_labels), style, lead=_("Reported:"))])
@@ -227,7 +228,7 @@ def _sessions(sessions: Sequence[Session]) -> list[Flowable]:
     rows = [
         [
             _started(session),
-            session.get_kind_display(),
+            session.title,
             *(number(MEASURES[name].listed(session).value, MEASURES[name].decimals) for name in LISTED),
             _state(session),
         ]

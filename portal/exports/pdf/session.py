@@ -41,7 +41,7 @@ def session_pdf(session: Session) -> bytes:
         *page.section(_("Strength sets"), *_strength(session)),
         *page.section(_("Recording and analysis"), provenance, room=min(60 * mm, page.height(provenance))),
     ]
-    subtitle = f"{session.get_kind_display()}, {moment(session.started_at, session.patient.time_zone)}"
+    subtitle = f"{session.title}, {moment(session.started_at, session.patient.time_zone)}"
     mark = _("Withdrawn") if session.withdrawn_at else ""
     return page.render(session.patient, _("Session report"), subtitle, story, mark)
 

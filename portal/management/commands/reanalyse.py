@@ -71,7 +71,8 @@ class Command(BaseCommand):
         elif options["failed"]:
             sessions = sessions.standing().filter(status=Session.Status.FAILED, question__isnull=True)
         else:
-            sessions = sessions.counted() if options["all"] else sessions.counted().filter(run__version__lt=VERSION)
+            sessions = sessions.analysed()
+            sessions = sessions if options["all"] else sessions.filter(run__version__lt=VERSION)
         if patient:
             sessions = sessions.filter(patient=patient)
         return sessions.filter(local_date__gte=since) if since else sessions

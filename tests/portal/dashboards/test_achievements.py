@@ -5,6 +5,7 @@ from accounts.models import Patient
 from portal.dashboards.achievements import Achievements, healthy_weight
 from prescriptions.models.encouragement import Membership
 from prescriptions.motivation import goals, groups
+from sessions.recordings.linking import relink
 from tests.factories import make_prescription, make_summary
 
 HALF_HOUR = [("training", 30, 95, 115)]
@@ -52,7 +53,7 @@ def test_passing_the_ceiling_earns_nothing(patient):
 
 def test_a_workout_recorded_by_two_devices_counts_once(patient):
     for duration_s in (1700, 1800):
-        make_summary(patient, days_ago=0, steps=duration_s, duration_s=duration_s)
+        relink(make_summary(patient, days_ago=0, steps=duration_s, duration_s=duration_s))
     assert achievements_of(patient).steps == 1800
 
 
