@@ -11,12 +11,17 @@ from analytics.person import Person
 
 if TYPE_CHECKING:
     from analytics.exercises import learn_exercise
-    from analytics.formats import read
+    from analytics.formats import read, read_export
     from analytics.pipeline import analyze
 
-__all__ = ["Person", "analyze", "learn_exercise", "read"]
+__all__ = ["Person", "analyze", "learn_exercise", "read", "read_export"]
 
-_HOMES = {"analyze": "analytics.pipeline", "learn_exercise": "analytics.exercises", "read": "analytics.formats"}
+_HOMES = {
+    "analyze": "analytics.pipeline",
+    "learn_exercise": "analytics.exercises",
+    "read": "analytics.formats",
+    "read_export": "analytics.formats",
+}
 
 
 def __getattr__(name: str) -> Any:

@@ -11,6 +11,8 @@ PACKING_RATIO_FROM_BYTES = 50 * MEGABYTE
 MAX_JSON_BYTES = 150 * MEGABYTE  # JSON is parsed whole, at several times its size in memory
 MAX_FIT_BYTES = 64 * MEGABYTE  # a watch writes about 10 MB in 48 hours
 MAX_FILES = 200
+MAX_WORKOUTS_IN_A_FILE = 5000
+MAX_XML_ELEMENT_BYTES = 10 * MEGABYTE
 MAX_ARCHIVE_DEPTH = 3
 MAX_NESTING = 32
 MAX_CHANNELS = 256
@@ -29,6 +31,11 @@ MAX_EXPORT_HEART_RATES = 50_000_000
 def check_size(size_bytes: int, limit_bytes: int, what: str) -> None:
     if size_bytes > limit_bytes:
         raise LimitError(f"The limit for {what} is {limit_bytes // MEGABYTE} MB. Export a shorter recording.")
+
+
+def check_packing(unpacked_bytes: int, given_bytes: int) -> None:
+    if unpacked_bytes > max(PACKING_RATIO_FROM_BYTES, MAX_PACKING_RATIO * given_bytes):
+        raise LimitError(f"It unpacks to over {MAX_PACKING_RATIO} times its size, which is the limit.")
 
 
 def check_count(count: int, limit: int, what: str) -> None:

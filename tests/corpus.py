@@ -24,3 +24,8 @@ def corpus_cases(folder, pattern="*"):
 def device_files():
     """The folder of real device exports, with its expected.json."""
     return _folder("STEADYBEAT_DEVICE_FILES", "real device exports")
+
+
+def exports():
+    """The folder of real and made-up exports from patients' apps, with its expected.json."""
+    return _folder("STEADYBEAT_EXPORTS", "exports from patients' apps")

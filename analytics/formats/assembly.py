@@ -10,13 +10,13 @@ import numpy as np
 
 from analytics import limits
 from analytics.errors import AmbiguityError, NotOneWorkoutError, RecordingError
+from analytics.formats.clocks import LONGEST_BREAK_S
 from analytics.formats.part import Part, extent_s
 from analytics.formats.plausibility import lacks_gravity
 from analytics.formats.quantities import hinted_zone
 from analytics.formats.sampling import joined
 from analytics.recording import EVENT_CHANNELS, WAVEFORM_CHANNELS, Marker, Recording, Series, Signal, Totals
 
-LONGEST_BREAK_S = 3 * 3600
 LATE_MARKER_S = 30.0
 SHARED_EDGE_S = 2.0
 WHOLE_SHARE = 0.9

@@ -15,6 +15,7 @@ from analytics.recording import EVENT_CHANNELS, WAVEFORM_CHANNELS, Floats, Signa
 
 SLOWEST_WAVEFORM_HZ = 2.0
 FASTEST_EVENTS_HZ = 8.0
+ROWS_AT_A_TIME = 1_000_000
 ACC_UNITS = {"g": 1.0, "m/s²": units.GRAVITY_M_S2, "mg": 1000.0}
 
 
@@ -127,8 +128,10 @@ def lead_names(channel: str, columns: Sequence[Column]) -> tuple[str, ...]:
 def add_signal(part: Part, channel: str, signal: Signal | None) -> None:
     if signal is None:
         return
-    signal.values[np.isinf(signal.values)] = np.nan
-    if np.isnan(signal.values).all():
+    blocks = [signal.values[at : at + ROWS_AT_A_TIME] for at in range(0, len(signal.values), ROWS_AT_A_TIME)]
+    for block in blocks:
+        block[np.isinf(block)] = np.nan
+    if all(np.isnan(block).all() for block in blocks):
         return
     if channel != "ecg" and signal.rate_hz < SLOWEST_WAVEFORM_HZ:
         part.notices.append(f"The {channel} channel is not used: at {signal.rate_hz:.2g} Hz it is not a waveform.")

@@ -20,12 +20,13 @@ CLOCK = re.compile(
     r"\s*+(?:(?P<half>[ap])\.?m\.?)?\s*+(?P<utc>z|utc|gmt)?\s*+(?:(?P<sign>[+-])(?P<hours>\d\d?):?(?P<minutes>\d\d)?)?$",
     re.IGNORECASE,
 )
+CLOCK_FIRST = re.compile(r"(?i)(\d\d?:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[ap]m)?),? +([^:]{6,})")
 IN_NAME = re.compile(r"(?<!\d)(20\d\d)[-_.]?(\d\d)[-_.]?(\d\d)[-_ T]+(\d\d)[-_.:]?(\d\d)[-_.:]?(\d\d)(Z)?")
 
 
 def parse_datetime(text: str, order: str | None = None) -> datetime | None:
     """A date with or without a time of day; None if the text is not one. `order` settles 03/04/2024."""
-    text = text.strip()[:LONGEST_TEXT]
+    text = _clock_last(text.strip()[:LONGEST_TEXT])
     clock = CLOCK.search(text)
     day = _parse_date(text[: clock.start()] if clock else text, order)
     if day is None:
@@ -56,16 +57,19 @@ def epoch_like(moment: datetime) -> datetime:
     return EPOCH.replace(tzinfo=UTC).astimezone(moment.tzinfo) if moment.tzinfo else EPOCH
 
 
-def date_order(texts: Iterable[str], answer: str | None) -> str | None:
+def date_order(texts: Iterable[str], answer: str | None, one_recording: bool = True) -> str | None:
     """Whether the day or the month comes first. Asks when the dates allow both and it makes a difference."""
     if answer:
         return answer
-    dates = list(dict.fromkeys(CLOCK.sub("", text.strip()) for text in texts))
+    dates = list(dict.fromkeys(CLOCK.sub("", _clock_last(text.strip())) for text in texts))
     readings = {order: [day for text in dates if (day := _parse_date(text, order))] for order in ("dmy", "mdy")}
     if readings["dmy"] == readings["mdy"]:
         return None
     # No country writes the month first with dots, and a recording does not leap a month at midnight.
-    fit = {order: (len(days), not days or (max(days) - min(days)).days < 4) for order, days in readings.items()}
+    fit = {
+        order: (len(days), one_recording and (not days or (max(days) - min(days)).days < 4))
+        for order, days in readings.items()
+    }
     if fit["dmy"] != fit["mdy"]:
         return max(fit, key=fit.__getitem__)
     example = next(text for text in dates if _parse_date(text, "dmy") != _parse_date(text, "mdy")).strip(" ,T")
@@ -81,6 +85,11 @@ def start_in_name(name: str) -> datetime | None:
         return None
     year, month, day, hour, minute, second, utc = match.groups("")
     return parse_datetime(f"{year}-{month}-{day} {hour}:{minute}:{second}{utc}")
+
+
+def _clock_last(text: str) -> str:
+    turned = CLOCK_FIRST.fullmatch(text)
+    return f"{turned[2]} {turned[1]}" if turned else text
 
 
 def _seconds(clock: re.Match[str], from_hours: bool) -> float:

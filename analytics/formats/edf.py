@@ -5,13 +5,14 @@ import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date, datetime, time, timedelta
+from pathlib import Path
 
 import edfio
 import numpy as np
 
 from analytics import limits
 from analytics.errors import RecordingError
-from analytics.formats import channels, labels, markers
+from analytics.formats import channels, dates, labels, markers
 from analytics.formats.part import Part
 from analytics.formats.sampling import empty_grid
 from analytics.formats.sources import Source, damage_in
@@ -31,7 +32,7 @@ def read_part(source: Source, upload: Sequence[Source], hints: ReadHints) -> Par
     with damage_in("EDF header"), warnings.catch_warnings(action="ignore"):
         promised_records, signal_count = int(source.head[236:244]), int(source.head[252:256])
         limits.check_channels(signal_count)
-        edf = edfio.read_edf(source.path, header_encoding="latin-1")
+        edf = edfio.read_edf(_with_decimal_points(source, signal_count), header_encoding="latin-1")
         records, record_s = edf.num_data_records, edf.data_record_duration
         signals = edf.signals
         scales = [_scale(signal) for signal in signals]
@@ -40,7 +41,7 @@ def read_part(source: Source, upload: Sequence[Source], hints: ReadHints) -> Par
             record_s > 0 and min(rates_hz) > 0 and edf.bytes_in_header_record == 256 * (signal_count + 1)
         ):
             raise ValueError("impossible sizes")
-        part = Part("EDF", _start(source, edf))
+        part = Part("EDF", _start(source, edf), birth_date=_birth_date(source))
         limits.check_duration(records * record_s)
         onsets_s, annotations = _annotations(source, signal_count, records)
     if not records:
@@ -84,6 +85,23 @@ def read_part(source: Source, upload: Sequence[Source], hints: ReadHints) -> Par
     if columns and not (part.signals or part.series or part.notices or any(column.channel for column in columns)):
         raise labels.unknown_columns(columns)
     return part
+
+
+def _with_decimal_points(source: Source, signal_count: int) -> Path | bytes:
+    """A program that follows its computer's language writes the header's numbers with decimal commas."""
+    numbers = (slice(244, 252), slice(256 + 104 * signal_count, 256 + 136 * signal_count))
+    if not any(b"," in source.head[place] for place in numbers):
+        return source.path
+    content = bytearray(source.path.read_bytes())
+    for place in numbers:
+        content[place] = content[place].replace(b",", b".")
+    return bytes(content)
+
+
+def _birth_date(source: Source) -> date | None:
+    found = re.match(r"\S+ [MFX] (\d\d-[A-Za-z]{3}-\d{4}) ", source.head[8:88].decode("latin-1"))
+    born = found and dates.parse_datetime(found[1])
+    return born.date() if born else None
 
 
 def _scale(signal: edfio.EdfSignal) -> tuple[float, float]:

@@ -4,12 +4,17 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from analytics.recording import Floats
+from analytics.recording import Floats, Series
 
 Batch = tuple[float, float, Sequence[float]]  # reported between these two times; the intervals in seconds
 
 SLACK_S = 1.5
 PAUSE_S = 30.0
+FAST_SHARE = 0.87  # of the interval that the device's own rate implies
+DROPOUT_BEATS = 2.2
+AFTER_DROPOUT_S = 5.0
+RANDOM_SHARE = 0.1
+FEWEST_CHATTERING_BEATS = 6
 
 
 def follow_clock(batches: Iterable[Batch]) -> tuple[Floats, Floats]:
@@ -51,3 +56,26 @@ def from_stamps(stamps_s: Floats, intervals_s: Floats) -> tuple[Floats, Floats]:
     edges = np.flatnonzero(steps_s > 0.1) + 1
     batches = zip(stamps_s[np.r_[0, edges]].tolist(), np.split(intervals_s, edges), strict=True)
     return follow_clock((stamp_s, stamp_s, batch.tolist()) for stamp_s, batch in batches)
+
+
+def chatter(rr: Series, hr: Series) -> list[slice]:
+    """Runs of short, random intervals that a strap gives as it finds the skin again.
+
+    Such a run follows a dropout, and the device's own rate ignores it. A fast run that lacks any of these signs stays.
+    """
+    expected_s = 60 / np.interp(rr.times_s, hr.times_s, hr.values)
+    fast = np.flatnonzero(rr.values < FAST_SHARE * expected_s)
+    dropouts_s = rr.times_s[1:][np.diff(rr.times_s) > DROPOUT_BEATS * expected_s[1:]]
+    runs = []
+    for beats in np.split(fast, np.flatnonzero(np.diff(fast) > 3) + 1):
+        if len(beats) < FEWEST_CHATTERING_BEATS:
+            continue
+        run = slice(beats[0], beats[-1] + 1)
+        from_s, to_s = rr.times_s[beats[[0, -1]]]
+        device = hr.between(from_s - AFTER_DROPOUT_S, to_s + AFTER_DROPOUT_S)
+        follows = ((dropouts_s <= from_s) & (dropouts_s > from_s - AFTER_DROPOUT_S)).any()
+        random = np.median(np.abs(np.diff(rr.values[run]))) > RANDOM_SHARE * np.median(rr.values[run])
+        ignored = len(device) > (to_s - from_s) / 5 and np.ptp(device.values) < RANDOM_SHARE * device.values.min()
+        if follows and random and ignored:
+            runs.append(run)
+    return runs

@@ -1,4 +1,4 @@
-"""JSON: Steadybeat's own files, and Movesense logs."""
+"""JSON: Steadybeat's own files, Polar's training sessions, and Movesense logs."""
 
 import json
 import re
@@ -10,7 +10,7 @@ import numpy as np
 
 from analytics import limits
 from analytics.errors import RecordingError
-from analytics.formats import chunks, dates, movesense, units
+from analytics.formats import chunks, dates, movesense, polar, units
 from analytics.formats.part import Part
 from analytics.formats.sources import Source
 from analytics.options import ReadHints
@@ -20,19 +20,25 @@ WHITESPACE = re.compile(r"\s*")
 
 
 def read_part(source: Source, upload: Sequence[Source], hints: ReadHints) -> Part:
-    limits.check_size(source.size, limits.MAX_JSON_BYTES, "a JSON file")
-    with source.open_text() as file:
-        documents = _documents(file.read().lstrip("\ufeff"))
+    documents = documents_in(source)
     first = documents[0]
     if isinstance(first, dict) and units.spelling(str(first.get("format"))) == chunks.FORMAT:
         if len(documents) > 1:
             raise RecordingError("The file holds more than one recording. Save each in a file of its own.")
         return _own(first)
+    if polar.is_session(first):
+        return polar.part_from(first)
     if part := movesense.part_from(documents):
         return part
     raise RecordingError(
         'This JSON is neither a Movesense log nor a Steadybeat file, which has "format": "steadybeat".'
     )
+
+
+def documents_in(source: Source) -> list[Any]:
+    limits.check_size(source.size, limits.MAX_JSON_BYTES, "a JSON file")
+    with source.open_text() as file:
+        return _documents(file.read().lstrip("\ufeff"))
 
 
 def _documents(text: str) -> list[Any]:

@@ -25,7 +25,7 @@ PATTERNS = [
     ("acc", rf"{_AXIS}{_ACC}"),
     ("gyro", rf"{_GYRO}{_AXIS}"),
     ("gyro", rf"{_AXIS}{_GYRO}"),
-    ("hr", r"hr|heartrate|pulse(?:rate)?|bpm|herzfrequenz|puls"),
+    ("hr", r"hr|heartrate|pulse(?:rate)?|bpm|beatsperminute|herzfrequenz|puls|hartslag|prbpm"),
     ("rr", r"(?:rr|nn|pp)(?:i|intervals?|data)?|ibi|interbeatinterval"),
     ("cadence", r"cadence|cad"),
     ("speed", r"speed"),

@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass, field
-from datetime import date, datetime
+from datetime import UTC, date, datetime, timedelta, tzinfo
 from typing import Literal
 
 import numpy as np
@@ -37,12 +37,17 @@ FASTEST_STRIDES_PER_MIN = 125
 FASTEST_WALKING_STRIDES_PER_MIN = 80
 WALKING_STEP_M = (0.25, 1.05)
 
+CUT_SHORT = "The file was cut short or damaged, as by a flat battery. What came before is read."
+WRONG_CHECKSUM = "The file's checksum is wrong, so some of its values may be damaged."
+PLANNED_ROUTE = "It is a planned route, and not a workout that was done."
+
 
 class NothingToReadError(RecordingError):
     """A sound file with no channel that we use. It may come along with files that have one."""
 
     def __init__(self, *reasons: str) -> None:
-        super().__init__(" ".join(["It holds no heart rate, ECG, breathing or movement samples.", *reasons]))
+        no_samples = [] if PLANNED_ROUTE in reasons else ["It holds no heart rate, ECG, breathing or movement samples."]
+        super().__init__(" ".join([*no_samples, *reasons]))
 
 
 @dataclass
@@ -96,6 +101,14 @@ class Part:
         spans = [extent_s(name, channel) for name, channel in (self.signals | self.series).items()]
         return min(start for start, _ in spans), max(end for _, end in spans)
 
+    def instants_s(self, zone: tzinfo | None = None) -> Span:
+        """The extent of a dated part in Unix time. `zone` is for one that names none."""
+        assert self.origin
+        from_s, to_s = self.extent_s()
+        start = self.origin + timedelta(seconds=from_s)
+        start_s = start.replace(tzinfo=start.tzinfo or zone or UTC).timestamp()
+        return start_s, start_s + to_s - from_s
+
 
 def extent_s(name: str, channel: Signal | Series) -> Span:
     if isinstance(channel, Signal):
@@ -104,15 +117,16 @@ def extent_s(name: str, channel: Signal | Series) -> Span:
     return float(channel.times_s[0] - lead_in_s), float(channel.times_s[-1])
 
 
-def part_from(recording: Recording) -> Part:
+def part_from(recording: Recording, name: str = "") -> Part:
     return Part(
         format=", ".join(recording.formats),
         origin=recording.start,
         span_s=(0.0, recording.duration_s),
-        signals={name: signal for name in WAVEFORM_CHANNELS if (signal := getattr(recording, name))},
-        series={name: series for name in EVENT_CHANNELS if (series := getattr(recording, name))},
+        signals={key: signal for key in WAVEFORM_CHANNELS if (signal := getattr(recording, key))},
+        series={key: series for key in EVENT_CHANNELS if (series := getattr(recording, key))},
         markers=list(recording.markers),
         sport=recording.sport,
+        name=name,
         notices=list(recording.notices),
         timer_only=not recording.channels,
         totals=recording.totals,

@@ -1,75 +1,118 @@
-"""Recognises each file by its content, hands it to its reader, and joins what they find."""
+"""The files of one workout as one recording."""
 
 import logging
-import re
 import tempfile
 import warnings
-from collections.abc import Sequence
-from importlib import import_module
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
-from analytics.errors import AmbiguityError, LimitError, RecordingError
+import numpy as np
+
+from analytics import limits
+from analytics.errors import AmbiguityError, LimitError, NotOneWorkoutError, RecordingError
 from analytics.formats import packed
 from analytics.formats.assembly import assemble
+from analytics.formats.exports import Export, histories, read_export
 from analytics.formats.part import NothingToReadError, Part
-from analytics.formats.plausibility import refuse_slow_ecg
+from analytics.formats.recognition import read_one, without_wfdb_companions
 from analytics.formats.sources import Source, Unpacker, naming
-from analytics.formats.wfdb_header import data_names, is_wfdb_header
 from analytics.options import ReadHints
 from analytics.recording import Recording
 
 logger = logging.getLogger(__name__)
 
-EDF_START = re.compile(rb"0 {7}.{160}\d?\d.\d\d.\d\d", re.DOTALL)
-JSON_START = re.compile(r'((```|//).*\n)?(\{|\[\s*[\[{\]"\d-])')  # even under a remark, to say what is wrong
-OTHER_FILES = {
-    b"%PDF": "This is a PDF. Upload the device's data export instead.",
-    b"\x89PNG": "This is a picture. Upload the device's data export instead.",
-    b"\xff\xd8\xff": "This is a picture. Upload the device's data export instead.",
-    b"\xd0\xcf\x11\xe0": "This is a spreadsheet or a document. Save the table as CSV.",
-}
+IMPORT_IT = "Import it as an export"
 
 
 def read(*paths: str | PathLike[str], hints: ReadHints | None = None) -> Recording:
     """The files of one workout as one recording.
 
-    Raises RecordingError naming the file and the cause: LimitError past a limit, and AmbiguityError where an
-    answer in `hints` would let the file be read.
+    Raises RecordingError naming the file and the cause: LimitError past a limit, AmbiguityError where an
+    answer in `hints` would let the file be read, and NotOneWorkoutError for what only `read_export` takes.
     """
     if not paths:
         raise RecordingError("No file was given.")
     hints = hints or ReadHints()
+    names = ", ".join(Path(path).name for path in paths)
+    with _own_errors(names), tempfile.TemporaryDirectory(prefix="steadybeat-") as scratch:
+        sources = Unpacker(Path(scratch)).sources([Path(path) for path in paths])
+        if len(sources) == 1 and sources[0].head.startswith(packed.SIGNATURE):
+            with naming(sources[0].name):
+                return packed.unpack(sources[0].path.read_bytes())
+        kinds = {source: kind for source in sources if (kind := histories.kind_of(source)) and not kind.or_workout}
+        if not kinds:
+            return _assembled(sources, hints)
+        others = [source for source in sources if source not in kinds]
+        if others and not any(kind.whole_account for kind in kinds.values()) and _are_readable(others, hints):
+            unused = [f"Not used: {source.name}: It is no workout's recording. {IMPORT_IT}." for source in kinds]
+            return _assembled(others, hints, unused)
+        export = read_export(*paths, hints=hints)
+        with naming(names):
+            return _only_workout(export, len(export.workouts) > 1 and _are_readable(sources, hints))
+
+
+@contextmanager
+def _own_errors(names: str) -> Iterator[None]:
     try:
         # Damaged numbers overflow or leave nothing to average on their way to being refused.
-        quietly = warnings.catch_warnings(action="ignore", category=RuntimeWarning)
-        with tempfile.TemporaryDirectory(prefix="steadybeat-") as scratch, quietly:
-            sources = Unpacker(Path(scratch)).sources([Path(path) for path in paths])
-            if len(sources) == 1 and sources[0].head.startswith(packed.SIGNATURE):
-                return packed.unpack(sources[0].path.read_bytes())
-            parts, notices = _read_all(sources, hints)
-            if len(parts) > 1:
-                return assemble(parts, hints.zone, notices)
-            with naming(parts[0].name):
-                return assemble(parts, hints.zone, notices)
+        with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+            yield
     except RecordingError:
         raise
     except MemoryError:
         raise LimitError("The recording is too large for the memory available. Export a shorter one.") from None
     except Exception as error:
         logger.exception("A reader failed in a way that it does not foresee")
-        names = ", ".join(Path(path).name for path in paths)
         raise RecordingError(f"{names}: The content is not laid out as its format should be.") from error
+
+
+def _are_readable(sources: Sequence[Source], hints: ReadHints) -> bool:
+    """Whether the files give samples when they are taken for one recording."""
+    try:
+        return bool(_assembled(sources, hints).channels)
+    except RecordingError:
+        return False
+
+
+def _only_workout(export: Export, settle_for_latest: bool) -> Recording:
+    if not (export.workouts or export.readings or export.daily_steps):
+        raise NotOneWorkoutError(next((one.reason for one in export.skipped), "It holds no workout and no readings."))
+    if len(export.workouts) != 1 and not settle_for_latest:
+        raise NotOneWorkoutError(f"It holds {export.contents}, and is not one workout. {IMPORT_IT}.")
+    workout = export.workouts[-1]
+    if len(export.workouts) == 1 and not export.readings:
+        return workout
+    which = "the latest workout" if settle_for_latest else "the workout"
+    notice = f"The file holds {export.contents}. Only {which} is read. {IMPORT_IT} to have them all."
+    return replace(workout, notices=(*workout.notices, notice))
+
+
+def _assembled(sources: Sequence[Source], hints: ReadHints, unused: Sequence[str] = ()) -> Recording:
+    parts, notices = _read_all(sources, hints)
+    for part in (part for part in parts if len(part.workouts) > 1):
+        held = f"The file holds {len(part.workouts)} workouts"
+        if np.ptp(part.extent_s()) > limits.MAX_DURATION_S:
+            raise NotOneWorkoutError(
+                f"{part.name}: {held}, over more than the limit of {limits.MAX_DURATION_S // 3600} hours. {IMPORT_IT}."
+            )
+        part.notices.append(f"{held}, which are read as one. {IMPORT_IT} to have each by itself.")
+    if len(parts) > 1:
+        return assemble(parts, hints.zone, [*notices, *unused])
+    with naming(parts[0].name):
+        return assemble(parts, hints.zone, [*notices, *unused])
 
 
 def _read_all(sources: Sequence[Source], hints: ReadHints) -> tuple[list[Part], list[str]]:
     """A bad file that a person chose stops the reading. One that came along in an archive only earns a notice."""
     parts: list[Part] = []
     passed_over: list[RecordingError] = []
-    for source in _without_wfdb_companions(sources):
+    for source in without_wfdb_companions(sources):
         try:
             with naming(source.name):
-                parts.append(_read_one(source, sources, hints))
+                parts.append(read_one(source, sources, hints))
         except RecordingError as error:
             must_ask = isinstance(error, AmbiguityError) and error.field != "columns"
             spare = source.in_archive or isinstance(error, NothingToReadError)
@@ -81,55 +124,23 @@ def _read_all(sources: Sequence[Source], hints: ReadHints) -> tuple[list[Part], 
             key=lambda error: (isinstance(error, NothingToReadError), not isinstance(error, AmbiguityError))
         )
         raise passed_over[0] if passed_over else NothingToReadError()
-    return parts, [f"Not used: {error}" for error in passed_over]
+    parts, strays = _without_stray_summaries(parts)
+    return parts, [*(f"Not used: {error}" for error in passed_over), *strays]
 
 
-def _without_wfdb_companions(sources: Sequence[Source]) -> list[Source]:
-    headers = [source for source in sources if not _binary_reader(source) and is_wfdb_header(source.head_text)]
-    named = {name.lower() for header in headers for name in data_names(header.head_text)}
-    stems = {Path(header.name).stem for header in headers}
-    return [
-        source
-        for source in sources
-        if source in headers
-        or not (source.name.lower() in named or (Path(source.name).stem in stems and b"\0" in source.head))
-    ]
+def _without_stray_summaries(parts: list[Part]) -> tuple[list[Part], list[str]]:
+    """A route or a summary that came along must not stretch a workout that has samples, nor have it refused."""
+    sampled = [part for part in parts if not part.timer_only]
+    kept, notices = [], []
+    for part in parts:
+        if part.timer_only and sampled and part.origin and not _fits(part, sampled):
+            notices.append(f"Not used: {part.name}: It has no samples, and is of another time.")
+        else:
+            kept.append(part)
+    return kept, notices
 
 
-def _read_one(source: Source, upload: Sequence[Source], hints: ReadHints) -> Part:
-    # Each reader is imported when its format is met, as some of their libraries take seconds to load.
-    reader = import_module(f"analytics.formats.{_reader_for(source)}")
-    part: Part = reader.read_part(source, upload, hints)
-    if part.is_empty:
-        raise NothingToReadError(*part.notices)
-    if ecg := part.signals.get("ecg"):
-        refuse_slow_ecg(ecg)
-    part.name = source.name
-    return part
-
-
-def _binary_reader(source: Source) -> str | None:
-    return "fit" if source.head[8:12] == b".FIT" else "edf" if EDF_START.match(source.head) else None
-
-
-def _reader_for(source: Source) -> str:
-    if reader := _binary_reader(source):
-        return reader
-    for signature, advice in OTHER_FILES.items():
-        if source.head.startswith(signature):
-            raise RecordingError(advice)
-    text = source.head_text.lstrip("\ufeff \t\n")
-    if not text:
-        raise RecordingError("The file is empty.")
-    if len(re.findall(r"[\x00-\x08\x0e-\x1a]", text[:4096].rstrip("\0"))) > 0.02 * len(text[:4096]) or not text.strip(
-        "\0"
-    ):
-        raise RecordingError(
-            "This is not a recording in a format that Steadybeat reads. "
-            "If it is a WFDB signal file, add its .hea header."
-        )
-    if text.startswith("<"):
-        return "tracks"
-    if JSON_START.match(text):
-        return "json_files"
-    return "wfdb_record" if is_wfdb_header(text) else "table"
+def _fits(summary: Part, sampled: Sequence[Part]) -> bool:
+    from_s, to_s = summary.instants_s()
+    spans_s = [part.instants_s() for part in sampled if part.origin]
+    return any(min(to_s, end_s) - max(from_s, start_s) > (to_s - from_s) / 2 for start_s, end_s in spans_s)

@@ -140,11 +140,13 @@ def _resampled(elapsed_s: Floats, values: Floats, firsts: Indexes, counts: Index
     fresh = np.flatnonzero(np.diff(elapsed_s) > 0) + 1
     knots = np.unique(np.r_[firsts, lasts, fresh[np.unique(fresh // KNOT_SAMPLES, return_index=True)[1]]])
     smooth_s = np.interp(np.arange(len(elapsed_s)), knots, np.maximum.accumulate(elapsed_s[knots]))
-    grid_s = np.arange(len(grid)) / rate_hz
-    stretch = np.searchsorted(smooth_s[firsts], grid_s + 0.5 / rate_hz) - 1
-    covered = grid_s <= smooth_s[lasts][stretch] + 0.5 / rate_hz
+    # Only the slots that a stretch covers are worked on, as a gap can be a day long.
+    begins = np.floor(smooth_s[firsts] * rate_hz - 0.5).astype(np.intp).clip(-1) + 1
+    ends = np.minimum(np.floor(smooth_s[lasts] * rate_hz + 0.5).astype(np.intp) + 1, len(grid))
+    sizes = np.maximum(ends - begins, 0)
+    slots = np.arange(sizes.sum()) + np.repeat(begins - (np.cumsum(sizes) - sizes), sizes)
     for column in range(values.shape[1]):
-        grid[covered, column] = np.interp(grid_s[covered], smooth_s, values[:, column])
+        grid[slots, column] = np.interp(slots / rate_hz, smooth_s, values[:, column])
     return grid
 
 

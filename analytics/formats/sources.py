@@ -5,7 +5,7 @@ import gzip
 import re
 import zipfile
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
@@ -24,6 +24,11 @@ BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 WINDOWS_FALLBACK = "steadybeat-windows"
+ZIP_STARTS = (b"PK\x03\x04", b"PK\x05\x06")
+GZIP_START = b"\x1f\x8b"
+ARCHIVE_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, OSError, NotImplementedError, ValueError)
+DAMAGED_ARCHIVE = "The archive is damaged or cut short. Pack it or download it again."
+DOCUMENT = "This is a document, or a spreadsheet of an unusual kind. Save the table as CSV or .xlsx."
 
 
 def _as_windows_text(error: UnicodeError) -> tuple[str, int]:
@@ -60,17 +65,18 @@ class Source:
         return text.rpartition("\n")[0] or text if len(text) == HEAD_SIZE else text
 
     def open_text(self) -> TextIO:
-        return self.path.open(encoding=self._encoding(), errors=WINDOWS_FALLBACK)
+        return self.path.open(encoding=encoding_of(self.head), errors=WINDOWS_FALLBACK)
 
-    def _encoding(self) -> str:
-        for mark, encoding in BYTE_ORDER_MARKS.items():
-            if self.head.startswith(mark):
-                return encoding
-        even, odd = self.head[0:400:2], self.head[1:400:2]
-        for zeros, letters, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
-            if zeros.count(0) > 0.8 * len(zeros) and 0 not in letters:
-                return encoding
-        return "utf-8-sig"
+
+def encoding_of(head: bytes) -> str:
+    for mark, encoding in BYTE_ORDER_MARKS.items():
+        if head.startswith(mark):
+            return encoding
+    even, odd = head[0:400:2], head[1:400:2]
+    for zeros, letters, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
+        if zeros.count(0) > 0.8 * len(zeros) and 0 not in letters:
+            return encoding
+    return "utf-8-sig"
 
 
 @contextmanager
@@ -97,6 +103,31 @@ def damage_in(what: str) -> Iterator[None]:
 def bare_name(name: str) -> str:
     last = re.split(r"[/\\]", name)[-1]
     return "".join(letter if letter.isprintable() else "?" for letter in last)
+
+
+def blocks_of(file: IO[bytes] | BufferedIOBase) -> Iterator[bytes]:
+    return iter(lambda: file.read(limits.MEGABYTE), b"")
+
+
+def is_document(archive: zipfile.ZipFile) -> bool:
+    return bool({"[Content_Types].xml", "mimetype"} & set(archive.namelist()))
+
+
+def is_workbook(archive: zipfile.ZipFile) -> bool:
+    return "xl/workbook.xml" in archive.namelist()
+
+
+def members_of(archive: zipfile.ZipFile) -> list[zipfile.ZipInfo]:
+    """Without folders and hidden files."""
+    members = [one for one in archive.infolist() if one.file_size and not bare_name(one.filename).startswith(".")]
+    if not members:
+        raise RecordingError("The archive is empty.")
+    if any(member.flag_bits & 1 for member in members):
+        raise RecordingError("The archive has a password. Pack it without one.")
+    # The other methods cannot be unpacked a bounded piece at a time.
+    if any(member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for member in members):
+        raise RecordingError("The archive uses an unusual compression. Pack it as an ordinary zip file.")
+    return members
 
 
 class Unpacker:
@@ -129,54 +160,61 @@ class Unpacker:
         return plain
 
     def _unwrapped(self, source: Source, depth: int) -> list[Source]:
-        zipped = source.head.startswith((b"PK\x03\x04", b"PK\x05\x06"))
-        if not zipped and not source.head.startswith(b"\x1f\x8b"):
+        zipped = source.head.startswith(ZIP_STARTS)
+        if not zipped and not source.head.startswith(GZIP_START):
             return [source]
         if depth >= limits.MAX_ARCHIVE_DEPTH:
             raise LimitError(f"Archives are nested more than {limits.MAX_ARCHIVE_DEPTH} deep, which is the limit.")
         try:
             inner = self._unzip(source) if zipped else [self._gunzip(source)]
-        except (zipfile.BadZipFile, zlib.error, EOFError, OSError, NotImplementedError, ValueError) as error:
+        except ARCHIVE_ERRORS as error:
             if isinstance(error, RecordingError):
                 raise
-            raise RecordingError("The archive is damaged or cut short. Pack it or download it again.") from error
+            raise RecordingError(DAMAGED_ARCHIVE) from error
         return [plain for member in inner for plain in self._unwrapped(member, depth + 1)]
 
     def _gunzip(self, source: Source) -> Source:
         with gzip.open(source.path) as packed:
             name = re.sub(r"\.gz(ip)?$", "", source.name, flags=re.IGNORECASE)
-            return Source(name, self._copy(packed), source.in_archive)
+            return Source(name, self._copy(blocks_of(packed)), source.in_archive)
 
     def _unzip(self, source: Source) -> list[Source]:
         with zipfile.ZipFile(source.path) as archive:
-            if {"[Content_Types].xml", "mimetype"} & set(archive.namelist()):
+            if is_document(archive) and not is_workbook(archive):
                 if source.in_archive:
                     return []
-                raise RecordingError("This is a spreadsheet or a document. Save the table as CSV.")
-            members = [
-                member
-                for member in archive.infolist()
-                if member.file_size and not bare_name(member.filename).startswith(".")
-            ]
-            if not members:
-                raise RecordingError("The archive is empty.")
-            self._count(len(members))
+                raise RecordingError(DOCUMENT)
+            members = members_of(archive)
             self._check_room(sum(member.file_size for member in members))
-            if any(member.flag_bits & 1 for member in members):
-                raise RecordingError("The archive has a password. Pack it without one.")
-            # The other methods cannot be unpacked a bounded piece at a time.
-            if any(member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for member in members):
-                raise RecordingError("The archive uses an unusual compression. Pack it as an ordinary zip file.")
+            if is_workbook(archive):
+                return self._sheets(source)
+            self._count(len(members) - 1)  # they take the archive's place
             unpacked = []
             for member in members:
                 with archive.open(member) as packed:
-                    unpacked.append(Source(bare_name(member.filename), self._copy(packed), in_archive=True))
+                    unpacked.append(Source(bare_name(member.filename), self._copy(blocks_of(packed)), in_archive=True))
             return unpacked
 
-    def _copy(self, packed: IO[bytes] | BufferedIOBase) -> Path:
+    def _sheets(self, source: Source) -> list[Source]:
+        from analytics.formats.workbook import sheets  # its library is slow to load
+
+        found: list[Source] = []
+        try:
+            for title, blocks in sheets(source.path):
+                self._count(len(found) > 0)
+                found.append(Source(f"{source.name} ({bare_name(title)})", self._copy(blocks), in_archive=True))
+        except RecordingError:
+            if source.in_archive:
+                return []
+            raise
+        if not (filled := [sheet for sheet in found if sheet.size]) and not source.in_archive:
+            raise RecordingError("The workbook is empty.")
+        return filled
+
+    def _copy(self, blocks: Iterable[bytes]) -> Path:
         path = self.folder / str(len(list(self.folder.iterdir())))
         with path.open("wb") as file:
-            while block := packed.read(limits.MEGABYTE):
+            for block in blocks:
                 self._check_room(len(block))
                 self.unpacked_bytes += file.write(block)
         return path
@@ -184,8 +222,7 @@ class Unpacker:
     def _check_room(self, more_bytes: int) -> None:
         total_bytes = self.unpacked_bytes + more_bytes
         limits.check_size(total_bytes, limits.MAX_UNPACKED_BYTES, "unpacked files")
-        if total_bytes > max(limits.PACKING_RATIO_FROM_BYTES, limits.MAX_PACKING_RATIO * self.given_bytes):
-            raise LimitError(f"It unpacks to over {limits.MAX_PACKING_RATIO} times its size, which is the limit.")
+        limits.check_packing(total_bytes, self.given_bytes)
 
     def _count(self, more_files: int) -> None:
         self.files += more_files

@@ -1,5 +1,6 @@
 """Turns a table's time columns into seconds, and finds the date at which they start."""
 
+import calendar
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,16 +12,19 @@ import numpy as np
 import pandas as pd
 
 from analytics.errors import RecordingError
-from analytics.formats import dates, units
+from analytics.formats import clocks, dates, units
 from analytics.formats.labels import Column, question
 from analytics.formats.part import Part
+from analytics.formats.quantities import zone_named
 from analytics.formats.sampling import without_strays
 from analytics.formats.table import cells
 from analytics.formats.table.layout import Layout
 from analytics.options import ReadHints
 from analytics.recording import Floats
 
+HOUR_S = 3600
 DAY_S = 86_400
+LONGEST_STEP_S = 120
 UNIX_RANGE_S = (946_684_800, 4_102_444_800)  # 2000 to 2100
 SPREADSHEET_EPOCH = datetime(1899, 12, 30)
 SPREADSHEET_RANGE_DAYS = (36_526, 73_051)
@@ -39,6 +43,16 @@ class TimeColumn:
     @cached_property
     def filled(self) -> list[str]:
         return [cell for cell in self.head if cells.is_value(cell)]
+
+    @property
+    def has_two_parts(self) -> bool:
+        """Whether its readings, such as 09:30, could be hours and minutes or minutes and seconds."""
+        return self.filled[0].count(":") == 1 and not self.filled[0].lower().endswith("m")
+
+    @property
+    def counts_from_start(self) -> bool:
+        """Whether it is a stopwatch, which no setting of the clock disturbs."""
+        return self.kind == "number" and not self.dated(np.array([cells.rough_number(cell) for cell in self.filled]))
 
     def parse(self, texts: pd.Series) -> Floats:
         """Seconds from a column of text: since 1970 for dates, since midnight for clock readings."""
@@ -126,6 +140,32 @@ def best_clock(candidates: Sequence[TimeColumn], has_waveform: bool) -> TimeColu
     return min((each for each in usable if not (has_waveform and counts_samples(each))), key=rank, default=None)
 
 
+def day_column(timer: TimeColumn | None, candidates: Sequence[TimeColumn]) -> TimeColumn | None:
+    """The column of dates that goes with a column of times of day."""
+    kinds = [other.kind for other in candidates]
+    if not timer or timer.kind != "clock" or kinds.count("clock") > 1 or "date" not in kinds:
+        return None
+    day = candidates[kinds.index("date")]
+    return None if timer.has_two_parts and len(set(day.filled)) == 1 and _is_stopwatch(timer) else day
+
+
+def _is_stopwatch(timer: TimeColumn) -> bool:
+    """Whether 09:00 and the like are minutes and seconds: they start from zero, pass 24, or have fractions."""
+    firsts = [int(cell.partition(":")[0]) for cell in timer.filled if cell.partition(":")[0].isdecimal()]
+    return not firsts or max(firsts) > 24 or "." in timer.filled[0] or firsts[0] == 0
+
+
+def seconds_by_day(clock: TimeColumn, times_s: Floats, days_s: Floats, part: Part) -> Floats:
+    """Seconds since 1970. A date holds until the next one, and a clock that passes midnight carries it on."""
+    if clock.has_two_parts:
+        times_s = times_s * 60
+    days_s = pd.Series(days_s).ffill().bfill().to_numpy()
+    part.origin = dates.EPOCH
+    if np.ptp(days_s) == 0:
+        times_s = _unwrapped(without_strays(times_s), DAY_S)
+    return _across_clock_change(without_strays(days_s + times_s), part, clock.hints.zone)
+
+
 def seconds_of(
     clock: TimeColumn, values: Floats, others: Sequence[TimeColumn], has_waveform: bool, part: Part
 ) -> Floats:
@@ -135,7 +175,8 @@ def seconds_of(
     if clock.kind == "datetime":
         first = next(filter(None, map(clock.moment, range(len(clock.head)))), dates.EPOCH)
         part.origin = dates.epoch_like(first)
-        return without_strays(values) if first.tzinfo else _across_clock_change(without_strays(values), part)
+        values = without_strays(values)
+        return values if first.tzinfo else _across_clock_change(values, part, clock.hints.zone)
     if clock.kind == "number" and (dated := clock.dated(values)):
         part.origin = dated[1]
         return without_strays(dated[0])
@@ -144,10 +185,9 @@ def seconds_of(
     part.origin = _origin(clock, factor, others)
     if clock.kind == "number":
         return without_strays(np.multiply(values, factor, out=values))
-    minutes_only = clock.filled[0].count(":") == 1 and not clock.filled[0].lower().endswith("m")
-    if minutes_only:
+    if clock.has_two_parts:
         part.notices.append(f"Times such as {clock.filled[0]} are read as minutes and seconds.")
-    return _unwrapped(without_strays(values), 3600 if minutes_only else DAY_S)
+    return _unwrapped(without_strays(values), HOUR_S if clock.has_two_parts else DAY_S)
 
 
 def _origin(clock: TimeColumn, factor: float, others: Sequence[TimeColumn]) -> datetime | None:
@@ -196,12 +236,29 @@ def _unwrapped(times_s: Floats, turn_s: float) -> Floats:
     return times_s
 
 
-def _across_clock_change(times_s: Floats, part: Part) -> Floats:
-    """Local time repeats an hour when summer time ends, some time between midnight and four."""
+def _across_clock_change(times_s: Floats, part: Part, zone: str | None) -> Floats:
+    """Local time skips an hour when summer time begins, and repeats one when it ends, between midnight and four."""
     known = np.flatnonzero(np.isfinite(times_s))
     steps_s = np.diff(times_s[known])
     back = known[1:][(steps_s >= -3600) & (steps_s < -3570) & (times_s[known[1:]] % DAY_S < 4 * 3600)]
     if len(back) == 1:
         times_s[back[0] :] += 3600
         part.notices.append("The clock goes back an hour, which is read as the end of summer time.")
+    for at in np.flatnonzero((steps_s > HOUR_S) & (steps_s <= HOUR_S + LONGEST_STEP_S))[: clocks.MOST_JUMPS]:
+        before_s, after_s = times_s[known[at : at + 2]]
+        if _summer_begins(before_s, after_s, zone):
+            later = known[at + 1 :]
+            times_s[later[: np.argmax(np.r_[steps_s[at + 1 :], np.inf] > clocks.LONGEST_BREAK_S) + 1]] -= HOUR_S
+            part.notices.append("The clock goes forward an hour, which is read as the start of summer time.")
     return times_s
+
+
+def _summer_begins(before_s: float, after_s: float, zone_name: str | None) -> bool:
+    """By the patient's zone. Without one, by the pattern: a whole small hour is missing from a Sunday in spring."""
+    if not 0 < before_s < UNIX_RANGE_S[1]:
+        return False
+    before, after = (dates.EPOCH + timedelta(seconds=float(seconds)) for seconds in (before_s, after_s))
+    if zone := zone_named(zone_name or ""):
+        return zone.utcoffset(after) != zone.utcoffset(before)
+    in_spring = after.weekday() == calendar.SUNDAY and after.month in (3, 9, 10)
+    return in_spring and after.hour <= 4 and after_s // HOUR_S - before_s // HOUR_S == 2

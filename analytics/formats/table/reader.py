@@ -1,6 +1,8 @@
 """From a text table to channels on a clock."""
 
+import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from datetime import UTC, timedelta
 
@@ -10,7 +12,7 @@ from numpy.typing import NDArray
 from analytics import limits
 from analytics.columns import IGNORE
 from analytics.errors import AmbiguityError, RecordingError
-from analytics.formats import channels, dates, labels, markers, plausibility, sampling, units
+from analytics.formats import channels, clocks, dates, labels, markers, plausibility, sampling, splitting, units
 from analytics.formats.labels import Column
 from analytics.formats.part import Part
 from analytics.formats.sources import Source
@@ -21,8 +23,21 @@ from analytics.formats.table.vendors import COUNTER, DISOWNED, Description, Tabl
 from analytics.options import ReadHints
 from analytics.recording import WAVEFORM_CHANNELS, Floats
 
+FEWEST_READINGS = 5
+SPARSEST_S = 300.0
+
 
 def read_part(source: Source, upload: Sequence[Source], hints: ReadHints) -> Part:
+    part, has_day_column = _read(source, upload, hints, by_day=True)
+    from_s, to_s = part.span_s or (0, 0)
+    if has_day_column and part.workouts and to_s - from_s > limits.MAX_DURATION_S:
+        # As one recording, days that are this far apart can be shown only by their times of day.
+        with suppress(RecordingError):
+            return replace(_read(source, upload, hints, by_day=False)[0], workouts=part.workouts)
+    return part
+
+
+def _read(source: Source, upload: Sequence[Source], hints: ReadHints, by_day: bool) -> tuple[Part, bool]:
     vendor = vendor_of(source.head_text)
     layout = find_layout(source.head_text, vendor.one_column)
     table = Table(source, layout, upload, hints)
@@ -32,7 +47,7 @@ def read_part(source: Source, upload: Sequence[Source], hints: ReadHints) -> Par
     chosen = channels.by_channel(columns, part)
     if not chosen:
         if vendor.labels_every_column or all(column.channel for column in columns):
-            return part
+            return part, False
         raise labels.unknown_columns(columns)
     if list(chosen) == ["rr"] and not vendor.labels_every_column:
         part.format = "RR text"
@@ -45,24 +60,50 @@ def read_part(source: Source, upload: Sequence[Source], hints: ReadHints) -> Par
     numeric += [special[role] for role in (COUNTER, DISOWNED) if role in special]
     numeric += [timer.column.index] if timer and timer.kind == "number" else []
     parsers = {timer.column.index: timer.parse} if timer and timer.kind != "number" else {}
+    day = clock.day_column(timer, stamps) if by_day else None
+    parsers |= {day.column.index: day.parse} if day else {}
     body = read_body(source, layout, Wanted(numeric, parsers, special.get("marker")), _decimal_mark(hints))
     unlabelled = layout.headings == [""] and "rr" in chosen and not columns[0].answered
     if unlabelled and plausibility.is_waveform(body.numbers[0]):
         raise labels.unknown_columns(columns)
     _convert(body, chosen, description, special, part)
 
-    if timer:
+    if timer and day:
+        times_s = clock.seconds_by_day(
+            timer, body.numbers.pop(timer.column.index), body.numbers.pop(day.column.index), part
+        )
+    elif timer:
         times_s = clock.seconds_of(timer, body.numbers.pop(timer.column.index), stamps, has_waveform, part)
     elif "rr" in chosen and not has_waveform and hints.rate_hz is None:
         times_s = _beat_times(body.numbers[chosen["rr"][0].index])
     else:
         times_s = _sample_times(body, special.get(COUNTER), description.rate_hz or hints.rate_hz, columns)
     times_s = _with_pauses(times_s, description, part)
-    _add_channels(part, chosen, body, times_s)
+    by_date = part.origin is not None and not has_waveform and not (timer and timer.counts_from_start)
+    if by_date:
+        mended = clocks.mend(times_s, clocks.Evidence())
+        times_s = mended.times_s
+        part.notices += mended.notices
+        for values in body.numbers.values():
+            values[np.isnan(times_s) & bool(mended.notices)] = np.nan
+    _add_channels(part, chosen, body, times_s, by_date)
     if part.span_s and not part.origin:
         _date_from_elsewhere(part, description, source, timer)
     if part.sport in ("walk", "run"):
         part.count_both_feet()
+    return _split(part, times_s) if by_date and part.series else part, day is not None
+
+
+def _split(part: Part, times_s: Floats) -> Part:
+    """Notes the workouts of a table that has long breaks. Readings that are few or far between make none."""
+    spans_s = splitting.spans_between_breaks(times_s)
+    if len(spans_s) > 1:
+        ordered_s = np.sort(times_s[np.isfinite(times_s)])
+        counts = np.diff(np.searchsorted(ordered_s, [*(from_s for from_s, _ in spans_s), np.inf]))
+        dense = (counts >= FEWEST_READINGS) & (np.ptp(spans_s, axis=1) <= SPARSEST_S * (counts - 1))
+        limits.check_count(dense.sum(), limits.MAX_WORKOUTS_IN_A_FILE, "workouts in the file")
+        pieces = (splitting.piece(part, span_s) for span_s, kept in zip(spans_s, dense, strict=True) if kept)
+        part.workouts = [piece for piece in pieces if piece.series and np.ptp(piece.extent_s())]
     return part
 
 
@@ -77,8 +118,12 @@ def _columns(table: Table, description: Description) -> list[Column]:
     names = description.names or layout.headings
     if len(names) != len(layout.headings):
         raise RecordingError(f"The header describes {len(names)} columns, but the rows have {len(layout.headings)}.")
+    named = description.headings if len(description.headings) == len(names) else layout.headings
+    # An answer that was stored under a column's number still holds.
+    if any(re.fullmatch(r"Column \d+", heading) for heading in table.hints.columns):
+        named = layout.headings
     columns = []
-    for index, (name, heading) in enumerate(zip(names, labels.distinct(layout.headings), strict=True)):
+    for index, (name, heading) in enumerate(zip(names, labels.distinct(named), strict=True)):
         if name in (IGNORE, COUNTER, DISOWNED):
             columns.append(Column(index, heading, name))
         else:
@@ -150,7 +195,7 @@ def _with_pauses(times_s: Floats, description: Description, part: Part) -> Float
     return times_s + (unix_s - stopwatch_s)[run]
 
 
-def _add_channels(part: Part, chosen: dict[str, list[Column]], body: Body, all_times_s: Floats) -> None:
+def _add_channels(part: Part, chosen: dict[str, list[Column]], body: Body, all_times_s: Floats, by_date: bool) -> None:
     if not (timed := np.isfinite(all_times_s)).any():
         return
     rows = _selection(timed)
@@ -158,7 +203,8 @@ def _add_channels(part: Part, chosen: dict[str, list[Column]], body: Body, all_t
         rows = np.flatnonzero(timed)[order]
     times_s = all_times_s[rows]
     begin_s, end_s = float(times_s.min()), float(times_s.max())
-    limits.check_duration(end_s - begin_s)
+    if not by_date:  # or it may be several workouts
+        limits.check_duration(end_s - begin_s)
     _refuse_whole_minutes(times_s)
     if lost := int(np.isfinite(body.numbers[next(iter(chosen.values()))[0].index][~timed]).sum()):
         part.notices.append(f"Rows whose time cannot be read are left out: {lost:,} in all.")

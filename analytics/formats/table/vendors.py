@@ -39,6 +39,7 @@ class Table:
 @dataclass
 class Description:
     names: list[str] | None = None  # for each column, in place of its heading
+    headings: list[str] = field(default_factory=list)  # by which to ask, if the table has no row of them
     start: datetime | None = None  # of the first row, used if no column has a date
     rate_hz: float | None = None
     sport: Sport | None = None
@@ -174,18 +175,20 @@ def _opensignals(table: Table) -> Description:
             sensors, headings = device["sensor"], device["column"]
             digital = len(headings) - len(sensors)
             found.names += [IGNORE if found.names else COUNTER, *[IGNORE] * (digital - 1)]
+            found.headings += [str(heading) for heading in headings]
             axes = iter("xyz")
             for sensor, bits in zip(sensors, device["resolution"][-len(sensors) :], strict=True):
                 middle, raw, kind = 2.0 ** (min(bits, 32) - 1), not device.get("convertedValues"), sensor.upper()
-                if kind.startswith("ECG"):
+                if "ECG" in kind:
                     # Half the supply voltage over the sensor's gain, from the data sheets.
                     reach_mv = 1650 / 1100 if "bitalino" in device["device"] else 1500 / 1019
                     name, scale = "ecg_mv", (middle, reach_mv / middle)
-                elif kind.startswith(("XYZ", "ACC")) and (axis := next(axes, None)):
+                elif re.search("XYZ|ACC", kind) and (axis := next(axes, None)):
                     name, scale = f"acc_{axis}_g", (middle, 1.0)
                     found.gravity_sets_scale |= raw
                 else:
                     name, scale = "resp" if kind.startswith(("RESP", "PZT", "RIP")) else "", (0.0, 1.0)
+                found.headings[len(found.names)] += f" ({sensor})" * (not name and len(sensors) <= len(headings))
                 if raw and name:
                     found.scales[len(found.names)] = scale
                 found.names.append(name)

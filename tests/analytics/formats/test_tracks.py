@@ -42,7 +42,7 @@ def test_no_name_or_position_is_kept(load):
     ("content", "error", "cause"),
     [
         (gpx(""), RecordingError, "holds no heart rate"),
-        (tcx(TRACK)[:-200], RecordingError, "damaged or cut short"),
+        (tcx(TRACK)[:200], RecordingError, "damaged or cut short"),
         ("<html></html>", RecordingError, "neither TCX nor GPX"),
         ('<!DOCTYPE gpx [<!ENTITY a "b">]><gpx>&a;</gpx>', RecordingError, "entities"),
         ("<gpx>" + "<a>" * 40, LimitError, "nested"),

@@ -1,0 +1,73 @@
+"""Tells a file of an app's records from a recording, and finds its header."""
+
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import lru_cache
+
+from analytics.errors import RecordingError
+from analytics.formats import quantities
+from analytics.formats.exports import apple, rows
+from analytics.formats.exports.rows import Header, Row
+from analytics.formats.exports.vendors import JSON_FILES, TABLES, Kind
+from analytics.formats.recognition import reader_for
+from analytics.formats.sources import Source
+
+APPLE = Kind(apple.APP, "workouts", {})
+APPLE_BRIDGE = Kind("Health Auto Export", "workouts", {}, mark=r'\n\s*\{\s*"data"\s*:\s*\{\s*"(metrics|workouts|ecg)"')
+MARK_CHARS = 8192
+SAMPLES_A_DAY = 10
+
+
+def kind_of(source: Source) -> Kind | None:
+    try:
+        reader = reader_for(source)
+    except RecordingError:
+        return None
+    if reader == "tracks":
+        return APPLE if apple.is_export(source.head) else None
+    if reader == "json_files":
+        return next((kind for kind in (*JSON_FILES, APPLE_BRIDGE) if _is_marked(source, kind)), None)
+    found = _table(source) if reader == "table" else None
+    return found[0] if found else None
+
+
+def rows_of(source: Source, kind: Kind) -> Iterator[tuple[int, Row]]:
+    if kind in JSON_FILES:
+        yield from rows.json_rows(source, kind.under)
+    elif found := _table(source):
+        with source.open_text() as file:
+            yield from rows.table_rows(file, found[1])
+
+
+def _is_marked(source: Source, kind: Kind) -> bool:
+    return bool(re.search(kind.mark, f"{source.name}\n{source.head_text[:MARK_CHARS]}"))
+
+
+def _table(source: Source) -> tuple[Kind, Header] | None:
+    for header in rows.possible_headers(source.head_text):
+        for kind in _kinds_with(header.headings):
+            if _is_marked(source, kind) and (kind.mark or kind.whole_account or _holds_records(source, kind, header)):
+                return kind, header
+    return None
+
+
+@lru_cache(maxsize=256)
+def _kinds_with(headings: tuple[str, ...]) -> list[Kind]:
+    return [kind for kind in TABLES if kind.fits(headings)]
+
+
+def _holds_records(source: Source, kind: Kind, header: Header) -> bool:
+    """A recording may have such columns too, or such a summary above it. Its rows are many, and all of one day."""
+    first: list[dict[str, object]] = []
+    with suppress(RecordingError):
+        for _, row in rows.table_rows(source.head_text.split("\n")[:400], header):
+            first.append({kind.meaning(heading)[0]: value for heading, value in row.items()})
+    pressures = [row for row in first if re.match(r"[1-9]", str(row.get("systolic") or row.get("pressure")))]
+    if "systolic" in kind.needs and len(pressures) > len(first) / 2 and len(first) < 300:
+        return True
+    texts = [row.get("start") or row.get("clock") for row in first]
+    days = [time.date() for text in texts if (time := quantities.moment(text) or quantities.moment(text, "mdy"))]
+    if len(days) <= len(first) / 2 and (first or "systolic" not in kind.needs):
+        return False
+    return len(days) < SAMPLES_A_DAY * max(1, len(set(days)))
