@@ -6,7 +6,8 @@ from django.utils.translation import gettext as _
 
 from accounts.models import Patient
 from prescriptions.safety import advice, holds, rules, symptoms
-from prescriptions.safety.limits import limits_of
+from prescriptions.safety.limits import Limits, limits_of
+from prescriptions.safety.rules import Rule
 
 
 @dataclass(frozen=True)
@@ -19,6 +20,10 @@ class GuideLimits:
     far_over_bpm: int  # this far over the ceiling for `far_over_s` ends the session
     far_over_s: int
     rest_over_ceiling_s: int  # so does a rate still over the ceiling after this much rest
+    still_low_s: int  # and one still low after this much
+    over_ceiling_s: int  # this long over the ceiling stops the beat
+    resume_within_bpm: int  # it may return this far under the ceiling, and no further than this under the resting rate
+    unwatched_s: int  # a strap that has failed for this long brings the gentle beat
 
 
 @dataclass(frozen=True)
@@ -34,6 +39,11 @@ class GuideWords:
     rate_fell: str
     far_over_ceiling: str
     still_over_ceiling: str
+    still_low: str
+    still_lost: str
+    over_ceiling: str
+    rest: str
+    lost_high: str
 
 
 @dataclass(frozen=True)
@@ -45,20 +55,37 @@ class GuideRules:
     may_not_start: str  # why not, or empty
 
 
+def rule_for_halt(code: str, bpm: float, limits: Limits) -> Rule:
+    """`code` is the page's reason for stopping the beat, which is also the name of its words."""
+    if code == "far_over_ceiling":
+        return rules.FAR_OVER_CEILING
+    if code in ("still_over_ceiling", "still_low", "still_lost"):
+        return rules.GUIDE_ENDED
+    return rules.DANGEROUS_RHYTHM if bpm < limits.slow_bpm else rules.GUIDE_STOPPED
+
+
+def guide_limits(limits: Limits) -> GuideLimits:
+    return GuideLimits(
+        start_lowest_bpm=limits.rest_low_bpm,
+        start_highest_bpm=limits.rest_high_bpm,
+        lowest_bpm=limits.guide_low_bpm,
+        fall_bpm=limits.guide_fall_bpm,
+        fall_within_s=limits.guide_fall_s,
+        far_over_bpm=limits.surge_bpm,
+        far_over_s=limits.surge_s,
+        rest_over_ceiling_s=limits.guide_rest_s,
+        still_low_s=limits.guide_still_low_s,
+        over_ceiling_s=limits.guide_over_s,
+        resume_within_bpm=limits.guide_resume_bpm,
+        unwatched_s=limits.guide_unwatched_s,
+    )
+
+
 def guide_rules(patient: Patient) -> GuideRules:
-    limits, clinic = limits_of(patient.clinic_id), patient.clinic
+    clinic = patient.clinic
     strap = _("The strap may be wrong, but stop and sit down. How do you feel?")
     return GuideRules(
-        GuideLimits(
-            start_lowest_bpm=limits.rest_low_bpm,
-            start_highest_bpm=limits.rest_high_bpm,
-            lowest_bpm=limits.guide_low_bpm,
-            fall_bpm=limits.guide_fall_bpm,
-            fall_within_s=limits.guide_fall_s,
-            far_over_bpm=limits.surge_bpm,
-            far_over_s=limits.surge_s,
-            rest_over_ceiling_s=limits.guide_rest_s,
-        ),
+        guide_limits(limits_of(patient.clinic_id)),
         GuideWords(
             emergency=advice.emergency_advice(clinic),
             not_watched=str(advice.NOT_WATCHED),
@@ -72,7 +99,14 @@ def guide_rules(patient: Patient) -> GuideRules:
             rate_fell=_("Your heart rate has dropped suddenly. %s") % strap,
             far_over_ceiling=_("Your heart rate reads far over your limit. %s") % strap,
             still_over_ceiling=_("Your heart rate has stayed over your limit, so this session has ended. %s")
-            % rules.FAR_OVER_CEILING.instructions,
+            % rules.GUIDE_ENDED.instructions,
+            still_low=_("Your heart rate has stayed low, so this session has ended. %s")
+            % rules.GUIDE_ENDED.instructions,
+            still_lost=_("We still cannot read your heart rate, so this session has ended. %s")
+            % rules.GUIDE_ENDED.instructions,
+            over_ceiling=_("Slow down now. Your heart rate is over your limit."),
+            rest=_("Stop and rest. Your heart rate is over your limit. Sit down until it comes down."),
+            lost_high=_("Stop and rest. We lost your heart rate while it was over your limit. Check your strap."),
         ),
         sorted(symptoms.GRAVE),
         clinic.emergency_number,

@@ -71,6 +71,10 @@ class Limits:
     guide_low_bpm: int = _set(40, 35, 50, BPM, GUIDING, _("The beat stops at a rate under"))
     guide_fall_bpm: int = _set(30, 20, 40, BPM, GUIDING, _("The beat stops at a fall of"))
     guide_fall_s: int = _set(30, 15, 60, SECONDS, GUIDING, _("… within"))
+    guide_still_low_s: int = _set(60, 30, 180, SECONDS, GUIDING, _("A session ends if the rate is still low after"))
+    guide_over_s: int = _set(60, 15, 120, SECONDS, GUIDING, _("The beat stops after a time over the ceiling of"))
+    guide_resume_bpm: int = _set(10, 5, 20, BPM, GUIDING, _("The beat may return under the ceiling by"))
+    guide_unwatched_s: int = _set(60, 15, 120, SECONDS, GUIDING, _("The beat slows once the strap has failed for"))
     guide_rest_s: int = _set(180, 60, 300, SECONDS, GUIDING, _("A session ends if still over the ceiling after"))
 
     escalate_min: int = _set(30, 5, 240, MINUTES, TEAM, _("An urgent row goes to the whole team after"))

@@ -95,6 +95,15 @@ FAR_OVER_CEILING = Rule(
     _("Over the ceiling by {surge_bpm} bpm for {surge_s} s, or at all for {urgent_ceiling_s} s"),
     *_STOP_AND_CALL,
 )
+GUIDE_ENDED = Rule(
+    "guide_ended",
+    URGENT,
+    _(
+        "Guided exercise ended as the rate was still low after {guide_still_low_s} s of rest, or not known to be "
+        "under the ceiling after {guide_rest_s} s"
+    ),
+    *_STOP_AND_CALL,
+)
 OVER_BACKSTOP = Rule(
     "over_backstop",
     URGENT,
@@ -192,6 +201,14 @@ OTHER_FINDING = Rule(
     "other_finding",
     SOON,
     _("Any other finding, such as new irregular rhythm, bigeminy, or premature beats from {premature_percent}%"),
+)
+GUIDE_STOPPED = Rule(
+    "guide_stopped",
+    SOON,
+    _(
+        "Guided exercise stopped for a rate under {guide_low_bpm} bpm, a fall of {guide_fall_bpm} bpm, "
+        "{guide_over_s} s over the ceiling, or a strap lost while over it"
+    ),
 )
 DOUBTFUL_READING = Rule("doubtful_reading", SOON, _("A reading that was questioned, until it is confirmed or removed"))
 DOUBTFUL_OWNER = Rule(
