@@ -5,8 +5,10 @@ from collections.abc import Iterator
 from contextlib import suppress
 from functools import lru_cache
 
+import numpy as np
+
 from analytics.errors import RecordingError
-from analytics.formats import quantities
+from analytics.formats import dates, quantities
 from analytics.formats.exports import apple, rows
 from analytics.formats.exports.rows import Header, Row
 from analytics.formats.exports.vendors import JSON_FILES, TABLES, Kind
@@ -17,6 +19,7 @@ APPLE = Kind(apple.APP, "workouts", {})
 APPLE_BRIDGE = Kind("Health Auto Export", "workouts", {}, mark=r'\n\s*\{\s*"data"\s*:\s*\{\s*"(metrics|workouts|ecg)"')
 MARK_CHARS = 8192
 SAMPLES_A_DAY = 10
+QUICKEST_CUFF_S = 25.0
 
 
 def kind_of(source: Source) -> Kind | None:
@@ -64,10 +67,23 @@ def _holds_records(source: Source, kind: Kind, header: Header) -> bool:
         for _, row in rows.table_rows(source.head_text.split("\n")[:400], header):
             first.append({kind.meaning(heading)[0]: value for heading, value in row.items()})
     pressures = [row for row in first if re.match(r"[1-9]", str(row.get("systolic") or row.get("pressure")))]
-    if "systolic" in kind.needs and len(pressures) > len(first) / 2 and len(first) < 300:
-        return True
+    if "systolic" in kind.needs and len(pressures) > len(first) / 2:
+        return not _is_continuous(first)
     texts = [row.get("start") or row.get("clock") for row in first]
     days = [time.date() for text in texts if (time := quantities.moment(text) or quantities.moment(text, "mdy"))]
     if len(days) <= len(first) / 2 and (first or "systolic" not in kind.needs):
         return False
     return len(days) < SAMPLES_A_DAY * max(1, len(set(days)))
+
+
+def _is_continuous(first: list[dict[str, object]]) -> bool:
+    """Whether the rows follow each other faster than a cuff can measure, as in an exercise test's log."""
+
+    def seconds(value: object) -> float | None:
+        if time := quantities.moment(value) or quantities.moment(value, "mdy"):
+            return dates.unix_seconds(time)
+        text = str(value)
+        return dates.parse_clock(text) if text.count(":") == 2 else quantities.number(text)
+
+    steps_s = np.abs(np.diff(np.array([seconds(row.get("clock") or row.get("start")) for row in first], float)))
+    return len(first) > 2 * SAMPLES_A_DAY and bool(np.mean((steps_s > 0) & (steps_s < QUICKEST_CUFF_S)) > 0.9)

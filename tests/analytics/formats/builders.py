@@ -102,3 +102,22 @@ def full_recording(ecg_rate_hz=250.0):
         speed=Series(seconds, np.full(20, 1.25)),
         markers=(Marker(3.5, "stage", '=1+1, "café"'), Marker(12, "exercise_end")),
     )
+
+
+def file_type(number):
+    return _message(0, (0, ENUM, "B", number), (4, UINT32, "I", START_STAMP))
+
+
+def summary(second, elapsed_s, sport_number=11, distance_m=0, mean_bpm=255, message=18):
+    """A session, or with message 19 a lap, stamped with its start."""
+    times = [(number, UINT32, "I", START_STAMP + second) for number in (253, 2)]
+    figures = [(7, UINT32, "I", 1000 * elapsed_s), (9, UINT32, "I", 100 * distance_m)]
+    own = [(5, ENUM, "B", sport_number), (16, UINT8, "B", mean_bpm)] if message == 18 else []
+    return _message(message, *times, *figures, *own)
+
+
+def stored_beats(bpm, count):
+    """What a strap sends after the workout: a message that ties its clock to the watch's, and then its beats."""
+    anchor = _message(132, (253, UINT32, "I", START_STAMP), (6, UINT8, "B", bpm), (9, UINT32, "I", 5000 * 1024))
+    ticks = (round((5000 + beat * 60 / bpm) * 1024) for beat in range(1, count))
+    return anchor + b"".join(_message(132, (6, UINT8, "B", bpm), (9, UINT32, "I", tick)) for tick in ticks)

@@ -1,6 +1,7 @@
 import pytest
 
-from analytics.formats import read
+from analytics.formats import read, read_export
+from analytics.formats.items import ALL_DAYS
 from analytics.options import ReadHints
 
 
@@ -25,3 +26,13 @@ def no_unforeseen_failure(caplog):
     """`read` logs an error that no reader foresaw before wrapping it, and no test may pass by that route."""
     yield
     assert not [entry.exc_text for entry in caplog.get_records("call") if entry.name.startswith("analytics.formats")]
+
+
+@pytest.fixture
+def unpack(save):
+    """Reads text or bytes as an export. Keyword arguments are hints."""
+
+    def unpack(content, name="upload", window=ALL_DAYS, **hints):
+        return read_export(save(content, name), hints=ReadHints(**hints), window=window)
+
+    return unpack
