@@ -6,11 +6,23 @@ import numpy as np
 from scipy import ndimage
 from scipy.special import log_softmax, logsumexp
 
-from analytics.motion.body import RATE_HZ, Body, Mask, blocks, dot, per_second
+from analytics.motion.body import RATE_HZ, Body, Mask, blocks, dot, length, per_second
 from analytics.motion.features import SIZE_FEATURES
 from analytics.motion.markov import best_path
 from analytics.motion.models import Network
-from analytics.motion.timeline import CYCLE, DOWNSTAIRS, ON_FOOT, OTHER, STILL, UNKNOWN, UPSTAIRS, WALK, Codes, code_of
+from analytics.motion.timeline import (
+    CYCLE,
+    DOWNSTAIRS,
+    ON_FOOT,
+    OTHER,
+    RUN,
+    STILL,
+    UNKNOWN,
+    UPSTAIRS,
+    WALK,
+    Codes,
+    code_of,
+)
 from analytics.options import GaitExample
 from analytics.recording import Floats
 from analytics.results import ACTIVITY_LABELS
@@ -37,6 +49,7 @@ _ENOUGH_WALKING_S = 30
 _STAIR_BOUNCE_M, _STAIR_BOUNCE_SPREAD_M = 0.022, 0.005
 
 _STILL_G = 0.04
+_RUNNING_ANKLE_G = 1.55  # the mean magnitude
 _LEAST_STAIR_G = 0.06
 _MOST_PEDALLING_M = 0.007
 _EXAMPLE_REACH = 0.7  # root mean square distance between standardised features
@@ -86,6 +99,10 @@ def label_seconds(
     if placement in (*ON_ARM, "ankle"):
         scores[:, WALK] = np.logaddexp.reduce(scores[:, [WALK, *_STAIRS]], axis=1)
         scores[:, [*_STAIRS, CYCLE]] = -_RULED_OUT
+    if placement == "ankle":  # the network never saw one, and takes a limp's jolts for running
+        running = ndimage.uniform_filter1d(per_second(length(body.acc)), 4, mode="nearest") > _RUNNING_ANKLE_G
+        on_level = np.logaddexp(scores[:, WALK], scores[:, RUN])
+        scores[:, WALK], scores[:, RUN] = on_level - _UNLIKELY * running, on_level - _UNLIKELY * ~running
     scores[:, _STAIRS] -= _UNLIKELY * (_smoothed(body.movement_g) < _LEAST_STAIR_G)[:, np.newaxis]
     scores[stepping & (bounce_m > _MOST_PEDALLING_M), CYCLE] -= _UNLIKELY
     # Arms move in rhythm without the legs, so there the network may overrule the step counter.

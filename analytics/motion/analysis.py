@@ -11,9 +11,10 @@ from analytics.motion.body import RATE_HZ, SHORTEST_S, Body, Mask, UnusableMotio
 from analytics.motion.features import gait_features
 from analytics.motion.fft_lda import gait_spectra, label_by_fft_lda
 from analytics.motion.models import Models, shipped_models
+from analytics.motion.pacing import pace_out
 from analytics.motion.published_steps import emd_steps, zero_crossing_steps
 from analytics.motion.rhythm import step_periods_s
-from analytics.motion.step_length import site_of, step_lengths_m, step_sizes
+from analytics.motion.shank import Strides, walking_strides
 from analytics.motion.steps import find_steps
 from analytics.motion.timeline import (
     CYCLE,
@@ -47,9 +48,8 @@ def analyze_motion(recording: Recording, options: Options, models: Models | None
     if not options.step_test:
         return motion
     absent = motion.absent | {"distance": "A step test goes nowhere, so it has no distance."}
-    return replace(
-        motion, speed=Series(), distance_m=None, distance_source="", uncalibrated_distance_m=None, absent=absent
-    )
+    motion = replace(motion, distance_m=None, distance_source="", uncalibrated_distance_m=None, distance_range=None)
+    return replace(motion, speed=Series(), would_help=(), absent=absent)
 
 
 def _measure(recording: Recording, options: Options, models: Models) -> Motion:
@@ -59,20 +59,19 @@ def _measure(recording: Recording, options: Options, models: Models) -> Motion:
         return motion_from_watch(recording, options, models, str(reason))
 
     periods_s = step_periods_s(body)
-    steps_s, codes = _steps_and_activities(recording, options, models, body, periods_s)
-    site, seconds = site_of(options.placement), _second_of(body, steps_s)
-    sizes = step_sizes(body, steps_s, periods_s, site)
-    lengths_m = step_lengths_m(sizes, codes[seconds], models.step_length[site], options.person.height_cm)
-    uncalibrated_m = float(lengths_m.sum())
-    lengths_m = lengths_m * (options.step_length_scale or 1)
+    on_shank = options.placement == "ankle" and options.method("steps") == "default" and body.gravity_measured
+    strides = walking_strides(recording) if on_shank else None
+    steps_s, codes = _steps_and_activities(recording, options, models, body, periods_s, strides)
+    seconds = _second_of(body, steps_s)
+    paced = pace_out(body, steps_s, periods_s, codes[seconds], strides, options, models)
 
     def while_stepping(amounts: Floats) -> Floats:
         return np.where(on_foot(codes), per_second_rate(body.times_s, steps_s, amounts), np.nan)
 
-    name = "step length, calibrated" if options.step_length_scale else "step length, not calibrated"
     only_rode = (codes == CYCLE).any() and not len(steps_s)
-    by_steps = Travel(while_stepping(lengths_m), *((None, "") if only_rode else (float(lengths_m.sum()), name)))
-    stepped_m = np.bincount(seconds, lengths_m, minlength=body.seconds).astype(float)
+    distance_m, name = (None, "") if only_rode else (float(paced.lengths_m.sum()), paced.source)
+    by_steps = Travel(while_stepping(paced.lengths_m), distance_m, name, paced.evidence)
+    stepped_m = np.bincount(seconds, paced.lengths_m, minlength=body.seconds).astype(float)
     went = travel(recording, options, body.times_s, codes, by_steps, stepped_m)
     return Motion(
         source=_source(body, recording.duration_s),
@@ -82,7 +81,9 @@ def _measure(recording: Recording, options: Options, models: Models) -> Motion:
         speed=series_of(body.times_s, went.speed_m_s),
         distance_m=went.distance_m,
         distance_source=went.source,
-        uncalibrated_distance_m=uncalibrated_m or None,
+        uncalibrated_distance_m=paced.uncalibrated_m or None,
+        distance_range=went.likely_range(),
+        would_help=went.would_help(),
         activities=activities_from(body.times_s, codes, body.offset_s + len(body.acc) / RATE_HZ),
         movement=series_of(body.times_s, np.where(body.recorded_seconds, body.movement_g, np.nan)),
         attitude=track_attitude(recording, RATE_HZ, body).signal() if body.gravity_measured else None,
@@ -114,7 +115,7 @@ def learn_gait(
 
 
 def _steps_and_activities(
-    recording: Recording, options: Options, models: Models, body: Body, periods_s: Floats
+    recording: Recording, options: Options, models: Models, body: Body, periods_s: Floats, strides: Strides | None
 ) -> tuple[Floats, Codes]:
     """Each informs the other: no steps, no gait; and steps count only in a gait."""
     placement, examples = options.placement, options.gait_examples
@@ -122,6 +123,8 @@ def _steps_and_activities(
     likeness = likeness_to_examples(features, examples, placement, models.network)
     corrected = np.where(body.recorded_seconds, codes_at(body.times_s, options.edits.activities), UNKNOWN)
     steps_s = find_steps(body, periods_s, placement, on_foot(corrected) | (likeness[:, ON_FOOT].max(axis=1) > 0.5))
+    if strides:
+        steps_s = strides.with_other_steps(steps_s)
 
     if options.method("activity") == "fft-lda":
         codes = label_by_fft_lda(recording, body, examples, placement, models.discriminant)

@@ -54,6 +54,7 @@ class Models:
     discriminant: Discriminant
     step_length: Mapping[str, Mapping[str, float]]  # constants by site, then by gait
     watch_mets: WatchMets = field(default_factory=lambda: WatchMets(**_read("watch_mets")))
+    sway: Mapping[str, float] = field(default_factory=lambda: _read("sway"))  # a healthy ratio, and an exponent
 
 
 def _read(name: str) -> dict:

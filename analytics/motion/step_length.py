@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 import numpy as np
+from scipy import ndimage
 
 from analytics.motion.body import RATE_HZ, Body, low_pass
 from analytics.motion.timeline import DOWNSTAIRS, RUN, UPSTAIRS, Codes
@@ -11,6 +12,8 @@ from analytics.recording import Floats
 STAIR_TREAD_M = 0.28
 _USUAL_HEIGHT_CM = 172.0
 _SHUFFLE_BELOW_M = 0.025
+_STRIDE_PHASES = np.arange(-15, 16, 2) / 16  # in steps
+_USUAL_OVER_STEPS = 41
 _SITES: dict[str | None, str] = {"chest": "chest", "ear": "chest", "arm": "wrist", "wrist": "wrist", "ankle": "cadence"}
 
 
@@ -35,6 +38,23 @@ def step_sizes(body: Body, steps_s: Floats, periods_s: Floats, site: str) -> Flo
     around = samples[:, np.newaxis] + np.rint(np.outer(period_s * RATE_HZ, np.linspace(-0.5, 0.5, 25))).astype(int)
     rise_m = np.ptp(height_m.take(around, mode="clip"), axis=1)
     return (rise_m * np.minimum(rise_m / _SHUFFLE_BELOW_M, 1)) ** 0.25
+
+
+def sway_ratios(body: Body, steps_s: Floats, periods_s: Floats) -> Floats:
+    """At each step, the trunk's sway once a stride over its bounce once a step, as usual in the steps about it."""
+    if not len(steps_s):
+        return np.empty(0)
+    samples = np.clip(((steps_s - body.offset_s) * RATE_HZ).astype(int), 0, len(body.acc) - 1)
+    offsets = np.rint(np.outer(periods_s[samples // RATE_HZ] * RATE_HZ, _STRIDE_PHASES)).astype(int)
+    around, turn = samples[:, np.newaxis] + offsets, np.exp(-1j * np.pi * _STRIDE_PHASES).astype(np.complex64)
+    bounce_g = np.abs(body.bounce.take(around, mode="clip") @ turn**2)
+    sway_g = np.linalg.norm(turn @ body.horizontal.take(around, axis=0, mode="clip"), axis=1)
+    return ndimage.median_filter(sway_g / (bounce_g + 1e-6), _USUAL_OVER_STEPS, mode="mirror")
+
+
+def sway_factors(ratios: Floats, constants: Mapping[str, float]) -> Floats:
+    """A slow or lame walker rocks from foot to foot, which lifts the waist without carrying it forward."""
+    return np.maximum(ratios / constants["healthy"], 1) ** -constants["exponent"]
 
 
 def stature_factor(height_cm: float | None) -> float:

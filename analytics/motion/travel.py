@@ -7,9 +7,14 @@ import numpy as np
 from analytics.motion.timeline import CYCLE, Codes, on_foot, sampled
 from analytics.motion.workload import workload_seconds, workload_source
 from analytics.options import Options
+from analytics.ranges import likely_errors, ratio_range
 from analytics.recording import Floats, Recording
+from analytics.results import Help, Range
 
 _SLOWEST_DEVICE_M_S = 0.2  # indoors, a satellite receiver reads about nothing
+_MOSTLY = 0.5
+_MENDED_BY_A_MEASURED_WALK = ("cadence", "slow", "swaying")
+_WORTH_MEASURING_M = 20.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,6 +22,17 @@ class Travel:
     speed_m_s: Floats  # for each second; NaN where unknown
     distance_m: float | None
     source: str
+    evidence: str = ""  # whose error the steps' share has, among `likely_errors`; none was measured for the rest
+    stepped_share: float = 1.0
+
+    def likely_range(self) -> Range | None:
+        if not (self.distance_m and self.evidence) or self.stepped_share < _MOSTLY:
+            return None
+        return ratio_range(self.distance_m, likely_errors()["distance"][self.evidence])
+
+    def would_help(self) -> tuple[Help, ...]:
+        rough = self.evidence in _MENDED_BY_A_MEASURED_WALK and self.stepped_share >= _MOSTLY
+        return ("measured_walk",) if rough and (self.distance_m or 0) >= _WORTH_MEASURING_M else ()
 
 
 def travel(
@@ -41,4 +57,5 @@ def travel(
     names = (by_steps.source, "the device's speed", workload_source(options.workload) if options.workload else "")
     shares = np.bincount(sources, metres, minlength=len(names))
     named = [names[rank] for rank in (2, 1, 0) if shares[rank] > 0.02 * metres.sum()]
-    return Travel(speed_m_s, float(metres.sum()), " and ".join(named) or names[sources.max()])
+    source, stepped_share = " and ".join(named) or names[sources.max()], shares[0] / max(metres.sum(), 1e-9)
+    return Travel(speed_m_s, float(metres.sum()), source, by_steps.evidence, stepped_share)

@@ -42,7 +42,8 @@ def motion_from_watch(recording: Recording, options: Options, models: Models, wh
     uncalibrated_m_s = step_rate * step_lengths_m(step_rate, codes, constants, height_cm)
     speed_m_s = uncalibrated_m_s * (options.step_length_scale or 1)
     name = "step length from cadence" + (", calibrated" if options.step_length_scale else "")
-    by_steps = Travel(speed_m_s, float(np.nansum(speed_m_s)), name) if counted else Travel(speed_m_s, None, "")
+    evidence = "calibrated_cadence" if options.step_length_scale else "cadence"
+    by_steps = Travel(speed_m_s, *((float(np.nansum(speed_m_s)), name, evidence) if counted else (None, "", "")))
     went = travel(recording, options, times_s, codes, by_steps, np.nan_to_num(speed_m_s))
 
     absent = {}
@@ -60,6 +61,9 @@ def motion_from_watch(recording: Recording, options: Options, models: Models, wh
         speed=series_of(times_s, went.speed_m_s),
         distance_m=went.distance_m,
         distance_source=went.source,
+        uncalibrated_distance_m=float(np.nansum(uncalibrated_m_s)) or None,
+        distance_range=went.likely_range(),
+        would_help=went.would_help(),
         activities=activities_from(times_s, codes, recording.duration_s),
         absent=absent,
     )
