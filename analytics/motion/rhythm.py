@@ -15,6 +15,8 @@ _TAPER = signal.windows.tukey(_WINDOW, 0.6).astype(np.float32)
 _STEP_BAND = _FREQUENCIES_HZ**2 / (_FREQUENCIES_HZ**2 + 0.5**2) / (1 + (_FREQUENCIES_HZ / 3.5) ** 4)
 _TO_VARIANCE = (_STEP_BAND / (_FFT_SIZE / 2 * _TAPER @ _TAPER)).astype(np.float32)
 _NOISE_G = 0.01
+_GENTLE_G = 0.1
+_STEADY_LIKENESS, _FOR_STEADY_STRIDES = 0.5, 3.0  # pottering about does not repeat so well
 
 
 def _correlation_at(lags_s: Floats) -> Floats:
@@ -49,10 +51,14 @@ def _scores(bounces: Floats, vectors: Floats) -> Floats:
     bounce /= variance
     vector /= vector.sum(axis=1, keepdims=True) + _NOISE_G**2
     usual_period_s = 0.55 * np.clip((np.sqrt(2 * variance) / 0.25) ** -0.3, 0.7, 1.5)
+    # A slow, uneven walk hardly bounces, and its jolts have strong harmonics. A steady stride is the surer sign.
+    gentle = np.clip(1.5 - np.sqrt(2 * variance) / _GENTLE_G, 0, 1)
+    stride_likeness = vector @ _AT_STRIDE
     return (
         np.sqrt(bounce @ _NEAR_STEP_RATE)
         + 0.6 * bounce @ _AT_STEP
-        + 0.5 * vector @ _AT_STRIDE
+        + 0.5 * stride_likeness
+        + _FOR_STEADY_STRIDES * gentle * np.maximum(stride_likeness - _STEADY_LIKENESS, 0)
         - 0.7 * np.maximum(vector @ _AT_STEP, 0)
         - 0.6 * np.log(_PERIODS_S.astype(np.float32) / usual_period_s) ** 2
     )

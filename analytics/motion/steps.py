@@ -18,14 +18,15 @@ class _Limits:
     faintest_g: float  # a step beside clear ones
     clear_g: float
     turning_deg: float  # change of posture in 1.5 s
+    rocking_g: float = np.inf  # a limb may swing as far as it likes
 
 
-_TRUNK = _Limits(smoothing_s=0.25, faintest_g=0.015, clear_g=0.025, turning_deg=20)
+_TRUNK = _Limits(smoothing_s=0.25, faintest_g=0.015, clear_g=0.025, turning_deg=20, rocking_g=0.16)
 _LIMB = _Limits(smoothing_s=0.25, faintest_g=0.03, clear_g=0.05, turning_deg=20)
 _LIMITS: dict[str | None, _Limits] = {
     "pocket": _LIMB,
     "arm": _LIMB,
-    "ankle": _Limits(smoothing_s=0.45, faintest_g=0.03, clear_g=0.05, turning_deg=40),
+    "ankle": _Limits(smoothing_s=0.8, faintest_g=0.02, clear_g=0.03, turning_deg=40),
     "wrist": _Limits(smoothing_s=0.45, faintest_g=0.04, clear_g=0.06, turning_deg=40),
 }
 _SHARE_OF_STRONGEST = 0.07
@@ -36,7 +37,10 @@ _CLEAR_IN_A_ROW = 3
 _CLEAR_IN_A_BOUT = 5
 _ALIKE, _SHARE_ALIKE = 0.2, 0.2
 _POTTERING_STEPS = 25  # so many may be all turns and shuffles
+_ROCKING_HZ, _THINNED = 0.65, 5
+_ROCKING_S = 30  # longer than bending and turning about a room
 _REACH_S = 8.0
+_UP_AND_ABOUT_S = 60.0
 _LONGEST_PAUSE_STEPS = 3.5
 
 
@@ -46,24 +50,28 @@ def find_steps(body: Body, periods_s: Floats, placement: str | None, confirmed: 
     1. Filter the acceleration's magnitude with a Morlet wavelet tuned to each second's step period, so that one
        setting serves a shuffle and a run. Its peaks are the candidates.
     2. A candidate is clear when it keeps the rhythm with its neighbours, the posture is steady, and no slower rise
-       and fall of the body outweighs it. Chair rises, bends, squats and jumps fail these.
-    3. A bout needs five clear steps, and a long one strides that look alike, which a vehicle's jolts do not.
-       It also keeps the faint steps near the clear ones: first, last and turning steps.
+       and fall of the body outweighs it. Chair rises, bends, squats and jumps fail these, and rowing rocks the trunk too far.
+    3. A bout needs five clear steps, or three within a minute of such a bout. A long one needs strides that look
+       alike, which a vehicle's jolts do not. It also keeps the faint steps near the clear ones: first, last and turning.
     """
     limits = _LIMITS.get(placement, _TRUNK)
-    wave = _tuned_wavelet(body.bounce, periods_s * RATE_HZ, limits.smoothing_s * RATE_HZ)
+    # An ankle hardly feels the other foot land, so there the peaks are strides, found in all of its movement.
+    by_strides = placement == "ankle"
+    felt, beat_s = (length(body.acc - body.gravity), 2 * periods_s) if by_strides else (body.bounce, periods_s)
+    wave = _tuned_wavelet(felt, beat_s * RATE_HZ, limits.smoothing_s * RATE_HZ)
     floor = np.maximum(limits.faintest_g, _SHARE_OF_STRONGEST * ndimage.maximum_filter1d(wave, 20 * RATE_HZ))
     floor[np.repeat(confirmed, RATE_HZ)[: len(wave)]] /= 2
     peaks = signal.find_peaks(wave, height=floor)[0]
-    peaks = peaks[body.recorded[peaks]]
-    peaks = peaks[_spaced(peaks, wave[peaks], 0.7 * RATE_HZ * periods_s[peaks // RATE_HZ])]
+    rocking = _rocking_g(body)[peaks // RATE_HZ] > np.maximum(limits.rocking_g, wave[peaks])
+    peaks = peaks[body.recorded[peaks] & (confirmed[peaks // RATE_HZ] | ~rocking)]
+    peaks = peaks[_spaced(peaks, wave[peaks], 0.7 * RATE_HZ * beat_s[peaks // RATE_HZ])]
     if len(peaks) < _CLEAR_IN_A_BOUT:
         return np.empty(0)
 
     steady = _turning_deg(body, peaks) < limits.turning_deg
     strong = steady & (wave[peaks] > np.maximum(limits.clear_g, _OVER_HEAVE * _heave_g(body)[peaks]))
     strong &= ~_jumping(body, periods_s)[peaks]
-    intervals = np.diff(peaks) / (RATE_HZ * periods_s[peaks[1:] // RATE_HZ])
+    intervals = np.diff(peaks) / (RATE_HZ * beat_s[peaks[1:] // RATE_HZ])
     clear = np.zeros(len(peaks), bool)
     for first, last in runs((np.abs(np.log(intervals)) < 0.35) & strong[1:] & strong[:-1]):
         clear[first : last + 1] = last + 1 - first >= _CLEAR_IN_A_ROW
@@ -71,14 +79,20 @@ def find_steps(body: Body, periods_s: Floats, placement: str | None, confirmed: 
     bouts = np.concatenate([[0], np.cumsum(intervals > _LONGEST_PAUSE_STEPS)])
     repeats = clear & (_stride_likeness(body, periods_s)[peaks // RATE_HZ] > _ALIKE)
     clear_count, repeat_count = np.bincount(bouts, clear)[bouts], np.bincount(bouts, repeats)[bouts]
-    clear &= (clear_count >= _CLEAR_IN_A_BOUT) & (repeat_count >= _SHARE_ALIKE * (clear_count - _POTTERING_STEPS))
-    before, after = _seconds_since(clear, peaks, bouts), _seconds_since(clear[::-1], -peaks[::-1], bouts[::-1])[::-1]
+    clear &= repeat_count >= _SHARE_ALIKE * (clear_count - _POTTERING_STEPS)
+    walking = clear & (clear_count >= _CLEAR_IN_A_BOUT)
+    clear &= np.minimum(*_seconds_from(walking, peaks, np.zeros_like(bouts))) < _UP_AND_ABOUT_S
+    before, after = _seconds_from(clear, peaks, bouts)
     between_clear = before + after < _REACH_S
     in_bout = (np.minimum(before, after) < _REACH_S) & (steady | between_clear)
     peaks = peaks[in_bout | confirmed[peaks // RATE_HZ]]
 
     left, top, right = wave[peaks - 1], wave[peaks], wave[peaks + 1]
-    return body.offset_s + (peaks + 0.5 * (right - left) / np.maximum(2 * top - left - right, 1e-9)) / RATE_HZ
+    peaks_s = body.offset_s + (peaks + 0.5 * (right - left) / np.maximum(2 * top - left - right, 1e-9)) / RATE_HZ
+    if not by_strides:
+        return peaks_s
+    between_s = peaks_s + np.fmin(np.diff(peaks_s, append=np.nan) / 2, periods_s[peaks // RATE_HZ])
+    return np.union1d(peaks_s, between_s[between_s < body.times_s[-1] + 0.5])
 
 
 def _spaced(peaks: NDArray[np.intp], heights: Floats, least_apart: Floats) -> list[int]:
@@ -111,6 +125,13 @@ def _stride_likeness(body: Body, periods_s: Floats) -> Floats:
     return shared / (total + 1e-6)
 
 
+def _rocking_g(body: Body) -> Floats:
+    """For each second, how far the sensor keeps swinging to and fro more slowly than a stride, as in rowing."""
+    slow = low_pass(body.acc, _ROCKING_HZ, order=4)[::_THINNED]
+    swing_g = length(slow - ndimage.uniform_filter1d(slow, 3 * RATE_HZ // _THINNED, axis=0))
+    return ndimage.median_filter(swing_g, _ROCKING_S * RATE_HZ // _THINNED, mode="reflect")[:: RATE_HZ // _THINNED]
+
+
 def _heave_g(body: Body) -> Floats:
     """The size of any rise and fall that is too slow for a step."""
     return ndimage.maximum_filter1d(np.abs(low_pass(body.bounce, 0.55, order=4)), 2 * RATE_HZ)
@@ -122,6 +143,11 @@ def _jumping(body: Body, periods_s: Floats) -> Mask:
     short, long = (ndimage.minimum_filter1d(weightless, round(flight_s * RATE_HZ)) for flight_s in _FLIGHTS_S)
     slow = np.repeat(periods_s > _SLOWEST_RUN_S, RATE_HZ)[: len(weightless)]
     return ndimage.maximum_filter1d(long | (short & slow), 2 * RATE_HZ)
+
+
+def _seconds_from(marked: Mask, samples: NDArray[np.intp], bouts: NDArray[np.intp]) -> tuple[Floats, Floats]:
+    """Back to the last marked peak of the same bout, and on to the next."""
+    return _seconds_since(marked, samples, bouts), _seconds_since(marked[::-1], -samples[::-1], bouts[::-1])[::-1]
 
 
 def _seconds_since(marked: Mask, samples: NDArray[np.intp], bouts: NDArray[np.intp]) -> Floats:

@@ -10,6 +10,7 @@ import zlib
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, replace
+from itertools import product
 
 import numpy as np
 from sklearn.exceptions import ConvergenceWarning
@@ -22,7 +23,7 @@ from analytics.motion.features import SIZE_FEATURES, gait_features
 from analytics.motion.fft_lda import fit_discriminant, gait_spectra
 from analytics.motion.models import FOLDER, Models, Network
 from analytics.motion.rhythm import step_periods_s
-from analytics.motion.step_length import site_of, stature_factor, step_sizes
+from analytics.motion.step_length import site_of, stature_factor, step_sizes, sway_factors, sway_ratios
 from analytics.motion.steps import find_steps
 from analytics.motion.timeline import CYCLE, DOWNSTAIRS, OTHER, RUN, STILL, UNKNOWN, UPSTAIRS, WALK, Codes, codes_at
 from analytics.recording import Floats, Recording, Signal
@@ -35,6 +36,7 @@ FOLDERS = (
     "mets/harlab_treadmill",
     "steps/oxford_steps",
     "steps/mobilised",
+    "steps/stroke_treadmill",
     "reps/spar",
 )
 NETWORKS, HIDDEN_UNITS = 3, 24
@@ -50,6 +52,18 @@ ALTERATIONS = {
 }
 
 
+HEALTHY_SWAYS, SWAY_EXPONENTS = (0.3, 0.4, 0.5, 0.6), np.arange(0, 0.41, 0.02).round(2).tolist()
+
+
+@dataclass(frozen=True, eq=False)
+class WaistWalk:
+    """An unbroken walk of known length."""
+
+    sizes: Floats
+    sway_ratios: Floats
+    distance_m: float
+
+
 @dataclass(frozen=True, eq=False)
 class Lesson:
     """What one recording teaches."""
@@ -61,6 +75,7 @@ class Lesson:
     spectra: Floats
     spectrum_codes: Codes
     step_constants: dict[tuple[str, str], float]  # by site and gait
+    waist_walk: WaistWalk | None
 
 
 def subject_of(case: Case) -> str:
@@ -81,7 +96,19 @@ def fit(lessons: Sequence[Lesson]) -> Models:
     step_length: dict[str, dict[str, float]] = defaultdict(dict)
     for (site, gait), found in sorted(constants.items()):
         step_length[site][gait] = round(float(np.median(found)), 3)
-    return Models(_fit_network(lessons), discriminant, dict(step_length))
+    step_length["waist"]["walk"], sway = _fit_sway([lesson.waist_walk for lesson in lessons if lesson.waist_walk])
+    return Models(_fit_network(lessons), discriminant, dict(step_length), sway=sway)
+
+
+def _fit_sway(walks: Sequence[WaistWalk]) -> tuple[float, dict[str, float]]:
+    """The constant of step length and the allowance for sway that together leave the least error."""
+
+    def log_constants(sway: dict[str, float]) -> Floats:
+        return np.log([walk.distance_m / (walk.sizes @ sway_factors(walk.sway_ratios, sway)) for walk in walks])
+
+    tried = [{"healthy": healthy, "exponent": power} for healthy, power in product(HEALTHY_SWAYS, SWAY_EXPONENTS)]
+    best = min(tried, key=lambda sway: np.abs(log_constants(sway) - np.median(log_constants(sway))).sum())
+    return round(float(np.exp(np.median(log_constants(best)))), 3), best
 
 
 def _true_codes(case: Case, times_s: Floats) -> Codes:
@@ -106,7 +133,7 @@ def _lesson(case: Case) -> Lesson:
         said = placement if rng.random() < 0.6 else None
         inputs.append(network_inputs(copy, gait_features(copy, step_periods_s(copy)), said)[::2])
         codes.append(_true_codes(case, source_s)[::2])
-    for_spectra = np.flatnonzero((truth != UNKNOWN) & (placement not in ON_ARM))[::2]
+    for_spectra = np.flatnonzero((truth != UNKNOWN) & (placement not in (*ON_ARM, "ankle")))[::2]
     labelled = np.concatenate(codes) != UNKNOWN
     return Lesson(
         subject=subject_of(case),
@@ -116,6 +143,7 @@ def _lesson(case: Case) -> Lesson:
         spectra=gait_spectra(recording, body.times_s[for_spectra]),
         spectrum_codes=truth[for_spectra],
         step_constants=_step_constants(case, body, "run" if RUN in truth else "walk"),
+        waist_walk=_waist_walk(case, body) if RUN not in truth else None,
     )
 
 
@@ -128,7 +156,7 @@ def _copies(
     """
     yield body, body.times_s
     linear_g = track_attitude(recording, RATE_HZ, body).linear_g
-    for index in range(6 if placement == "pocket" else 15):
+    for index in range(6 if placement in ("pocket", "ankle") else 15):
         start = rng.integers(max(1, len(body.acc) - 60 * RATE_HZ))
         part = slice(start, start + 60 * RATE_HZ)
         slowing, gain = (rng.uniform(*limits) for limits in ALTERATIONS[code])
@@ -152,7 +180,7 @@ def _copies(
 
 
 def _step_constants(case: Case, body: Body, gait: str) -> dict[tuple[str, str], float]:
-    if "distance_m" not in case.truth:
+    if "distance_m" not in case.truth or case.truth["placement"] == "ankle":
         return {}
     placement, periods_s = case.truth["placement"], step_periods_s(body)
     steps_s = find_steps(body, periods_s, placement, np.zeros(body.seconds, bool))
@@ -160,6 +188,17 @@ def _step_constants(case: Case, body: Body, gait: str) -> dict[tuple[str, str], 
     scaled_m = case.truth["distance_m"] / stature_factor(case.options().person.height_cm)
     sites = (site_of(placement), "cadence")
     return {(site, gait): scaled_m / float(step_sizes(body, steps_s, periods_s, site).sum()) for site in sites}
+
+
+def _waist_walk(case: Case, body: Body) -> WaistWalk | None:
+    truth = case.truth
+    if truth["placement"] != "waist" or "distance_m" not in truth or truth["condition"] == "daily activity":
+        return None
+    periods_s = step_periods_s(body)
+    steps_s = find_steps(body, periods_s, "waist", np.zeros(body.seconds, bool))
+    steps_s = steps_s[case.is_scored(steps_s)]
+    sizes = stature_factor(case.options().person.height_cm) * step_sizes(body, steps_s, periods_s, "waist")
+    return WaistWalk(sizes, sway_ratios(body, steps_s, periods_s), truth["distance_m"])
 
 
 def _fit_network(lessons: Sequence[Lesson]) -> Network:
@@ -192,7 +231,7 @@ def _fit_network(lessons: Sequence[Lesson]) -> Network:
 
 
 def save(models: Models) -> None:
-    documents: dict[str, object] = {"step_length": models.step_length}
+    documents: dict[str, object] = {"step_length": models.step_length, "sway": models.sway}
     for name, model in (("network", models.network), ("discriminant", models.discriminant)):
         documents[name] = {field: values.astype(float).round(3).tolist() for field, values in asdict(model).items()}
     for name, document in documents.items():
