@@ -76,6 +76,7 @@ class Motion:
     absent: dict[str, str] = field(default_factory=dict)  # steps, distance, activities
     distance_range: Range | None = None
     would_help: tuple[Help, ...] = ()
+    distance_evidence: str = ""  # whose error the step lengths have, among `ranges.likely_errors`
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,8 @@ BAND_CENTRES_PER_MIN = np.geomspace(4, 66, 9)
 # A band's edges, times the tracked rate: wide enough for uneven breaths, and under a slow breath's strong harmonic.
 BAND_LOW = 0.45
 BAND_TOPS = np.interp(BAND_CENTRES_PER_MIN, (6, 24), (1.6, 2.1))
+# A runner's stride shakes a belt at 70 to 90 a minute, and would add crests to a fast breath's band.
+BAND_TOPS = np.minimum(BAND_TOPS, np.maximum(52 / BAND_CENTRES_PER_MIN, 1.4))
 ALIGN_S = 40.0
 LEAST_DEPTH = 0.27  # share of the usual breath
 LONGEST_BREATH_S = 15.0

@@ -1,5 +1,7 @@
 """The default method: track the rate in the sources' spectra, then count the breaths of their sum."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from analytics.breathing import breaths, reasons, sources, support
@@ -8,6 +10,7 @@ from analytics.breathing.strides import Strides
 from analytics.breathing.waves import BELT, FRAME_S, FRAME_SAMPLES, INTERVALS, Mask, clock_s, each_sample, held
 from analytics.breathing.weighing import Weighing, weigh
 from analytics.person import Person
+from analytics.ranges import likely_errors, ratio_range
 from analytics.recording import Floats, Recording
 from analytics.results import Breathing, Heart, Motion
 
@@ -16,6 +19,8 @@ SLOWEST_FROM_INTERVALS = 9.0
 MOVING_G = 0.05
 EXERCISE_BPM = 100.0
 EXERCISE_RISE_BPM = 20.0
+# Steps, seen once a beat, leave a slow false wave in the ECG. Nobody who works so hard breathes so slowly.
+HARD_WORK_BPM, MOST_BEATS_A_BREATH = 140.0, 8.5
 LEAST_CERTAINTY = 0.7
 
 
@@ -35,6 +40,7 @@ def track_and_count(recording: Recording, person: Person, heart: Heart, motion: 
     strides = Strides.of(recording, motion)
     strides_per_min, pulse_bpm = held(strides.per_min, frames_s, FRAME_S), held(heart.rate, frames_s)
     moving = np.isfinite(strides_per_min) | (held(motion.movement, frames_s) > MOVING_G)
+    hard_work = pulse_bpm > HARD_WORK_BPM
     turns = sources.slow_turns(recording, times_s)
 
     waves = sources.heart_waves(recording, heart, strides, times_s)
@@ -53,7 +59,7 @@ def track_and_count(recording: Recording, person: Person, heart: Heart, motion: 
         reasons.INTERVALS_IN_EXERCISE: intervals_alone & (moving | (pulse_bpm > exercise_bpm)),
         reasons.BLOOD_PRESSURE_WAVE: intervals_alone & (weighed.track.per_min < SLOWEST_FROM_INTERVALS),
         reasons.MOVEMENT: _follows_movement(weighed, strides_per_min, pulse_bpm, turns),
-        reasons.NO_RHYTHM: _unconvincing(weighed, moving),
+        reasons.NO_RHYTHM: _unconvincing(weighed, moving | (hard_work & (recording.acc is None))),
     }
     doubted = np.any(list(doubts.values()), axis=0)
     trusted = weighed.measured() & each_sample(~doubted, len(times_s))
@@ -62,16 +68,23 @@ def track_and_count(recording: Recording, person: Person, heart: Heart, motion: 
     breaths_s = breaths.mark_breaths(fused)
     unbroken = breaths.unbroken_intervals(breaths_s, trusted)
     per_min = breaths.count_rate(breaths_s, frames_s, unbroken)
-    in_range = (per_min >= SLOWEST_PER_MIN) & (per_min <= FASTEST_PER_MIN)
+    slowest_per_min = np.where(
+        hard_work & (weighed.share(BELT) < 0.5), pulse_bpm / MOST_BEATS_A_BREATH, SLOWEST_PER_MIN
+    )
+    in_range = (per_min >= slowest_per_min) & (per_min <= FASTEST_PER_MIN)
+    in_range &= ~support.overcounted(per_min, weighed.track.per_min)
     if not in_range.any():
         return reasons.withheld(next((why for why, frames in doubts.items() if frames.mean() > 0.5), reasons.NO_RHYTHM))
-    return report(
+    found = report(
         np.where(in_range, per_min, np.nan),
         np.where(trusted, fused, np.nan),
         breaths_s[np.append(unbroken, False) | np.append(False, unbroken)],
         weighed.own_rates,
         {source: weighed.share(source) for source in weighed.own_rates},
     )
+    evidence = "heart_in_exercise" if (moving | hard_work)[in_range].mean() > 0.5 else "heart_at_rest"
+    error = likely_errors()["breathing"]["belt" if weighed.share(BELT)[in_range].mean() > 0.5 else evidence]
+    return replace(found, mean_range=ratio_range(float(per_min[in_range].mean()), error))
 
 
 def _unconvincing(weighed: Weighing, moving: Mask) -> Mask:

@@ -24,6 +24,7 @@ LAPSE_NEED = 2.5
 LAPSE_COST = 8.0
 
 LOCK_PER_MIN, LOCK_SHARE = 2.5, 0.09
+MOST_EXCESS_PER_MIN, MOST_EXCESS_SHARE = 5.0, 0.15
 SWAY_RAD = 0.08
 SWAY_EVIDENCE = 15.0
 
@@ -67,6 +68,13 @@ def sway_rate(turns: Floats) -> Floats:
     peaks = evidence.for_each_rate(power, np.ones_like(power))
     regular = large & (peaks.max(axis=1) > SWAY_EVIDENCE)
     return np.where(regular, evidence.RATES_PER_MIN[power.argmax(axis=1)], np.nan)
+
+
+def overcounted(counted_per_min: Floats, track_per_min: Floats) -> Mask:
+    """Frames about which the crests far outnumber the rhythm that the spectrum shows: some of them are not breaths."""
+    known = np.isfinite(counted_per_min)
+    excess = smoothed(np.where(known, counted_per_min - track_per_min, 0), SMOOTH_S / FRAME_S)
+    return excess > np.maximum(MOST_EXCESS_PER_MIN, MOST_EXCESS_SHARE * track_per_min)
 
 
 def locked(track_per_min: Floats, rhythms_per_min: list[Floats]) -> Mask:

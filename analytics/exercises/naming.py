@@ -15,7 +15,7 @@ from analytics.exercises.tracking import Track
 # The most that a set's movement may differ from the example that names it.
 NAMED_WITHIN = 1.45
 DOUBTFUL_WITHIN = 1.3
-TRUNK_WITHIN = 1.1  # people move their trunks more alike than their arms
+TRUNK_WITHIN = 1.05  # people move their trunks more alike than their arms
 CLOSE_WITHIN = 0.8
 SAME_PERSON_WITHIN = 1.25
 CLEARLY_WORSE = 0.2
@@ -24,6 +24,7 @@ HALF_REPETITION_COST = 0.2
 MOST_CYCLES_IN_A_SET = 60  # more is rowing or cycling, unless an example says otherwise
 LEAST_SWING_G = 0.025
 QUICKEST_LIFT_S = 0.7  # anything quicker that is not a hop is shaking
+SLOWEST_REBOUND_S, SAME_HOP = 0.6, 1.2
 UNNAMED_LEAST_CYCLES, UNNAMED_LEAST_FIT, UNNAMED_LEAST_SWING_G = 3.5, 0.7, 0.08
 
 
@@ -58,11 +59,19 @@ def judge(
         and swing_g >= UNNAMED_LEAST_SWING_G
     )
     unnamed = Verdict(None, cycles, shape) if plainly_a_set else None
+    if rhythm == "hopping":
+        exercises = [exercise for exercise in exercises if not _hops_otherwise(shape.period_s, exercise)]
     pair = pair_shape_of(trace, track) if any(exercise.pair for exercise in exercises) else None
-    within = TRUNK_WITHIN if placement in ("chest", "waist") else NAMED_WITHIN
+    within = TRUNK_WITHIN if placement in ("chest", "waist") and rhythm != "hopping" else NAMED_WITHIN
     if best := _best_match(shape, pair, cycles, rhythm, exercises, within):
         return replace(best, if_unnamed=unnamed)
     return None if in_gait else unnamed
+
+
+def _hops_otherwise(period_s: float, exercise: Exercise) -> bool:
+    """Quick hops rebound like a spring, and slower jumps each start from a crouch. Their waveforms are much alike."""
+    quicker_s, slower_s = sorted((period_s, exercise.views[0].shape.period_s))
+    return exercise.rhythm == "hopping" and quicker_s < SLOWEST_REBOUND_S < slower_s and slower_s > SAME_HOP * quicker_s
 
 
 def reconcile(verdicts: Sequence[Verdict]) -> list[Verdict | None]:

@@ -82,6 +82,7 @@ def _measure(recording: Recording, options: Options, models: Models) -> Motion:
         distance_m=went.distance_m,
         distance_source=went.source,
         uncalibrated_distance_m=paced.uncalibrated_m or None,
+        distance_evidence=went.evidence,
         distance_range=went.likely_range(),
         would_help=went.would_help(),
         activities=activities_from(body.times_s, codes, body.offset_s + len(body.acc) / RATE_HZ),

@@ -26,9 +26,10 @@ _LIMB = _Limits(smoothing_s=0.25, faintest_g=0.03, clear_g=0.05, turning_deg=20)
 _LIMITS: dict[str | None, _Limits] = {
     "pocket": _LIMB,
     "arm": _LIMB,
-    "ankle": _Limits(smoothing_s=0.8, faintest_g=0.02, clear_g=0.03, turning_deg=40),
+    "ankle": _Limits(smoothing_s=0.45, faintest_g=0.03, clear_g=0.05, turning_deg=40),
     "wrist": _Limits(smoothing_s=0.45, faintest_g=0.04, clear_g=0.06, turning_deg=40),
 }
+_ANKLE_STRIDES = _Limits(smoothing_s=0.8, faintest_g=0.02, clear_g=0.03, turning_deg=40)
 _SHARE_OF_STRONGEST = 0.07
 _OVER_HEAVE = 2.0
 _FLIGHTS_S = (0.2, 0.32)
@@ -50,13 +51,18 @@ def find_steps(body: Body, periods_s: Floats, placement: str | None, confirmed: 
     1. Filter the acceleration's magnitude with a Morlet wavelet tuned to each second's step period, so that one
        setting serves a shuffle and a run. Its peaks are the candidates.
     2. A candidate is clear when it keeps the rhythm with its neighbours, the posture is steady, and no slower rise
-       and fall of the body outweighs it. Chair rises, bends, squats and jumps fail these, and rowing rocks the trunk too far.
+       and fall of the body outweighs it. Chair rises, bends, squats and jumps fail these. So does a rocking rower.
     3. A bout needs five clear steps, or three within a minute of such a bout. A long one needs strides that look
-       alike, which a vehicle's jolts do not. It also keeps the faint steps near the clear ones: first, last and turning.
+       alike, which a vehicle's jolts do not. It also keeps faint steps near the clear ones: first, last and turning.
     """
-    limits = _LIMITS.get(placement, _TRUNK)
-    # An ankle hardly feels the other foot land, so there the peaks are strides, found in all of its movement.
-    by_strides = placement == "ankle"
+    steps_s = _find(body, periods_s, _LIMITS.get(placement, _TRUNK), confirmed)
+    if placement != "ankle":
+        return steps_s
+    # A slow ankle hardly feels the other foot land. Its strides still show, in all of its movement.
+    return max(_find(body, periods_s, _ANKLE_STRIDES, confirmed, by_strides=True), steps_s, key=len)
+
+
+def _find(body: Body, periods_s: Floats, limits: _Limits, confirmed: Mask, by_strides: bool = False) -> Floats:
     felt, beat_s = (length(body.acc - body.gravity), 2 * periods_s) if by_strides else (body.bounce, periods_s)
     wave = _tuned_wavelet(felt, beat_s * RATE_HZ, limits.smoothing_s * RATE_HZ)
     floor = np.maximum(limits.faintest_g, _SHARE_OF_STRONGEST * ndimage.maximum_filter1d(wave, 20 * RATE_HZ))

@@ -62,6 +62,7 @@ def motion_from_watch(recording: Recording, options: Options, models: Models, wh
         distance_m=went.distance_m,
         distance_source=went.source,
         uncalibrated_distance_m=float(np.nansum(uncalibrated_m_s)) or None,
+        distance_evidence=went.evidence,
         distance_range=went.likely_range(),
         would_help=went.would_help(),
         activities=activities_from(times_s, codes, recording.duration_s),

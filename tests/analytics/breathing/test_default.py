@@ -185,3 +185,21 @@ def test_the_gyroscope_gives_tilt_where_gravity_was_removed():
 @pytest.mark.parametrize("placement", ["wrist", None])
 def test_motion_from_elsewhere_is_not_chest_tilt(placement):
     assert_withheld(breathing(rocking(0.01 * swing(16, clock(50))), placement=placement), reasons.NO_CHANNEL)
+
+
+def test_a_runners_stride_adds_no_breaths_to_a_belt():
+    assert_reads(breathing(belt(swing(34, T) + 3 * swing(78, T) + 3 * swing(156, T))), 34)
+
+
+@pytest.mark.parametrize(("bpm", "shown"), [(110, True), (165, False)])
+def test_a_slow_wave_in_the_ecg_is_not_breathing_during_hard_work(bpm, shown):
+    beats_s = beat_times(bpm, jitter_s=0.002)
+    result = breathing(ecg(beats_s, 1 + 0.1 * swing(12, beats_s)), heart(beats_s))
+    assert (result.mean_per_min is not None) is shown
+
+
+def test_the_mean_has_a_range_that_is_wider_from_an_ecg_in_exercise():
+    beats_s = beat_times(100)
+    recording = ecg(beats_s, 1 + 0.1 * swing(22, beats_s))
+    resting, moving = (breathing(recording, heart(beats_s), motion).mean_range for motion in (None, walking(110)))
+    assert moving.low < resting.low < 22 < resting.high < moving.high

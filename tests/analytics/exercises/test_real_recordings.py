@@ -72,3 +72,10 @@ def test_real_sets_are_found_among_real_walking_and_rest(folder, every, walkers)
 def test_no_sets_in_real_walking_running_or_cycling(activity, folder):
     for path, _ in corpus_cases("gait/dsads", f"p[13]_*{activity}"):
         assert analysed(analytics.read(path), taught(folder) if folder else []).sets == (), path.name
+
+
+def test_jumping_jacks_do_not_take_the_name_of_jumps_from_a_crouch():
+    ((path, truth),) = corpus_cases("reps/mhad/templates", "*jump")
+    jump = learn_exercise("jump", read(path), truth["sets"][0]["reps"])
+    for path, _ in corpus_cases("reps/mhad", "s02*jack*"):
+        assert {found.exercise for found in analyze(read(path), placement="waist", exercises=[jump]).strength.sets} <= {None}
