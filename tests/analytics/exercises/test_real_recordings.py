@@ -76,6 +76,6 @@ def test_no_sets_in_real_walking_running_or_cycling(activity, folder):
 
 def test_jumping_jacks_do_not_take_the_name_of_jumps_from_a_crouch():
     ((path, truth),) = corpus_cases("reps/mhad/templates", "*jump")
-    jump = learn_exercise("jump", read(path), truth["sets"][0]["reps"])
+    jump = learn_exercise("jump", analytics.read(path), truth["sets"][0]["reps"])
     for path, _ in corpus_cases("reps/mhad", "s02*jack*"):
-        assert {found.exercise for found in analyze(read(path), placement="waist", exercises=[jump]).strength.sets} <= {None}
+        assert not any(found.exercise for found in analysed(analytics.read(path), [jump], placement="waist").sets)
