@@ -1,12 +1,14 @@
-"""CPU time and memory of the whole analysis, on a simulated session of 30 minutes and on a day of them.
+"""CPU time and memory of the whole analysis, on 30 minutes and on a day of them.
 
     python -m benchmarks.analysis_speed
 
+The 30 minutes are real recordings where STEADYBEAT_CORPUS names them, and otherwise simulated, which is cheaper.
 Set OMP_NUM_THREADS=1: idle BLAS threads count as CPU time. The exit status is 1 when a limit is passed.
 """
 
 import argparse
 import multiprocessing
+import os
 import resource
 import sys
 import time
@@ -28,6 +30,7 @@ from analytics.options import METHODS, Options
 from analytics.recording import WAVEFORM_CHANNELS, Recording
 from analytics.simulation import Bout, Physiology, simulate
 from benchmarks.accuracy.cases import print_table
+from benchmarks.real_session import real_exercises, real_session
 
 SESSION = (
     Bout("rest", 120),
@@ -41,6 +44,8 @@ SESSION = (
     Bout("rest", 140),
 )
 SESSIONS_A_DAY = 48
+DAY_S = 86_400
+LEAST_SPEED_UP = 30
 ROUNDS = 3
 WHOLE = "Whole default analysis"
 PEER = "NeuroKit2 `ecg_process` + `rsp_process`"
@@ -53,9 +58,10 @@ class Workout:
     recording: Recording
     person: Person
     exercises: tuple[Exercise, ...]
+    placement: str = "chest"
 
     def analyze(self, methods: dict[str, str] | None = None) -> None:
-        failed = analyze(self.recording, self.person, "chest", methods, self.exercises).failed_stages
+        failed = analyze(self.recording, self.person, self.placement, methods, self.exercises).failed_stages
         if failed:
             raise RuntimeError(f"A stage failed, so its time means nothing: {', '.join(failed)}.")
 
@@ -66,19 +72,33 @@ class Workout:
         }
         return replace(self, recording=Recording(times * self.recording.duration_s, **tiled))
 
+    def with_a_gap(self, gap_s: int) -> "Workout":
+        channels = {name: getattr(self.recording, name) for name in WAVEFORM_CHANNELS}
+        for name, channel in channels.items():
+            half, (count, columns) = len(channel.values) // 2, channel.values.shape
+            values = np.full((count + round(gap_s * channel.rate_hz), columns), np.nan, np.float32)
+            values[:half], values[half - count :] = channel.values[:half], channel.values[half:]
+            channels[name] = replace(channel, values=values)
+        return replace(self, recording=Recording(self.recording.duration_s + gap_s, **channels))
+
 
 def main() -> int:
     argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter).parse_args()
-    workout = simulated_workout()
+    is_real = bool(os.environ.get("STEADYBEAT_CORPUS"))
+    workout = Workout(real_session(), Person(weight_kg=75), (), "waist") if is_real else simulated_workout()
     jobs: Jobs = {PEER: partial(neurokit, workout.recording), WHOLE: workout.analyze}
+    jobs["Whole analysis, with half of it after a day's gap"] = workout.with_a_gap(DAY_S).analyze
+    if is_real:
+        jobs["Whole analysis, with four exercises taught"] = replace(workout, exercises=real_exercises()).analyze
     cpu_s = least_cpu_s(jobs | stage_jobs(workout))
     papers_s = least_cpu_s(paper_jobs(workout), rounds=2)
-    print_table(["30 minutes", "CPU ms"], ([job, round(1000 * spent)] for job, spent in (cpu_s | papers_s).items()))
+    rows = ([job, round(1000 * spent)] for job, spent in (cpu_s | papers_s).items())
+    print_table([f"30 {'real' if is_real else 'simulated'} minutes", "CPU ms"], rows)
 
     *_, session_mb = in_new_process(workout, 1)
     session_s, day_s, day_mb = in_new_process(workout, SESSIONS_A_DAY)
     checks = [
-        ("30 minutes: CPU time, % of NeuroKit2's", 100 * cpu_s[WHOLE] / cpu_s[PEER], 5),
+        ("30 minutes: CPU time, % of NeuroKit2's", 100 * cpu_s[WHOLE] / cpu_s[PEER], 100 / LEAST_SPEED_UP),
         ("30 minutes: peak memory, MB", session_mb, 400),
         (f"24 hours: CPU time ({day_s:.1f} s), times that of 30 minutes", day_s / session_s, 60),
         ("24 hours: peak memory, MB", day_mb, 1500),
@@ -106,7 +126,7 @@ def neurokit(recording: Recording) -> None:
 
 
 def stage_jobs(workout: Workout) -> Jobs:
-    recording, options = workout.recording, Options(workout.person, "chest")
+    recording, options = workout.recording, Options(workout.person, workout.placement)
     motion = analyze_motion(recording, options)
     heart = analyze_heart(recording, options, motion)
     return {

@@ -1,11 +1,12 @@
 """Breathing rate from whichever channels exist: impedance or belt, ECG, beat intervals and chest motion."""
 
-from analytics.breathing import reasons
+from analytics.breathing import gaps, reasons
 from analytics.breathing.default import track_and_count
 from analytics.breathing.shen import fuse_rates
 from analytics.options import Options
-from analytics.recording import Recording
+from analytics.recording import WAVEFORM_CHANNELS, Recording
 from analytics.results import Breathing, Heart, Motion
+from analytics.short_clock import ShortClock
 
 __all__ = ["analyze_breathing"]
 
@@ -21,6 +22,14 @@ def analyze_breathing(recording: Recording, options: Options, heart: Heart, moti
         return reasons.withheld(reasons.NO_CHANNEL)
     if recording.duration_s < SHORTEST_S:
         return reasons.withheld(reasons.TOO_SHORT)
+    clock = ShortClock.of(recording.duration_s, [getattr(recording, name) for name in WAVEFORM_CHANNELS], recording.rr)
+    if not clock:
+        return _measure(recording, options, heart, motion, on_chest)
+    recording, heart, motion = gaps.shortened(clock, recording, heart, motion)
+    return gaps.restored(clock, _measure(recording, options, heart, motion, on_chest))
+
+
+def _measure(recording: Recording, options: Options, heart: Heart, motion: Motion, on_chest: bool) -> Breathing:
     method = options.method("respiration")
     if method == "default":
         return track_and_count(recording, options.person, heart, motion, on_chest)

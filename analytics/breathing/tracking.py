@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numba import njit
 from numpy.typing import NDArray
 from scipy import ndimage
 
@@ -31,7 +32,9 @@ def track_rate(evidence: Floats) -> Track:
     moves = np.exp(-step / DRIFT)
     moves = moves / moves.sum(axis=1, keepdims=True) + JUMP
     likelihood = np.exp(np.maximum(TEMPER * (evidence - evidence.max(axis=1, keepdims=True)), -20))
-    belief = _predictions(likelihood, moves) * likelihood * _predictions(likelihood[::-1], moves.T)[::-1]
+    ahead = _predictions(np.ascontiguousarray(likelihood, float), moves.astype(float))
+    behind = _predictions(np.ascontiguousarray(likelihood[::-1], float), np.ascontiguousarray(moves.T, float))
+    belief = ahead * likelihood * behind[::-1]
     belief /= belief.sum(axis=1, keepdims=True)
 
     column = ndimage.convolve1d(belief, [1, 2, 3, 2, 1], axis=1, mode="constant").argmax(axis=1)
@@ -40,10 +43,15 @@ def track_rate(evidence: Floats) -> Track:
     return Track(belief @ RATES_PER_MIN / certainty, column, certainty)
 
 
+@njit(cache=True)
 def _predictions(likelihood: Floats, moves: Floats) -> Floats:
     """Each frame's distribution of rates, given the frames before it."""
-    predictions = np.ones_like(likelihood)
+    predictions = np.zeros(likelihood.shape)
+    predictions[0] = 1
     for frame in range(1, len(likelihood)):
-        predicted = (predictions[frame - 1] * likelihood[frame - 1]) @ moves
-        predictions[frame] = predicted / predicted.sum()
+        for origin in range(len(moves)):
+            weight = predictions[frame - 1, origin] * likelihood[frame - 1, origin]
+            for to in range(len(moves)):
+                predictions[frame, to] += weight * moves[origin, to]
+        predictions[frame] /= predictions[frame].sum()
     return predictions

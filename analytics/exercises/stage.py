@@ -14,6 +14,7 @@ from analytics.exercises.stretches import worth_searching
 from analytics.options import Options
 from analytics.recording import Recording, Span
 from analytics.results import ExerciseSet, Motion, Strength
+from analytics.short_clock import ShortClock
 from analytics.spans import inside, merge
 
 GAITS = ("walk", "run", "upstairs", "downstairs", "cycle")
@@ -72,7 +73,8 @@ def _find_by_tracking(
     pieces: list[Piece] = []
     gaps_s: list[Span] = []
     reached_s = 0.0
-    for trace in traces(recording, 0.0, recording.duration_s):
+    held_s = ShortClock.of(recording.duration_s, [recording.acc]).kept_s(recording.duration_s)
+    for trace in (trace for start_s, end_s in held_s for trace in traces(recording, start_s, end_s)):
         gaps_s.append((reached_s, trace.start_s))
         reached_s = trace.time_s(len(trace))
         for part in worth_searching(trace, gait_s, examples):

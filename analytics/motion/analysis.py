@@ -33,7 +33,8 @@ from analytics.motion.travel import Travel, travel
 from analytics.motion.watch import motion_from_watch
 from analytics.options import GaitExample, Options
 from analytics.recording import Floats, Recording, Series
-from analytics.results import Motion
+from analytics.results import Activity, Motion
+from analytics.short_clock import ShortClock
 from analytics.spans import inside
 
 _MOST_EXAMPLE_WINDOWS = 60
@@ -44,12 +45,46 @@ def analyze_motion(recording: Recording, options: Options, models: Models | None
 
     `models` replaces the shipped coefficients, for cross-validation.
     """
-    motion = _measure(recording, options, models or shipped_models())
+    motion = _measure_around_gaps(recording, options, models or shipped_models())
     if not options.step_test:
         return motion
     absent = motion.absent | {"distance": "A step test goes nowhere, so it has no distance."}
     motion = replace(motion, distance_m=None, distance_source="", uncalibrated_distance_m=None, distance_range=None)
     return replace(motion, speed=Series(), would_help=(), absent=absent)
+
+
+def _measure_around_gaps(recording: Recording, options: Options, models: Models) -> Motion:
+    clock = ShortClock.of(recording.duration_s, [recording.acc])
+    if recording.acc is None or not clock:
+        return _measure(recording, options, models)
+    acc, gyro = clock.short_signal(recording.acc), clock.short_signal(recording.gyro)
+    short = replace(recording, acc=acc, gyro=gyro, speed=recording.speed and clock.short_series(recording.speed))
+    motion = _measure(short, _on_clock(options, clock), models)
+    if not len(motion.movement):  # the sensor was of no use, so the watch speaks for the whole recording
+        return _measure(recording, options, models)
+    return replace(
+        motion,
+        steps_s=clock.restore(motion.steps_s),
+        cadence=clock.long_series(motion.cadence),
+        speed=clock.long_series(motion.speed),
+        movement=clock.long_series(motion.movement),
+        activities=tuple(
+            Activity(clock.back(one.start_s), clock.back(one.end_s), one.label) for one in motion.activities
+        ),
+        attitude=clock.long_signal(motion.attitude),
+    )
+
+
+def _on_clock(options: Options, clock: ShortClock) -> Options:
+    edits, workload = options.edits, options.workload
+    activities = tuple(Activity(clock.at(one.start_s), clock.at(one.end_s), one.label) for one in edits.activities)
+    edits = replace(
+        edits, activities=activities, exercise_end_s=edits.exercise_end_s and clock.at(edits.exercise_end_s)
+    )
+    if workload and workload.span_s:
+        workload = replace(workload, span_s=(clock.at(workload.span_s[0]), clock.at(workload.span_s[1])))
+    stages = tuple(replace(one, start_s=clock.at(one.start_s), end_s=clock.at(one.end_s)) for one in options.stages)
+    return replace(options, edits=edits, workload=workload, stages=stages)
 
 
 def _measure(recording: Recording, options: Options, models: Models) -> Motion:
