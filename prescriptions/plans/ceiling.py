@@ -54,7 +54,7 @@ def _by_the_rule(plan: Prescription, patient: Patient) -> Limit:
     if plan.by_effort and not maximum_bpm:
         # By the age at issue, so that a birthday does not call the plan into review.
         maximum_bpm = predicted_maximum_bpm(patient, choices.resting_bpm, plan.inputs["patient"]["age"])
-    return own_limit(choices, training and training.high_bpm, maximum_bpm, backstop_cap_bpm(patient))
+    return own_limit(choices, training.high_bpm if training else None, maximum_bpm, backstop_cap_bpm(patient))
 
 
 def _on_record(plan: Prescription | None, patient: Patient, day: date) -> list[Limit]:

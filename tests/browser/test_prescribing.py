@@ -30,7 +30,7 @@ def test_a_clinician_screens_a_patient_and_sees_the_working_before_issuing(demo,
     for no in page.locator("[value=no]").all():
         no.check()
     for choice in (
-        "[name=medicine][value=yes]",
+        "[name=joints][value=yes]",
         "[value=health]",
         "[value=moderate]",
         "[name=habit_months][value='1']",
