@@ -18,6 +18,13 @@ def write_edf(session_id: str) -> None:
     extracts.serve(edf_extract, session_id)
 
 
+@shared_task
+def write_disclosure(session_id: str) -> None:
+    from portal.exports.pdf.disclosure import disclosure_extract  # ReportLab is slow to load
+
+    extracts.serve(disclosure_extract, session_id)
+
+
 @signals.setup_logging.connect
 def keep_our_logging(**details: Any) -> None:
     """While this signal has a receiver, Celery adds no handlers of its own, which would bypass our formatter."""

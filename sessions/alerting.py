@@ -1,6 +1,7 @@
 """Tells the safety policy what happened in a session."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from datetime import datetime, timedelta
 from statistics import median
 from typing import Any, NamedTuple
@@ -99,9 +100,14 @@ def alert_on_results(session: Session, quietly: bool = False) -> None:
 def alert_on_live_findings(session: Session, findings: Sequence[Finding]) -> None:
     """For findings seen in an open stream, on the session's clock. The whole analysis later shares their rows."""
     context = Context(limits_of(session.patient.clinic_id), known_fibrillation=session.patient.atrial_fibrillation)
-    for cause in _finding_causes(findings, [judge(finding, context) for finding in findings]):
-        if cause.rule.is_urgent:
-            act(session.patient, _event(session, cause, arrived_at=session.started_at))
+    for finding in sorted(findings, key=lambda each: each.end_s - each.start_s):  # a row tells of the last
+        if (rule := judge(finding, context)).is_urgent:
+            event = _event(session, Cause(finding.kind, rule, finding.text, finding.start_s), session.started_at)
+            # An episode that began after its row was closed is news.
+            closed = session.patient.alerts.filter(closed_by__isnull=False, closed_at__lt=event.occurred_at)
+            while row := closed.filter(key=event.key).first():
+                event = replace(event, key=f"{key_prefix(session)}again:{row.pk}")
+            act(session.patient, event)
 
 
 def urgent_rule(session: Session) -> Rule | None:

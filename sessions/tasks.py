@@ -5,6 +5,7 @@ from celery import shared_task, signals
 from sessions import alerting
 from sessions.analysis import extracts, queue
 from sessions.analysis.run import process_next, warm_up
+from sessions.live import danger
 from sessions.recordings import streaming
 
 
@@ -12,6 +13,18 @@ from sessions.recordings import streaming
 def analyse(lane: str) -> None:
     queue.note_worker(lane)
     process_next(lane)
+
+
+@shared_task
+def read_streams() -> None:
+    danger.read_streams()
+
+
+@shared_task
+def watch_streams() -> None:
+    """The schedule sends it to the live lane alone."""
+    queue.note_worker(queue.LIVE)
+    danger.read_streams()
 
 
 @shared_task
@@ -38,7 +51,7 @@ def find_quiet_patients() -> None:
 @signals.celeryd_after_setup.connect
 def load_the_analysis(instance: Any, **details: Any) -> None:
     """Before the pool forks, so that its processes share the memory, and one that is replaced starts warm."""
-    if queue.SHORT in instance.app.amqp.queues.consume_from:
+    if {queue.SHORT, queue.LIVE} & set(instance.app.amqp.queues.consume_from):
         warm_up()
 
 

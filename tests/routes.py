@@ -43,6 +43,8 @@ WHO_MAY = {
         screening readiness readings reading-vitals reading-walk reading-results reading-medication
         reading-strike reading-strike-medication test-order test-cancel
         session-compare session-edit session-reanalyse session-comment session-sign-off session-reopen
+        session-beat-groups session-scatter session-relabel session-disclosure session-disclosure-pdf
+        session-finding session-pin
         session-withdraw session-restore session-move session-confirm-owner session-corrections edit-undo
         live-session live-session-data session-report session-edf progress-report
     """,

@@ -93,7 +93,7 @@ STORIES = (
         ceiling_bpm=110,
         capacity_gain_mets=0.6,
         icd=True,
-        rhythm=Rhythm(wide_per_min=2.5, runs_at_s=(935,), run_beats=7),
+        rhythm=Rhythm(wide_per_min=2.5, narrow_per_min=0.6, runs_at_s=(935,), run_beats=7),
     ),
     Story(
         "symptoms",

@@ -39,6 +39,17 @@ def session_report(actor: Actor, session: Session) -> HttpResponseBase:
     return _send_session(actor, session, "downloaded a session report", "report.pdf", response)
 
 
+def full_disclosure(actor: Actor, session: Session) -> HttpResponseBase:
+    from portal.exports.pdf.disclosure import disclosure_extract
+
+    _require_results(session)
+    if session.run and "ecg" not in session.run.waveforms:
+        raise NotReady(_("This recording has no ECG."))
+    with _stored_files():
+        response = FileResponse(disclosure_extract(session).open(), content_type=PDF)
+    return _send_session(actor, session, "downloaded a full disclosure", "full-disclosure.pdf", response)
+
+
 def session_signals(actor: Actor, session: Session) -> HttpResponseBase:
     _require_results(session)
     with _stored_files():

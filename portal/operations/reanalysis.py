@@ -1,6 +1,7 @@
 """Analyses an old session again, outside the queue: its results stay on show until the new ones replace them."""
 
 import logging
+from collections.abc import Iterable, Iterator
 from datetime import timedelta
 from uuid import UUID
 
@@ -10,6 +11,8 @@ from accounts import audit
 from sessions.analysis.run import analyse_and_store
 from sessions.models import Session
 from sessions.recordings.originals import read_recording
+from sessions.results.findings import SessionFinding, findings_of
+from sessions.results.reviews import newly_found
 
 logger = logging.getLogger(__name__)
 
@@ -18,6 +21,16 @@ AT_REST = (Session.Status.DONE, Session.Status.FAILED)
 NEWS_FOR = timedelta(days=7)
 SAME, CHANGED, VOIDED = "with the same results", "with new results", "with new results, to be signed off again"
 SKIPPED, FAILED = "skipped, as someone changed them meanwhile", "failed"
+
+
+def newly_found_in(session_ids: Iterable[UUID]) -> Iterator[tuple[Session, list[SessionFinding]]]:
+    """The sessions in which this version finds what the one before did not, and what nobody has yet reviewed."""
+    for session_id in session_ids:
+        session = Session.objects.counted().select_related("patient", "run").filter(pk=session_id).first()
+        if session is None or not (new := newly_found(session)):
+            continue
+        if findings := [each for each in findings_of(session) if each.found in new and not each.review]:
+            yield session, findings
 
 
 def reanalyse(session_id: UUID, signed_too: bool) -> str:

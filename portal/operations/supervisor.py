@@ -94,7 +94,9 @@ def worker_command(lane: str, concurrency: int) -> list[str]:
     quiet = "--without-gossip --without-mingle --without-heartbeat"
     command = [sys.executable, "-m", "celery", *f"--quiet --app portal worker {options} {quiet}".split()]
     # Where they share cores, analyses give way to pages.
-    return [*command, "--beat"] if lane == queue.CHORES else ["nice", "-n", "5", *command]
+    if lane in queue.ANALYSIS_LANES:
+        return ["nice", "-n", "5", *command]
+    return [*command, "--beat"] if lane == queue.CHORES else command
 
 
 def _is_unserved(lane: str) -> bool:
@@ -161,7 +163,7 @@ class Children:
         self.children.append(Child("web server", web_command(host, port, processes), self.environment))
 
     def start_workers(self, workers: int, long_workers: int = 1, lanes: Iterable[str] = queue.LANES) -> None:
-        at_once = {queue.SHORT: workers, queue.LONG: long_workers, queue.CHORES: CHORES_AT_ONCE}
+        at_once = {queue.SHORT: workers, queue.LONG: long_workers, queue.CHORES: CHORES_AT_ONCE, queue.LIVE: 1}
         for lane in lanes:
             queue.hints_waiting(lane)  # makes the SQLite broker's tables, which workers would race to do
             self.children.append(Child(f"{lane} worker", worker_command(lane, at_once[lane]), self.environment, lane))

@@ -89,15 +89,16 @@ LONG_RECORDING_BYTES, LONG_RECORDING_S = 20_000_000, 3 * 3600
 QUEUE_ALARM_MINUTES = number("STEADYBEAT_QUEUE_ALARM_MINUTES", 10, 1, 1440)
 
 
-def _every(seconds: float, task: str) -> dict[str, Any]:
+def _every(seconds: float, task: str, lane: str = CELERY_TASK_DEFAULT_QUEUE) -> dict[str, Any]:
     """A turn that was missed is dropped, so that workers come back to one turn of each and not to a pile."""
-    return {"task": task, "schedule": seconds, "options": {"expires": max(10, 2 * seconds)}}
+    return {"task": task, "schedule": seconds, "options": {"expires": max(10, 2 * seconds), "queue": lane}}
 
 
 # Each of these is safe to run twice, so any number of hosts may run the schedule.
 CELERY_BEAT_SCHEDULE = {
     "requeue lost work": _every(ANALYSIS_LEASE_S / 4, "sessions.tasks.sweep"),
     "close abandoned streams": _every(ANALYSIS_LEASE_S / 2, "sessions.tasks.close_abandoned_streams"),
+    "read open streams": _every(5, "sessions.tasks.watch_streams", "live"),
     "send mail": _every(15, "accounts.tasks.send_mail"),
     "escalate urgent rows": _every(60, "prescriptions.tasks.escalate"),
     "find quiet patients": _every(600, "sessions.tasks.find_quiet_patients"),

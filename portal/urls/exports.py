@@ -13,6 +13,7 @@ _of_patient = [
 ]
 _of_session = [
     path("report.pdf", exports.of_session, {"download": downloads.session_report}, name="session-report"),
+    path("disclosure.pdf", exports.of_session, {"download": downloads.full_disclosure}, name="session-disclosure-pdf"),
     path("signals.edf", exports.of_session, {"download": downloads.session_signals}, name="session-edf"),
 ]
 

@@ -11,7 +11,7 @@ from zoneinfo import ZoneInfo
 from django.conf import settings
 from django.db.models import F
 
-from analytics.options import Edits, GaitExample, Stage, StepTestProtocol, Workload
+from analytics.options import BeatLabel, Edits, GaitExample, Stage, StepTestProtocol, Workload
 from analytics.person import Person
 from analytics.recording import Recording
 from analytics.results import Activity
@@ -152,6 +152,12 @@ def _corrections(edits: Sequence[Edit]) -> Edits:
         noise_s=tuple((edit.start_s, edit.end_s) for edit in of(Edit.Kind.NOISE)),
         exercise_end_s=ends[-1].start_s if ends else None,
         activities=tuple(Activity(edit.start_s, edit.end_s, edit.label) for edit in of(Edit.Kind.ACTIVITY)),
+        relabelled_beats=tuple(
+            BeatLabel(time_s, edit.label)
+            for edit in edits
+            if edit.kind in (Edit.Kind.RELABEL_BEAT, Edit.Kind.RELABEL_GROUP)
+            for time_s in edit.beats_s or [edit.start_s]
+        ),
     )
 
 

@@ -13,14 +13,18 @@ from typing import Any, TypedDict
 import numpy as np
 from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
+from numpy.typing import NDArray
 
 from analytics.analysis import Analysis
 from analytics.recording import Floats, Recording, Series, Signal
+from analytics.results import NO_GROUP, Heart
 from sessions.models import Run
 
 BLOCK_ROWS = 2**18
 FOLD = 64
 MOST_BUCKETS = BLOCK_ROWS // FOLD
+EXAMPLES_A_GROUP = 40
+EXAMPLE_AROUND_S = np.linspace(-0.3, 0.5, 129)
 
 
 class Waveform(TypedDict):
@@ -60,12 +64,34 @@ def _small_arrays(recording: Recording, analysis: Analysis) -> dict[str, Any]:
     }
     for source in analysis.breathing.sources:
         series |= {f"source_rate:{source.name}": source.rate, f"source_weight:{source.name}": source.weight}
-    return {name: np.array([points.times_s, points.values], float) for name, points in series.items()} | {
-        "beats_s": analysis.heart.beats_s,
-        "beat_kinds": np.frombuffer(analysis.heart.beat_kinds.encode(), np.uint8),
-        "steps_s": analysis.motion.steps_s,
-        "breaths_s": analysis.breathing.breaths_s,
-    }
+    groups = _beat_groups(recording.ecg, analysis.heart) if recording.ecg else {}
+    return (
+        groups
+        | {name: np.array([points.times_s, points.values], float) for name, points in series.items()}
+        | {
+            "beats_s": analysis.heart.beats_s,
+            "beat_kinds": np.frombuffer(analysis.heart.beat_kinds.encode(), np.uint8),
+            "steps_s": analysis.motion.steps_s,
+            "breaths_s": analysis.breathing.breaths_s,
+        }
+    )
+
+
+def _beat_groups(ecg: Signal, heart: Heart) -> dict[str, Any]:
+    """Each beat's group, and the waves of a few beats from all through each group, so that a page reads no others."""
+    samples, groups = ecg.values[:, heart.lead], heart.beat_groups
+    members = [np.flatnonzero(groups == group) for group in np.unique(groups)]
+    if not members:  # the beats are the device's, as the ECG could not be read
+        groups = np.full(len(heart.beats_s), NO_GROUP, np.int8)
+    spread = [each[np.unique(np.linspace(0, len(each) - 1, EXAMPLES_A_GROUP).astype(int))] for each in members]
+    examples = np.concatenate([np.empty(0, int), *spread])
+    places = (heart.beats_s[examples, np.newaxis] + EXAMPLE_AROUND_S - ecg.offset_s) * ecg.rate_hz
+    places = np.clip(places, 0, len(samples) - 1)
+    before, share = places.astype(int), places % 1
+    shapes = (1 - share) * samples[before] + share * samples[np.minimum(before + 1, len(samples) - 1)]
+    whole = np.isfinite(shapes).all(axis=1)
+    shapes = shapes[whole] - np.median(shapes[whole], axis=1, keepdims=True)
+    return {"beat_groups": groups, "example_beats": examples[whole], "example_shapes": shapes.astype(np.float32)}
 
 
 def _waveforms(recording: Recording, analysis: Analysis) -> dict[str, tuple[Signal, Floats]]:
@@ -173,6 +199,14 @@ class StoredSeries:
 
     def beat_kinds(self) -> str:
         return self._arrays["beat_kinds"].tobytes().decode()
+
+    def beat_groups(self) -> NDArray[np.int8] | None:
+        """None if the run has no ECG, or is of a version that grouped no beats."""
+        return self._arrays.get("beat_groups")
+
+    def example_beats(self) -> tuple[NDArray[np.intp], Floats]:
+        """The indexes of a few beats of each group, and their waves at `EXAMPLE_AROUND_S`."""
+        return self._arrays["example_beats"], self._arrays["example_shapes"]
 
     def breathing_sources(self) -> dict[str, tuple[Series, Series]]:
         """Each source's rate and weight, by its name."""

@@ -28,7 +28,7 @@ logger = logging.getLogger(__name__)
 Status = Session.Status
 
 # Each lane has workers of its own, so that neither a day-long recording nor a backlog holds up the others.
-SHORT, LONG, CHORES = LANES = ("short", "long", "chores")
+SHORT, LONG, CHORES, LIVE = LANES = ("short", "long", "chores", "live")
 ANALYSIS_LANES = (SHORT, LONG)
 MOST_HINTS_A_SWEEP = 500
 
@@ -67,6 +67,11 @@ def _send_hints(lane: str, count: int = 1) -> None:
     send("sessions.tasks.analyse", [lane], lane, count)  # the sweep repeats those that are lost
 
 
+def call_live_reader() -> None:
+    """Where no worker serves the live lane, open streams are read among the chores."""
+    send("sessions.tasks.read_streams", [], LIVE if has_worker(LIVE) else CHORES)
+
+
 def send(task: str, arguments: list[object], lane: str, count: int = 1) -> bool:
     """Whether the broker took the message."""
     try:
@@ -96,8 +101,11 @@ def claim(session_id: uuid.UUID | str) -> Session | None:
 
 
 def claim_next(lane: str) -> Session | None:
-    """A session with results goes first: it has been corrected, and someone is waiting at the screen."""
-    in_order = _due(lane).order_by(IsNull(F("run"), True), "queued_at")
+    """A session with results goes first: it has been corrected, and someone is waiting at the screen.
+
+    Then a stream that has just closed, whose last seconds nothing has read for danger.
+    """
+    in_order = _due(lane).order_by(IsNull(F("run"), True), IsNull(F("live__ecg_end_s"), True), "queued_at")
     while session_id := in_order.values_list("pk", flat=True).first():
         if session := _claim(_due(lane).filter(pk=session_id), session_id):
             return session
@@ -165,6 +173,8 @@ def sweep() -> None:
     """Takes back work from workers that died, and tops each lane up to a hint for every session that is due."""
     for session in Session.objects.filter(status=Status.RUNNING, touched_at__lt=_lease_start()):
         retry_or_fail(session)
+    if not has_worker(LIVE):
+        call_live_reader()
     for lane in ANALYSIS_LANES:
         if (waiting := hints_waiting(lane)) is not None:
             # An idle lane gets one too, so that its workers show that they are there.

@@ -12,6 +12,7 @@ from sessions.models import Edit, Run, Session
 from sessions.models.edit import Activity
 from sessions.results.findings import findings_of
 from sessions.results.measures import value_of
+from sessions.results.moments import moments_of
 from sessions.results.recovery import recovery_of
 from sessions.results.stages import stage_rows
 from sessions.results.summary import summary_of
@@ -45,6 +46,14 @@ class FindingMark(Stretch):
     kind: str
     text: str
     urgent: bool
+    key: str
+    review: str
+
+
+class MomentMark(TypedDict):
+    kind: str
+    time_s: float
+    text: str
 
 
 class SetMark(Stretch):
@@ -72,6 +81,7 @@ class Timeline(TypedDict):
     ceiling_bpm: int | None
     exercise_end_s: float | None
     findings: list[FindingMark]
+    moments: list[MomentMark]
     beat_edits: list[BeatEdit]
     sets: list[SetMark]
     activity_names: dict[str, str]
@@ -99,6 +109,7 @@ def describe(session: Session, for_clinician: bool) -> Timeline:
         "ceiling_bpm": session.ceiling_bpm,
         "exercise_end_s": recovery.exercise_end_s if recovery else None,
         "findings": [_picked(finding, FindingMark) for finding in findings_of(session) if for_clinician],
+        "moments": [_picked(moment, MomentMark) for moment in (moments_of(session) if for_clinician else ())],
         "beat_edits": [_picked(edit, BeatEdit) for edit in (beat_edits if for_clinician else ())],
         "sets": [_picked(found, SetMark) for found in summary.sets],
         "activity_names": {value: str(label) for value, label in Activity.choices},
@@ -149,7 +160,7 @@ def _marks(session: Session, lanes: set[str], for_clinician: bool) -> list[Mark]
         ("stages", _("Stage ranges"), charted and summary.completion),
         ("ceiling", _("Ceiling"), charted and session.ceiling_bpm),
         ("effort_end", _("End of effort"), charted and recovery_of(session)),
-        ("findings", _("Findings"), charted and for_clinician and summary.findings),
+        ("findings", _("Findings"), charted and for_clinician and (summary.findings or session.finding_reviews)),
         ("unusable", _("Unusable time"), summary.unusable_s),
         ("beats", _("Beat marks"), "ecg" in lanes and value_of(session, "beat_count")),
         ("steps", _("Step marks"), "acc" in lanes and value_of(session, "steps")),
@@ -166,6 +177,14 @@ def _words() -> dict[str, str]:
         "findings": _("Findings"),
         "S": _("Narrow premature"),
         "V": _("Wide"),
+        "N": _("Normal"),
+        "Q": _("Cannot tell"),
+        "symptom": _("Symptom"),
+        "event": _("Event mark"),
+        "pin": _("In the report"),
+        "rr_before": _("RR interval before the beat, ms"),
+        "rr_after": _("RR interval after it, ms"),
+        "no_intervals": _("No two intervals in a row could be measured."),
         "pitch": _("Pitch"),
         "roll": _("Roll"),
         "unnamed": _("Unnamed"),

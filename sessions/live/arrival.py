@@ -1,13 +1,18 @@
 """Notes what each chunk says as it arrives, so that a tile is read from one row."""
 
 from datetime import timedelta
+from typing import Any
 
+from django.db import transaction
+from django.db.models import F, Min, QuerySet, Sum
 from django.utils import timezone
 
 from analytics.formats.chunks import Chunk
 from analytics.recording import Span
+from sessions.analysis import queue
 from sessions.live.reading import span_of
 from sessions.models import LiveState, Session
+from sessions.models.stream import Chunk as ChunkRow
 
 POSSIBLE_BPM = (20, 250)
 RATE_WINDOW_S = 5
@@ -15,6 +20,7 @@ LEAST_INTERVALS_S = 3
 LONGEST_CHUNK_S = 15  # a sender that waits longer is not live between its chunks
 CLOCK_SLACK_S = 10
 MOST_STAGES = 200
+READ_EVERY_S = 8  # of ECG, or of waiting for more
 UNCOUNTED: dict[str, object] = {
     "counted_s": 0,
     "counted_number": 0,
@@ -38,7 +44,22 @@ def note_chunk(session: Session, number: int, chunk: Chunk) -> None:
         _note_rate(state, chunk)
     if ecg_span := span_of({"ecg": chunk.get("ecg")}):
         state.ecg_end_s = max(ecg_span[1], state.ecg_end_s or 0)
+        _note_unread(session, number, ecg_span)
     state.save()
+
+
+def unread_ecg(chunks: QuerySet[ChunkRow]) -> QuerySet[ChunkRow, Any]:
+    """For each stream that has any, its length as `unread_s`, and the time `since` which some has waited."""
+    by_stream = chunks.filter(unread=True).values("session")
+    return by_stream.annotate(unread_s=Sum(F("ecg_end_s") - F("ecg_start_s")), since=Min("received_at"))
+
+
+def _note_unread(session: Session, number: int, span: Span) -> None:
+    """The chunk that makes enough to read calls a worker. The schedule does too, so a message may be lost."""
+    session.chunks.filter(number=number).update(ecg_start_s=span[0], ecg_end_s=span[1], unread=True)
+    unread_s = unread_ecg(session.chunks.all())[0]["unread_s"]
+    if unread_s - (span[1] - span[0]) < READ_EVERY_S <= unread_s:
+        transaction.on_commit(queue.call_live_reader)
 
 
 def _note_markers(state: LiveState, chunk: Chunk) -> None:

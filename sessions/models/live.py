@@ -26,6 +26,9 @@ class LiveState(models.Model):
     sensor_bpm_s = models.FloatField(null=True)
     ecg_end_s = models.FloatField(null=True)
 
+    # Written by the worker that reads the ECG for danger.
+    rhythm_claimed_until = models.DateTimeField(null=True)
+
     # Written while someone watches a stream whose only heart rate is in its ECG.
     ecg_read_s = models.FloatField(null=True)
     ecg_bpm = models.FloatField(null=True)

@@ -165,7 +165,11 @@ class Session(models.Model):
     steps = models.PositiveIntegerField(null=True)
     distance_m = models.FloatField(null=True)
     uncalibrated_distance_m = models.FloatField(null=True)
+    fibrillation_burden = models.FloatField(null=True)
+    wide_burden = models.FloatField(null=True)
+    narrow_burden = models.FloatField(null=True)
     finding_count = models.PositiveIntegerField(default=0)
+    finding_reviews = models.JSONField(default=list)  # copied from its edits; see `sessions.results.reviews`
 
     signed_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
     signed_at = models.DateTimeField(null=True)

@@ -24,9 +24,17 @@ class Chunk(models.Model):
     sha256 = models.CharField(max_length=64)
     content = models.TextField(blank=True)  # JSON
     received_at = models.DateTimeField(default=timezone.now)
+    # What its ECG covers, and whether that has yet to be read for danger.
+    ecg_start_s = models.FloatField(null=True)
+    ecg_end_s = models.FloatField(null=True)
+    unread = models.BooleanField(default=False)
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["session", "number"], name="one_chunk_a_number")]
+        indexes = [
+            models.Index(fields=["session", "ecg_end_s"], name="ecg_chunks"),
+            models.Index(fields=["session"], condition=models.Q(unread=True), name="unread_chunks"),
+        ]
 
     def __str__(self) -> str:
         return f"Chunk {self.number}"

@@ -77,6 +77,7 @@ class Charted:
     when_empty: str
     line_of: Callable[[Any], str | None] = lambda row: ""
     title: str = ""
+    only_if_seen: bool = False  # a line of zeros would crowd out the other charts
 
 
 def _charted() -> list[Charted]:
@@ -102,6 +103,9 @@ def _charted() -> list[Charted]:
             _step_line,
             _("Step-test fitness index"),
         ),
+        Charted("fibrillation", "fibrillation_burden", "", _kind_line, only_if_seen=True),
+        Charted("wide", "wide_burden", "", _kind_line, only_if_seen=True),
+        Charted("narrow", "narrow_burden", "", _kind_line, only_if_seen=True),
     ]
 
 
@@ -128,7 +132,13 @@ def session_trends(patient: Patient, first_day: date, last_day: date) -> list[Tr
         title = chart.title or str(measure.label)
         return Trend(chart.key, title, str(measure.unit.label), points, chart.when_empty, measure.decimals)
 
-    return [trend(chart) for chart in charted]
+    return [
+        trend(chart) for chart in charted if not chart.only_if_seen or any(getattr(row, chart.measure) for row in rows)
+    ]
+
+
+def _kind_line(row: Any) -> str:
+    return _("At rest") if row.kind == Session.Kind.REST else _("With exercise")
 
 
 def _recovery_line(row: Any) -> str:

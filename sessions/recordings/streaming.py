@@ -167,7 +167,7 @@ def _close(stream: Stream) -> None:
     row.session = session
     session.files.all().delete()
     row.save()
-    unfiled.update(content="")
+    unfiled.update(content="", unread=False)
     if earlier and earlier.path != row.path:
         transaction.on_commit(lambda: _forget(earlier.path), robust=True)
     queue.request_analysis(session)

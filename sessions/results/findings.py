@@ -4,10 +4,10 @@ from dataclasses import dataclass, field
 
 from django.utils.translation import gettext_lazy as _
 
-from analytics.results import Finding
 from prescriptions.safety.rules import Rule
 from sessions.models import Session
-from sessions.results.summary import summary_of
+from sessions.models.edit import FindingName
+from sessions.results.reviews import ReviewedFinding, reviewed_findings
 from sessions.results.verdicts import rules_for
 
 TITLES = {
@@ -26,10 +26,15 @@ TITLES = {
     "bigeminy": _("Bigeminy"),
     "trigeminy": _("Trigeminy"),
 }
+CERTAIN_TITLES = {
+    "ventricular_fibrillation": FindingName.VF.label,
+    "ventricular_tachycardia": FindingName.VT.label,
+    "standstill": FindingName.STANDSTILL.label,
+}
 
 
 @dataclass(frozen=True, kw_only=True)
-class SessionFinding(Finding):
+class SessionFinding(ReviewedFinding):
     """Its `urgent` is the safety policy's verdict, in place of the library's."""
 
     rule: Rule
@@ -45,18 +50,27 @@ class FindingGroup:
 
 
 def findings_of(session: Session) -> list[SessionFinding]:
-    """In order of time."""
-    by_time = sorted(summary_of(session).findings, key=lambda finding: finding.start_s)
+    """In order of time, as a clinician has left them: none that was rejected, and a renamed one by its new name."""
+    by_time = [finding for finding in reviewed_findings(session) if finding.review != "rejected"]
     return [
         SessionFinding(**vars(finding) | {"urgent": rule.is_urgent}, rule=rule, session=session, number=number)
         for number, (finding, rule) in enumerate(zip(by_time, rules_for(session, by_time), strict=True), 1)
     ]
 
 
+def rejected_findings(session: Session) -> list[ReviewedFinding]:
+    return [finding for finding in reviewed_findings(session) if finding.review == "rejected"]
+
+
 def finding_groups(session: Session) -> list[FindingGroup]:
     """By kind: the most urgent kinds first, and within a kind the most urgent, then by time."""
     ordered = sorted(findings_of(session), key=lambda finding: -finding.rule.urgency)
-    return [
-        FindingGroup(kind, str(TITLES[kind]), [finding for finding in ordered if finding.kind == kind])
-        for kind in dict.fromkeys(finding.kind for finding in ordered)
-    ]
+    by_kind: dict[str, list[SessionFinding]] = {}
+    for finding in ordered:
+        by_kind.setdefault(finding.kind, []).append(finding)
+    return [FindingGroup(kind, _title(kind, alike), alike) for kind, alike in by_kind.items()]
+
+
+def _title(kind: str, alike: list[SessionFinding]) -> str:
+    is_certain = kind in CERTAIN_TITLES and any(finding.review for finding in alike)
+    return str((CERTAIN_TITLES if is_certain else TITLES)[kind])

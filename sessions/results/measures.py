@@ -3,10 +3,12 @@
 Pages, reports, CSV, FHIR, both APIs and the trends read it, so a new row appears in all of them.
 """
 
+from functools import partial
+
 from django.utils.translation import gettext_lazy as _
 
 from sessions.models import Session
-from sessions.results import evidence, stages
+from sessions.results import evidence, rhythm, stages
 from sessions.results.measure import Figure, Measure, Scope, Unit
 from sessions.results.summary import summary_of
 
@@ -20,6 +22,7 @@ MINUTES = Unit(_("min"), "min")
 SECONDS_AS_MINUTES = Unit(_("min"), "min", lambda seconds: seconds / 60)
 PERCENT = Unit("%", "%")
 SHARE_ROUNDED_DOWN = Unit("%", "%", lambda share: int(100 * share + 1e-6))  # so that 100% means all of it
+SHARE = Unit("%", "%", lambda share: 100 * share)
 METS = Unit(_("METs"), "[MET]")
 BEATS = Unit("", "{beats}", is_count=True)
 
@@ -74,10 +77,12 @@ _TABLE = (
             ("variability", "heart_rate"), "rest",
             definition="Root mean square of successive normal intervals at rest"),
     Measure("premature_wide", _("Wide beats"), BEATS, "wide_beats", _("In clear stretches of the ECG"),
-            ("premature_beats", "heart_rate"), "rest", definition="Count of wide beats in clear ECG"),
+            ("premature_beats", "heart_rate"), "rest", definition="Count of wide beats in clear ECG",
+            derive=partial(rhythm.premature_count, wide=True), why_absent=partial(rhythm.why_no_count, wide=True)),
     Measure("premature_narrow", _("Narrow premature beats"), BEATS, "narrow_premature_beats",
             _("In clear stretches of the ECG"), ("premature_beats", "heart_rate"), "rest",
-            definition="Count of narrow premature beats"),
+            definition="Count of narrow premature beats",
+            derive=partial(rhythm.premature_count, wide=False), why_absent=partial(rhythm.why_no_count, wide=False)),
     Measure("mean_respiration_rate", _("Breathing rate"), PER_MIN, "breathing_per_min", evidence.of_breathing,
             ("respiration_rate",), "movement", loinc=(BREATHING_RATE,)),
     Measure("mean_mets", _("Mean intensity"), METS, "mean_mets", evidence.of_mets,
@@ -104,6 +109,18 @@ _TABLE = (
             ("heart_rate",), "rest", why_absent=evidence.why_no_beats, definition="Count of the beats marked"),
     Measure("duration_s", _("Start to finish"), SECONDS_AS_MINUTES, "elapsed_min", _("With any pauses"),
             section="movement", decimals=1, definition="Time from the start of the recording to its end, with pauses"),
+    Measure("fibrillation_burden", _("Atrial fibrillation burden"), SHARE, "fibrillation_percent",
+            _("Of the usable time; possible fibrillation, unless confirmed"), ("heart_rate",), "rest", decimals=1,
+            derive=lambda session: rhythm.burden_of(session).fibrillation, why_absent=rhythm.why_no_fibrillation_burden,
+            definition="Share of the usable time in possible atrial fibrillation"),
+    Measure("wide_burden", _("Wide beat burden"), SHARE, "wide_beats_percent", _("Of the clear beats"),
+            ("premature_beats", "heart_rate"), "rest", decimals=2, definition="Share of clear beats that are wide",
+            derive=lambda session: rhythm.burden_of(session).wide, why_absent=partial(rhythm.why_no_burden, wide=True)),
+    Measure("narrow_burden", _("Narrow premature beat burden"), SHARE, "narrow_premature_percent",
+            _("Of the clear beats"), ("premature_beats", "heart_rate"), "rest", decimals=2,
+            derive=lambda session: rhythm.burden_of(session).narrow,
+            why_absent=partial(rhythm.why_no_burden, wide=False),
+            definition="Share of clear beats that are narrow and premature"),
 )
 # fmt: on
 MEASURES = {measure.name: measure for measure in _TABLE}

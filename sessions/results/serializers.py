@@ -70,3 +70,6 @@ class FindingSerializer(serializers.Serializer):
     beats = serializers.IntegerField(allow_null=True)
     share = serializers.FloatField(allow_null=True)
     wide = serializers.BooleanField(allow_null=True)
+    review = serializers.CharField(
+        help_text="A clinician's word: confirmed, renamed or empty. Rejected ones are left out."
+    )

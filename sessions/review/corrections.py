@@ -1,4 +1,4 @@
-"""A clinician's corrections. Each is audited, voids a sign-off and queues an analysis that applies it."""
+"""A clinician's corrections. Each is audited, voids a sign-off and is applied to the results."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -13,10 +13,12 @@ from accounts.errors import Refusal
 from accounts.models import User
 from analytics.errors import AnalyticsError
 from analytics.options import Options
+from sessions import alerting
 from sessions.analysis import queue
 from sessions.analysis.arrays import StoredSeries
 from sessions.models import Edit, Run, Session
 from sessions.models.edit import Activity
+from sessions.results.columns import fill_columns
 from sessions.results.summary import summary_of
 from sessions.review import signoff
 
@@ -30,43 +32,43 @@ END_SLACK_S = 1.0
 @transaction.atomic
 def add_beat(user: User, session: Session, time_s: float) -> None:
     """Putting back a beat that was removed undoes the removal."""
-    _open_for_editing(session, time_s)
+    open_for_editing(session, time_s)
     if removal := _edit_near(session, Kind.REMOVE_BEAT, time_s):
         undo(user, removal)
     elif _edit_near(session, Kind.ADD_BEAT, time_s) or _detected_beat(session, time_s) is not None:
         raise Refusal(_("A beat is already marked there."))
     else:
-        _save(user, session, Kind.ADD_BEAT, time_s)
+        save_edit(user, session, Kind.ADD_BEAT, time_s)
 
 
 @transaction.atomic
 def remove_beat(user: User, session: Session, time_s: float) -> None:
     """Removes the beat nearest that time. Removing one that was added undoes the addition."""
-    _open_for_editing(session, time_s)
+    open_for_editing(session, time_s)
     if addition := _edit_near(session, Kind.ADD_BEAT, time_s):
         undo(user, addition)
     elif (beat_s := _detected_beat(session, time_s)) is None or _edit_near(session, Kind.REMOVE_BEAT, beat_s):
         raise Refusal(_("No beat is marked there."))
     else:
-        _save(user, session, Kind.REMOVE_BEAT, beat_s)
+        save_edit(user, session, Kind.REMOVE_BEAT, beat_s)
 
 
 @transaction.atomic
 def mark_noise(user: User, session: Session, start_s: float, end_s: float) -> None:
-    _open_for_editing(session, start_s)
-    _save(user, session, Kind.NOISE, start_s, end_s=checked_end(session, start_s, end_s))
+    open_for_editing(session, start_s)
+    save_edit(user, session, Kind.NOISE, start_s, end_s=checked_end(session, start_s, end_s))
 
 
 @transaction.atomic
 def move_exercise_end(user: User, session: Session, time_s: float) -> None:
-    _open_for_editing(session, time_s)
-    _save(user, session, Kind.EXERCISE_END, time_s)
+    open_for_editing(session, time_s)
+    save_edit(user, session, Kind.EXERCISE_END, time_s)
 
 
 @transaction.atomic
 def move_stage_start(user: User, session: Session, position: int, time_s: float) -> None:
     """Later stages follow it, unless their own start was marked."""
-    stages = summary_of(_open_for_editing(session, time_s)).completion
+    stages = summary_of(open_for_editing(session, time_s)).completion
     if not 0 <= position < len(stages):
         raise Refusal(_("This session has no such stage."))
     moved_s = {int(edit.label): edit.start_s for edit in session.edits.filter(kind=Kind.STAGE_START, undone_at=None)}
@@ -74,7 +76,7 @@ def move_stage_start(user: User, session: Session, position: int, time_s: float)
         raise Refusal(_("A stage must start after the one before it."))
     if any(later > position and start_s <= time_s for later, start_s in moved_s.items()):
         raise Refusal(_("A later stage was set to start before that time. Move that one first."))
-    _save(user, session, Kind.STAGE_START, time_s, label=str(position))
+    save_edit(user, session, Kind.STAGE_START, time_s, label=str(position))
 
 
 @transaction.atomic
@@ -82,8 +84,8 @@ def correct_activity(user: User, session: Session, start_s: float, end_s: float,
     """Relabels a stretch. If it is long enough, the analysis also learns the patient's own gait from it."""
     if label not in Activity.values:
         raise Refusal(_("Choose an activity from the list."))
-    _open_for_editing(session, start_s)
-    return _save(user, session, Kind.ACTIVITY, start_s, end_s=checked_end(session, start_s, end_s), label=label)
+    open_for_editing(session, start_s)
+    return save_edit(user, session, Kind.ACTIVITY, start_s, end_s=checked_end(session, start_s, end_s), label=label)
 
 
 @transaction.atomic
@@ -92,7 +94,7 @@ def undo(user: User, edit: Edit) -> None:
     if not Edit.objects.filter(pk=edit.pk, undone_at=None).update(undone_at=timezone.now(), undone_by=user):
         raise Refusal(_("That correction has already been undone."))
     audit.record(user, "undid a correction", edit.patient, edit.pk)
-    analyse_again(user, edit.session)
+    _apply(user, edit)
 
 
 @transaction.atomic
@@ -137,16 +139,27 @@ def checked_end(session: Session, start_s: float, end_s: float) -> float:
     return min(end_s, duration_s)
 
 
-def _open_for_editing(session: Session, time_s: float) -> Run:
+def open_for_editing(session: Session, time_s: float) -> Run:
     signoff.lock(session)
     return require_results(session, time_s)
 
 
-def _save(user: User, session: Session, kind: str, start_s: float, **details: Any) -> Edit:
+def save_edit(user: User, session: Session, kind: str, start_s: float, **details: Any) -> Edit:
     edit = session.edits.create(patient=session.patient, kind=kind, start_s=start_s, made_by=user, **details)
     audit.record(user, "corrected a session", session.patient, edit.pk)
-    analyse_again(user, session)
+    _apply(user, edit)
     return edit
+
+
+def _apply(user: User, edit: Edit) -> None:
+    session = edit.session
+    if edit.kind not in Edit.AFTER_ANALYSIS:
+        analyse_again(user, session)
+        return
+    signoff.void_sign_off(user, session)
+    if edit.finding and session.run:
+        session.save(update_fields=fill_columns(session))
+        alerting.alert_on_results(session)
 
 
 def _edit_near(session: Session, kind: str, time_s: float) -> Edit | None:

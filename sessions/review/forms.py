@@ -10,6 +10,8 @@ from accounts.fields import WholeNumberField
 from accounts.stale import StaleGuard
 from analytics.options import METHODS
 from sessions.models import Session
+from sessions.models.edit import BeatKind
+from sessions.results.reviews import fingerprint
 
 STAGE_LABELS = {
     "beats": _("Beats"),
@@ -66,6 +68,29 @@ class EditForm(forms.Form):
             self.add_error("end", _("Enter the time at which the stretch ends."))
 
 
+class RelabelForm(forms.Form):
+    """With `group_of`, the count that was shown, it is the beat's whole group."""
+
+    start = ClockField(label=_("Time"))
+    kind = forms.ChoiceField(label=_("Kind of beat"), choices=BeatKind)
+    group_of = forms.IntegerField(label=_("Beats in the group"), min_value=1, required=False)
+
+
+class FindingForm(forms.Form):
+    finding = forms.CharField(label=_("Finding"), max_length=60)
+    verdict = forms.RegexField(r"\A(confirm|rename|reject)\Z", label=_("Verdict"))
+    name = forms.CharField(label=_("Rhythm"), max_length=20, required=False)
+
+
+class PinForm(forms.Form):
+    start = ClockField(label=_("Time"))
+    caption = forms.CharField(label=_("Caption"), max_length=200, required=False)
+
+
+class DisclosureForm(forms.Form):
+    at = ClockField(label=_("Time"), required=False)
+
+
 class TeachForm(forms.Form):
     start = ClockField(label=_("From"))
     end = ClockField(label=_("To"))
@@ -102,7 +127,12 @@ class CommentForm(StaleGuard, forms.Form):
 
 class SignOffForm(CommentForm):
     run = forms.UUIDField()
+    reviews = forms.CharField(label=_("Findings"), required=False)
     alert = IdsField(coerce=int, required=False)
+
+    def clean_reviews(self) -> None:
+        if self.cleaned_data["reviews"] not in ("", fingerprint(self.session)):
+            raise forms.ValidationError(_("The findings changed after this page was shown. Look at them again."))
 
 
 class WithdrawForm(forms.Form):

@@ -1,6 +1,6 @@
 from django.urls import path
 
-from sessions.views import examples, moving, review, session
+from sessions.views import examples, moving, review, rhythm, session
 
 urlpatterns = [
     path("sessions/next/", review.next_unreviewed, name="next-unreviewed"),
@@ -10,6 +10,12 @@ urlpatterns = [
     path("sessions/<uuid:session_id>/window/", session.window, name="session-window"),
     path("sessions/<uuid:session_id>/compare/", session.compare, name="session-compare"),
     path("sessions/<uuid:session_id>/edits/", review.edit, name="session-edit"),
+    path("sessions/<uuid:session_id>/beats/groups/", rhythm.groups, name="session-beat-groups"),
+    path("sessions/<uuid:session_id>/beats/scatter/", rhythm.scatter, name="session-scatter"),
+    path("sessions/<uuid:session_id>/beats/relabel/", rhythm.relabel, name="session-relabel"),
+    path("sessions/<uuid:session_id>/disclosure/", rhythm.full_disclosure, name="session-disclosure"),
+    path("sessions/<uuid:session_id>/findings/", rhythm.review_finding, name="session-finding"),
+    path("sessions/<uuid:session_id>/pins/", rhythm.pin, name="session-pin"),
     path("sessions/<uuid:session_id>/reanalyse/", review.reanalyse, name="session-reanalyse"),
     path("sessions/<uuid:session_id>/teach/", review.teach, name="session-teach"),
     path("sessions/<uuid:session_id>/comment/", review.comment, name="session-comment"),

@@ -57,7 +57,7 @@ def session_action(who: Who = Who.CLINICIAN) -> Callable[[Action], Callable[...,
     return decorate
 
 
-def _cleaned(form: Form) -> dict[str, Any]:
+def cleaned(form: Form) -> dict[str, Any]:
     if not form.is_valid():
         raise Refusal(first_error(form))
     return form.cleaned_data
@@ -65,7 +65,7 @@ def _cleaned(form: Form) -> dict[str, Any]:
 
 @session_action()
 def edit(request: HttpRequest, user: User, session: Session) -> str:
-    asked = _cleaned(EditForm(request.POST))
+    asked = cleaned(EditForm(request.POST))
     kind, _colon, label = asked["change"].partition(":")
     start_s, end_s = asked["start"], asked["end"]
     match kind:
@@ -109,14 +109,14 @@ def activity_corrections(request: HttpRequest, patient_id: UUID) -> HttpResponse
 
 @session_action()
 def reanalyse(request: HttpRequest, user: User, session: Session) -> str:
-    chosen = {stage: name for stage, name in _cleaned(MethodsForm(request.POST)).items() if name}
+    chosen = {stage: name for stage, name in cleaned(MethodsForm(request.POST)).items() if name}
     corrections.reanalyse(user, session, session.methods | chosen)
     return _("Asked for a new analysis.")
 
 
 @session_action(Who.CLINICIAN_OR_PATIENT)
 def teach(request: HttpRequest, user: User, session: Session) -> str:
-    asked = _cleaned(TeachForm(request.POST))
+    asked = cleaned(TeachForm(request.POST))
     example = exercise_examples.teach_exercise(
         user, session, asked["start"], asked["end"], asked["name"], asked["reps"], asked["serves_clinic"]
     )
@@ -127,7 +127,7 @@ def teach(request: HttpRequest, user: User, session: Session) -> str:
 @transaction.atomic
 def comment(request: HttpRequest, user: User, session: Session) -> str:
     signoff.lock(session)
-    signoff.set_comment(user, session, _cleaned(CommentForm(request.POST, session))["comment"])
+    signoff.set_comment(user, session, cleaned(CommentForm(request.POST, session))["comment"])
     return _("The patient can now see the comment.") if session.comment else _("The session has no comment.")
 
 
@@ -135,7 +135,7 @@ def comment(request: HttpRequest, user: User, session: Session) -> str:
 @transaction.atomic
 def sign_off(request: HttpRequest, user: User, session: Session) -> str:
     signoff.lock(session)
-    asked = _cleaned(SignOffForm(request.POST, session))
+    asked = cleaned(SignOffForm(request.POST, session))
     signoff.set_comment(user, session, asked["comment"])
     signoff.sign_off(user, session, asked["run"], asked["alert"])
     return _("Signed off.")

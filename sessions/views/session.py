@@ -17,13 +17,27 @@ from prescriptions.plans import examples
 from sessions import alerting
 from sessions.access import open_session
 from sessions.charts import lanes, windows
-from sessions.models import Run, Session
-from sessions.models.edit import Activity
+from sessions.models import Edit, Run, Session
+from sessions.models.edit import Activity, BeatKind, FindingName
 from sessions.models.session import STOP_AT_ONCE
-from sessions.results import comparison, findings, headline, measures, patient_text, recovery, stages, strength, wording
+from sessions.results import (
+    comparison,
+    findings,
+    headline,
+    holter,
+    measures,
+    moments,
+    patient_text,
+    recovery,
+    reviews,
+    stages,
+    strength,
+    wording,
+)
 from sessions.results.summary import summary_of
 from sessions.review import signoff
 from sessions.review.forms import METHOD_LABELS, CommentForm, MethodsForm, WindowForm, first_error
+from sessions.review.outstanding import still_to_settle
 
 VIEWED, VIEWED_SIGNALS = "viewed a session", "viewed a session's signals"
 RUNS_LISTED, SESSIONS_OFFERED = 20, 100
@@ -150,6 +164,14 @@ def _review(session: Session) -> dict[str, Any]:
         "figures": known,
         "key_figures": headline.key_figures(session, known),
         "finding_groups": findings.finding_groups(session),
+        "rejected": findings.rejected_findings(session),
+        "newly_found": reviews.newly_found(session),
+        "reviews_seen": reviews.fingerprint(session),
+        "to_settle": still_to_settle(session),
+        "finding_names": FindingName.choices,
+        "beat_kinds": BeatKind.choices,
+        "holter": holter.holter_of(session),
+        "moments": moments.moments_of(session),
         "stages": stages.stage_rows(session),
         "sections": measures.by_section(known),
         "channels": wording.channels_of(session),
@@ -160,7 +182,7 @@ def _review(session: Session) -> dict[str, Any]:
         "exercise_names": _exercise_names(session),
         "timeline": lanes.describe(session, for_clinician=True),
         "alerts": signoff.open_alerts(session),
-        "edits": session.edits.select_related("made_by", "undone_by").defer("gait_example").order_by("-made_at"),
+        "edits": session.edits.select_related("made_by", "undone_by").defer(*Edit.BULKY_FIELDS).order_by("-made_at"),
         "activities": Activity.choices,
         "comment_form": CommentForm(None, session),
         "methods_form": MethodsForm(initial=session.methods),

@@ -55,6 +55,10 @@ def check_the_pages(session, expected):
     pages.append(reverse("session", args=[expected["finished_stream"]["id"]]))
     for page in pages:
         assert expected["patient"]["name"] in browser.get(page).text, page
+    assert "earlier version analysed" in browser.get(session.get_absolute_url()).text
+    assert "did not group its beats" in browser.get(reverse("session-beat-groups", args=[session.pk])).text
+    for route in ("session-scatter", "session-disclosure", "session-disclosure-pdf", "session-report"):
+        assert browser.get(reverse(route, args=[session.pk])).status_code == 200, route
     original = browser.get(reverse("session-file", args=[session.pk, session.files.get().pk]))
     assert hashlib.sha256(original.getvalue()).hexdigest() == expected["session"]["sha256"]
 

@@ -4,16 +4,17 @@ from django.utils.translation import gettext as _
 from reportlab.lib.units import mm
 from reportlab.platypus import Flowable
 
-from portal.exports.pdf import charts, page, strips, text
+from portal.exports.pdf import charts, page, rhythm, strips, text
 from portal.exports.pdf.text import amount, dotted, paragraph
 from portal.templatetags.display import clock, moment, number
-from sessions.models import Session
+from sessions.models import Edit, Session
 from sessions.models.session import STOP_AT_ONCE
 from sessions.results import wording
 from sessions.results.findings import SessionFinding, findings_of
 from sessions.results.headline import key_figures
 from sessions.results.measure import Figure
 from sessions.results.measures import figures_of, value_of
+from sessions.results.moments import moments_of
 from sessions.results.recovery import END_SOURCES, recovery_cutoffs, recovery_of
 from sessions.results.stages import stage_rows
 from sessions.results.strength import strength_rows
@@ -21,6 +22,7 @@ from sessions.results.summary import summary_of
 from sessions.review.forms import METHOD_LABELS
 
 MOST_STRIPS = 16
+MOST_MARKED_STRIPS = 6
 MOST_EDITS = 30
 
 
@@ -31,8 +33,12 @@ def session_pdf(session: Session) -> bytes:
     story = [
         *_warnings(session),
         _context(session),
+        *page.section(_("Rhythm summary"), *rhythm.summary(session)),
         page.tiles(heading),
-        *page.section(_("Findings to review"), *_findings(session, findings, known["usable_share"])),
+        *page.section(
+            _("Findings to review"), *_findings(session, findings, known["usable_share"]), *rhythm.rejected(session)
+        ),
+        *page.section(_("Symptoms and event marks"), *rhythm.marked(session)),
         *page.section(_("Course of the session"), *charts.session_charts(session, findings), room=58 * mm),
         *page.section(_("Stages"), *_stages(session)),
         *_strips(session, findings),
@@ -100,11 +106,18 @@ def _findings(session: Session, findings: list[SessionFinding], usable: Figure) 
     if value_of(session, "mean_hr") is None and not findings:
         return [paragraph(_("With no heart rate, nothing could be looked for."))]
     if not findings:
-        return [paragraph(" ".join([_("None in the usable part of this recording."), *remarks]))]
+        none = (
+            _("None stands after review.")
+            if session.finding_reviews
+            else _("None in the usable part of this recording.")
+        )
+        return [paragraph(" ".join([none, *remarks]))]
     rows = [[each.number, clock(each.start_s), finding_text(each)] for each in findings]
     return [
         page.table({_("No."): 1, _("At, min:s"): 2, _("Finding"): 17}, rows),
-        paragraph(" ".join([_("Prompts to look, not diagnoses."), *remarks]), text.NOTE),
+        paragraph(
+            " ".join([_("Prompts to look, not diagnoses, unless confirmed or named on review."), *remarks]), text.NOTE
+        ),
     ]
 
 
@@ -142,8 +155,13 @@ def _strips(session: Session, findings: list[SessionFinding]) -> list[Flowable]:
     assert session.run
     if "ecg" not in session.run.waveforms:
         return page.section(_("ECG strips"), paragraph(_("This recording has no ECG.")), room=0)
-    shown = strips.most_telling(findings, MOST_STRIPS)
-    drawn = [strips.behind(finding, _("Finding %d") % finding.number) for finding in shown]
+    shown, moments = strips.most_telling(findings, MOST_STRIPS), moments_of(session)
+    felt = sorted((each for each in moments if each.kind != "pin"), key=lambda each: each.kind != "symptom")
+    drawn = [
+        *(strips.pinned(session.run, moment) for moment in moments if moment.kind == "pin"),
+        *(strips.behind(finding, _("Finding %d") % finding.number) for finding in shown),
+        *(strips.around(session.run, moment) for moment in felt[:MOST_MARKED_STRIPS]),
+    ]
     return strips.strip_section([*drawn, strips.representative(session.run)], len(findings) - len(shown))
 
 
@@ -207,7 +225,7 @@ def _provenance(session: Session) -> Flowable:
     channels = [f"{name} ({round(hz, 1):g} Hz)" if hz else name for name, hz in wording.channels_of(session)]
     methods = [str(METHOD_LABELS.get(name, name)) for name in run.methods.values() if name != "default"]
     analysis = [_("Version %d") % run.version, moment(run.created_at, zone), *(methods or [_("default methods")])]
-    edits = list(session.edits.filter(undone_at=None).select_related("made_by").defer("gait_example"))
+    edits = list(session.edits.filter(undone_at=None).select_related("made_by").defer(*Edit.BULKY_FIELDS))
     corrections = [dotted([clock(edit.start_s), edit, edit.subject, edit.made_by]) for edit in edits[:MOST_EDITS]]
     corrections += [_("%d more are listed in the portal.") % (len(edits) - MOST_EDITS)] * (len(edits) > MOST_EDITS)
     return page.facts(

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 from django.utils.translation import gettext as _
-from reportlab.graphics.shapes import Drawing, Path, PolyLine, Rect
+from reportlab.graphics.shapes import Drawing, Line, Path, PolyLine, Rect
 from reportlab.lib.colors import Color, HexColor, black
 from reportlab.lib.units import mm
 from reportlab.platypus import Flowable
@@ -22,6 +22,7 @@ from sessions.analysis.arrays import StoredSeries, read_window
 from sessions.charts.windows import beat_intervals
 from sessions.models import Run
 from sessions.results.findings import SessionFinding
+from sessions.results.moments import Moment
 from sessions.results.summary import summary_of
 
 MM_PER_S = 25
@@ -31,6 +32,8 @@ ROW_S = (page.WIDTH / mm - MARK_MM) / MM_PER_S
 LEAD_IN_S = 2
 LEAST_MM, MOST_MM = 20, 40
 LABELS_MM = 3.5
+MOMENT = HexColor("#6a4c9c")
+KIND_COLOURS = {"N": text.INK, "S": HexColor("#1a5fb4"), "V": text.URGENT, "Q": HexColor("#687882")}
 SMALL_BOXES, LARGE_BOXES, UNUSABLE = HexColor("#f8dcd9"), HexColor("#e5a19b"), Color(0.3, 0.35, 0.4, alpha=0.18)
 
 
@@ -42,6 +45,7 @@ class Strip:
     words: str
     rows: int = 1
     urgent: bool = False
+    mark_s: float | None = None
 
 
 def most_telling(findings: Sequence[SessionFinding], most: int) -> list[SessionFinding]:
@@ -64,6 +68,17 @@ def behind(finding: SessionFinding, title: str) -> Strip:
         rate = StoredSeries(run).series("heart_rate").between(finding.start_s, finding.end_s)
         start_s, rows = rate.times_s[rate.values.argmax()] - ROW_S / 2 if len(rate) else start_s, 1
     return Strip(run, start_s, title, finding.text, rows, finding.urgent)
+
+
+def pinned(run: Run, pin: Moment) -> Strip:
+    """Two rows, as the ten seconds on the screen do not fit in one."""
+    return Strip(run, pin.time_s, _("Pinned on review"), pin.text or _("From %s.") % clock(pin.time_s), rows=2)
+
+
+def around(run: Run, moment: Moment) -> Strip:
+    """Mostly what led up to it, as a person feels something before they press."""
+    title = _("Symptom at %s") if moment.kind == "symptom" else _("Event mark at %s")
+    return Strip(run, moment.time_s - 1.5 * ROW_S, title % clock(moment.time_s), moment.text, 2, mark_s=moment.time_s)
 
 
 def representative(run: Run, when: str = "") -> Strip:
@@ -114,6 +129,9 @@ def _drawn(strip: Strip) -> list[Flowable]:
         drawing = _grid(height_mm, row_s, gain if calibrated else None)
         _trace(drawing, times_s - row_s, heights_mm)
         _annotate(drawing, stored, summary.unusable_s, row_s, height_mm)
+        if strip.mark_s is not None and 0 <= strip.mark_s - row_s <= ROW_S:
+            x = _x(strip.mark_s - row_s)
+            drawing.add(Line(x, 0, x, height_mm * mm, strokeColor=MOMENT, strokeWidth=1))
         rows.append(drawing)
     drawing.add(label(page.WIDTH, -2.6 * mm, scale, "end", text.INK))
     style = text.varied(text.CELL, text.URGENT if strip.urgent else text.INK)
@@ -180,8 +198,7 @@ def _annotate(drawing: Drawing, stored: StoredSeries, unusable_s: Sequence[Span]
             drawing.add(Rect(left, 0, right - left, height_mm * mm, fillColor=UNUSABLE, strokeColor=None))
     beats_s, kinds, y = stored.times("beats_s"), stored.beat_kinds(), (height_mm + 0.8) * mm
     for beat in range(*np.searchsorted(beats_s, [row_s, row_s + ROW_S])):
-        colour = text.URGENT if kinds[beat] in "SV" else text.INK
-        drawing.add(label(_x(beats_s[beat] - row_s), y, kinds[beat], colour=colour))
+        drawing.add(label(_x(beats_s[beat] - row_s), y, kinds[beat], colour=KIND_COLOURS[kinds[beat]]))
     intervals = beat_intervals(beats_s, unusable_s)
     middles_s = intervals.times_s - intervals.values / 2000 - row_s
     shown = (middles_s > 0) & (middles_s < ROW_S - 0.1)

@@ -10,9 +10,11 @@ from typing import Any
 from uuid import UUID
 
 import django
+from django.conf import settings
 from django.core.management import BaseCommand, CommandError
 from tqdm import tqdm
 
+from accounts.models import Alert
 from analytics.analysis import VERSION
 from portal.operations import database, reanalysis, supervisor
 from sessions.models import Session
@@ -59,8 +61,21 @@ class Command(BaseCommand):
         finally:
             for outcome, count in outcomes.most_common():
                 self.stdout.write(f"{count:>8,} {outcome}")
+            self._list_news(ids[: outcomes.total()])
         if outcomes[reanalysis.FAILED]:
             raise CommandError("Some could not be analysed, and are as they were. The log names them.")
+
+    def _list_news(self, ids: list[UUID]) -> None:
+        """By link and not by name, as the output may be kept in a log. The gravest comes first."""
+        found = [
+            (finding.rule.urgency, f"{settings.SITE_URL}{session.url_at(finding.start_s)}  {finding.text}")
+            for session, findings in reanalysis.newly_found_in(ids)
+            for finding in findings
+        ]
+        if found:
+            self.stdout.write(f"Newly found, and marked as new on each session's page: {len(found):,}.")
+        for urgency, line in sorted(found, key=lambda each: -each[0]):
+            self.stdout.write(f"{Alert.Urgency(urgency).label if urgency else '':>10}  {line}")
 
     def _chosen(self, session: list[UUID] | None, patient: UUID | None, since: date | None, **options: Any) -> Any:
         sessions = Session.objects.filter(status__in=reanalysis.AT_REST)

@@ -67,6 +67,12 @@ function heartRate(context) {
     traces.push({ x: findings.map((finding) => finding.start_s), y, mode: "markers", marker: { symbol: "triangle-down", size: 10, color } });
     keys.push({ label: session.words.findings, colour: "#c98a00" });
   }
+  for (const [kind, symbol] of [["symptom", "star"], ["event", "square"]]) {
+    const x = session.moments.filter((moment) => moment.kind === kind).map((moment) => moment.time_s);
+    if (!x.length) continue;
+    traces.push({ x, y: x.map(() => range[1] - 0.1 * (range[1] - range[0])), mode: "markers", marker: { symbol, size: 9, color: colours.third } });
+    keys.push({ label: session.words[kind], colour: colours.third });
+  }
   return { traces, range, shapes, annotations, keys, read: (time) => shown(seriesAt(data.heart_rate, time)) };
 }
 
@@ -92,7 +98,7 @@ function ecg(context) {
   const lane = { traces, range, bare: session.ecg.unit !== "mV" };
   if (!shows("beats")) return lane;
   const kinds = [...data.beats.kinds];
-  const styles = { V: [colours.urgent, "diamond"], S: [colours.second, "triangle-up"], Q: ["#778892", "circle-open"] };
+  const styles = { V: [colours.urgent, "diamond"], S: ["#1a5fb4", "triangle-up"], Q: ["#778892", "circle-open"] };
   const [color, symbol] = [0, 1].map((part) => kinds.map((kind) => (styles[kind] ?? [colours.accent, "circle"])[part]));
   const y = kinds.map(() => range[1] - 0.07 * height);
   traces.push({ x: data.beats.t, y, mode: "markers", marker: { size: 6, color, symbol, line: { width: 0 } } });

@@ -1,8 +1,9 @@
-// The page of signals: joins the timeline, the ECG strip and the forms that change the session.
+// The page of signals: joins the timeline, the rhythm views, the ECG strip and the forms that change the session.
 
 import { pageData, requestJson } from "../http.js";
 import { clock, parseClock } from "./format.js";
 import { refreshRegions } from "./regions.js";
+import { RhythmViews } from "./rhythm.js";
 import { isUnfinished, untilFinished } from "./state.js";
 import { LEAD_IN_S, Strip } from "./strip.js";
 import { Timeline } from "./timeline.js";
@@ -33,18 +34,26 @@ const strip =
   new Strip(byId("strip"), session, {
     onError: sayError,
     onUndo: () => document.querySelector("[data-undo]")?.requestSubmit(),
-    onEdit(change, start, end) {
+    onEdit(url, fields) {
       const body = new FormData();
-      for (const [name, value] of Object.entries({ change, start: start.toFixed(3), end: end?.toFixed(3) ?? "" })) body.set(name, value);
-      send(byId("strip").dataset.editUrl, body);
+      for (const [name, value] of Object.entries(fields)) body.set(name, value);
+      return send(url, body);
     },
     onMove(span, cursor) {
       timeline.mark("strip", span);
+      rhythm?.markStrip(span);
       timeline.mark("cursor", cursor === null ? null : [cursor, cursor]);
       if (span) timeline.keepInView(span);
       remember(span && (cursor ?? span[0] + LEAD_IN_S));
     },
   });
+
+const rhythm = byId("rhythm") && new RhythmViews(byId("rhythm"), session, { onError: sayError, onPick: showMoment });
+
+/** The strip lies over the foot of the window, so the rhythm views stay where they are. */
+function showMoment(time) {
+  return strip ? strip.open(time) : goTo(time);
+}
 
 /** The address follows the strip, so that a reload or a copied link opens the same place. */
 let remembering;
@@ -83,7 +92,7 @@ function markStretch() {
   timeline.mark("selected", tools.hidden || Number.isNaN(start) ? null : [start, end > start ? end : start]);
 }
 
-/** Posts a change, then keeps the page in step with it. With `then`, goes there instead. */
+/** Posts a change, then keeps the page in step with it. With `then`, goes there instead. True if it was made. */
 async function send(url, body, then) {
   try {
     const { message } = await requestJson(url, { method: "POST", body });
@@ -91,6 +100,7 @@ async function send(url, body, then) {
     await refresh();
     if (isUnfinished(pageData("session-state"))) follow(message);
     else say(message, "success");
+    return true;
   } catch (error) {
     sayError(error);
     // It may have been refused because the page was out of date.
@@ -103,7 +113,9 @@ async function refresh() {
   const earlier = session;
   session = pageData("timeline-data");
   if (!session) return location.reload();
-  await Promise.all([strip?.update(session), session.run !== earlier.run && timeline.update(session)]);
+  const drawn = ({ run, findings, moments }) => JSON.stringify([run, findings, moments]);
+  const changed = drawn(session) !== drawn(earlier);
+  await Promise.all([strip?.update(session), changed && timeline.update(session), changed && rhythm?.update(session)]);
 }
 
 /** Waits for the analysis that is under way, and shows its figures. */
@@ -132,7 +144,7 @@ document.addEventListener("submit", async (event) => {
   if (!form.matches("[data-in-place]")) return;
   event.preventDefault();
   if (form.ariaBusy) return;
-  const body = new FormData(form);
+  const body = new FormData(form, submitter);
   if (form.matches("[data-stretch]")) {
     body.set("start", from.value);
     body.set("end", to.value);
@@ -146,7 +158,7 @@ document.addEventListener("click", (event) => {
   const link = event.target.closest("a[data-time], a[data-from]");
   if (!link || event.ctrlKey || event.metaKey || event.shiftKey) return;
   event.preventDefault();
-  if (link.dataset.time) return goTo(Number(link.dataset.time));
+  if (link.dataset.time) return (link.closest("#rhythm") ? showMoment : goTo)(Number(link.dataset.time));
   const [start, end] = [Number(link.dataset.from), Number(link.dataset.to)];
   byId("timeline").scrollIntoView();
   chooseStretch(start, end);

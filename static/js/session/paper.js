@@ -137,7 +137,7 @@ export class Paper {
     });
   }
 
-  #sessionMarks({ findings, beat_edits, exercise_end_s, words }) {
+  #sessionMarks({ findings, moments, beat_edits, exercise_end_s, words }) {
     const parts = findings.flatMap((finding) => {
       const span = [finding.start_s, Math.max(finding.end_s, finding.start_s + 0.2)];
       return this.#bars([span], BOTTOM - 0.9, 0.9, finding.urgent ? "finding urgent" : "finding");
@@ -145,6 +145,12 @@ export class Paper {
     for (const { kind, start_s } of beat_edits.filter((edit) => this.#holds(edit.start_s))) {
       parts.push(shape("text", { x: this.#x(start_s), y: GRID.top + 4, class: "edited" }, kind === "add_beat" ? "+" : "×"));
     }
+    moments.filter((moment) => this.#holds(moment.time_s)).forEach(({ kind, time_s, text }, place) => {
+      const [x, y] = [this.#x(time_s), BOTTOM - 3 - 4 * (place % 4)];
+      const label = shape("text", { x, y, class: "moment" }, `\u00a0${[words[kind], text === words[kind] ? "" : text.slice(0, 60)].filter(Boolean).join(": ")}\u00a0`);
+      label.style.textAnchor = x < RIGHT / 2 ? "start" : "end";
+      parts.push(shape("path", { d: `M${x} ${GRID.top}V${BOTTOM}`, class: "moment" }), label);
+    });
     if (exercise_end_s !== null && this.#holds(exercise_end_s)) {
       parts.push(shape("path", { d: `M${this.#x(exercise_end_s)} ${GRID.top}V${BOTTOM}`, class: "moment" }));
       parts.push(shape("text", { x: this.#x(exercise_end_s), y: GRID.top + 8, class: "measured" }, words.effort_end));

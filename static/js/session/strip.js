@@ -30,9 +30,22 @@ const KEYS = {
   Delete: "removeBeat",
   x: "markNoise",
   e: "endEffort",
+  1: "labelN",
+  2: "labelS",
+  3: "labelV",
+  4: "labelQ",
+  s: "labelS",
+  v: "labelV",
+  q: "labelQ",
+  y: "confirmFinding",
+  r: "rejectFinding",
+  i: "pin",
   u: "undo",
   Escape: "close",
 };
+
+const LABELS = ["labelN", "labelS", "labelV", "labelQ"];
+const EDITS = ["addBeat", "removeBeat", "markNoise", "endEffort", ...LABELS, "confirmFinding", "rejectFinding", "pin", "undo"];
 
 export class Strip {
   #load = latestOnly();
@@ -42,8 +55,9 @@ export class Strip {
   #calipers = null;
   #firstLeg = null;
   #finding = null;
+  #noted = null;
 
-  /** Calls `onMove(span, cursor)`, with nulls once closed, `onEdit(change, start, end)`, `onUndo()` and `onError()`. */
+  /** Calls `onMove(span, cursor)`, with nulls once closed, `onEdit(url, fields)`, `onUndo()` and `onError()`. */
   constructor(root, session, handlers) {
     Object.assign(this, { root, session, handlers });
     this.paper = new Paper(this.#part("svg"));
@@ -66,7 +80,7 @@ export class Strip {
   /** Shows a new run, or a new edit, without moving. */
   update(session) {
     this.session = session;
-    this.#finding = session.findings.find((each) => each.kind === this.#finding?.kind && each.start_s === this.#finding.start_s);
+    this.#finding = session.findings.find((each) => each.key === this.#finding?.key);
     if (!this.root.hidden) return this.#moveTo(this.start);
   }
 
@@ -115,6 +129,9 @@ export class Strip {
     const allowed = {
       addBeat: this.#cursor !== null && !onBeat,
       removeBeat: onBeat,
+      ...Object.fromEntries(LABELS.map((command) => [command, onBeat])),
+      confirmFinding: Boolean(this.#noted) && !this.#noted.review,
+      rejectFinding: Boolean(this.#noted),
       endEffort: this.#cursor !== null,
       undo: Boolean(document.querySelector("[data-undo]")),
       previousFinding: hasFindings,
@@ -127,6 +144,8 @@ export class Strip {
       if (!on && button === document.activeElement) this.root.focus({ preventScroll: true });
       if (button) button.disabled = !on;
     }
+    const verdicts = this.#part("[data-verdicts]");
+    if (verdicts) verdicts.hidden = !this.#noted;
     const noise = this.#part("[data-whole]");
     if (noise) noise.textContent = this.#calipers ? noise.dataset.measured : noise.dataset.whole;
     this.handlers.onMove([this.start, this.start + STRIP_S], this.#cursor);
@@ -143,6 +162,7 @@ export class Strip {
     const { findings, words } = this.session;
     const overlaps = (each) => each && each.start_s <= this.start + STRIP_S && each.end_s >= this.start;
     const finding = [this.#finding, ...findings.filter((each) => each.urgent), ...findings].find(overlaps);
+    this.#noted = finding;
     const parts = [];
     if (finding) {
       const place = fill(words.finding, { number: findings.indexOf(finding) + 1, count: findings.length });
@@ -163,13 +183,20 @@ export class Strip {
     nudgeBack: () => this.#putCursor((this.#cursor ?? this.start + STRIP_S / 2) - NUDGE_S),
     nudgeOn: () => this.#putCursor((this.#cursor ?? this.start + STRIP_S / 2) + NUDGE_S),
     setLeg: () => this.#setLeg(),
-    addBeat: () => this.handlers.onEdit("add_beat", this.#cursor),
-    removeBeat: () => this.handlers.onEdit("remove_beat", this.#beatNear(this.#cursor)),
+    addBeat: () => this.#correct("add_beat", this.#cursor),
+    removeBeat: () => this.#correct("remove_beat", this.#beatNear(this.#cursor)),
     markNoise: () => {
       const [from, to] = this.#calipers ?? [this.start, this.start + STRIP_S];
-      this.handlers.onEdit("noise", from, Math.min(to, this.session.duration_s));
+      this.#correct("noise", from, Math.min(to, this.session.duration_s));
     },
-    endEffort: () => this.handlers.onEdit("exercise_end", this.#cursor),
+    endEffort: () => this.#correct("exercise_end", this.#cursor),
+    ...Object.fromEntries(LABELS.map((command) => [command, () => this.#relabel(command.at(-1))])),
+    confirmFinding: () => this.handlers.onEdit(this.root.dataset.findingUrl, { finding: this.#noted.key, verdict: "confirm" }),
+    rejectFinding: () => this.handlers.onEdit(this.root.dataset.findingUrl, { finding: this.#noted.key, verdict: "reject" }),
+    pin: async () => {
+      const caption = this.#part("[data-caption]");
+      if (await this.handlers.onEdit(this.root.dataset.pinUrl, { start: this.start, caption: caption.value })) caption.value = "";
+    },
     undo: () => this.handlers.onUndo(),
     help: () => {
       const help = this.#part("#strip-help");
@@ -182,6 +209,14 @@ export class Strip {
       (this.opener?.isConnected && this.opener !== document.body ? this.opener : document.getElementById("open-strip")).focus({ preventScroll: true });
     },
   };
+
+  #correct(change, start, end) {
+    this.handlers.onEdit(this.root.dataset.editUrl, { change, start: start.toFixed(3), end: end?.toFixed(3) ?? "" });
+  }
+
+  #relabel(kind) {
+    this.handlers.onEdit(this.root.dataset.relabelUrl, { kind, start: this.#beatNear(this.#cursor).toFixed(3) });
+  }
 
   #toFinding(direction) {
     const { findings, words } = this.session;
@@ -240,15 +275,15 @@ export class Strip {
       button.addEventListener("click", () => this.#commands[button.dataset.command]());
     }
     this.root.addEventListener("keydown", (event) => {
-      if (event.ctrlKey || event.metaKey || event.altKey || event.target.matches("select")) return;
+      if (event.target.matches("[data-caption]") && event.key === "Enter") return this.#commands.pin();
+      if (event.ctrlKey || event.metaKey || event.altKey || event.target.matches("select, [data-caption]")) return;
       const key = event.key.length === 1 ? event.key.toLowerCase() : `${event.shiftKey ? "Shift+" : ""}${event.key}`;
       const command = KEYS[key];
       if (!command || !this.data) return;
       event.preventDefault();
       // A key does no more than its button could; a held key must not make an edit again and again.
-      const edits = ["addBeat", "removeBeat", "markNoise", "endEffort", "undo"].includes(command);
       const button = this.#button(command);
-      if (button?.disabled || (edits && (!button || event.repeat))) return;
+      if (button?.disabled || (EDITS.includes(command) && (!button || event.repeat))) return;
       this.#commands[command]();
     });
     this.root.addEventListener("change", () => this.data && this.#draw());

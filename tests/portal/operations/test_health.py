@@ -15,7 +15,7 @@ pytestmark = pytest.mark.xdist_group("broker")
 @pytest.fixture
 def working(db):
     tasks.sweep()
-    for lane in queue.ANALYSIS_LANES:
+    for lane in (*queue.ANALYSIS_LANES, queue.LIVE):
         tasks.analyse(lane)
 
 
@@ -33,7 +33,13 @@ def test_it_is_public_and_passes_once_every_lane_has_a_worker(client, working):
 def test_it_names_the_lane_with_no_worker(client, db):
     tasks.sweep()
     tasks.analyse("short")
-    assert client.get("/health/").json()["worker"] == {"ok": False, "short": True, "long": False, "chores": True}
+    assert client.get("/health/").json()["worker"] == {
+        "ok": False,
+        "short": True,
+        "long": False,
+        "chores": True,
+        "live": False,
+    }
 
 
 def test_a_worker_busy_with_a_long_recording_counts(patient):

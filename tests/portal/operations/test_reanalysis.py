@@ -1,3 +1,6 @@
+from datetime import timedelta
+from functools import partial
+
 import pytest
 from django.core.files.storage import default_storage
 from django.core.management import CommandError, call_command
@@ -5,11 +8,13 @@ from django.utils import timezone
 
 from accounts import alerts
 from accounts.models import Alert, AuditEvent, Mail, Thresholds
+from analytics.simulation import Bout, Rhythm
 from portal.operations import reanalysis
+from prescriptions.models import PastEvent
 from sessions.analysis import queue
 from sessions.models import Run, Session
 from sessions.review import signoff
-from tests.factories import heart_rate_csv, make_prescription, make_session
+from tests.factories import heart_rate_csv, make_prescription, make_session, simulated_edf
 
 
 @pytest.fixture(autouse=True)
@@ -84,3 +89,22 @@ def test_failed_uploads_get_another_try(patient):
     call_command("reanalyse", "--failed", "--since", str(timezone.localdate().replace(year=2020, day=1)))
     assert Session.objects.values_list("status", "error", "mean_hr").get() == ("done", "", 100)
     assert not Alert.objects.filter(closed_at=None).exists()
+
+
+def test_what_is_newly_found_in_old_sessions_is_listed_once_with_no_mail_and_no_hold(
+    patient, clinician, as_user, capsys
+):
+    edf = partial(simulated_edf, bouts=[Bout("rest", 90)], sensors=("ecg",), rhythm=Rhythm(standstill_s=((40, 47),)))
+    sessions = [make_session(patient, edf(seed=days), started_at=timezone.now() - timedelta(days)) for days in (30, 40)]
+    for run in Run.objects.all():
+        Run.objects.filter(pk=run.pk).update(version=0, summary=run.summary | {"findings": []})
+    for model in (Alert, Mail, PastEvent):
+        model.objects.all().delete()
+
+    call_command("reanalyse")
+    listed = [line for line in capsys.readouterr().out.splitlines() if "standstill" in line]
+    assert [line.split()[0] for line in listed] == ["Urgent", "Urgent"]
+    assert all(session.get_absolute_url() in line for session, line in zip(sessions, listed, strict=True))
+    assert "standstill" in patient.alerts.get(closed_at=None).reason
+    assert not Mail.objects.exists() and not patient.holds.exists()
+    assert ">New<" in as_user(clinician).get(sessions[0].get_absolute_url()).text
