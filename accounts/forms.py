@@ -1,3 +1,4 @@
+from collections.abc import Sequence
 from datetime import date
 from typing import Any
 
@@ -98,6 +99,17 @@ class PatientForm(StaleGuard, forms.ModelForm):
 
 class DischargeForm(forms.Form):
     outcome = forms.ChoiceField(label=_("Reason"), choices=Patient.Outcome.choices, widget=forms.RadioSelect)
+
+    def __init__(self, data: Any = None, urgent: Sequence[str] = ()) -> None:
+        """`urgent` are the reasons of the patient's open urgent rows."""
+        super().__init__(data)
+        if urgent:
+            self.fields["despite_urgent"] = forms.BooleanField(
+                label=_("Discharge although an urgent row is open. It stays on the worklist."),
+                help_text=" ".join(urgent),
+                error_messages={"required": _("Close the urgent row first, or tick this.")},
+            )
+            self.order_fields(["despite_urgent"])
 
 
 class PatientInvitationForm(forms.Form):

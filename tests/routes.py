@@ -73,7 +73,7 @@ WHO_MAY = {
         api-session api-chunk api-finish
     """,
     ("device", "other_device"): """
-        api-prescription api-sessions
+        api-prescription api-sessions api-symptoms api-readings
     """,
 }
 ALLOWED = {name: set(roles) for roles, names in WHO_MAY.items() for name in names.split()}

@@ -10,6 +10,7 @@ from django.views.decorators.http import require_POST
 
 from accounts import details, invitations, membership
 from accounts.access import Who, open_patient, require_staff, user_of
+from accounts.alerts import open_urgent
 from accounts.fields import shown_on
 from accounts.forms import DischargeForm, PatientForm, PatientInvitationForm
 from accounts.stale import hold_still
@@ -43,7 +44,7 @@ def history(request: HttpRequest, patient_id: UUID) -> HttpResponse:
 def discharge(request: HttpRequest, patient_id: UUID) -> HttpResponse:
     user = user_of(request)
     patient = open_patient(user, patient_id, "viewed the patient's details")
-    form = DischargeForm(posted(request))
+    form = DischargeForm(posted(request), urgent=[alert.reason for alert in open_urgent(patient)])
     if form.is_valid():
         membership.discharge(user, patient, form.cleaned_data["outcome"])
         messages.success(request, _("Patient discharged."))

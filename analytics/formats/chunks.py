@@ -24,6 +24,7 @@ FORMAT = "steadybeat"
 VERSION = 1
 KEYS = (*WAVEFORM_CHANNELS, *EVENT_CHANNELS, "markers")
 LARGEST_VALUE = 1e12
+CLOCK_TIMES_FROM_S = 1e8
 
 
 def validate_chunk(chunk: object) -> None:
@@ -155,7 +156,7 @@ def _points(name: str, content: object) -> Floats:
     points = _table(content, name, 2)
     if not (points[:, 0] >= 0).all():
         raise RecordingError(f"Each point of “{name}” needs a time in seconds, from 0 up.")
-    limits.check_duration(points[:, 0].max(initial=0))
+    _time_s(float(points[:, 0].max(initial=0)), name)
     if name == "rr" and (points[:, 1] > 100).any():
         raise RecordingError("“rr” must be in seconds, but it looks like milliseconds.")
     return points
@@ -206,5 +207,7 @@ def _is_number(value: Any) -> bool:
 def _time_s(value: Any, path: str) -> float:
     if not _is_number(value) or value < 0:
         raise RecordingError(f"“{path}” must be the seconds since the start, from 0 up.")
+    if value > CLOCK_TIMES_FROM_S:
+        raise RecordingError(f"“{path}” has a time since 1970. Give the seconds since the start, up to 48 hours.")
     limits.check_duration(value)
     return float(value)

@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypedDict, TypeVar, cast
 
 import requests
 from requests_toolbelt import MultipartEncoder, MultipartEncoderMonitor
@@ -17,6 +17,23 @@ Answer = TypeVar("Answer")
 
 TIMEOUT_S = (10, 120)
 LONGEST_WAIT_S = 300
+
+
+class Reply(TypedDict, total=False):
+    """The parts of an answer that this client reads."""
+
+    id: str
+    token: str
+    status: str
+    error: str | None
+    advice: str
+    stop: str
+    warnings: list[str]
+
+
+def to_show(reply: Reply) -> list[str]:
+    """The words for the patient come first."""
+    return [line for line in (reply.get("stop"), reply.get("advice"), *reply.get("warnings", ())) if line]
 
 
 class DeviceError(Exception):
@@ -60,7 +77,7 @@ class Server:
         partial.write_text(json.dumps({"url": self.url, "token": token}))
         partial.replace(state_dir / "pairing.json")
 
-    def upload(self, paths: Sequence[Path], fields: dict[str, str]) -> dict[str, Any]:
+    def upload(self, paths: Sequence[Path], fields: dict[str, str]) -> Reply:
         """Streams the files from disk, with a progress bar."""
         with ExitStack() as stack:
             files = [("file", (path.name, stack.enter_context(path.open("rb")))) for path in paths]
@@ -69,7 +86,7 @@ class Server:
             watched = MultipartEncoderMonitor(body, lambda monitor: bar.update(monitor.bytes_read - bar.n))
             return self.request("POST", "sessions/", data=watched, headers={"Content-Type": body.content_type})
 
-    def request(self, method: str, route: str, headers: dict[str, str] | None = None, **body: Any) -> dict[str, Any]:
+    def request(self, method: str, route: str, headers: dict[str, str] | None = None, **body: Any) -> Reply:
         headers = (headers or {}) | ({"Authorization": f"Bearer {self.token}"} if self.token else {})
         url = f"{self.url.rstrip('/')}/api/v1/{route}"
         try:
@@ -81,7 +98,7 @@ class Server:
         try:
             answer = response.json()
             if response.status_code < 300 and isinstance(answer, dict):
-                return answer
+                return cast(Reply, answer)
             message = answer["error"]["message"]
         except (ValueError, KeyError, TypeError):
             # A proxy or a hotel's login page answered, which says nothing about our request.

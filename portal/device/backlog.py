@@ -6,9 +6,10 @@ import shutil
 import time
 from collections import defaultdict
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 
-from portal.device.api import Refused, Server
+from portal.device.api import Refused, Server, to_show
 
 UNFINISHED_SUFFIXES = (".part", ".partial", ".tmp", ".crdownload")
 
@@ -31,7 +32,8 @@ def workouts_in(folder: Path) -> list[list[Path]]:
 class Backlog:
     def __init__(self, state_dir: Path) -> None:
         self.waiting, self.refused, self.taken = (state_dir / name for name in ("waiting", "refused", "taken"))
-        for folder in (self.waiting, self.refused, self.taken):
+        self.sent = state_dir / "sent"  # an entry for each session whose analysis has not ended
+        for folder in (self.waiting, self.refused, self.taken, self.sent):
             folder.mkdir(mode=0o700, parents=True, exist_ok=True)
 
     def collect(self, folder: Path, settle_s: float) -> None:
@@ -64,7 +66,10 @@ class Backlog:
         for entry in sorted(self.waiting.glob("[!.]*")):
             paths = sorted(entry.glob("*/*"))
             try:
-                report(f"{paths[0].name} is session {server.upload(paths, fields)['id']}")
+                reply = server.upload(paths, fields)
+                (self.sent / str(reply["id"])).write_text(paths[0].name, errors="replace")
+                for line in (f"{paths[0].name} is session {reply['id']}", *to_show(reply)):
+                    report(line)
             except Refused as refusal:
                 report(f"{paths[0].name} was refused: {refusal} It is kept in {self.refused / entry.name}")
                 shutil.copytree(entry, self.refused / entry.name, dirs_exist_ok=True)
@@ -72,3 +77,15 @@ class Backlog:
             sent = self.waiting / ".sent"
             shutil.rmtree(sent, ignore_errors=True)
             shutil.rmtree(entry.rename(sent))
+
+    def follow(self, server: Server, report: Callable[[str], object]) -> bool:
+        """Says which analyses failed. Whether any has yet to end."""
+        for entry in sorted(self.sent.iterdir()):
+            with suppress(Refused):  # the session is gone
+                reply = server.request("GET", f"sessions/{entry.name}/")
+                if reply["status"] not in ("done", "failed"):
+                    continue
+                if reply["status"] == "failed":
+                    report(f"The analysis of {entry.read_text()} failed: {reply['error']}")
+            entry.unlink()
+        return any(self.sent.iterdir())

@@ -6,22 +6,28 @@ from collections.abc import Callable
 from datetime import UTC, datetime
 from functools import partial
 from math import ceil
-from typing import Any
 
 from tqdm import tqdm
 
 from analytics.formats.chunks import chunks_from
 from analytics.recording import Recording
-from portal.device.api import Server, patiently
+from portal.device.api import Reply, Server, patiently, to_show
 
 CHUNK_S = 1.0
 
 
 def replay(
     server: Server, recording: Recording, speed: float, fields: dict[str, str], report: Callable[[str], object]
-) -> dict[str, Any]:
-    def send(method: str, route: str, body: dict[str, Any]) -> dict[str, Any]:
-        return patiently(partial(server.request, method, route, json=body), report)
+) -> Reply:
+    shown: set[str] = set()
+
+    def send(method: str, route: str, body: object) -> Reply:
+        reply = patiently(partial(server.request, method, route, json=body), report)
+        for line in to_show(reply):
+            if line not in shown:
+                shown.add(line)
+                report(line)
+        return reply
 
     opening = {**fields, "client_id": str(uuid.uuid4()), "started_at": datetime.now(UTC).isoformat()}
     session = send("POST", "sessions/", opening | ({"sport": recording.sport} if recording.sport else {}))

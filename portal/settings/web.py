@@ -38,7 +38,9 @@ MIDDLEWARE = [
     "accounts.middleware.no_store",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.locale.LocaleMiddleware",
+    "sessions.middleware.add_last_slash",
     "django.middleware.common.CommonMiddleware",
+    "sessions.middleware.measure_chunked_body",
     "sessions.middleware.refuse_oversize",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
@@ -100,6 +102,7 @@ REST_FRAMEWORK = {
     "NUM_PROXIES": PROXY_COUNT,
     "DEFAULT_THROTTLE_RATES": {
         "pairing": "10/min",
+        "readings": "3000/hour",
         "uploads": f"{number('STEADYBEAT_UPLOADS_PER_HOUR', 600, 1, 100_000):.0f}/hour",
     },
 }

@@ -1,3 +1,4 @@
+from datetime import date
 from typing import Any
 
 from django import forms
@@ -5,9 +6,12 @@ from django.conf import settings
 from django.utils.translation import gettext_lazy as _
 
 from accounts import fields
+from accounts.models import Patient
 from prescriptions.forms.parts import bounded
+from prescriptions.forms.safety import kilograms, weight_field, weight_unit_field
 from prescriptions.forms.screening import one_of
 from prescriptions.models import MedicationChange, Reading, TestOrder
+from prescriptions.readings import checking
 
 Kind = Reading.Kind
 FRACTIONAL = (Kind.CAPACITY, Kind.SYMPTOM_LOAD, Kind.SIX_MINUTE_WALK)
@@ -19,8 +23,9 @@ class ReadingsForm(forms.Form):
     kinds: tuple[Kind, ...] = ()
     taken_on = fields.DateField(label=_("Date"))
 
-    def __init__(self, *args: Any, **kwargs: Any) -> None:
+    def __init__(self, *args: Any, patient: Patient | None = None, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
+        self.patient = patient
         for kind in self.kinds:
             self.fields.setdefault(kind.value, self._field_for(kind))
         self.fields["note"] = forms.CharField(label=_("Note"), required=False, max_length=300)
@@ -43,22 +48,45 @@ class ReadingsForm(forms.Form):
 
 
 class VitalsForm(ReadingsForm):
-    kinds = (Kind.BLOOD_PRESSURE, Kind.WEIGHT, Kind.RESTING_RATE)
+    kinds = (Kind.BLOOD_PRESSURE, Kind.WEIGHT, Kind.RESTING_RATE, Kind.PULSE, Kind.OXYGEN)
+    time_of_day = forms.TimeField(
+        label=_("Time"),
+        required=False,
+        help_text=_("The patient's local time. For today, leave it empty if it was just now."),
+        widget=forms.TimeInput(attrs={"type": "time"}, format="%H:%M"),
+    )
     blood_pressure = bounded(
         _("Systolic pressure"), Reading.SCALES[Kind.BLOOD_PRESSURE][1:], unit="mmHg", required=False
     )
     diastolic = bounded(_("Diastolic pressure"), (20, 200), unit="mmHg", required=False)
-    weight_kg = fields.NumberField(label=_("Weight"), required=False)
-    weight_unit = forms.ChoiceField(label=_("Unit of weight"), choices=[("kg", "kg"), ("lb", "lb")], required=False)
+    pulse_bpm = bounded(Kind.PULSE.label, Reading.SCALES[Kind.PULSE][1:], unit="bpm", required=False)
+    weight_kg = weight_field()
+    weight_unit = weight_unit_field()
+    # The weight that was questioned. Sending the same one again confirms it.
+    questioned_kg = forms.FloatField(required=False, widget=forms.HiddenInput)
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.fields[Kind.RESTING_RATE].help_text = _("The usual one, from which targets are worked out.")
+
+    def clean_weight_kg(self) -> float | None:
+        typed = self.cleaned_data["weight_kg"]
+        return kilograms(typed, self.data.get("weight_unit", "")) if typed else None
 
     def clean(self) -> None:
         data = self.cleaned_data
-        if data.get("weight_kg") is not None:
-            factor = fields.KG_PER_LB if data.get("weight_unit") == "lb" else 1
-            data["weight_kg"] = round(data["weight_kg"] * factor, 1)
         if data.get("diastolic") and data.get("blood_pressure", 0) is None:
             self.add_error("blood_pressure", _("Enter the systolic pressure too."))
+        if self.patient and data.get("taken_on") and data.get("weight_kg") not in (None, data.get("questioned_kg")):
+            self._question_weight(self.patient, data["weight_kg"], data["taken_on"])
         super().clean()
+
+    def _question_weight(self, patient: Patient, kg: float, day: date) -> None:
+        if fault := checking.impossibility(Kind.WEIGHT, kg):
+            self.add_error("weight_kg", fault)
+        elif question := checking.question_about(patient, Kind.WEIGHT, kg, day):
+            self.add_error("weight_kg", _("%s If it is right, save again.") % question)
+            self.data = {**dict(self.data.items()), "questioned_kg": kg}
 
 
 class WalkForm(ReadingsForm):

@@ -41,7 +41,7 @@ def kilograms(typed: str, unit: str) -> float:
         return round((LB_PER_STONE * stone + pounds) * fields.KG_PER_LB, 1)
     if plain := _PLAIN.fullmatch(text):
         typed_unit = {"k": "kg", "l": "lb", "p": "lb"}.get(plain[2] or "", unit or "kg")
-        return round(float(plain[1].replace(",", ".")) * KG_PER_UNIT[typed_unit], 1)
+        return round(float(plain[1].replace(",", ".")) * KG_PER_UNIT.get(typed_unit, 1), 1)
     raise forms.ValidationError(_("Enter a weight such as 82 kg, 181 lb or 12st 13lb."))
 
 

@@ -60,11 +60,12 @@ def record_readings(
     ]
     latest = latest_readings(patient)
     for reading in readings:
-        if reading == latest[reading.kind]:
+        verdict = checking.tell_policy(reading, values.get(Kind.PULSE) or values.get(Kind.RESTING_RATE))
+        # No target may be worked out from a resting rate that is itself a warning.
+        if reading == latest[reading.kind] and not (verdict and reading.kind == Kind.RESTING_RATE):
             copy_to_record(patient, reading)
         if reading.kind == Kind.SIX_MINUTE_WALK:
             _complete_order(patient, reading)
-        checking.tell_policy(reading, values.get(Kind.PULSE) or values.get(Kind.RESTING_RATE))
     audit.record(clinician, "entered readings", patient)
     review.update_alerts(patient)
     return readings

@@ -48,7 +48,9 @@ def act(patient: Patient, event: Event, quietly: bool = False) -> Verdict:
     if not rule.opens_row:
         return Verdict(rule, "")
     take_turn(patient)
-    if event.arrived_at - event.occurred_at > timedelta(days=limits_of(patient.clinic_id).old_days):
+    is_old = event.arrived_at - event.occurred_at > timedelta(days=limits_of(patient.clinic_id).old_days)
+    # Bulk re-analysis reopens nothing, so what it finds graver than a clinician knew joins the history's one row.
+    if is_old or (quietly and patient.alerts.filter(key=event.key, closed_by__isnull=False).exists()):
         _file_as_history(patient, event)
         return Verdict(rule, event.key, is_old=True)
     open_rows = patient.alerts.filter(closed_at=None)
@@ -72,7 +74,8 @@ def _defer(patient: Patient, event: Event, row_key: str) -> None:
 
 def _file_as_history(patient: Patient, event: Event) -> None:
     """All that comes before someone has looked shares one row, however many requests bring it."""
-    if event.rule.urgency < rules.OLD_DATA.urgency or patient.alerts.filter(key=event.key).exists():
+    told = patient.alerts.filter(key=event.key, urgency__gte=event.rule.urgency)
+    if event.rule.urgency < rules.OLD_DATA.urgency or told.exclude(closed_at__isnull=False, closed_by=None).exists():
         return
     row = patient.alerts.filter(key__startswith=OLD_KEY, closed_at=None).first()
     details = {"urgency": event.rule.urgency, "reason": event.reason[:500], "url": event.url}

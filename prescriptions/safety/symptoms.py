@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 from uuid import UUID
 
 from django.db import transaction
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext as _
@@ -99,13 +99,12 @@ def _repeated(new: SymptomReport, episode: list[SymptomReport], is_timed: bool) 
     if new.session_id or new.client_id:
         return None
     alike = new.patient.symptom_reports.filter(via=new.via, session_id=None, note=new.note, stopped=new.stopped)
-    if is_timed:
-        alike = alike.filter(occurred_at=new.occurred_at)
-    else:
-        open_keys = new.patient.alerts.filter(closed_at=None).values("key")
-        cleared_keys = new.patient.holds.exclude(cleared_at=None).values("row_key")
-        alike = alike.filter(occurred_at__gt=new.reported_at - SAME_REPORT, row_key__in=open_keys)
-        alike = alike.exclude(row_key__in=cleared_keys)
+    open_keys = new.patient.alerts.filter(closed_at=None).values("key")
+    cleared_keys = new.patient.holds.exclude(cleared_at=None).values("row_key")
+    just_sent = Q(reported_at__gt=new.reported_at - SAME_REPORT, row_key__in=open_keys) & ~Q(row_key__in=cleared_keys)
+    same_time = Q(occurred_at=new.occurred_at)
+    # An upload that was refused may come again with its time put right.
+    alike = alike.filter(same_time if is_timed and new.via != Via.SESSION else same_time | just_sent)
     return next((earlier for earlier in alike if earlier.symptoms == new.symptoms), None)
 
 

@@ -17,7 +17,8 @@ from prescriptions.forms.parts import shown_beside_cause
 from prescriptions.forms.readings import MedicationForm, OrderForm, ReadingsForm, ResultsForm, VitalsForm, WalkForm
 from prescriptions.models import MedicationChange, Reading, TestOrder
 from prescriptions.plans import orders
-from prescriptions.readings import entering
+from prescriptions.readings import checking, entering
+from prescriptions.safety import rules
 
 VIEWED = "viewed tests and readings"
 TITLES = {
@@ -31,16 +32,27 @@ def add_readings(request: HttpRequest, patient_id: UUID, form_class: type[Readin
     user = user_of(request)
     patient = open_patient(user, patient_id, VIEWED)
     back = reverse("screening" if request.GET.get("then") == "screening" else "readings", args=[patient.pk])
-    form = form_class(posted(request), initial={"taken_on": patient.local_date()})
+    form = form_class(posted(request), patient=patient, initial={"taken_on": patient.local_date()})
     if form.is_valid():
         data = form.cleaned_data
         with shown_beside_cause(form):
-            entering.record_readings(
-                user, patient, data["taken_on"], form.values(), data.get("diastolic"), data["note"]
-            )
-            messages.success(request, _("Saved."))
+            more = data.get("diastolic"), data["note"], data.get("time_of_day")
+            _tell_verdict(request, entering.record_readings(user, patient, data["taken_on"], form.values(), *more))
             return redirect(back)
     return form_page(request, form, TITLES[form_class], _("Save"), patient=patient, cancel_url=back)
+
+
+def _tell_verdict(request: HttpRequest, readings: list[Reading]) -> None:
+    flagged = {reading: rule for reading in readings if (rule := checking.rule_for(reading))}
+    if not flagged:
+        messages.success(request, _("Saved."))
+    for reading, rule in flagged.items():
+        shown = rules.OLD_DATA if checking.is_history(reading) else rule
+        facts = {"kind": reading.get_kind_display(), "value": reading, "urgency": shown.urgency.label}
+        text = _("%(kind)s %(value)s is out of range, and is on the worklist as “%(urgency)s”.") % facts
+        text += f" {shown.effect.label}." if shown.effect else ""
+        text += " " + _("Tell the patient: %s") % shown.advice(reading.patient.clinic) if shown.told else ""
+        messages.add_message(request, messages.ERROR if shown.is_urgent else messages.WARNING, text)
 
 
 def add_medication(request: HttpRequest, patient_id: UUID) -> HttpResponse:

@@ -1,6 +1,6 @@
 """What the portal knows about a session, as arguments for the analysis."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict
 from datetime import datetime
 from itertools import islice
@@ -13,7 +13,7 @@ from django.db.models import F
 
 from analytics.options import BeatLabel, Edits, GaitExample, Stage, StepTestProtocol, Workload
 from analytics.person import Person
-from analytics.recording import Recording
+from analytics.recording import Marker, Recording
 from analytics.results import Activity
 from prescriptions.models import TestOrder
 from prescriptions.plans.ceiling import stages_under
@@ -111,12 +111,12 @@ def analysis_arguments(session: Session, recording: Recording) -> Arguments:
 def planned_stages(session: Session, recording: Recording, edits: Sequence[Edit]) -> list[Stage]:
     """The prescription's stages laid end to end, from the recording's start or from where a stage was marked.
 
-    A device marks a stage with its position from 0 as the marker's text; a clinician's edit wins over that.
+    A device marks a stage with its position from 0 or its kind; a clinician's edit wins over that.
     """
     if not session.prescription or session.kind != Session.Kind.EXERCISE:
         return []
     planned = stages_under(session.prescription.stages.all(), session.ceiling_bpm)
-    marked = {marker.text: marker.time_s for marker in recording.markers if marker.kind == "stage"}
+    marked = _marked_starts([stage.kind for stage in planned], recording.markers)
     marked |= {edit.label: edit.start_s for edit in edits if edit.kind == Edit.Kind.STAGE_START}
     starts_s, end_s = [], 0.0
     for position, stage in enumerate(planned):
@@ -127,6 +127,22 @@ def planned_stages(session: Session, recording: Recording, edits: Sequence[Edit]
         end_s = max(start_s, min(starts_s[position + 1 :], default=start_s + 60 * stage.minutes))
         stages.append(Stage(stage.kind, start_s, end_s, stage.low_bpm, stage.high_bpm))  # type: ignore[arg-type]
     return stages
+
+
+def _marked_starts(kinds: Sequence[str], markers: Iterable[Marker]) -> dict[str, float]:
+    """By position. A kind stands for the next stage of that kind, unless it only repeats the marker before it."""
+    spelled = [kind.replace("_", "") for kind in kinds]
+    starts_s, position = {}, -1
+    for marker in sorted((each for each in markers if each.kind == "stage"), key=lambda each: each.time_s):
+        name = "".join(filter(str.isalnum, marker.text.lower())).removesuffix("interval")
+        if marker.text.isdecimal():
+            position = int(marker.text)
+        elif name in spelled[position + 1 :] and not (position >= 0 and spelled[position] == name):
+            position = spelled.index(name, position + 1)
+        else:
+            continue
+        starts_s[str(position)] = marker.time_s
+    return starts_s
 
 
 def _workload(session: Session) -> Workload | None:

@@ -6,7 +6,7 @@ from rest_framework.authentication import TokenAuthentication
 from rest_framework.exceptions import AuthenticationFailed
 
 from accounts.models import Device
-from accounts.tokens import holder_of
+from accounts.tokens import digest, holder_of
 
 
 class DeviceTokenAuthentication(TokenAuthentication):
@@ -15,6 +15,9 @@ class DeviceTokenAuthentication(TokenAuthentication):
     def authenticate_credentials(self, key: str) -> tuple[Device, None]:
         device = holder_of(Device, key)
         if device is None:
+            if Device.objects.filter(secret_hash=digest(key), patient__discharged_on__isnull=False).exists():
+                message = _("The programme has ended, so the clinic receives nothing more from this device.")
+                raise AuthenticationFailed(message, "discharged")
             raise AuthenticationFailed(_("This token is unknown or has been revoked. Pair the device again."))
         return device, None
 

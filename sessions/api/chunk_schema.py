@@ -58,7 +58,7 @@ CHUNK = {
                         "type": "string",
                         "nullable": True,
                         "maxLength": LONGEST_TEXT,
-                        "description": "For a `stage` marker, the stage's position in the prescription, from 0.",
+                        "description": "For a `stage` marker, its position in the prescription, from 0, or its kind.",
                     },
                 },
             },

@@ -1,5 +1,6 @@
 """Every error has one shape: {"error": {"code", "message", ...}}."""
 
+import json
 from typing import Any
 
 from django.http import Http404, HttpRequest, JsonResponse
@@ -29,6 +30,9 @@ class ErrorDetailSerializer(serializers.Serializer):
     message = serializers.CharField(help_text="The cause, for people.")
     invalid = serializers.DictField(child=serializers.CharField(), required=False, help_text="Faults by field.")
     missing = serializers.ListField(child=serializers.IntegerField(), required=False, help_text="Chunk numbers.")
+    warnings = serializers.ListField(child=serializers.CharField(), required=False, help_text="What was passed over.")
+    advice = serializers.CharField(required=False, help_text="Symptoms were stored all the same. Show these words.")
+    on_hold = serializers.BooleanField(required=False, help_text="With `no_prescription`.")
 
 
 class ErrorSerializer(serializers.Serializer):
@@ -53,14 +57,14 @@ def refusal_response(refusal: Refusal) -> JsonResponse:
     return error_response(refusal.status, refusal.code, str(refusal), **more)
 
 
-def handle(error: Exception, context: dict[str, Any]) -> Response | JsonResponse | None:
+def handle(error: Exception, context: object) -> Response | None:
     if isinstance(error, Refusal):
-        return refusal_response(error)
+        return Response(json.loads(refusal_response(error).content), error.status)
     if isinstance(error, Http404):
         error = NotFound(_("There is no such thing, or it is not this token's to see."))
     if isinstance(error, RecursionError):
         error = ParseError(_("The JSON is nested too deeply."))
-    response = exception_handler(error, context)
+    response = exception_handler(error, {})
     if response is None:
         return None
     if isinstance(error, serializers.ValidationError):

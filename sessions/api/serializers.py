@@ -1,25 +1,30 @@
 import json
+from collections.abc import Mapping
+from contextlib import suppress
 from datetime import UTC, datetime
 from typing import Any, get_args
 from zoneinfo import ZoneInfo
 
 from django.urls import reverse
-from django.utils import timezone
+from django.utils.dateparse import parse_datetime
 from django.utils.translation import gettext as _
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
+from rest_framework.fields import SkipField, empty
 from rest_framework.utils.serializer_helpers import ReturnDict
 
 from accounts.fields import zone_names
+from accounts.models import Patient
 from accounts.models.patient import Placement
 from analytics.columns import COLUMNS
 from analytics.formats.part import Sport
 from analytics.limits import MAX_RATE_HZ
+from prescriptions.plans.serializers import DevicePlanSerializer
 from sessions.models import Session
 from sessions.models.session import Symptom
 from sessions.recordings.streaming import MAX_CHUNKS
-from sessions.recordings.validators import limits, possible_start
+from sessions.recordings.validators import is_possible, limits
 from sessions.results.serializers import SummarySerializer
 
 
@@ -28,7 +33,14 @@ class PairingSerializer(serializers.Serializer):
     name = serializers.CharField(max_length=100, help_text="How people will know this device.")
 
 
-class PairedSerializer(serializers.Serializer):
+class AnswerSerializer(serializers.Serializer):
+    """What the answer to any POST can hold."""
+
+    warnings = serializers.ListField(child=serializers.CharField(), required=False, help_text="What was passed over.")
+    advice = serializers.CharField(required=False, help_text="Show these words to the patient at once.")
+
+
+class PairedSerializer(AnswerSerializer):
     id = serializers.UUIDField()
     name = serializers.CharField()
     token = serializers.CharField(help_text="Shown this once.")
@@ -43,39 +55,59 @@ class Number(serializers.FloatField):
 
 
 class SymptomsField(serializers.ListField):
-    child = serializers.CharField(max_length=500, allow_blank=True)
+    """Only describes the field. `feedback.said_in` has read it before any request is checked."""
+
+    child = serializers.CharField()
+
+    def run_validation(self, data: Any = None) -> Any:
+        raise SkipField
 
 
-class FeedbackSerializer(serializers.Serializer):
+class NoteField(serializers.CharField):
+    def run_validation(self, data: Any = None) -> Any:
+        raise SkipField
+
+
+class SaidSerializer(serializers.Serializer):
+    symptoms = SymptomsField(
+        required=False,
+        help_text=f"Any of {', '.join(Symptom.values)}. Other words are kept as the patient's note and reviewed. "
+        "An empty list or `none` says that the patient was asked and had none.",
+    )
+    note = NoteField(required=False, allow_blank=True)
+
+
+class FeedbackSerializer(SaidSerializer):
     """What the patient says about a session."""
 
     effort = serializers.IntegerField(required=False, help_text="0 is none, 10 is all out.", **limits("effort"))
-    symptoms = SymptomsField(
-        required=False,
-        max_length=20,
-        help_text=f"Any of {', '.join(Symptom.values)}. Other words are kept as the patient's note and reviewed.",
-    )
-    note = serializers.CharField(source="patient_note", required=False, allow_blank=True, max_length=2000)
     distance_m = Number(
         source="known_distance_m", required=False, help_text="If measured.", **limits("known_distance_m")
     )
 
-    def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
-        """A symptom is never refused for its spelling: what we do not know goes to the clinician as it was written."""
-        if "symptoms" in attrs:
-            words = [word.strip(' "[]') for text in attrs["symptoms"] for word in text.split(",")]
-            codes = {word: "_".join(word.lower().replace("-", " ").split()) for word in words}
-            codes = {word: code for word, code in codes.items() if code not in ("", "none", "no")}
-            unknown = [word for word, code in codes.items() if code not in Symptom.values]
-            attrs["symptoms"] = sorted({Symptom.OTHER.value if word in unknown else codes[word] for word in codes})
-            if unknown:
-                attrs["patient_note"] = " ".join([", ".join(unknown), attrs.get("patient_note", "")]).strip()
-        return attrs
+
+class ClockField(serializers.DateTimeField):
+    """A device's clock may be unset or wrong, which must not cost its data: such a time is left out, with a warning."""
+
+    def run_validation(self, data: Any = empty) -> datetime:
+        body, warnings = self.parent.initial_data, self.context.get("warnings", [])
+        if when := stated_time(body, str(self.field_name), self.context["patient"], warnings):
+            return when
+        raise SkipField
 
 
-class StartField(serializers.DateTimeField):
-    def enforce_timezone(self, value: Any) -> Any:
-        return value  # one with no offset is placed in `validate`, which knows the zone
+def stated_time(body: object, name: str, patient: Patient, warnings: list[str]) -> datetime | None:
+    """From a request that nobody has checked. One with no offset is in the request's `time_zone`, or the patient's."""
+    if not isinstance(body, Mapping) or body.get(name) in (None, ""):
+        return None
+    zone = ZoneInfo(body["time_zone"]) if body.get("time_zone") in zone_names() else patient.zone
+    with suppress(ValueError, TypeError, OverflowError):
+        if when := parse_datetime(body[name]):
+            when = when if when.tzinfo else when.replace(tzinfo=zone)
+            if is_possible(when):
+                return when.astimezone(UTC)
+    warnings.append(_("“%s” was ignored: it must be an ISO 8601 time, after 2000 and not in the future.") % name)
+    return None
 
 
 class DetailsSerializer(FeedbackSerializer):
@@ -83,7 +115,7 @@ class DetailsSerializer(FeedbackSerializer):
         required=False, allow_blank=True, max_length=100, help_text="The sender's own id, which makes a retry safe."
     )
     kind = serializers.ChoiceField(Session.Kind.choices, required=False)
-    started_at = StartField(required=False, help_text="Wins over the file's date. With no offset, it is local time.")
+    started_at = ClockField(required=False, help_text="Wins over the file's date. With no offset, it is local time.")
     time_zone = serializers.CharField(
         source="file_zone", required=False, help_text="IANA name of the zone of local times; the patient's by default."
     )
@@ -96,16 +128,6 @@ class DetailsSerializer(FeedbackSerializer):
         if name not in zone_names():
             raise serializers.ValidationError(_("Use a name such as Europe/Paris."))
         return name
-
-    def validate_started_at(self, start: datetime) -> datetime:
-        possible_start(start if start.tzinfo else start.replace(tzinfo=UTC))  # the check allows a day either way
-        return start
-
-    def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
-        if (start := attrs.get("started_at")) and timezone.is_naive(start):
-            zone = ZoneInfo(attrs.get("file_zone") or self.context["patient"].time_zone)
-            attrs["started_at"] = start.replace(tzinfo=zone)
-        return super().validate(attrs)
 
 
 class StreamSerializer(DetailsSerializer):
@@ -155,6 +177,13 @@ class FinishSerializer(FeedbackSerializer):
 
 class ChunkReceiptSerializer(serializers.Serializer):
     number = serializers.IntegerField()
+    stop = serializers.CharField(required=False, help_text="Present if exercise must stop: show these words at once.")
+
+
+class PrescriptionSerializer(DevicePlanSerializer):
+    advice = serializers.CharField(
+        required=False, help_text="Present if the patient must not start, on hold or just for now: show these words."
+    )
 
 
 class QuestionSerializer(serializers.Serializer):
@@ -162,7 +191,7 @@ class QuestionSerializer(serializers.Serializer):
     choices = serializers.ListField(child=serializers.CharField(allow_blank=True))
 
 
-class SessionSerializer(serializers.Serializer):
+class SessionSerializer(AnswerSerializer):
     id = serializers.UUIDField()
     url = serializers.SerializerMethodField()
     status = serializers.ChoiceField(Session.Status.choices)
@@ -183,8 +212,11 @@ class SessionSerializer(serializers.Serializer):
         return self.context["request"].build_absolute_uri(reverse("api-session", args=[session.pk]))
 
     def get_error(self, session: Session) -> str | None:
+        if session.withdrawn_at:
+            return _("The clinic has set this session aside.")
         return session.error if session.status == Session.Status.FAILED else None
 
     @extend_schema_field(SummarySerializer(allow_null=True))
     def get_summary(self, session: Session) -> ReturnDict | None:
-        return SummarySerializer(session).data if session.status == Session.Status.DONE else None
+        is_shown = session.status == Session.Status.DONE and not session.withdrawn_at
+        return SummarySerializer(session).data if is_shown else None

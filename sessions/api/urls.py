@@ -1,7 +1,7 @@
 from django.urls import path
 from drf_spectacular.views import SpectacularJSONAPIView, SpectacularSwaggerSplitView
 
-from sessions.api import views
+from sessions.api import reports, views
 
 urlpatterns = [
     path("devices/pair/", views.Pair.as_view(), name="api-pair"),
@@ -10,6 +10,8 @@ urlpatterns = [
     path("sessions/<uuid:id>/", views.SessionDetail.as_view(), name="api-session"),
     path("sessions/<uuid:id>/chunks/<int:number>/", views.Chunks.as_view(), name="api-chunk"),
     path("sessions/<uuid:id>/finish/", views.Finish.as_view(), name="api-finish"),
+    path("symptoms/", reports.Symptoms.as_view(), name="api-symptoms"),
+    path("readings/", reports.Readings.as_view(), name="api-readings"),
     path("schema/", SpectacularJSONAPIView.as_view(), name="api-schema"),
     path("docs/", SpectacularSwaggerSplitView.as_view(url_name="api-schema"), name="api-docs"),
 ]

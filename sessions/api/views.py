@@ -1,62 +1,40 @@
 """The device API."""
 
-from typing import Any, cast
+from typing import NoReturn
 from uuid import UUID
 
 from django.http import Http404
 from django.utils.translation import gettext as _
 from drf_spectacular.utils import OpenApiResponse, extend_schema
-from rest_framework.exceptions import NotFound
 from rest_framework.generics import GenericAPIView
 from rest_framework.parsers import JSONParser, MultiPartParser
 from rest_framework.request import Request
 from rest_framework.response import Response
-from rest_framework.serializers import Serializer
-from rest_framework.throttling import ScopedRateThrottle
-from rest_framework.views import APIView
 
 from accounts import tokens
-from accounts.access import Who, open_patient
-from accounts.models import Device, Patient
+from accounts.access import Who
+from accounts.models import Patient
 from prescriptions.plans.device_plan import device_plan
-from prescriptions.plans.serializers import DevicePlanSerializer
+from prescriptions.safety import holds
+from sessions import alerting
 from sessions.access import open_session
 from sessions.api import serializers
+from sessions.api.base import DeviceView, PostThrottle
 from sessions.api.chunk_schema import CHUNK
 from sessions.api.errors import errors
 from sessions.api.pagination import NewestFirst
 from sessions.middleware import check_whole
 from sessions.models import Session
-from sessions.recordings import intake, streaming
+from sessions.recordings import feedback, intake, streaming
 from sessions.recordings.details import amend, complete_from_repeat
-
-
-def _device(request: Request) -> Device:
-    return cast(Device, request.user)
-
-
-def _own_patient(request: Request, action: str) -> Patient:
-    return open_patient(_device(request), _device(request).patient_id, action, Who.DEVICE)
-
-
-def _valid(serializer: type[Serializer], request: Request, **context: Any) -> dict[str, Any]:
-    parsed = serializer(data=request.data, context=context)
-    parsed.is_valid(raise_exception=True)
-    return dict(parsed.validated_data)
+from sessions.recordings.feedback import Heard
 
 
 def _describe(request: Request, session: Session, status: int = 200) -> Response:
     return Response(serializers.SessionSerializer(session, context={"request": request}).data, status)
 
 
-class PostThrottle(ScopedRateThrottle):
-    """Polling for a result does not use up a device's uploads."""
-
-    def allow_request(self, request: Request, view: APIView) -> bool:
-        return request.method != "POST" or super().allow_request(request, view)
-
-
-class Pair(APIView):
+class Pair(DeviceView):
     authentication_classes = ()
     permission_classes = ()
     throttle_classes = (PostThrottle,)
@@ -69,24 +47,28 @@ class Pair(APIView):
         responses={201: serializers.PairedSerializer, **errors(400, 413, 415, 429)},
     )
     def post(self, request: Request) -> Response:
-        device, token = tokens.pair_device(**_valid(serializers.PairingSerializer, request))
+        device, token = tokens.pair_device(**self.checked(serializers.PairingSerializer))
         return Response({"id": device.pk, "name": device.name, "token": token}, 201)
 
 
-class CurrentPrescription(APIView):
+class CurrentPrescription(DeviceView):
     @extend_schema(
         operation_id="get_prescription",
         summary="The plan in force, with its cadence model and the tests due",
-        responses={200: DevicePlanSerializer, **errors(401, 404)},
+        responses={200: serializers.PrescriptionSerializer, **errors(401, 404)},
     )
     def get(self, request: Request) -> Response:
-        plan = device_plan(_own_patient(request, "read the prescription"))
+        patient = self.own_patient("read the prescription")
+        plan, advice = device_plan(patient), holds.exercise_advice(patient)
+        more = {"advice": advice} if advice else {}
         if plan is None:
-            raise NotFound(_("No prescription is in force. Sessions can still be uploaded."), "no_prescription")
-        return Response(plan)
+            message = _("No prescription is in force. Sessions can still be uploaded.")
+            error = {"code": "no_prescription", "message": message, "on_hold": holds.on_hold(patient), **more}
+            return Response({"error": error}, 404)
+        return Response({**plan, **more})
 
 
-class Sessions(GenericAPIView):
+class Sessions(DeviceView, GenericAPIView):
     serializer_class = serializers.SessionSerializer
     pagination_class = NewestFirst
     parser_classes = (MultiPartParser, JSONParser)
@@ -99,9 +81,7 @@ class Sessions(GenericAPIView):
         responses={200: serializers.SessionSerializer(many=True), **errors(401, 404)},
     )
     def get(self, request: Request) -> Response:
-        sessions = (
-            _own_patient(request, "listed the sessions").sessions.standing().select_related("run", "copy_of__lead")
-        )
+        sessions = self.own_patient("listed the sessions").sessions.standing().select_related("run", "copy_of__lead")
         return self.get_paginated_response(self.get_serializer(self.paginate_queryset(sessions), many=True).data)
 
     @extend_schema(
@@ -116,30 +96,51 @@ class Sessions(GenericAPIView):
         },
     )
     def post(self, request: Request) -> Response:
-        device, patient = _device(request), _own_patient(request, "sent a session")
-        if request.content_type.startswith("application/json"):
-            details = _valid(serializers.StreamSerializer, request, patient=patient)
-            session, is_new = streaming.open_stream(device, patient, **details)
+        patient = self.own_patient("sent a session")
+        heard = self._hear(patient)
+        if self._opens_stream:
+            details = self.checked(serializers.StreamSerializer, patient)
+            session, is_new = streaming.open_stream(self.device, patient, heard=heard, **details)
+            self.advice = alerting.stop_advice(session) or self.advice
             return _describe(request, session, 201 if is_new else 200)
-        details = _valid(serializers.UploadSerializer, request, patient=patient)
+        details = self.checked(serializers.UploadSerializer, patient)
         check_whole(request._request)
-        session, is_new = intake.receive(device, patient, details.pop("file"), **details)
+        session, is_new = intake.receive(self.device, patient, details.pop("file"), heard=heard, **details)
         if not is_new:
-            complete_from_repeat(device, session, details)
+            self.warnings += complete_from_repeat(self.device, session, details)
         return _describe(request, session, 202 if is_new else 200)
 
+    @property
+    def _opens_stream(self) -> bool:
+        return self.request.content_type.startswith("application/json")
 
-class SessionDetail(APIView):
+    def _hear(self, patient: Patient) -> Heard:
+        body = self.request.data
+        said = feedback.said_in(body, serializers.stated_time(body, "started_at", patient, self.warnings))
+        if self._opens_stream:
+            client_id = feedback.text_in(body, "client_id")
+            heard = streaming.hear_opening(self.device, patient, client_id, said)
+        else:
+            heard = intake.hear_upload(self.device, patient, self.request.FILES.getlist("file"), said)
+        self.advice = heard.advice
+        return heard
+
+    def throttled(self, request: Request, wait: float) -> NoReturn:
+        self._hear(self.own_patient("sent a session"))
+        super().throttled(request, wait)
+
+
+class SessionDetail(DeviceView):
     @extend_schema(
         operation_id="get_session",
         summary="A session's status, and its summary or error",
         responses={200: serializers.SessionSerializer, **errors(401, 404)},
     )
     def get(self, request: Request, id: UUID) -> Response:
-        return _describe(request, open_session(_device(request), id, "read a session's summary", Who.DEVICE))
+        return _describe(request, open_session(self.device, id, "read a session's summary", Who.DEVICE))
 
 
-class Chunks(APIView):
+class Chunks(DeviceView):
     parser_classes = (JSONParser,)
 
     @extend_schema(
@@ -153,13 +154,15 @@ class Chunks(APIView):
         },
     )
     def put(self, request: Request, id: UUID, number: int) -> Response:
-        session = open_session(_device(request), id, "streamed a session", Who.DEVICE)
+        session = open_session(self.device, id, "streamed a session", Who.DEVICE)
         if number >= streaming.MAX_CHUNKS:
             raise Http404
-        return Response({"number": number}, 201 if streaming.add_chunk(session, number, request.data) else 200)
+        is_new = streaming.add_chunk(session, number, request.data)
+        stop = alerting.stop_advice(session)
+        return Response({"number": number, **({"stop": stop} if stop else {})}, 201 if is_new else 200)
 
 
-class Finish(APIView):
+class Finish(DeviceView):
     parser_classes = (JSONParser,)
 
     @extend_schema(
@@ -169,10 +172,10 @@ class Finish(APIView):
         responses={202: serializers.SessionSerializer, **errors(400, 401, 404, 409, 413, 415, 503)},
     )
     def post(self, request: Request, id: UUID) -> Response:
-        device = _device(request)
-        session = open_session(device, id, "streamed a session", Who.DEVICE)
-        feedback = _valid(serializers.FinishSerializer, request)
-        chunk_count, allow_missing = feedback.pop("chunks", None), feedback.pop("allow_missing")
-        amend(device, session, **feedback)  # first: symptoms must not wait for a missing chunk
-        streaming.finish(device, session, chunk_count, allow_missing)
+        session = open_session(self.device, id, "streamed a session", Who.DEVICE)
+        self.advice = feedback.hear(self.device, session.patient, feedback.said_in(request.data), session).advice
+        details = self.checked(serializers.FinishSerializer)
+        chunk_count, allow_missing = details.pop("chunks", None), details.pop("allow_missing")
+        amend(self.device, session, **details)
+        streaming.finish(self.device, session, chunk_count, allow_missing)
         return _describe(request, session, 202)

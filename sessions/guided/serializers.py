@@ -6,11 +6,9 @@ from django.utils.translation import gettext as _
 from rest_framework import serializers
 
 from accounts.models.patient import Placement
-from sessions.api.serializers import FeedbackSerializer
+from sessions.api.serializers import ClockField, FeedbackSerializer
 from sessions.models import Session
-from sessions.models.session import Symptom
 from sessions.recordings.streaming import MAX_CHUNKS
-from sessions.recordings.validators import possible_start
 
 GUIDED_KINDS = (Session.Kind.EXERCISE, Session.Kind.STEP_TEST, Session.Kind.SIX_MINUTE_WALK)
 LARGEST_BATCH = 60
@@ -19,16 +17,10 @@ LARGEST_BATCH = 60
 class BeginSerializer(serializers.Serializer):
     client_id = serializers.CharField(max_length=40)
     kind = serializers.ChoiceField(GUIDED_KINDS)
-    started_at = serializers.DateTimeField(validators=[possible_start])
+    started_at = ClockField(required=False)
     placement = serializers.ChoiceField(Placement.choices, required=False, allow_blank=True)
     simulated = serializers.BooleanField(default=False)
     under_way = serializers.BooleanField(default=False)
-
-
-class UnwellSerializer(serializers.Serializer):
-    client_id = serializers.CharField(max_length=40)
-    symptoms = serializers.MultipleChoiceField(choices=Symptom.choices, allow_empty=False)
-    at = serializers.DateTimeField(validators=[possible_start])
 
 
 class BatchSerializer(serializers.Serializer):

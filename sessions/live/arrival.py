@@ -67,6 +67,8 @@ def _note_markers(state: LiveState, chunk: Chunk) -> None:
         text = marker.get("text") or ""
         if marker["kind"] == "stage" and text.isdecimal() and int(text) < MOST_STAGES:
             state.stage_starts_s[str(int(text))] = marker["time_s"]
+        elif marker["kind"] == "stage" and len(state.stage_starts_s) < MOST_STAGES:  # a kind may come many times
+            state.stage_starts_s[f"{text}@{marker['time_s']}"] = marker["time_s"]
         elif marker["kind"] == "exercise_end":
             state.effort_end_s = max(marker["time_s"], state.effort_end_s or 0)
 

@@ -54,7 +54,8 @@ def state_of(session: Session) -> LiveState:
 
 
 def stages_of(session: Session) -> list[Stage]:
-    marks = tuple(Marker(time_s, "stage", position) for position, time_s in state_of(session).stage_starts_s.items())
+    starts_s = state_of(session).stage_starts_s
+    marks = tuple(Marker(time_s, "stage", name.partition("@")[0]) for name, time_s in starts_s.items())
     return planned_stages(session, Recording(0, markers=marks), ())
 
 

@@ -19,7 +19,7 @@ class LiveState(models.Model):
     chunk_s = models.FloatField(default=1)  # the length of the newest chunk
     origin_at = models.DateTimeField(null=True)  # the latest moment at which the recording can have begun
     backlog = models.BooleanField(default=False)
-    stage_starts_s = models.JSONField(default=dict)  # by position
+    stage_starts_s = models.JSONField(default=dict)  # by position, or by kind@time
     effort_end_s = models.FloatField(null=True)
     intervals = models.JSONField(default=list)  # the last few [time_s, length_s]
     sensor_bpm = models.FloatField(null=True)

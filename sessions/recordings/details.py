@@ -1,6 +1,8 @@
 """Changes to what was said about a session."""
 
-from typing import Any
+from collections.abc import Collection, Mapping
+from datetime import datetime
+from typing import Any, TypedDict
 
 from django.db import transaction
 from django.utils.translation import gettext as _
@@ -13,12 +15,35 @@ from sessions.recordings import feedback
 from sessions.recordings.linking import relink
 
 
-def amend(actor: Actor, session: Session, **details: Any) -> None:
+class Details(TypedDict, total=False):
+    """What can be said about a recording, by the names of `Session`'s fields."""
+
+    client_id: str
+    kind: str
+    started_at: datetime | None
+    file_zone: str
+    placement: str
+    effort: int | None
+    symptoms: Collection[str] | None
+    patient_note: str
+    supervised: bool
+    treadmill_kmh: float | None
+    grade_percent: float | None
+    cycle_watts: float | None
+    known_distance_m: float | None
+    recovery_posture: str
+    read_hints: Mapping[str, object]  # `ReadHints` fields
+    person: Mapping[str, object]  # `Person` fields
+
+
+def amend(
+    actor: Actor, session: Session, *, symptoms: Collection[str] | None = None, patient_note: str = "", **details: Any
+) -> None:
     """Saves `Session` fields. A change voids the sign-off, and one that the figures depend on analyses again.
 
     Symptoms and a note are added to those already reported, and replace none.
     """
-    feedback.hear(actor, session.patient, feedback.take_said(details), session)
+    feedback.hear(actor, session.patient, feedback.said_of(symptoms, patient_note), session)
     with transaction.atomic():
         current = Session.objects.select_for_update().get(pk=session.pk)
         changes = {name: value for name, value in details.items() if getattr(current, name) != value}
@@ -39,17 +64,18 @@ def amend(actor: Actor, session: Session, **details: Any) -> None:
             queue.request_analysis(session)
 
 
-def complete_from_repeat(actor: Actor, session: Session, details: dict[str, Any]) -> list[str]:
+def complete_from_repeat(actor: Actor, session: Session, details: Details) -> list[str]:
     """The same files have come again. They may bring an answer or a symptom; they overwrite nothing that is known.
 
     Returns a sentence for each thing that was said and not taken.
     """
-    news = {name: details[name] for name in ("symptoms", "patient_note") if name in details}
-    for name in ("effort", "file_zone"):
-        if getattr(session, name) in (None, "") and details.get(name) not in (None, ""):
-            news[name] = details[name]
+    news = Details(symptoms=details.get("symptoms"), patient_note=details.get("patient_note", ""))
+    if session.effort is None and details.get("effort") is not None:
+        news["effort"] = details["effort"]
+    if not session.file_zone and details.get("file_zone"):
+        news["file_zone"] = details["file_zone"]
     if session.status == Session.Status.FAILED and details.get("read_hints"):
-        news["read_hints"] = session.read_hints | details["read_hints"]
+        news["read_hints"] = {**session.read_hints, **details["read_hints"]}
     passed_over = []
     if details.get("kind") not in (None, session.kind):
         if session.kind == Session.Kind.EXERCISE and not session.signed_at:  # the default, so perhaps never stated

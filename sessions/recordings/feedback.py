@@ -1,10 +1,9 @@
 """Symptoms and notes that come with a recording. They are stored before, and apart from, the rest of the request."""
 
 import re
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
-from typing import Any
 
 from django.db import transaction
 from django.utils import timezone
@@ -16,10 +15,11 @@ from accounts.models import Patient, User
 from prescriptions.models import SymptomReport
 from prescriptions.models.safety import Symptom
 from prescriptions.safety import symptoms as policy
+from prescriptions.safety.vitals import has_heart_failure
 from sessions.models import Session
 
 SYMPTOM_FIELDS, NOTE_FIELDS = ("symptoms", "symptom"), ("note", "notes", "patient_note")
-LONGEST_NOTE = 10_000
+LONGEST_NOTE = 100_000
 NONE = ("none", "no", "no_symptoms", "null", "false")
 OTHER_NAMES = {
     **dict.fromkeys(("angina", "chestpain", "chest_tightness", "chest_pressure", "chest_discomfort"), "chest_pain"),
@@ -44,6 +44,14 @@ class Heard:
     said: Said
     report: SymptomReport | None
 
+    @property
+    def advice(self) -> str:
+        """What the patient is to be told, if they reported anything."""
+        if self.report is None:
+            return ""
+        rule = policy.rule_for(self.said.symptoms or (), self.said.stopped, has_heart_failure(self.report.patient))
+        return rule.advice(self.report.patient.clinic)
+
 
 def said_in(body: object, at: datetime | None = None) -> Said:
     """Reads a request that nobody has checked, and refuses nothing: a word that we do not know is kept as written."""
@@ -60,6 +68,11 @@ def said_in(body: object, at: datetime | None = None) -> Said:
     note = " ".join([", ".join(unknown), *notes]).strip()[:LONGEST_NOTE]
     was_asked = bool(codes) or any(value in ([], ["[]"]) for value in given)
     return Said(tuple(sorted(symptoms)) if was_asked else None, note, at, fields.get("stopped") is True)
+
+
+def text_in(body: object, name: str) -> str:
+    """An id from a request that nobody has checked."""
+    return next(_texts(body.get(name)), "").strip()[:100] if isinstance(body, Mapping) else ""
 
 
 def field_name(name: str) -> str:
@@ -82,10 +95,9 @@ def _texts(value: object, depth: int = 3) -> Iterator[str]:
         yield str(value).replace("\0", "").encode(errors="replace").decode()
 
 
-def take_said(details: dict[str, Any]) -> Said:
-    """Takes the symptoms and the note out of a set of `Session` fields."""
-    symptoms, note = details.pop("symptoms", None), details.pop("patient_note", "")
-    return Said(None if symptoms is None else tuple(symptoms), note, details.get("started_at"))
+def said_of(symptoms: Collection[str] | None, note: str, at: datetime | None = None) -> Said:
+    """From the arguments of a write function."""
+    return replace(said_in({"symptoms": None if symptoms is None else list(symptoms), "note": note}), at=at)
 
 
 @transaction.atomic

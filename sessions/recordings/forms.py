@@ -1,7 +1,8 @@
 """What a person says about a recording in the browser."""
 
+from collections.abc import Iterable
 from dataclasses import asdict
-from typing import Any
+from typing import Any, cast
 
 from django import forms
 from django.utils.translation import gettext_lazy as _
@@ -14,6 +15,7 @@ from analytics.columns import COLUMNS, IGNORE
 from analytics.limits import MAX_RATE_HZ
 from sessions.models import Session
 from sessions.models.session import Symptom
+from sessions.recordings.details import Details
 from sessions.recordings.validators import limits, possible_start
 
 EFFORT_WORDS = {
@@ -36,7 +38,7 @@ def effort_choices() -> list[tuple[Any, Any]]:
 
 
 class DetailsForm(forms.Form):
-    """Use it inside `timezone.override(patient.zone)`. Its cleaned data are `Session` fields."""
+    """Use it inside `timezone.override(patient.zone)`. `feedback.said_in` reads symptoms and the note past it."""
 
     kind = forms.ChoiceField(label=_("What was recorded"), choices=Session.Kind.choices)
     placement = forms.ChoiceField(label=_("Where the sensor was worn"), choices=Placement.choices)
@@ -52,7 +54,7 @@ class DetailsForm(forms.Form):
     )
     symptoms = forms.MultipleChoiceField(
         label=_("Symptoms during or after it"),
-        choices=Symptom.choices,
+        choices=[*Symptom.choices, ("none", _("None of these"))],
         required=False,
         widget=forms.CheckboxSelectMultiple,
     )
@@ -81,10 +83,14 @@ class DetailsForm(forms.Form):
         required=False,
     )
 
+    supervised = forms.BooleanField(
+        label=_("Supervised at the clinic"), required=False, help_text=_("It then does not go against a hold.")
+    )
+
     def __init__(self, *args: Any, user: User, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         if not user.is_clinician:
-            del self.fields["recovery_posture"]
+            del self.fields["recovery_posture"], self.fields["supervised"]
             kind: Any = self.fields["kind"]
             kind.choices = [choice for choice in kind.choices if choice[0] != Session.Kind.MAXIMAL_TEST]
 
@@ -94,6 +100,12 @@ class DetailsForm(forms.Form):
             self.add_error("cycle_watts", _("Give a treadmill speed or a bike's power, not both."))
         if given.get("grade_percent") and not given.get("treadmill_kmh"):
             self.add_error("treadmill_kmh", _("A slope needs the treadmill's speed as well."))
+
+    def details(self, names: Iterable[str]) -> Details:
+        return cast(Details, {name: self.cleaned_data[name] for name in names if name in STORED_FIELDS})
+
+
+STORED_FIELDS = DetailsForm.base_fields.keys() - {"symptoms", "patient_note"}
 
 
 class FilesInput(forms.FileInput):
@@ -122,22 +134,23 @@ class AmendForm(StaleGuard, DetailsForm):
     )
 
     def __init__(self, *args: Any, user: User, session: Session, **kwargs: Any) -> None:
-        initial = {name: getattr(session, name) for name in DetailsForm.base_fields}
+        initial = {name: getattr(session, name) for name in STORED_FIELDS}
         initial["started_at"] = session.started_at.replace(second=0, microsecond=0)
         super().__init__(*args, user=user, initial=initial, **kwargs)
         self.session = session
         self.fields["started_at"].help_text = _("In local time.")
         self.fields["started_at"].required = True
+        kept = _("Already on the record, where it stays: %s")
+        if session.symptoms:
+            self.fields["symptoms"].help_text = kept % session.symptoms_text
+        if session.patient_note:
+            self.fields["patient_note"].help_text = kept % session.patient_note
         if not user.is_clinician:
             del self.fields["use_current_details"]
 
-    def watched_fields(self) -> list[str]:
-        """Symptoms and the note are only ever added to, so a stale form cannot harm them."""
-        return [name for name in super().watched_fields() if name not in ("symptoms", "patient_note")]
-
-    def changes(self) -> dict[str, Any]:
-        changes = {name: self.cleaned_data[name] for name in self.changed_data}
-        if changes.pop("use_current_details", False):
+    def changes(self) -> Details:
+        changes = self.details(self.changed_data)
+        if self.cleaned_data.get("use_current_details"):
             changes["person"] = asdict(self.session.patient.as_person(self.session.local_date))
         return changes
 
@@ -170,10 +183,10 @@ class QuestionForm(forms.Form):
             label, choices = EITHER_OR[self.asked]
             self.fields["answer"] = forms.ChoiceField(label=label, choices=choices, widget=forms.RadioSelect)
 
-    def changes(self) -> dict[str, Any]:
+    def changes(self) -> Details:
         answer, hints = self.cleaned_data.get("answer"), self.session.read_hints
         if self.asked == "zone":
-            return {"file_zone": answer}
+            return {"file_zone": str(answer)}
         if self.asked == "columns":
             answer = hints.get("columns", {}) | dict(zip(self.headings, self.cleaned_data.values(), strict=True))
         return {"read_hints": hints | {self.asked: answer}}

@@ -3,7 +3,7 @@
 import hashlib
 import logging
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from datetime import datetime
 from typing import Any
 
@@ -49,13 +49,20 @@ class StorageUnavailable(Refusal):
 
 
 def receive(
-    actor: Actor, patient: Patient, files: Sequence[File], *, heard: Heard | None = None, **details: Any
+    actor: Actor,
+    patient: Patient,
+    files: Sequence[File],
+    *,
+    symptoms: Collection[str] | None = None,
+    patient_note: str = "",
+    heard: Heard | None = None,
+    **details: Any,
 ) -> tuple[Session, bool]:
     """The session for these files, and whether it is new. `details` are `Session` fields.
 
-    Their symptoms and note are stored first, whatever becomes of the files, unless the caller has `heard` them.
+    The symptoms and the note are stored first, whatever becomes of the files, unless the caller has `heard` them.
     """
-    said = feedback.take_said(details)
+    said = feedback.said_of(symptoms, patient_note, details.get("started_at"))
     heard = heard or hear_upload(actor, patient, files, said)
     check_enrolled(patient)
     hashed = _hashed(files)

@@ -3,6 +3,7 @@
 import hashlib
 import json
 import logging
+from collections.abc import Collection
 from datetime import timedelta
 from typing import Any, cast
 
@@ -56,10 +57,17 @@ def _opened_before(patient: Patient, client_id: str) -> Session | None:
 
 
 def open_stream(
-    actor: Actor, patient: Patient, sport: str = "", *, heard: Heard | None = None, **details: Any
+    actor: Actor,
+    patient: Patient,
+    sport: str = "",
+    *,
+    symptoms: Collection[str] | None = None,
+    patient_note: str = "",
+    heard: Heard | None = None,
+    **details: Any,
 ) -> tuple[Session, bool]:
     """The session, and whether it is new. `details` are `Session` fields; a `client_id` makes it safe to repeat."""
-    said = feedback.take_said(details)
+    said = feedback.said_of(symptoms, patient_note, details.get("started_at"))
     heard = heard or hear_opening(actor, patient, details.get("client_id", ""), said)
     intake.check_enrolled(patient)
     session = intake.new_session(actor, patient, **details)

@@ -1,7 +1,7 @@
 """Checks that the upload form and the API share."""
 
 from datetime import datetime, timedelta
-from typing import Any
+from typing import TypedDict, cast
 
 from django.core.exceptions import ValidationError
 from django.utils import timezone
@@ -19,10 +19,19 @@ RANGES = {
 }
 
 
-def limits(name: str) -> dict[str, Any]:
-    return dict(zip(("min_value", "max_value"), RANGES[name], strict=True))
+class Bounds(TypedDict):
+    min_value: int
+    max_value: int
+
+
+def limits(name: str) -> Bounds:
+    return cast(Bounds, dict(zip(("min_value", "max_value"), RANGES[name], strict=True)))
+
+
+def is_possible(when: datetime) -> bool:
+    return when.year >= EARLIEST_REAL_YEAR and when <= timezone.now() + CLOCK_TOLERANCE
 
 
 def possible_start(when: datetime) -> None:
-    if when.year < EARLIEST_REAL_YEAR or when > timezone.now() + CLOCK_TOLERANCE:
+    if not is_possible(when):
         raise ValidationError(_("The start must be in the past, and after 2000. Check the year and the clock."))

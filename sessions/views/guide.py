@@ -21,21 +21,23 @@ from rest_framework.serializers import Serializer
 from accounts.access import Who, open_own_record, user_of
 from accounts.errors import Refusal
 from accounts.middleware import keep_logged_in
+from accounts.models import Patient
 from prescriptions.safety.guiding import guide_rules
 from sessions.access import open_session
+from sessions.alerting import stop_advice
 from sessions.api.errors import handle, refusal_response
+from sessions.api.serializers import stated_time
 from sessions.guided import guiding
 from sessions.guided.serializers import (
     BatchSerializer,
     BeginSerializer,
     EndSerializer,
     ReportSerializer,
-    UnwellSerializer,
 )
 from sessions.guided.words import WORDS
 from sessions.models import Session
 from sessions.models.session import Symptom
-from sessions.recordings import intake, streaming
+from sessions.recordings import feedback, intake, streaming
 from sessions.recordings.forms import effort_choices
 from sessions.recordings.validators import RANGES
 
@@ -97,13 +99,17 @@ def json_post(view: Callable[..., dict[str, Any]]) -> Callable[..., HttpResponse
     return answer
 
 
-def _valid(serializer: type[Serializer], request: HttpRequest) -> dict[str, Any]:
+def _body(request: HttpRequest) -> object:
     try:
-        parsed = serializer(data=json.loads(request.body))
+        return json.loads(request.body)
     except RequestDataTooBig:
         raise intake.TooLarge(_("The request is too large.")) from None
     except (ValueError, RecursionError):
         raise Refusal(_("The request is not JSON.")) from None
+
+
+def _valid(serializer: type[Serializer], request: HttpRequest, patient: Patient | None = None) -> dict[str, Any]:
+    parsed = serializer(data=_body(request), context={"patient": patient})
     parsed.is_valid(raise_exception=True)
     return dict(parsed.validated_data)
 
@@ -119,7 +125,7 @@ def begin(request: HttpRequest) -> dict[str, Any]:
     """The answer has today's plan, which may be newer than the page's."""
     patient = open_own_record(user_of(request), "began guided exercise")
     offered = guiding.offer(patient)
-    session = guiding.begin(user_of(request), patient, offered, **_valid(BeginSerializer, request))
+    session = guiding.begin(user_of(request), patient, offered, **_valid(BeginSerializer, request, patient))
     keep_logged_in(request, guiding.login_minutes(offered["plan"]))
     urls = {name: reverse(f"guide-{name}", args=[session.pk]) for name in ("chunks", "report", "finish")}
     return {**offered, "urls": urls | {"session": session.get_absolute_url()}}
@@ -128,19 +134,26 @@ def begin(request: HttpRequest) -> dict[str, Any]:
 @json_post
 def unwell(request: HttpRequest) -> dict[str, Any]:
     patient = open_own_record(user_of(request), "opened guided exercise")
-    guiding.report_unwell(user_of(request), patient, **_valid(UnwellSerializer, request))
+    body = _body(request)
+    said = feedback.said_in(body, stated_time(body, "at", patient, []))
+    if not said.symptoms:
+        raise Refusal(_("Name at least one symptom."))
+    guiding.report_unwell(user_of(request), patient, feedback.text_in(body, "client_id"), said.symptoms, said.at)
     return {}
 
 
 @json_post
 def chunks(request: HttpRequest, session_id: UUID) -> dict[str, Any]:
     session = _own_stream(request, session_id)
-    return {"refused": guiding.add_chunks(session, **_valid(BatchSerializer, request))}
+    refused, stop = guiding.add_chunks(session, **_valid(BatchSerializer, request)), stop_advice(session)
+    return {"refused": refused, **({"stop": stop} if stop else {})}
 
 
 @json_post
 def report(request: HttpRequest, session_id: UUID) -> dict[str, Any]:
     session = _own_stream(request, session_id)
+    said = feedback.said_in(_body(request))  # first, so that no fault in the rest can cost a symptom
+    guiding.report(user_of(request), session, said.symptoms or (), said.stopped, patient_note=said.note)
     guiding.report(user_of(request), session, **_valid(ReportSerializer, request))
     return {}
 

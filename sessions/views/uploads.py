@@ -5,7 +5,7 @@ from uuid import UUID
 from django.contrib import messages
 from django.core.files.storage import default_storage
 from django.db import transaction
-from django.http import FileResponse, HttpRequest, HttpResponse
+from django.http import FileResponse, Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import timezone
 from django.utils.translation import gettext as _
@@ -17,7 +17,7 @@ from accounts.views.pages import form_page, posted
 from analytics.limits import MAX_UPLOAD_BYTES
 from sessions.access import open_session
 from sessions.middleware import check_whole
-from sessions.recordings import intake
+from sessions.recordings import feedback, intake
 from sessions.recordings.details import amend, complete_from_repeat
 from sessions.recordings.forms import AmendForm, QuestionForm, UploadForm
 
@@ -27,30 +27,44 @@ def upload(request: HttpRequest, patient_id: UUID) -> HttpResponse:
     patient = open_patient(user, patient_id, "opened the upload page", Who.CLINICIAN_OR_PATIENT)
     with timezone.override(patient.zone):
         form = UploadForm(posted(request), request.FILES or None, user=user, initial={"placement": patient.placement})
-        if form.is_valid():
-            details = dict(form.cleaned_data)
+        files = request.FILES.getlist("recordings")
+        is_valid = form.is_valid()
+        start = form.cleaned_data.get("started_at") if form.is_bound else None
+        heard = intake.hear_upload(user, patient, files, feedback.said_in(request.POST, start))
+        if is_valid:
+            details = form.details(form.fields)
             with shown_on(form, "recordings"):
                 check_whole(request)
-                session, is_new = intake.receive(user, patient, details.pop("recordings"), **details)
+                session, is_new = intake.receive(user, patient, files, heard=heard, **details)
                 if not is_new:
-                    complete_from_repeat(user, session, details)
-                    messages.info(request, _("This recording had been uploaded already. Here it is."))
+                    passed_over = complete_from_repeat(user, session, details)
+                    again = _("This recording had been uploaded already. Here it is.")
+                    messages.info(request, " ".join([again, *passed_over]))
+                if session.withdrawn_at:
+                    _say_what_was_kept(request, heard)
                 return redirect(session)
+        _say_what_was_kept(request, heard)
         context = {"form": form, "patient": patient, "limit_bytes": MAX_UPLOAD_BYTES, "too_large": intake.too_large()}
         return render(request, "sessions/upload.html", context)
+
+
+def _say_what_was_kept(request: HttpRequest, heard: feedback.Heard) -> None:
+    if heard.report:
+        advice = "" if user_of(request).is_staff else heard.advice
+        messages.warning(request, _("What was reported is on the care team's list all the same. %s") % advice)
 
 
 def details(request: HttpRequest, session_id: UUID) -> HttpResponse:
     user = user_of(request)
     session = open_session(user, session_id, "viewed a session's details", Who.CLINICIAN_OR_PATIENT)
+    heard = feedback.hear(user, session.patient, feedback.said_in(request.POST), session)
     with timezone.override(session.patient.zone), transaction.atomic():
         hold_still(session)
         form = AmendForm(posted(request), user=user, session=session)
         if form.is_valid():
             amend(user, session, **form.changes())
             return redirect(session)
-        if form.is_bound and (symptoms := form.cleaned_data.get("symptoms")):  # whatever else is wrong with it
-            amend(user, session, symptoms=symptoms)
+        _say_what_was_kept(request, heard)
         return render(request, "sessions/amend.html", {"form": form, "patient": session.patient, "session": session})
 
 
@@ -67,6 +81,8 @@ def question(request: HttpRequest, session_id: UUID) -> HttpResponse:
 
 def original(request: HttpRequest, session_id: UUID, file_id: UUID) -> FileResponse:
     session = open_session(user_of(request), session_id, "downloaded an original file", Who.CLINICIAN_OR_PATIENT)
+    if session.withdrawn_at and not user_of(request).is_clinician:  # it may be someone else's
+        raise Http404
     file = get_object_or_404(session.files, pk=file_id)
     stored = default_storage.open(file.path)
     return FileResponse(stored, as_attachment=True, filename=file.name, content_type="application/octet-stream")

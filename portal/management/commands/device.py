@@ -2,6 +2,8 @@ import os
 import platform
 import time
 from argparse import ArgumentParser
+from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -10,11 +12,12 @@ from django.core.management import BaseCommand, CommandError
 import analytics
 from analytics.errors import AnalyticsError
 from analytics.options import PLACEMENTS
-from portal.device.api import DeviceError, Server, patiently
+from portal.device.api import DeviceError, Server, Unavailable, patiently
 from portal.device.backlog import Backlog
 from portal.device.replay import replay
 
 SCAN_EVERY_S = 2
+ASK_EVERY_S = 0.5
 
 
 class Command(BaseCommand):
@@ -38,6 +41,9 @@ class Command(BaseCommand):
         play.add_argument("--speed", type=float, default=1, help="default: 1, real time")
         for action in (watch, play):
             action.add_argument("--placement", choices=PLACEMENTS)
+            action.add_argument(
+                "--wait", type=float, default=15, metavar="SECONDS", help="for the analysis, before stopping"
+            )
             action.add_argument("--url", help="with STEADYBEAT_DEVICE_TOKEN in the environment, in place of pairing")
         home = Path(os.environ.get("XDG_STATE_HOME") or Path.home() / ".local/state") / "steadybeat"
         for action in (pair, watch, play):
@@ -52,19 +58,35 @@ class Command(BaseCommand):
             server = Server(url, os.environ.get("STEADYBEAT_DEVICE_TOKEN", "")) if url else Server.paired(state_dir)
             fields = {"placement": options["placement"]} if options["placement"] else {}
             if action == "watch":
-                self.watch(server, Backlog(state_dir), fields, options["folder"], options["settle"], options["once"])
+                self.watch(
+                    server,
+                    Backlog(state_dir),
+                    fields,
+                    options["folder"],
+                    options["settle"],
+                    options["once"],
+                    options["wait"],
+                )
             elif not options["speed"] > 0:
                 raise CommandError("--speed must be above 0.")
             else:
-                replay(server, analytics.read(*options["files"]), options["speed"], fields, self.report)
+                session = replay(server, analytics.read(*options["files"]), options["speed"], fields, self.report)
                 self.report("Finished; the analysis is queued.")
+                self.wait_while(lambda: self.is_pending(server, session["id"]), options["wait"])
         except (DeviceError, AnalyticsError, OSError) as error:
             raise CommandError(str(error)) from None
         except KeyboardInterrupt:
             self.report("Stopped.")
 
     def watch(
-        self, server: Server, backlog: Backlog, fields: dict[str, str], folder: Path, settle_s: float, once: bool
+        self,
+        server: Server,
+        backlog: Backlog,
+        fields: dict[str, str],
+        folder: Path,
+        settle_s: float,
+        once: bool,
+        wait_s: float,
     ) -> None:
         if not folder.is_dir():
             raise CommandError(f"{folder} is not a folder.")
@@ -72,11 +94,30 @@ class Command(BaseCommand):
         def collect_and_send() -> None:
             backlog.collect(folder, 0 if once else settle_s)
             backlog.send(server, fields, self.report)
+            backlog.follow(server, self.report)
 
         patiently(collect_and_send, self.report)
+        if once:
+            self.wait_while(lambda: backlog.follow(server, self.report), wait_s)
         while not once:
             time.sleep(SCAN_EVERY_S)
             patiently(collect_and_send, self.report)
+
+    def is_pending(self, server: Server, session_id: str) -> bool:
+        session = server.request("GET", f"sessions/{session_id}/")
+        if session["status"] == "failed":
+            self.report(f"The analysis failed: {session['error']}")
+        return session["status"] not in ("done", "failed")
+
+    def wait_while(self, is_pending: Callable[[], bool], wait_s: float) -> None:
+        """All is stored by now, so a server that goes away is no failure."""
+        ends = time.monotonic() + wait_s
+        with suppress(Unavailable):
+            while is_pending():
+                if time.monotonic() >= ends:
+                    self.report("The analysis has not ended yet.")
+                    return
+                time.sleep(ASK_EVERY_S)
 
     def report(self, line: str) -> None:
         self.stdout.write(line)

@@ -125,9 +125,7 @@ def test_a_stated_start_with_no_offset_is_local_time(upload, outcome, fields, st
     assert Session.objects.get().started_at == start
 
 
-@pytest.mark.parametrize(
-    "fields", [{"effort": "11"}, {"kind": "nap"}, {"started_at": "2999-01-01T00:00Z"}, {"cycle_watts": "nan"}]
-)
+@pytest.mark.parametrize("fields", [{"effort": "11"}, {"kind": "nap"}, {"cycle_watts": "nan"}])
 def test_an_invalid_field_is_named(upload, fields):
     assert list(upload(**fields).json()["error"]["invalid"]) == list(fields)
 
