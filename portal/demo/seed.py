@@ -19,16 +19,24 @@ from sessions import alerting
 from sessions.analysis.run import process
 from sessions.models import Session
 from sessions.recordings import intake
+from sessions.recordings.originals import read_recording
 
 CLINICIAN_EMAIL, PATIENT_EMAIL = "clinician@demo.example", "patient@demo.example"
 ZONE = "Europe/London"
+FICTIONAL_PHONES = "01632 960"  # a range that is kept for drama, and reaches nobody
 REVIEWED_AFTER = timedelta(days=4)
 
 
 @transaction.atomic
 def seed() -> None:
     """All or nothing, so that an interrupted demo starts afresh."""
-    clinic = Clinic.objects.create(name="Demo Cardiac Rehabilitation", time_zone=ZONE, simulated=True)
+    clinic = Clinic.objects.create(
+        name="Demo Cardiac Rehabilitation",
+        time_zone=ZONE,
+        simulated=True,
+        phone=f"{FICTIONAL_PHONES}000",
+        hours="weekdays from 8am to 5pm",
+    )
     clinician = create_user(clinic, "Demo Clinician", CLINICIAN_EMAIL, None, is_clinician=True, is_administrator=True)
     patients = {story.key: _enrol(clinician, story, number) for number, story in enumerate(STORIES, 1)}
     for story in tqdm(STORIES, "Simulating and analysing", unit="patient", leave=False, disable=None):
@@ -39,12 +47,22 @@ def seed() -> None:
             if workout.details.get("kind") == Session.Kind.STEP_TEST:
                 _order_step_test(clinician, patient)
             session, _new = intake.receive(device, patient, [workout.file], **workout.details)
-            process(session.pk)
+            _analyse_on_its_day(session)
         _catch_up(clinician, patient)
     for extra in (prescribing, encouragement, exercises):
         extra.seed(clinician, patients)
     alerting.alert_on_quiet_patients()
     Mail.objects.all().delete()  # about the simulated past; it would bury the logins on the console
+
+
+def _analyse_on_its_day(session: Session) -> None:
+    """Or the safety policy would take the simulated past for an import of old data."""
+    start = (
+        read_recording(session).start if session.start_source == Session.StartSource.RECEIVED else session.started_at
+    )
+    if start and start.tzinfo:
+        Session.objects.filter(pk=session.pk).update(received_at=start)
+    process(session.pk)
 
 
 def _enrol(clinician: User, story: Story, number: int) -> Patient:
@@ -57,6 +75,9 @@ def _enrol(clinician: User, story: Story, number: int) -> Patient:
         record_number=f"SIM-{number:03}",
         birth_date=today - timedelta(days=round(365.25 * body.age) + 70 + 31 * number),
         sex=body.sex,
+        phone=f"{FICTIONAL_PHONES}1{number:02}",
+        emergency_contact="Simulated relative",
+        emergency_phone=f"{FICTIONAL_PHONES}2{number:02}",
         height_cm=body.height_cm,
         weight_kg=body.weight_kg,
         time_zone=ZONE,
