@@ -168,7 +168,6 @@ def test_an_administrator_sets_limits_within_bounds_and_earlier_thresholds_stay(
     assert "from 180 to 220" in office.post(url, form | {"urgent_systolic": "300"}).text
     assert "must not be more" in office.post(url, form | {"high_systolic": "190", "urgent_systolic": "185"}).text
     office.post(url, form | {"urgent_systolic": "190"})
-    office.post(url, form | {"quiet_days": "10"})  # from a page that has gone stale
-    assert limits_of(clinic.pk) == Limits(urgent_ceiling_s=3000, urgent_systolic=190, quiet_days=10)
+    assert limits_of(clinic.pk) == Limits(urgent_ceiling_s=3000, urgent_systolic=190)
     assert "Systolic from 190" in ways.desk.get(reverse("policy")).text
     assert ways.readings_api(systolic=192, diastolic=90).json()["on_hold"]

@@ -13,6 +13,7 @@ from prescriptions.models import Hold, SymptomReport
 from prescriptions.safety import holds
 from sessions.api.base import PostThrottle
 from sessions.models import Session
+from sessions.recordings.storage import DurableFileStorage
 from sessions.review import signoff
 from tests.prescriptions.safety.ways_in import URGENT, rates, small_file
 
@@ -44,7 +45,7 @@ def test_nor_does_a_reused_id_a_throttle_or_a_store_that_is_down(ways, monkeypat
     ways.upload_api([], client_id="one")
     refused = ways.upload_api(PAIN, client_id="one", file=small_file(90))
     assert refused.status_code == 409 and "112" in refused.json()["error"]["advice"]
-    monkeypatch.setattr(default_storage, "save", None)
+    monkeypatch.setattr(DurableFileStorage, "_save", None)
     assert ways.upload_api(["faintness"], file=small_file(91)).status_code == 503
     monkeypatch.setattr(PostThrottle, "allow_request", lambda *_: False)
     monkeypatch.setattr(PostThrottle, "wait", lambda *_: 1)
