@@ -9,6 +9,8 @@ from functools import lru_cache
 from analytics.errors import AmbiguityError
 
 EPOCH = datetime(1970, 1, 1)
+SPREADSHEET_EPOCH = datetime(1899, 12, 30)
+SPREADSHEET_RANGE_DAYS = (36_526, 73_051)
 LONGEST_TEXT = 80
 # The beginnings of each month's name in English, German, French, Spanish, Italian, Dutch and Portuguese.
 MONTHS = (

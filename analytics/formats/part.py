@@ -1,6 +1,7 @@
 """What one file holds, before it is checked and put on the workout's clock."""
 
 import re
+import unicodedata
 from dataclasses import dataclass, field
 from datetime import UTC, date, datetime, timedelta, tzinfo
 from typing import Literal
@@ -135,7 +136,7 @@ def part_from(recording: Recording, name: str = "") -> Part:
 
 
 def sport_named(name: str) -> Sport | None:
-    if not (name := name.strip().lower()):
+    if not (name := unicodedata.normalize("NFKC", name).strip().lower()):
         return None
     for sport, stems in SPORT_WORDS.items():
         if any(stem in name for stem in stems) or re.search(OTHER_LANGUAGES[sport], name):

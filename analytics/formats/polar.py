@@ -21,8 +21,8 @@ SPORT_IDS: dict[str, Sport] = {"1": "run", "2": "cycle", "3": "walk", "11": "wal
 
 
 def is_session(document: object) -> bool:
-    if not isinstance(document, dict) or "startTime" not in document:
-        return False
+    if not isinstance(document, dict) or not {"startTime", "stopTime"} <= document.keys():
+        return False  # a training target has no stop
     return "exercises" in document or "exportVersion" in document or "durationMillis" in document
 
 
@@ -84,4 +84,5 @@ def _add_samples(part: Part, start: datetime, samples: Fields) -> None:
     ]
     # The intervals have no times, so they can be placed only if they fill the workout.
     if abs(sum(lengths_s) / part.extent_s()[1] - 1) < 0.02:
-        part.add_series("rr", np.cumsum(lengths_s), lengths_s)
+        trusted = [not one.get("offline") for one in beats]
+        part.add_series("rr", np.cumsum(lengths_s), np.where(trusted, lengths_s, np.nan))

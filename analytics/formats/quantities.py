@@ -69,6 +69,13 @@ def moment(value: object, order: str | None = None) -> datetime | None:
     return found if found and YEARS[0] < found.year < YEARS[1] else None
 
 
+def cell_moment(value: object, order: str | None = None) -> datetime | None:
+    """The same, or from a spreadsheet's day number."""
+    if (days := number(value)) and dates.SPREADSHEET_RANGE_DAYS[0] < days < dates.SPREADSHEET_RANGE_DAYS[1]:
+        return dates.SPREADSHEET_EPOCH + timedelta(seconds=round(days * 86_400))
+    return moment(value, order)
+
+
 @lru_cache(maxsize=64)
 def zone_named(text: str) -> tzinfo | None:
     """From a name such as Europe/Paris, or an offset such as UTC-0500."""

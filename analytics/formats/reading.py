@@ -42,16 +42,18 @@ def read(*paths: str | PathLike[str], hints: ReadHints | None = None) -> Recordi
         if len(sources) == 1 and sources[0].head.startswith(packed.SIGNATURE):
             with naming(sources[0].name):
                 return packed.unpack(sources[0].path.read_bytes())
-        kinds = {source: kind for source in sources if (kind := histories.kind_of(source)) and not kind.or_workout}
-        if not kinds:
+        kinds = {source: kind for source in sources if (kind := histories.kind_of(source))}
+        if all(kind.or_workout for kind in kinds.values()):
             return _assembled(sources, hints)
-        others = [source for source in sources if source not in kinds]
-        if others and not any(kind.whole_account for kind in kinds.values()) and _are_readable(others, hints):
-            unused = [f"Not used: {source.name}: It is no workout's recording. {IMPORT_IT}." for source in kinds]
-            return _assembled(others, hints, unused)
+        unused = [f"Not used: {source.name}: It is no workout's recording. {IMPORT_IT}." for source in kinds]
+        beside = _attempted([source for source in sources if source not in kinds], hints, unused)
+        # An account's export has routes and tables of its own, which are no workout's recording either.
+        of_an_account = any(kind.whole_account for kind in kinds.values())
+        if beside and (beside.ecg or beside.hr or beside.rr or not of_an_account):
+            return beside
         export = read_export(*paths, hints=hints)
         with naming(names):
-            return _only_workout(export, len(export.workouts) > 1 and _are_readable(sources, hints))
+            return _only_workout(export, len(export.workouts) > 1 and bool(_attempted(sources, hints)))
 
 
 @contextmanager
@@ -69,12 +71,13 @@ def _own_errors(names: str) -> Iterator[None]:
         raise RecordingError(f"{names}: The content is not laid out as its format should be.") from error
 
 
-def _are_readable(sources: Sequence[Source], hints: ReadHints) -> bool:
-    """Whether the files give samples when they are taken for one recording."""
+def _attempted(sources: Sequence[Source], hints: ReadHints, unused: Sequence[str] = ()) -> Recording | None:
+    """The files taken for one recording, if that gives any samples."""
     try:
-        return bool(_assembled(sources, hints).channels)
+        recording = _assembled(sources, hints, unused)
     except RecordingError:
-        return False
+        return None
+    return recording if recording.channels else None
 
 
 def _only_workout(export: Export, settle_for_latest: bool) -> Recording:

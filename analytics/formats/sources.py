@@ -138,6 +138,7 @@ class Unpacker:
         self.files = 0
         self.given_bytes = 0
         self.unpacked_bytes = 0
+        self._zipped_sheets: list[Source] = []  # a workbook inside an archive counts only if nothing else is there
 
     def sources(self, paths: Sequence[Path]) -> list[Source]:
         self._count(len(paths))
@@ -157,7 +158,7 @@ class Unpacker:
         for source in given:
             with naming(source.name):
                 plain += self._unwrapped(source, depth=0)
-        return plain
+        return plain or self._zipped_sheets
 
     def _unwrapped(self, source: Source, depth: int) -> list[Source]:
         zipped = source.head.startswith(ZIP_STARTS)
@@ -207,7 +208,11 @@ class Unpacker:
             if source.in_archive:
                 return []
             raise
-        if not (filled := [sheet for sheet in found if sheet.size]) and not source.in_archive:
+        filled = [sheet for sheet in found if sheet.size]
+        if source.in_archive:
+            self._zipped_sheets += filled
+            return []
+        if not filled:
             raise RecordingError("The workbook is empty.")
         return filled
 

@@ -49,6 +49,7 @@ class Harvest:
         self._spool = spool
         self._entries: list[_Entry] = []
         self._readings: dict[tuple[object, ...], Reading] = {}
+        self._weighed: dict[tuple[object, ...], str] = {}
         self._skipped: Counter[Skipped] = Counter()
         self._heart_s, self._heart_bpm = array("d"), array("f")
         self._first_s = -np.inf if window.since is None else _midnight_s(window.since) - DAY_S
@@ -78,11 +79,16 @@ class Harvest:
             if len(self._heart_s) > limits.MAX_EXPORT_HEART_RATES:
                 raise _too_many(limits.MAX_EXPORT_HEART_RATES, "heart rates")
 
-    def add_reading(self, reading: Reading) -> None:
+    def add_reading(self, reading: Reading, file_name: str = "") -> None:
         if not self.window.holds(self.day_of(reading.time)):
             self.outside += 1
             return
         values = tuple(round(value, 1) for value in reading.values.values())
+        # Fitbit writes each weight in two files, by two clocks.
+        if reading.kind == "weight":
+            first_file = self._weighed.setdefault((self.day_of(reading.time), values), file_name)
+            if first_file != file_name:
+                return
         self._readings.setdefault((quantities.instant_s(reading.time, self.zone), reading.kind, values), reading)
         self.check_count()
 

@@ -10,8 +10,9 @@ import numpy as np
 from analytics.errors import RecordingError
 from analytics.formats import dates, quantities
 from analytics.formats.exports import apple, rows
+from analytics.formats.exports.kind import Kind
 from analytics.formats.exports.rows import Header, Row
-from analytics.formats.exports.vendors import JSON_FILES, TABLES, Kind
+from analytics.formats.exports.vendors import JSON_FILES, TABLES
 from analytics.formats.recognition import reader_for
 from analytics.formats.sources import Source
 
@@ -44,7 +45,7 @@ def rows_of(source: Source, kind: Kind) -> Iterator[tuple[int, Row]]:
 
 
 def _is_marked(source: Source, kind: Kind) -> bool:
-    return bool(re.search(kind.mark, f"{source.name}\n{source.head_text[:MARK_CHARS]}"))
+    return bool(re.search(kind.mark, f"{source.name}\n{source.head_text[:MARK_CHARS]}", re.IGNORECASE))
 
 
 def _table(source: Source) -> tuple[Kind, Header] | None:
@@ -65,12 +66,12 @@ def _holds_records(source: Source, kind: Kind, header: Header) -> bool:
     first: list[dict[str, object]] = []
     with suppress(RecordingError):
         for _, row in rows.table_rows(source.head_text.split("\n")[:400], header):
-            first.append({kind.meaning(heading)[0]: value for heading, value in row.items()})
+            first.append({name: value for name, (value, _) in kind.cells(row).items()})
     pressures = [row for row in first if re.match(r"[1-9]", str(row.get("systolic") or row.get("pressure")))]
     if "systolic" in kind.needs and len(pressures) > len(first) / 2:
         return not _is_continuous(first)
     texts = [row.get("start") or row.get("clock") for row in first]
-    days = [time.date() for text in texts if (time := quantities.moment(text) or quantities.moment(text, "mdy"))]
+    days = [time.date() for text in texts if (time := quantities.cell_moment(text) or quantities.moment(text, "mdy"))]
     if len(days) <= len(first) / 2 and (first or "systolic" not in kind.needs):
         return False
     return len(days) < SAMPLES_A_DAY * max(1, len(set(days)))

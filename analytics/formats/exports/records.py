@@ -5,41 +5,33 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
-from functools import cache
+
+import numpy as np
 
 from analytics.errors import RecordingError
 from analytics.formats import dates, items, quantities, units
 from analytics.formats.exports import histories
 from analytics.formats.exports.harvest import NO_TIME_OF_DAY, Harvest
+from analytics.formats.exports.kind import NOTHING, Cells, Kind
 from analytics.formats.exports.members import ExportLimitError
-from analytics.formats.exports.vendors import Kind
-from analytics.formats.part import sport_named
+from analytics.formats.part import Part, sport_named
 from analytics.formats.sources import Source
 from analytics.formats.workouts import summary_part
-
-Cells = dict[str, tuple[object, str]]  # by field: the value, and the unit that its heading names
+from analytics.recording import Signal
 
 AMOUNT = re.compile(r"([-+]?\d[\d.,]*(?:[eE][-+]?\d+)?) ?([^\W\d][\w/ ]{0,11}|%)?\.?")
 STONES = re.compile(r"(?i)(\d+) ?st\w*\.?:? ?(\d+(?:[.,]\d+)?) ?(?:lbs?|pounds)?")
 PAIR = re.compile(r"(\d{2,3}) ?/ ?(\d{2,3})\b.*")
 SUMMARY_ROW = re.compile(r"(?i)total|sum|mean|average|avg|min|max|mittel|durchschnitt|moyenne")
-NOTHING = re.compile(r"(?i)[-–—/ ]*|0+([.,]0*)?|n/?a|nan|null|none")
-SPREADSHEET_DAYS = (25_569, 73_051)
+ECG_RATES_HZ = (100, 1000)
 LONGEST_DIARY_ENTRY_S = 5 * 3600
 
 
 def read_records(source: Source, kind: Kind, harvest: Harvest) -> Iterator[None]:
     """Adds the file's records to the harvest, pausing now and then. A bad row is skipped and named."""
-    meaning = cache(kind.meaning)
 
     def records() -> Iterator[tuple[int, Cells]]:
-        for number, row in histories.rows_of(source, kind):
-            cells: Cells = {}
-            for heading, value in row.items():
-                name, unit = meaning(heading)
-                if name and (name not in cells or NOTHING.fullmatch(str(cells[name][0]))):
-                    cells[name] = value, unit
-            yield number, cells
+        return ((number, kind.cells(row)) for number, row in histories.rows_of(source, kind))
 
     order = kind.date_order
     if not order and kind.holds != "heart_rate":
@@ -51,8 +43,8 @@ def read_records(source: Source, kind: Kind, harvest: Harvest) -> Iterator[None]
         except ExportLimitError:
             raise
         except RecordingError as error:
-            if not any(SUMMARY_ROW.match(str(cells[name][0])) for name in ("start", "clock") if name in cells):
-                named = kind.holds in ("workouts", "readings")
+            if not any(SUMMARY_ROW.match(str(cells[name][0])) for name in ("start", "clock", "id") if name in cells):
+                named = kind.holds in ("workouts", "strips", "readings")
                 harvest.skip(f"{source.name}, row {number}" if named else source.name, str(error))
         if not count % 10_000:
             yield
@@ -82,7 +74,7 @@ class _Record:
         if end and (pause_s := self._seconds("pause")):
             active_s = quantities.instant_s(end, None) - quantities.instant_s(start, None) - pause_s
         code = self._text("sport")
-        sport = sport_named(self.kind.sports.get(code.removesuffix(".0"), code))
+        sport = sport_named(self.kind.sports.get(f"{self._number('sport') or 0:.0f}", code))
         distance_m, notices = None, []
         try:
             distance_m = self._amount("distance", "distance")
@@ -97,6 +89,17 @@ class _Record:
             part.notices.append(NO_TIME_OF_DAY)
         self.harvest.add_workout(part)
 
+    def add_strips(self) -> None:
+        """An ECG in one cell. The file names no unit for it."""
+        samples = str(self.cells.get("signal", ("",))[0]).strip("[]").split(",")
+        values = np.array([quantities.number(sample) for sample in samples], np.float32)
+        values[np.isinf(values)] = np.nan
+        rate_hz = self._number("rate") or 0
+        if not ECG_RATES_HZ[0] <= rate_hz <= ECG_RATES_HZ[1] or np.isfinite(values).sum() < rate_hz:
+            raise RecordingError("The signal is not an ECG that can be read.")
+        signals = {"ecg": Signal(values, rate_hz, units.UNCALIBRATED)}
+        self.harvest.add_workout(Part(self.kind.app, self._start(), signals=signals, name=self.name))
+
     def add_readings(self) -> None:
         """A row may have a pulse alone, which is no reading."""
         errors = []
@@ -107,7 +110,7 @@ class _Record:
         ):
             try:
                 if any(map(self._has, fields)):
-                    self.harvest.add_reading(reading())
+                    self.harvest.add_reading(reading(), self.name)
             except RecordingError as error:
                 errors.append(error)
         if errors:
@@ -157,11 +160,12 @@ class _Record:
         if not (match := AMOUNT.fullmatch(re.sub(r"(?<=\d)[\s'’](?=\d{3})", "", value[:60]).strip("'\" "))):
             return None, ""
         digits = match[1]
-        if name == "steps" and re.fullmatch(r"\d{1,3}([.,]\d{3})+", digits):
+        is_whole = name in ("steps", "footfalls", "sport") or self._unit(name) in ("s", "ms", "g")
+        if is_whole and re.fullmatch(r"[1-9]\d{0,2}([.,]\d{3})+", digits):
             digits = re.sub("[.,]", "", digits)
         elif "," in digits and "." in digits:
             digits = digits.replace(min(".,", key=digits.rfind), "")
-        elif re.fullmatch(r"[1-9]\d{0,2},\d{3}", digits) and (match[2] or self._unit(name)) in ("m", "g", "s", "ms"):
+        elif re.fullmatch(r"[1-9]\d{0,2},\d{3}", digits) and (match[2] or self._unit(name)) == "m":
             digits = digits.replace(",", "")
         return quantities.number(digits.replace(",", ".")), match[2] or ""
 
@@ -185,10 +189,7 @@ class _Record:
         return self._amount(name, "duration", "min" if by_hand else "")
 
     def _moment(self, name: str, clock: str = "") -> datetime | None:
-        value = self.cells.get(name, (None,))[0]
-        if (days := quantities.number(value)) and SPREADSHEET_DAYS[0] < days < SPREADSHEET_DAYS[1]:
-            value = (datetime(1899, 12, 30) + timedelta(seconds=round(days * 86_400))).isoformat(" ")
-        if not (time := quantities.moment(value, self.order)):
+        if not (time := quantities.cell_moment(self.cells.get(name, (None,))[0], self.order)):
             return None
         if clock and time.time() == datetime.min.time() and not time.tzinfo:
             time = quantities.moment(f"{time.date()} {re.sub(r'^(..?)[.h](..)$', _with_colon, clock)}") or time

@@ -14,12 +14,14 @@ from analytics import limits
 from analytics.errors import RecordingError
 from analytics.formats import units
 from analytics.formats.json_files import documents_in
+from analytics.formats.quantities import FACTORS
 from analytics.formats.sources import Source
 
 Row = dict[str, object]
 
 SEPARATORS = ",;\t|"
 TOP_LINES = 40
+DIGIT = re.compile(r"\d")
 BRACKETED = re.compile(r"([^(\[]*)[(\[]([^)\]]*)[)\]](.*)", re.DOTALL)
 
 
@@ -33,7 +35,7 @@ class Header:
 @lru_cache(maxsize=4096)
 def key_and_unit(heading: str) -> tuple[str, str]:
     """From "Gewicht (kg)", "gewicht" and "kg". Accents, punctuation and Samsung's prefixes are dropped."""
-    heading = re.sub(r"^\W*com\.samsung\.\S*\.", "", heading)
+    heading = re.sub(r"(?i)^\W*com\.samsung\.\S*\.", "", heading)
     name, unit, rest = bracketed.groups() if (bracketed := BRACKETED.fullmatch(heading)) else (heading, "", "")
     plain = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", name + rest))
     return units.spelling(plain), unit
@@ -51,19 +53,31 @@ def possible_headers(text: str) -> Iterator[Header]:
 
 
 def table_rows(lines: Iterable[str], header: Header) -> Iterator[tuple[int, Row]]:
-    """Each row with its line's number. Of two columns with one heading, the later counts; a cell of JSON is opened."""
+    """Each row with its line's number. Of two columns with one heading, the later counts; a cell of JSON is opened.
+
+    A row with no digit is no record: it gives the units, or heads another section, or is a remark.
+    """
+    headings, under_header = header.headings, True
     body = (line.replace("\0", "") for line in islice(lines, header.lines_above + 1, None))
     reader = csv.reader(body, delimiter=header.separator, skipinitialspace=True)
     try:
         for cells in reader:
+            cells = [unicodedata.normalize("NFKC", cell).strip() for cell in cells]
+            if not any(map(DIGIT.search, cells)) or (cells[0] and cells[0] == header.headings[0]):
+                if len(cells) > 1 and cells[0] and cells[0] == header.headings[0]:
+                    headings = tuple(cell[:200] for cell in cells[: limits.MAX_CHANNELS])
+                elif under_header:
+                    headings = tuple(map(_with_unit, headings, cells + [""] * len(headings)))
+                continue
+            under_header = False
             row: Row = {}
-            for heading, cell in zip(header.headings, map(str.strip, cells), strict=False):
+            for heading, cell in zip(headings, cells, strict=False):
                 if cell.startswith('{"'):
                     with suppress(ValueError, RecursionError):
                         row |= _flat(json.loads(cell), f"{heading} ")
                 elif cell:
                     row[heading] = cell
-            if row and tuple(map(str.strip, cells)) != header.headings:
+            if row:
                 yield header.lines_above + 1 + reader.line_num, row
     except csv.Error:
         raise RecordingError("The table is damaged: a quotation mark is never closed.") from None
@@ -75,6 +89,11 @@ def json_rows(source: Source, under: str = "") -> Iterator[tuple[int, Row]]:
     if under:
         records = [inner for record in records if isinstance(record, dict) for inner in _listed(record.get(under))]
     return ((number, _flat(record)) for number, record in enumerate(records, 1) if isinstance(record, dict))
+
+
+def _with_unit(heading: str, cell: str) -> str:
+    is_unit = any(units.spelling(cell) in known for known in FACTORS.values())
+    return f"{heading} ({units.spelling(cell)})" if is_unit and not key_and_unit(heading)[1] else heading
 
 
 def _listed(value: object) -> list[object]:

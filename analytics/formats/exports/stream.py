@@ -18,9 +18,9 @@ from analytics.errors import AmbiguityError, LimitError, NotOneWorkoutError, Rec
 from analytics.formats import bridges, quantities, recognition
 from analytics.formats.exports import apple, histories
 from analytics.formats.exports.harvest import Harvest
+from analytics.formats.exports.kind import Kind
 from analytics.formats.exports.members import ExportLimitError, Member, Unreadable, Walker
 from analytics.formats.exports.records import read_records
-from analytics.formats.exports.vendors import Kind
 from analytics.formats.items import ALL_DAYS, DailySteps, Item, Progress, Reading, Skipped, Window, Workout
 from analytics.formats.json_files import documents_in
 from analytics.formats.part import NothingToReadError, Part, part_from

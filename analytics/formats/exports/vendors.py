@@ -3,57 +3,7 @@
 Where several headings match a field, the first that has a value counts.
 """
 
-import re
-from collections.abc import Mapping
-from dataclasses import dataclass, field
-from functools import cached_property
-from typing import Literal
-
-from analytics.formats.exports.rows import key_and_unit
-from analytics.formats.quantities import FACTORS
-
-Holds = Literal["workouts", "readings", "heart_rate", "steps", "daily_steps"]
-
-QUANTITIES = {"systolic": "pressure", "diastolic": "pressure", "active": "duration", "clock": "duration"}
-
-
-@dataclass(frozen=True, eq=False)
-class Kind:
-    """One kind of file."""
-
-    app: str
-    holds: Holds
-    fields: Mapping[str, str]
-    needs: str = ""  # in a table: the fields that its header must have, with | between alternatives
-    mark: str = ""  # found in the file's name, a line break, and its first lines
-    units: Mapping[str, str] = field(default_factory=dict)  # by field, where the file names none
-    sports: Mapping[str, str] = field(default_factory=dict)  # by the app's code
-    under: str = ""  # in JSON: the key of the list of records
-    date_order: str | None = None
-    utc: bool = False  # times that name no zone are UTC
-    background: bool = False  # its oxygen readings are taken unasked
-    whole_account: bool = True  # so the tables that come with it are no recordings
-    or_workout: bool = False  # by itself, it is read as a recording
-
-    @cached_property
-    def _matchers(self) -> dict[str, re.Pattern[str]]:
-        suffixes = {name: "|".join(FACTORS.get(QUANTITIES.get(name, name), ["bpm"])) for name in self.fields}
-        return {
-            name: re.compile(f"(?:{key})(?:(?:in)?(?P<unit>{suffixes[name]}))?") for name, key in self.fields.items()
-        }
-
-    def meaning(self, heading: str) -> tuple[str, str]:
-        """The field that a heading names, or nothing, and its unit."""
-        key, unit = key_and_unit(heading)
-        for name, matcher in self._matchers.items():
-            if match := matcher.fullmatch(key):
-                return name, unit or match["unit"] or ""
-        return "", ""
-
-    def fits(self, headings: tuple[str, ...]) -> bool:
-        found = {self.meaning(heading)[0] for heading in headings}
-        return all(found.intersection(choices.split("|")) for choices in self.needs.split())
-
+from analytics.formats.exports.kind import Kind
 
 DATE = r"(measurement|measured|record(ed)?|activity|workout|start)?(date|datum|fecha|data|dato|day|tag)"
 CLOCK = r"(measurement|start|local)?(time|zeit)|uhrzeit|heure|hora|ora|orario|tijd|tid|timeofday|時刻|時間|时间"
@@ -71,13 +21,16 @@ HOME_DEVICES = {
     "start": WHEN,
     "clock": CLOCK,
     "zone": r"timezone|zeitzone|fuseauhoraire|タイムゾーン",
-    "systolic": rf"({PRESSURE})(s[yi]s(t|tol\w*?)?)({PRESSURE})|sbp|bovendruk|最高血圧|収縮期血圧|收缩压|高压",
-    "diastolic": rf"({PRESSURE})(dia(st|stol\w*?)?)({PRESSURE})|dbp|onderdruk|最低血圧|拡張期血圧|舒张压|低压",
+    "systolic": rf"({PRESSURE})(s[yi]s(t|tol\w*?)?)({PRESSURE})|sbp|(high|upper)pressure"
+    r"|bovendruk|最高血圧|収縮期血圧|收缩压|高压",
+    "diastolic": rf"({PRESSURE})(dia(st|stol\w*?)?)({PRESSURE})|dbp|(low|lower)pressure"
+    r"|onderdruk|最低血圧|拡張期血圧|舒张压|低压",
     "pressure": r"bp|bloodpressure|blutdruck|sysdia|bloeddruk|tension(arterielle)?",
     "pulse": PULSE,
-    "weight": r"(body)?weight|bodymass|(korper)?gewicht|poids|peso|vikt|vægt|vekt|waga|paino|体重",
+    "weight": r"(body)?weight|bodymass|(korper)?gewicht|poids|peso|vikt|vægt|vekt|waga|paino|体重|(?=kg$|lbs$)",
     "unit": r"(weight)?units?|einheit",
     "oxygen": r"spo2|(blood)?oxygen(level|saturation)?|sauerstoffsattigung",
+    "never": r"reps|repetitions|sets|setorder|exercise(name|title)",  # a weight that was lifted
 }
 DIARY = {
     "start": WHEN,
@@ -88,6 +41,7 @@ DIARY = {
     "mean": rf"(avg|average|mean)?({PULSE})",
     "peak": rf"(max|maximum|peak)({PULSE})",
     "steps": r"steps|schritte",
+    "never": r"signal|frequency|sleep\w*|reps|setorder",
 }
 SAMSUNG_TIMES = {"start": "starttime", "zone": "timeoffset"}
 SAMSUNG_SPORTS = {"1001": "walk", "13001": "walk", "1002": "run", "11007": "cycle", "13004": "cycle", "15003": "cycle"}
@@ -140,6 +94,7 @@ TABLES = (
         needs="start lengths pulse",
         mark=r"\A(?!raw_(?!hr_hr))",  # its other sensors' files have the same header
     ),
+    Kind("Withings", "strips", {"start": "date", "rate": "frequency", "signal": "signal"}, needs="start rate signal"),
     Kind("Withings", "daily_steps", {"start": "date", "steps": "value"}, "start steps", mark=r"\Aaggregates_steps"),
     Kind(
         "Strava",
@@ -188,7 +143,7 @@ TABLES = (
         whole_account=False,
     ),
     Kind("A diary", "workouts", DIARY, needs="start sport duration|clock", whole_account=False),
-    Kind("A cuff's or scales' table", "readings", HOME_DEVICES, "start|clock weight|oxygen", whole_account=False),
+    Kind("A cuff's or scales' table", "readings", HOME_DEVICES, "weight|oxygen", whole_account=False),
 )
 
 JSON_FILES = (
@@ -197,7 +152,7 @@ JSON_FILES = (
         "workouts",
         {"start": "starttime", "duration": "duration", "active": "activeduration", "sport": "activityname"}
         | {"mean": "averageheartrate", "steps": "steps", "distance": "distance", "unit": "distanceunit"},
-        mark=r'(?s)\A(?=.*"activityName")(?=.*"(logId|activityTypeId|activeDuration)")(?=.*"startTime")',
+        mark=r'(?s)\A(?=.*"(activityName|activityTypeId|activeDuration)")(?=.*"logId")(?=.*"startTime")|\Aexercise-\d+\.json',
         units={"duration": "ms", "active": "ms"},
         date_order="mdy",
         utc=True,
@@ -206,7 +161,7 @@ JSON_FILES = (
         "Fitbit",
         "heart_rate",
         {"start": "datetime", "pulse": "valuebpm"},
-        mark=rf'(?s)\A(?=.*"dateTime{FITBIT_DATE})(?=.*"bpm")',
+        mark=r'(?s)\A(?=.*"dateTime")(?=.*"bpm")',
         date_order="mdy",
         utc=True,
     ),

@@ -13,6 +13,7 @@ import pandas as pd
 
 from analytics.errors import RecordingError
 from analytics.formats import clocks, dates, units
+from analytics.formats.dates import SPREADSHEET_EPOCH, SPREADSHEET_RANGE_DAYS
 from analytics.formats.labels import Column, question
 from analytics.formats.part import Part
 from analytics.formats.quantities import zone_named
@@ -26,8 +27,6 @@ HOUR_S = 3600
 DAY_S = 86_400
 LONGEST_STEP_S = 120
 UNIX_RANGE_S = (946_684_800, 4_102_444_800)  # 2000 to 2100
-SPREADSHEET_EPOCH = datetime(1899, 12, 30)
-SPREADSHEET_RANGE_DAYS = (36_526, 73_051)
 ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:")
 
 

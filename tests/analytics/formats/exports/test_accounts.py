@@ -14,7 +14,7 @@ from analytics.formats.exports import stream_export
 from analytics.formats.items import DailySteps, Progress, Window
 from analytics.formats.packed import pack
 from tests.analytics.formats import samples
-from tests.analytics.formats.builders import START, file_type, fit, record, summary
+from tests.analytics.formats.builders import START, ecg_mv, file_type, fit, record, summary
 from tests.analytics.formats.samples import APPLE, WALKS, apple, apple_record, apple_workout
 from tests.analytics.formats.test_reading import WATCH, ecg_csv, zipped
 
@@ -33,6 +33,30 @@ def test_each_app_gives_the_same_walk(unpack, load, app):
     assert (result["mean_hr"], result["distance_m"]) == pytest.approx((104, 2400), abs=0.1)
     assert load(zipped(WALKS[app])).start == START
     assert pack(load(pack(walk))) == pack(walk)
+
+
+@pytest.mark.parametrize(
+    "saved",
+    [
+        samples.SAMSUNG.upper(),
+        samples.SAMSUNG.replace(",", ";").replace("1001;1700000;2400.0", "1.001;1.700.000;2.400,0"),
+    ],
+    ids=["capitals", "thousands marks"],
+)
+def test_an_apps_table_may_have_been_through_a_spreadsheet(unpack, saved):
+    assert pack(unpack(saved).workouts[0]) == pack(unpack(samples.SAMSUNG).workouts[0])
+
+
+def test_a_polar_training_target_is_no_workout(unpack):
+    target = {"exportVersion": "1.1", "startTime": "2024-03-20T11:00:00.000", "exercises": [{"duration": "PT30M"}]}
+    assert len(unpack(zipped(WALKS["polar older"] | {"training-target.json": json.dumps(target)})).workouts) == 1
+
+
+def test_a_withings_ecg_is_a_strip(unpack):
+    counts = ",".join(f"{1000 * mv:.0f}" for mv in ecg_mv(30, 300))
+    content = f'date,type,frequency,duration,wearposition,signal\n"2024-03-14 10:00:00",1,300,30,1,"{counts}"\n'
+    [strip] = unpack(content).workouts
+    assert (strip.duration_s, analyze(strip).to_dict()["mean_hr"]) == (30, pytest.approx(75, abs=1))
 
 
 def test_apples_readings_and_steps(unpack):

@@ -20,6 +20,7 @@ CUFFS = {
     ),
     "japanese": "測定日,最高血圧(mmHg),最低血圧(mmHg),脈拍(bpm)\n2024/03/14 08:30,186,112,71\n",
     "american": 'Date,Time,SYS,DIA,Pulse\n3/14/2024,8:30 AM,186 mmHg,112 mmHg,71\n3/15/2024,8:30 AM,,,"66"\n',
+    "any language": "Päivämäärä;Kello;SYS;DIA;Pulse\n14.3.2024;8:30;１８６;112;71\n```\n",
     "kilopascals": "Time,Systolic (kPa),Diastolic (kPa),Heart rate\n2024-03-14 08:30,24.8,14.9,71\n",
 }
 WEIGHTS = {
@@ -28,6 +29,8 @@ WEIGHTS = {
     "stones": "Date,Time,Weight\n14/03/2024,08:30,12st 8.4lb\n",
     "unit column": "Date,Weight,Unit\n2024-03-14 08:30,176.4,lbs\n",
     "decimal comma": "Datum;Gewicht in kg\n14.03.2024 08:30;80,0\n",
+    "day numbers": "Date,Weight (kg)\n45365.354167,80\n",
+    "row of units": "Date,Weight\n,kg\n2024-03-14 08:30,80\n",
     "grams": "timestamp,weight grams\n2024-03-14T08:30:00,80000\n",
     "fitbit": '[{"logId": 1, "weight": 176.4, "date": "03/14/24", "time": "08:30:00"}]',
 }
@@ -57,6 +60,28 @@ def test_a_day_of_pressures_every_few_minutes_is_still_readings(unpack):
 def test_an_exercise_test_with_a_few_pressures_is_a_workout(load):
     rows = [(MORNING + timedelta(seconds=at), 100, *(("", "") if at % 30 else (150, 90))) for at in range(90)]
     assert load(table("Time,Heart rate,Systolic,Diastolic", rows)).duration_s == 89
+
+
+def test_a_log_with_a_pressure_on_each_seconds_row_is_a_workout(load):
+    assert load(table("time_s,hr_bpm,SBP,DBP", [(at, 100, 150, 90) for at in range(90)])).duration_s == 89
+
+
+def test_a_table_may_have_a_section_for_each_device(unpack):
+    sections = "Gewicht\nDatum;Uhrzeit;kg;BMI\n14.03.2024;08:00;80,0;25\n\nBlutdruck\nDatum;Uhrzeit;Sys;Dia;Puls\n"
+    readings = unpack(sections + "14.03.2024;08:30;186;112;71\n").readings
+    assert [one.values for one in readings] == [{"kg": 80}, {"systolic": 186, "diastolic": 112, "pulse": 71}]
+
+
+def test_a_weight_that_was_lifted_is_no_reading(unpack):
+    with pytest.raises(AmbiguityError):
+        unpack("Date,Exercise Name,Weight (kg),Reps\n2024-03-14 08:30,Squat,40,10\n")
+
+
+def test_a_weight_that_stands_in_two_files_counts_once(unpack):
+    assert (
+        len(unpack(zipped({"a.json": WEIGHTS["fitbit"], "b.csv": WEIGHTS["grams"].replace("08:30", "13:30")})).readings)
+        == 1
+    )
 
 
 def test_a_bad_row_is_named_and_the_rest_are_read(unpack):
