@@ -23,15 +23,15 @@ _RECORDED_SINCE = {
 
 
 def concerns(plan: Prescription, patient: Patient) -> dict[str, str]:
-    """Why the plan may no longer be safe, by cause. An entry counts by when it was made, whatever its date."""
-    found = _conditions(plan, patient) | _medication(plan, patient) | _ceiling(plan, patient)
+    """Why the plan may no longer be safe, by cause, gravest first. An entry counts whatever its date."""
+    found = {}
     for result in grave_results(plan, patient):
         what = result.get_kind_display() + (f" {result}" if result.kind in Reading.SCALES else "")
         day = date_format(result.taken_on, "j M Y")
         found[f"reading:{result.pk}"] = _("%(what)s on %(day)s.") % {"what": what, "day": day}
     if risk_became_high(plan, patient):  # if the tier is lowered, signed for and raised again, that is a new cause
         found[f"risk:{plan.signatures.count()}"] = _("The risk is high, and this plan was issued at a lower tier.")
-    return found
+    return found | _ceiling(plan, patient) | _conditions(plan, patient) | _medication(plan, patient)
 
 
 def grave_results(plan: Prescription, patient: Patient) -> list[Reading]:

@@ -91,7 +91,7 @@ def fit_to(patient: Patient, choices: PlanChoices) -> Draft:
             )
     for name in MEASURED_FIELDS if plan else ():
         if own[name] not in (None, getattr(before, name)):
-            note = _("New since the last version: %(what)s, %(bpm)d bpm.")
+            note = _("On record, and not in the last version: %(what)s, %(bpm)d bpm.")
             notes.append(note % {"what": Reading.Kind(name).label, "bpm": own[name]})
     return Draft(replace(choices, **own), notes)
 

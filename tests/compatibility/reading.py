@@ -47,7 +47,8 @@ def check_the_record(session, expected):
 
 def check_the_pages(session, expected):
     clinician = User.objects.get(is_clinician=True)
-    assert clinician.check_password(expected["password"])
+    assert clinician.check_password(expected["password"]) and clinician.may_prescribe
+    assert session.ceiling_bpm == session.prescription.ceiling_bpm
     browser = Client(HTTP_HOST="127.0.0.1")
     browser.force_login(clinician)  # with the second factor lost, every page would be a redirect
     pages = [reverse("home"), reverse("patients"), session.get_absolute_url()]

@@ -5,6 +5,8 @@ from datetime import timedelta
 import pytest
 
 from prescriptions.motivation.goals import Done, Goals, met_minutes_aim, monday_of
+from sessions.progress.trends import weekly_trends
+from tests.factories import make_summary
 from tests.prescriptions.prescribing import issue
 
 
@@ -24,3 +26,11 @@ def test_a_patient_who_keeps_to_the_plan_reaches_both_goals_every_week(patient, 
         assert goal.steps <= steps_by_monday[monday] and aim <= met_minutes
         if weeks_ago < 12:  # and two sessions of the three are not enough
             assert goal.steps > steps_by_monday[monday] * 2 / 3 and aim > met_minutes * 2 / 3
+
+
+def test_the_weekly_volume_is_charted_against_what_the_plan_gives(patient):
+    issue(patient, days_ago=60)
+    for days_ago in (7, 9, 11):
+        make_summary(patient, days_ago, met_minutes=100)
+    volume, _attendance = weekly_trends(patient, patient.local_date(), patient.local_date())
+    assert [aim.value for aim in volume.aims] == [270]
