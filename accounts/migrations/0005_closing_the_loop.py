@@ -6,76 +6,102 @@ from django.conf import settings
 from django.db import migrations, models
 
 
-class Migration(migrations.Migration):
+# SQLite adds a column by rebuilding the table, which forgets the ids of deleted rows. Mail is keyed by an alert's id,
+# so one that was used again would send none.
+def set_alert_counter_aside(apps, schema_editor):
+    if schema_editor.connection.vendor == "sqlite":
+        schema_editor.execute("UPDATE sqlite_sequence SET name = 'kept_alert' WHERE name = 'accounts_alert'")
 
+
+def restore_alert_counter(apps, schema_editor):
+    if schema_editor.connection.vendor == "sqlite":
+        schema_editor.execute("DELETE FROM sqlite_sequence WHERE name = 'accounts_alert'")
+        schema_editor.execute("UPDATE sqlite_sequence SET name = 'accounts_alert' WHERE name = 'kept_alert'")
+
+
+class Migration(migrations.Migration):
     dependencies = [
-        ('accounts', '0004_typed_addresses_are_unconfirmed'),
+        ("accounts", "0004_typed_addresses_are_unconfirmed"),
     ]
 
     operations = [
+        migrations.RunPython(set_alert_counter_aside, migrations.RunPython.noop),
         migrations.AddField(
-            model_name='alert',
-            name='cause_gone',
+            model_name="alert",
+            name="cause_gone",
             field=models.BooleanField(default=False),
         ),
         migrations.AddField(
-            model_name='alert',
-            name='changed_at',
+            model_name="alert",
+            name="changed_at",
             field=models.DateTimeField(default=django.utils.timezone.now),
         ),
         migrations.AddField(
-            model_name='alert',
-            name='escalations',
+            model_name="alert",
+            name="escalations",
             field=models.PositiveIntegerField(default=0),
         ),
         migrations.AddField(
-            model_name='alert',
-            name='outcome',
-            field=models.CharField(blank=True, choices=[('advised', 'Spoke to the patient, and gave advice'), ('clinic', 'Seen, or booked to be seen'), ('emergency', 'Sent to emergency care, or already there'), ('false_alarm', 'Checked: artefact or mistake'), ('other', 'Other, as in the note')], max_length=20),
+            model_name="alert",
+            name="outcome",
+            field=models.CharField(
+                blank=True,
+                choices=[
+                    ("advised", "Spoke to the patient, and gave advice"),
+                    ("clinic", "Seen, or booked to be seen"),
+                    ("emergency", "Sent to emergency care, or already there"),
+                    ("false_alarm", "Checked: artefact or mistake"),
+                    ("other", "Other, as in the note"),
+                ],
+                max_length=20,
+            ),
         ),
         migrations.AddField(
-            model_name='alert',
-            name='taken_by',
-            field=models.ForeignKey(null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to=settings.AUTH_USER_MODEL),
+            model_name="alert",
+            name="taken_by",
+            field=models.ForeignKey(
+                null=True, on_delete=django.db.models.deletion.PROTECT, related_name="+", to=settings.AUTH_USER_MODEL
+            ),
         ),
         migrations.AddField(
-            model_name='alert',
-            name='waiting_since',
+            model_name="alert",
+            name="waiting_since",
             field=models.DateTimeField(null=True),
         ),
         migrations.AddField(
-            model_name='clinic',
-            name='hours',
-            field=models.CharField(blank=True, max_length=100, verbose_name='When that number is answered'),
+            model_name="clinic",
+            name="hours",
+            field=models.CharField(blank=True, max_length=100, verbose_name="When that number is answered"),
         ),
         migrations.AddField(
-            model_name='mail',
-            name='queued_at',
+            model_name="mail",
+            name="queued_at",
             field=models.DateTimeField(default=django.utils.timezone.now),
         ),
         migrations.AddField(
-            model_name='mail',
-            name='refused_at',
+            model_name="mail",
+            name="refused_at",
             field=models.DateTimeField(null=True),
         ),
         migrations.AddField(
-            model_name='patient',
-            name='emergency_contact',
-            field=models.CharField(blank=True, max_length=200, verbose_name='Emergency contact'),
+            model_name="patient",
+            name="emergency_contact",
+            field=models.CharField(blank=True, max_length=200, verbose_name="Emergency contact"),
         ),
         migrations.AddField(
-            model_name='patient',
-            name='emergency_phone',
+            model_name="patient",
+            name="emergency_phone",
             field=models.CharField(blank=True, max_length=40, verbose_name="Emergency contact's phone number"),
         ),
         migrations.AddField(
-            model_name='patient',
-            name='phone',
-            field=models.CharField(blank=True, max_length=40, verbose_name='Phone number'),
+            model_name="patient",
+            name="phone",
+            field=models.CharField(blank=True, max_length=40, verbose_name="Phone number"),
         ),
         migrations.AddField(
-            model_name='thresholds',
-            name='others',
+            model_name="thresholds",
+            name="others",
             field=models.JSONField(blank=True, default=dict),
         ),
+        migrations.RunPython(restore_alert_counter, migrations.RunPython.noop),
     ]

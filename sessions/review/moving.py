@@ -36,6 +36,8 @@ def check_movable(session: Session, to_patient: Patient) -> None:
         raise Refusal(_("This session is still being recorded. Move it once it has ended."))
     if session.withdrawn_at:
         raise Refusal(_("This session has been withdrawn. Restore it before moving it."))
+    if session.origin == Session.Origin.ARCHIVE:
+        raise Refusal(_("This upload was an export. Move the workouts that came from it, one by one."))
     if to_patient.pk == session.patient_id:
         raise Refusal(_("The session is in this patient's record already."))
     if to_patient.sessions.filter(content_sha256=session.content_sha256).exclude(content_sha256="").exists():
