@@ -97,8 +97,9 @@ def alert_on_results(session: Session, quietly: bool = False) -> None:
         clear_alerts(patient, "quiet:")
 
 
-def alert_on_live_findings(session: Session, findings: Sequence[Finding]) -> None:
-    """For findings seen in an open stream, on the session's clock. The whole analysis later shares their rows."""
+def alert_on_live_findings(session: Session, findings: Sequence[Finding]) -> list[Finding]:
+    """Returns the urgent ones of an open stream's findings. The whole analysis later shares their rows."""
+    urgent = []
     context = Context(limits_of(session.patient.clinic_id), known_fibrillation=session.patient.atrial_fibrillation)
     for finding in sorted(findings, key=lambda each: each.end_s - each.start_s):  # a row tells of the last
         if (rule := judge(finding, context)).is_urgent:
@@ -108,6 +109,8 @@ def alert_on_live_findings(session: Session, findings: Sequence[Finding]) -> Non
             while row := closed.filter(key=event.key).first():
                 event = replace(event, key=f"{key_prefix(session)}again:{row.pk}")
             act(session.patient, event)
+            urgent.append(finding)
+    return urgent
 
 
 def urgent_rule(session: Session) -> Rule | None:

@@ -14,6 +14,7 @@ from django.core.files.base import ContentFile
 from accounts.models import Patient
 from analytics.formats import write_edf
 from analytics.formats.chunks import chunks_from, document
+from analytics.recording import Marker
 from analytics.simulation import ALL_SENSORS, WATCH, Bout, Noise, Rhythm, simulate
 from portal.demo.stories import Story
 
@@ -81,10 +82,16 @@ def _exercise(story: Story, start: datetime, seed: int, full: bool, last: bool) 
     if story.strength and full:
         bouts += [Bout("rest", 40), Bout("sit_to_stand", 40, reps=10)] * 2 + [Bout("rest", 30)]
     sensors = (ALL_SENSORS if full else WATCH) + (("power",) if story.exercise == "cycle" and not full else ())
-    faults = {"noise": story.noise if full else Noise(), "rhythm": story.rhythm if last else Rhythm()}
+    faults = {"noise": story.noise if full else Noise(), "rhythm": story.rhythm if last else _ectopy(story, seed)}
     effort = int(np.clip(round(3.6 + overshoot_bpm / 7 + rng.normal(0, 0.6)), 1, 10))
     file = _file(story, bouts, sensors, start, seed, **faults)
     return Workout(file, {"effort": effort, "symptoms": list(story.symptoms) if last else []})
+
+
+def _ectopy(story: Story, seed: int) -> Rhythm:
+    """Earlier sessions have some of the premature beats, so that their burden has a trend, and none of the episodes."""
+    share = np.random.default_rng(seed).uniform(0.2, 0.6)
+    return Rhythm(share * story.rhythm.wide_per_min, share * story.rhythm.narrow_per_min)
 
 
 def _step_test(story: Story, start: datetime, seed: int) -> Workout:
@@ -93,13 +100,18 @@ def _step_test(story: Story, start: datetime, seed: int) -> Workout:
 
 
 def _resting(story: Story, start: datetime, seed: int) -> Workout:
-    return Workout(_file(story, [Bout("rest", 360)], ("ecg", "acc"), start, seed), {"kind": "rest"})
+    return Workout(
+        _file(story, [Bout("rest", 360)], ("ecg", "acc"), start, seed, rhythm=_ectopy(story, seed)), {"kind": "rest"}
+    )
 
 
 def _file(
     story: Story, bouts: list[Bout], sensors: tuple[str, ...], start: datetime, seed: int, **faults: Any
 ) -> ContentFile:
     recording = simulate(story.body, bouts, sensors=sensors, seed=seed, start=start, **faults).recording
+    if felt_s := [start_s + 20 for start_s, _end_s in faults.get("rhythm", Rhythm()).fibrillation_s]:
+        presses = (Marker(time_s, "note", "Palpitations") for time_s in felt_s)
+        recording = replace(recording, markers=(*recording.markers, *presses))
     name = f"simulated-{start:%Y-%m-%d-%H%M}"
     if recording.ecg:
         edf = BytesIO()

@@ -131,5 +131,6 @@ STORIES = (
         weeks=3,
         capacity_gain_mets=0.5,
         exercise="cycle",
+        rhythm=Rhythm(narrow_per_min=1.5, fibrillation_s=((700, 1010),)),
     ),
 )

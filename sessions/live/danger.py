@@ -23,7 +23,7 @@ from analytics.results import Finding
 from prescriptions.readings.known import person_on
 from sessions import alerting
 from sessions.live.arrival import READ_EVERY_S, unread_ecg
-from sessions.models import LiveState, Session
+from sessions.models import LiveState, Session, Stream
 from sessions.models.stream import Chunk as ChunkRow
 
 logger = logging.getLogger(__name__)
@@ -86,9 +86,22 @@ def read_newest(session_id: UUID) -> None:
     # The start of the context has none of its own, and was read before with it.
     findings = [each for each in _dangers(session, alike.values()) if each.end_s >= from_s - READ_EVERY_S]
     with transaction.atomic():
-        if findings and Session.objects.standing().select_for_update().filter(pk=session_id).exists():
-            alerting.alert_on_live_findings(session, findings)
+        if findings and _hold_stream(session_id):
+            _show_on_the_tile(session_id, alerting.alert_on_live_findings(session, findings))
         rows.filter(pk__in=starts_s.keys() & alike.keys()).update(unread=False)
+
+
+def _hold_stream(session_id: UUID) -> bool:
+    """Takes the locks in the order in which an arriving chunk does. False if the session has been withdrawn."""
+    streams = Stream.objects.select_for_update().select_related("session")
+    return streams.filter(pk=session_id, session__withdrawn_at=None).first() is not None
+
+
+def _show_on_the_tile(session_id: UUID, urgent: Iterable[Finding]) -> None:
+    state = LiveState.objects.select_for_update().get(pk=session_id)
+    for finding in urgent:
+        state.dangers_s[finding.kind] = max(finding.start_s, state.dangers_s.get(finding.kind, 0))
+    state.save(update_fields=["dangers_s"])
 
 
 def _is_alike(ecg: Chunk, other: Chunk) -> bool:

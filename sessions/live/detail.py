@@ -4,7 +4,7 @@ import logging
 import math
 from collections.abc import Callable
 from dataclasses import asdict, dataclass
-from typing import Any, TypeVar
+from typing import NotRequired, TypedDict, TypeVar
 
 import numpy as np
 from django.utils.translation import gettext as _
@@ -34,6 +34,46 @@ ATTITUDE_S = 2
 TOTALS = ("counted_s", "counted_number", "steps", "distance_m", "heart_rate", "interrupted")
 
 
+class Wave(TypedDict):
+    start_s: float
+    step_s: float
+    v: list[float | None]
+
+
+class Ecg(TypedDict):
+    wave: Wave | None
+    note: NotRequired[str]  # why there is none
+    calibrated: NotRequired[bool]
+    unusable_s: NotRequired[list[list[float]]]
+
+
+class Amount(TypedDict):
+    value: int | None
+    note: str  # its source, or why there is none
+
+
+class BreathingNow(Amount):
+    wave: Wave | None
+
+
+class Attitude(TypedDict):
+    up: list[list[float]] | None
+    step_s: NotRequired[float]
+    note: str
+
+
+class Detail(TypedDict):
+    end_s: float
+    counting: bool
+    stages: list[dict[str, str | float | None]]
+    heart_rate: list[list[float]]
+    ecg: Ecg
+    breathing: BreathingNow
+    steps: Amount
+    distance: Amount
+    attitude: Attitude
+
+
 @dataclass(frozen=True)
 class Window:
     """A stretch and its analysis, whose times count from the stretch's start."""
@@ -59,7 +99,7 @@ class Window:
         return np.column_stack([rate.times_s + start_s, rate.values]).round(1).tolist()
 
 
-def detail(session: Session) -> dict[str, Any]:
+def detail(session: Session) -> Detail:
     """The cost is that of `WINDOW_S`, plus `CATCH_UP_S` while the totals are behind."""
     from analytics.breathing import analyze_breathing
 
@@ -68,6 +108,7 @@ def detail(session: Session) -> dict[str, Any]:
     window = _analysed(session, options, reading.latest(state, WINDOW_S))
     counting = not _carry_totals(session, options, state, window)
     breathing = _guarded(lambda: analyze_breathing(window.recording, options, window.heart, window.motion), Breathing())
+    totals = _totals(state, window, counting)
     return {
         "end_s": window.stretch.end_s,
         "counting": counting,
@@ -78,7 +119,8 @@ def detail(session: Session) -> dict[str, Any]:
         ],
         "ecg": _ecg(window),
         "breathing": _breathing(window, breathing),
-        **_totals(state, window, counting),
+        "steps": totals["steps"],
+        "distance": totals["distance"],
         "attitude": _attitude(window),
     }
 
@@ -136,12 +178,12 @@ def _settle(state: LiveState, window: Window) -> None:
     state.counted_s, state.counted_number = to_s, window.stretch.first_number_after(to_s - LEAD_IN_S)
 
 
-def _totals(state: LiveState, window: Window, counting: bool) -> dict[str, Any]:
+def _totals(state: LiveState, window: Window, counting: bool) -> dict[str, Amount]:
     steps, metres = window.amounts(state.counted_s, math.inf)
     withheld = _("Counting from the start of the session.") if counting else ""
     if state.interrupted:
         withheld = _("The stream was interrupted. The total will be in the analysis.")
-    totals: dict[str, Any] = {}
+    totals: dict[str, Amount] = {}
     for name, total, source in (
         ("steps", _plus(state.steps, steps), window.motion.source),
         ("distance", _plus(state.distance_m, metres), window.motion.distance_source),
@@ -157,7 +199,7 @@ def _reason(window: Window, reason: str | None) -> str:
     return window.fault or reason or _("It could not be measured.")
 
 
-def _last_seconds(window: Window, signal: Signal, seconds: float, column: int = 0) -> dict[str, Any]:
+def _last_seconds(window: Window, signal: Signal, seconds: float, column: int = 0) -> Wave:
     values = signal.values[-round(seconds * signal.rate_hz) :, column].astype(float)
     return {
         "start_s": window.stretch.start_s + signal.end_s - len(values) / signal.rate_hz,
@@ -174,7 +216,7 @@ def _is_current(window: Window, end_s: float, slack_s: float = tiles.GRACE_S) ->
     return window.stretch.start_s + end_s >= window.stretch.end_s - slack_s
 
 
-def _ecg(window: Window) -> dict[str, Any]:
+def _ecg(window: Window) -> Ecg:
     ecg, start_s = window.recording.ecg, window.stretch.start_s
     if not ecg or not _is_current(window, ecg.end_s):
         return {"wave": None, "note": _reason(window, _("The device is sending no ECG."))}
@@ -186,16 +228,16 @@ def _ecg(window: Window) -> dict[str, Any]:
     }
 
 
-def _breathing(window: Window, breathing: Breathing) -> dict[str, Any]:
+def _breathing(window: Window, breathing: Breathing) -> BreathingNow:
     signal = breathing.wave or window.recording.resp
-    wave = signal and _last_seconds(window, signal, BREATHING_S)
+    wave = _last_seconds(window, signal, BREATHING_S) if signal else None
     if len(breathing.rate) and _is_current(window, breathing.rate.times_s[-1], BREATHING_LAG_S):
         return {"value": round(float(breathing.rate.values[-1])), "note": breathing.source, "wave": wave}
     reason = breathing.absent.get("respiration_rate") or _("No breathing rhythm stands out just now.")
     return {"value": None, "note": _reason(window, reason), "wave": wave}
 
 
-def _attitude(window: Window) -> dict[str, Any]:
+def _attitude(window: Window) -> Attitude:
     """Which way is up, in the sensor's own axes, for the last moments."""
     from analytics.motion.attitude import track_attitude
 

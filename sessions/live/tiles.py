@@ -5,7 +5,8 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TypedDict
+from uuid import UUID
 
 import numpy as np
 from django.db.models import Q, QuerySet
@@ -23,6 +24,7 @@ from sessions.analysis.arguments import planned_stages
 from sessions.live.reading import Stretch
 from sessions.models import LiveState, Session
 from sessions.models.stream import Chunk
+from sessions.results.findings import TITLES
 
 logger = logging.getLogger(__name__)
 
@@ -37,6 +39,32 @@ class Reading:
     bpm: float
     time_s: float
     source: str
+
+
+class LastRate(TypedDict):
+    bpm: int
+    age_s: float
+    source: str
+
+
+class Tile(TypedDict):
+    id: UUID
+    url: str
+    name: str
+    record_number: str
+    stage: str
+    low_bpm: float | None
+    high_bpm: float | None
+    ceiling_bpm: int | None
+    elapsed_s: float | None
+    age_s: float
+    fresh_s: float
+    bpm: int | None
+    zone: str
+    reason: str
+    last: LastRate | None
+    symptoms: list[str]
+    dangers: list[str]
 
 
 def with_live_state(sessions: QuerySet[Session]) -> QuerySet[Session]:
@@ -59,7 +87,7 @@ def stages_of(session: Session) -> list[Stage]:
     return planned_stages(session, Recording(0, markers=marks), ())
 
 
-def tiles(sessions: Sequence[Session]) -> list[dict[str, Any]]:
+def tiles(sessions: Sequence[Session]) -> list[Tile]:
     """In at most three queries, however many and however long the sessions are."""
     _read_ecgs([state for state in map(state_of, sessions) if _ecg_is_due(state)])
     pressed = SymptomReport.objects.filter(session_id__in=[session.pk for session in sessions], stopped=True)
@@ -177,7 +205,7 @@ def _zone(bpm: int, stage: Stage | None, ceiling_bpm: int | None) -> str:
     return "above" if bpm > stage.high_bpm else "within"
 
 
-def _tile(session: Session, pressed_stop: bool) -> dict[str, Any]:
+def _tile(session: Session, pressed_stop: bool) -> Tile:
     state = state_of(session)
     age_s, fresh_s = _age_s(session, state), state.chunk_s + GRACE_S
     reading = _last_reading(state)
@@ -191,8 +219,8 @@ def _tile(session: Session, pressed_stop: bool) -> dict[str, Any]:
         "name": session.patient.name,
         "record_number": session.patient.record_number,
         "stage": stage_name,
-        "low_bpm": stage and stage.low_bpm,
-        "high_bpm": stage and stage.high_bpm,
+        "low_bpm": stage.low_bpm if stage else None,
+        "high_bpm": stage.high_bpm if stage else None,
         "ceiling_bpm": ceiling_bpm,
         "elapsed_s": state.end_s,
         "age_s": round(age_s, 1),
@@ -200,11 +228,16 @@ def _tile(session: Session, pressed_stop: bool) -> dict[str, Any]:
         "bpm": bpm,
         "zone": _zone(bpm, stage, ceiling_bpm) if bpm else "no_signal",
         "reason": reason,
-        "last": reading
-        and {
-            "bpm": round(reading.bpm),
-            "age_s": round(age_s + max((state.end_s or 0) - reading.time_s, 0), 1),
-            "source": reading.source,
-        },
+        "last": _last_rate(state, reading, age_s) if reading else None,
         "symptoms": session.symptom_labels or ([_("Pressed the stop button")] if pressed_stop else []),
+        "dangers": [
+            _("%(finding)s at %(minute)d:%(second)02d")
+            % {"finding": TITLES[kind], "minute": time_s // 60, "second": time_s % 60}
+            for kind, time_s in state.dangers_s.items()
+        ],
     }
+
+
+def _last_rate(state: LiveState, reading: Reading, data_age_s: float) -> LastRate:
+    age_s = data_age_s + max((state.end_s or 0) - reading.time_s, 0)
+    return {"bpm": round(reading.bpm), "age_s": round(age_s, 1), "source": reading.source}

@@ -28,6 +28,7 @@ class LiveState(models.Model):
 
     # Written by the worker that reads the ECG for danger.
     rhythm_claimed_until = models.DateTimeField(null=True)
+    dangers_s = models.JSONField(default=dict)  # by kind of finding, the start of the latest
 
     # Written while someone watches a stream whose only heart rate is in its ECG.
     ecg_read_s = models.FloatField(null=True)

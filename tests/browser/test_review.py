@@ -19,8 +19,12 @@ TRACES = "() => document.querySelector('#timeline .plot').data"
 
 @pytest.fixture
 def page(demo, open_page):
-    """A new patient's session with one pause in it, reached by the upload form and the progress page."""
-    page = open_page(demo.url, demo.clinician)
+    edf = simulated_edf(rhythm=Rhythm(pauses_at_s=(100,)))
+    return upload_for_a_new_patient(open_page(demo.url, demo.clinician), edf)
+
+
+def upload_for_a_new_patient(page, edf):
+    """The session's page, reached by the upload form and the progress page."""
     page.get_by_role("link", name="Patients", exact=True).click()
     page.get_by_role("link", name="Enrol a patient").click()
     for name, value in {"name": "Review Test", "record_number": uuid.uuid4().hex, "birth_date": "1961-04-02"}.items():
@@ -29,7 +33,6 @@ def page(demo, open_page):
     page.select_option("[name=diagnosis]", "pci")
     page.get_by_role("button", name="Enrol patient").click()
     page.locator(".banner").get_by_role("link", name="Upload a recording").click()
-    edf = simulated_edf(rhythm=Rhythm(pauses_at_s=(100,)))
     page.set_input_files("[name=recordings]", {"name": "walk.edf", "mimeType": "text/plain", "buffer": edf})
     page.get_by_role("button", name="Upload", exact=True).click()
     expect(page.locator("[data-showing]")).to_have_text("0:00 to 6:30 of 6:30", timeout=SLOW_MS)

@@ -43,7 +43,8 @@ export function drawTile(root, tile, answeredMs) {
   root.toggleAttribute("data-stale", !isFresh);
   write(root, "bpm", bpm ?? "–");
   write(root, "zone", words[zone]).className = `tag ${TAGS[zone] ?? ""}`;
-  write(root, "symptoms", tile.symptoms.join(", ")).hidden = !tile.symptoms.length;
+  const warnings = [...tile.dangers, ...tile.symptoms];
+  write(root, "symptoms", warnings.join(", ")).hidden = !warnings.length;
   const aims = [tile.low_bpm && fill(words.range, tile), tile.ceiling_bpm && fill(words.ceiling, tile)];
   write(root, "aims", aims.filter(Boolean).join(" · "));
   const last = tile.last ? fill(words.last, { bpm: tile.last.bpm, ago: ago(tile.last.age_s + sinceS) }) : "";

@@ -7,14 +7,14 @@ import pytest
 from django.utils import timezone
 
 from accounts import alerts
-from accounts.models import Alert
+from accounts.models import Alert, Patient
 from analytics.formats.chunks import chunks_from
 from analytics.simulation import Bout, Physiology, Rhythm, simulate
 from prescriptions.safety import holds
 from sessions import tasks
 from sessions.analysis import queue
-from sessions.live import danger
-from sessions.models import Chunk, LiveState
+from sessions.live import danger, tiles
+from sessions.models import Chunk, LiveState, Session
 from sessions.recordings import streaming
 from tests import factories
 
@@ -42,6 +42,23 @@ def urgent_reasons(patient):
     return [row.reason for row in alerts.open_urgent(patient)]
 
 
+def test_fibrillation_opens_an_urgent_row_and_a_hold_and_stops_the_device_while_the_stream_is_open(
+    patient, stream, device, client, monkeypatch, django_capture_on_commit_callbacks
+):
+    monkeypatch.setattr(queue, "send", lambda task, *_: getattr(tasks, task.rpartition(".")[2])())
+    stops = []
+    for number, chunk in enumerate(chunks_of(INTO_FIBRILLATION)):
+        with django_capture_on_commit_callbacks(execute=True):
+            url = f"/api/v1/sessions/{stream.pk}/chunks/{number}/"
+            stops.append(client.put(url, chunk, "application/json", headers=device.headers).json().get("stop"))
+
+    told_at_s = CHUNK_S * (1 + [bool(stop) for stop in stops].index(True))
+    assert ONSET_S < told_at_s <= ONSET_S + 30
+    assert Session.objects.get().status == "recording"
+    assert any("ventricular fibrillation" in reason for reason in urgent_reasons(patient))
+    assert holds.on_hold(patient)
+
+
 def test_a_plain_walk_raises_nothing_and_is_read_once(patient, stream, monkeypatch):
     send(stream, chunks_of(Rhythm()))
     danger.read_streams()
@@ -54,6 +71,8 @@ def test_a_backlog_is_read_to_its_start_though_no_message_came(patient, stream):
     send(stream, chunks_of(Rhythm(standstill_s=((60, 68),)), 600))
     tasks.watch_streams()
     assert any("standstill" in reason for reason in urgent_reasons(patient))
+    (tile,) = tiles.tiles(tiles.streaming_now(Patient.objects.all()))
+    assert tile["dangers"][0].startswith("Possible standstill at ")
     assert float(patient.alerts.first().url.partition("t=")[2]) == pytest.approx(60, abs=2)
 
 
