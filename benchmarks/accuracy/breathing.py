@@ -50,15 +50,19 @@ def main(argv: list[str]) -> None:
         print_table(["Simulated, with no breathing", "Method", "Time with a rate, %"], _noise_rows(chosen.methods))
 
 
-def score_windows(rate: Series, case: Case, duration_s: float) -> Iterator[Window]:
+def true_windows(case: Case, duration_s: float) -> Iterator[tuple[tuple[int, int], float]]:
+    """Each scored window, and its true rate a minute."""
     breaths_s = np.array(case.truth["breaths_s"])
     intervals = Series((breaths_s[1:] + breaths_s[:-1]) / 2, np.diff(breaths_s))
     for start_s in range(0, int(duration_s) - WINDOW_S + 1, WINDOW_S):
         end_s = start_s + WINDOW_S
         true_intervals_s = intervals.between(start_s, end_s).values
-        if len(true_intervals_s) < 2 or any(first < end_s and last > start_s for first, last in case.excluded_s):
-            continue
-        truth = 60 / true_intervals_s.mean()
+        if len(true_intervals_s) >= 2 and not any(first < end_s and last > start_s for first, last in case.excluded_s):
+            yield (start_s, end_s), 60 / true_intervals_s.mean()
+
+
+def score_windows(rate: Series, case: Case, duration_s: float) -> Iterator[Window]:
+    for (start_s, end_s), truth in true_windows(case, duration_s):
         bridged = np.interp(np.arange(start_s, end_s), rate.times_s, rate.values).mean() if len(rate) else 0
         shown = rate.between(start_s, end_s).values
         yield Window(abs(bridged - truth), abs(shown.mean() - truth) if len(shown) >= 3 else None)

@@ -1,6 +1,6 @@
 """Steps, distance, gait and METs, for the defaults and the papers' methods.
 
-python -m benchmarks.accuracy motion FOLDER... [--cross-validate] [--default-only] [--alter HOW]
+python -m benchmarks.accuracy motion FOLDER... [--cross-validate] [--default-only] [--alter HOW] [--sport NAME]
 """
 
 import argparse
@@ -22,9 +22,9 @@ from analytics.options import Options
 from analytics.recording import Recording, Signal
 from analytics.results import ACTIVITY_LABELS, Activity, Energy, Heart, Motion
 from benchmarks.accuracy.cases import Case, load_cases, print_table
+from benchmarks.fitting.folds import held_out_models
 
 GAITS = ("still", "walk", "run", "upstairs", "downstairs")
-FOLDS = 4
 METHODS = {
     "default": {},
     "zero-crossing": {"steps": "zero-crossing"},
@@ -69,6 +69,7 @@ ALTERATIONS: dict[str, Callable[[Recording], Recording]] = {
     "turned": _turned,
     "20-hz": _at_20_hz,
     "no-gravity": _without_gravity,
+    "no-gyroscope": lambda recording: replace(recording, gyro=None),
     "no-placement": lambda recording: recording,
 }
 
@@ -79,16 +80,17 @@ def main(argv: list[str]) -> None:
     parser.add_argument("--cross-validate", action="store_true", help="refit without each person who was fitted on")
     parser.add_argument("--default-only", action="store_true")
     parser.add_argument("--alter", choices=ALTERATIONS, default="none")
+    parser.add_argument("--sport", choices=("walk", "run", "cycle", "other"), help="as a watch would name it")
     parser.add_argument("--teach", action="store_true", help="learn each person's first recording; score the others")
     chosen = parser.parse_args(argv)
-    held_out = _held_out_models() if chosen.cross_validate else {}
+    held_out = held_out_models() if chosen.cross_validate else {}
     methods = ["default"] if chosen.default_only else list(METHODS)
 
     rows = []
     for folder in chosen.folders:
         sums: dict[tuple[str, str], dict[str, np.ndarray]] = defaultdict(lambda: defaultdict(lambda: np.zeros(2)))
         for case, options in _cases_with_options(folder, chosen.teach):
-            recording = ALTERATIONS[chosen.alter](case.read())
+            recording = ALTERATIONS[chosen.alter](replace(case.read(), sport=chosen.sport))
             options = replace(options, placement=None) if chosen.alter == "no-placement" else options
             models = held_out.get(f"{case.path.parent.name}/{case.subject}")
             for method, (figure, top, bottom) in _measure(case, recording, options, methods, models):
@@ -96,17 +98,6 @@ def main(argv: list[str]) -> None:
         for (figure, group), by_method in sums.items():
             rows.append([figure, group, *(_ratio(by_method.get(method)) for method in methods)])
     print_table(["Figure", "Recordings", *methods], sorted(rows, key=lambda row: list(FIGURES).index(str(row[0]))))
-
-
-def _held_out_models() -> dict[str, Models]:
-    from benchmarks.fitting.motion import fit, gather_lessons  # needs scikit-learn
-
-    lessons = gather_lessons()
-    subjects = sorted({lesson.subject for lesson in lessons})
-    models: dict[str, Models] = {}
-    for fold in (subjects[first::FOLDS] for first in range(FOLDS)):
-        models |= dict.fromkeys(fold, fit([lesson for lesson in lessons if lesson.subject not in fold]))
-    return models
 
 
 def _cases_with_options(folder: str, teach: bool) -> Iterator[tuple[Case, Options]]:
@@ -129,8 +120,10 @@ def _measure(
             continue
         using = replace(options, methods=METHODS[method])
         motion = analyze_motion(recording, using, models)
-        heart = Heart() if recording.hr is None else analyze_heart(recording, using, motion)
-        for part in _parts(case, recording.duration_s, motion, estimate_energy(recording, using, motion, heart)):
+        heart = Heart() if recording.hr is None and recording.ecg is None else analyze_heart(recording, using, motion)
+        for part in _parts(
+            case, recording.duration_s, motion, estimate_energy(recording, using, motion, heart, models)
+        ):
             wanted.update(FIGURES[part[0]])
             if method in ("default", *FIGURES[part[0]]):
                 yield method, part
@@ -164,7 +157,7 @@ def _group(case: Case, figure: str) -> str:
     """Sets that mix placements or kinds of walking are reported by each."""
     name, condition = case.path.parent.name, case.truth.get("condition", "")
     words = [name]
-    if name in ("clemson", "harlab_treadmill"):
+    if name in ("clemson", "harlab_treadmill", "stroke_treadmill"):
         words.append(case.truth["placement"])
     if name == "clemson" or (figure == "False steps an hour" and name == "dsads"):
         words.append("at rest" if condition in ("sitting", "standing", "lying") else condition)

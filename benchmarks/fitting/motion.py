@@ -89,6 +89,12 @@ def gather_lessons() -> list[Lesson]:
 def fit(lessons: Sequence[Lesson]) -> Models:
     spectra = np.concatenate([lesson.spectra for lesson in lessons])
     discriminant = fit_discriminant(spectra, np.concatenate([lesson.spectrum_codes for lesson in lessons]))
+    step_length, sway = fit_step_lengths(lessons)
+    return Models(_fit_network(lessons), discriminant, step_length, sway=sway)
+
+
+def fit_step_lengths(lessons: Sequence[Lesson]) -> tuple[dict[str, dict[str, float]], dict[str, float]]:
+    """The constants by site and gait, and the allowance for sway."""
     constants = defaultdict(list)
     for lesson in lessons:
         for key, constant in lesson.step_constants.items():
@@ -97,7 +103,7 @@ def fit(lessons: Sequence[Lesson]) -> Models:
     for (site, gait), found in sorted(constants.items()):
         step_length[site][gait] = round(float(np.median(found)), 3)
     step_length["waist"]["walk"], sway = _fit_sway([lesson.waist_walk for lesson in lessons if lesson.waist_walk])
-    return Models(_fit_network(lessons), discriminant, dict(step_length), sway=sway)
+    return dict(step_length), sway
 
 
 def _fit_sway(walks: Sequence[WaistWalk]) -> tuple[float, dict[str, float]]:
