@@ -12,6 +12,7 @@ from analytics.results import Activity
 
 PLACEMENTS = ("chest", "waist", "pocket", "wrist", "arm", "ankle", "ear")
 BEAT_KINDS = ("N", "S", "V", "Q")
+POSSIBLE_STEP_SCALE = (0.3, 2.0)  # a known distance over the estimate; beyond these it is a slip, or another walk's
 METHODS = {
     "beats": ("default", "pan-tompkins", "emd-length"),
     "respiration": ("default", "naive-bayes", "kalman-static", "kalman-dynamic"),

@@ -33,7 +33,7 @@ WHO_MAY = {
     ("clinician", "patient"): """
         devices device-revoke upload group-leave exercise-example-remove
         session session-signals session-state session-window session-teach session-details session-question session-file
-        export-sessions export-readings export-fhir export-all
+        session-usual-workload export-sessions export-readings export-fhir export-all
     """,
     ("clinician",): """
         patient progress acknowledge goals cadence exports patient-audit patient-history

@@ -133,7 +133,7 @@ def _end_of_a_test(
     if not options.test_length_s or not len(at_work):
         return None
     before = profile.bpm[: at_work[0] + 1]
-    low = np.flatnonzero(before <= np.nanmin(before) + 0.2 * profile.rise_bpm)
+    low = np.flatnonzero(before <= np.nanmin(before) + max(1, 0.1 * profile.rise_bpm))
     start_s = nearest_start_s(recording, low[-1])
     started = abs(start_s - low[-1]) <= AGREES_FOR_A_SMALL_RISE_S
     end_s = (start_s if started else float(low[-1])) + options.test_length_s

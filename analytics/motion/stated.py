@@ -9,7 +9,7 @@ from analytics.motion.models import Models
 from analytics.motion.step_length import step_lengths_m
 from analytics.motion.timeline import CYCLE, RUN, WALK, Codes, on_foot, sampled
 from analytics.motion.watch import FASTEST_WALK_M_S, FASTEST_WALK_PER_MIN
-from analytics.options import Options
+from analytics.options import POSSIBLE_STEP_SCALE, Options
 from analytics.ranges import likely_errors
 from analytics.recording import Floats, Recording
 from analytics.results import Heart, Motion
@@ -17,7 +17,6 @@ from analytics.spans import inside
 
 MEASURED, SUMMARY = "the measured distance", "the device's summary"
 _POSSIBLE_M_S = (0.1, 7.0)
-_POSSIBLE_SCALE = (0.25, 2.0)  # beyond these, the distance is a slip, or is not of this walk
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +42,8 @@ def measured_pace(
     if (sensed_m := float(np.nansum(sensed_m_s))) > 0:
         scale = options.known_distance_m / sensed_m
         level_m_s = np.where(np.isin(codes, [WALK, RUN]), scale * sensed_m_s, np.nan)
-        return Pace(MEASURED, level_m_s, codes == RUN) if _POSSIBLE_SCALE[0] <= scale <= _POSSIBLE_SCALE[1] else None
+        is_possible = POSSIBLE_STEP_SCALE[0] <= scale <= POSSIBLE_STEP_SCALE[1]
+        return Pace(MEASURED, level_m_s, codes == RUN) if is_possible else None
     if len(motion.movement) and during is None:
         return None  # an accelerometer saw no walking, so the distance may be a machine's
     during = _active_seconds(recording, times_s) if during is None else during

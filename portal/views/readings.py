@@ -11,9 +11,10 @@ from accounts.access import open_patient, user_of
 from accounts.models import Patient
 from accounts.views.pages import page_of
 from analytics.guidance.six_minute_walk import MEANINGFUL_CHANGE_M
+from analytics.ranges import is_real_change
 from prescriptions.models import Reading
 from prescriptions.plans import orders
-from prescriptions.readings.known import latest_readings
+from prescriptions.readings.known import Walk, latest_readings
 from sessions.models import Session
 from sessions.results.six_minute_walk import six_minute_walks
 from sessions.results.summary import summary_of
@@ -34,6 +35,10 @@ def readings(request: HttpRequest, patient_id: UUID) -> HttpResponse:
     return render(request, "prescriptions/readings.html", context | _walks(patient))
 
 
+def _beyond_error(before: Walk, walk: Walk) -> bool:
+    return not walk.estimated or is_real_change(before.metres, walk.metres, before.likely, walk.likely)
+
+
 def _walks(patient: Patient) -> dict[str, Any]:
     walks = six_minute_walks(patient)
     # A sensor's estimate is too coarse to set against a measured track.
@@ -42,8 +47,8 @@ def _walks(patient: Patient) -> dict[str, Any]:
         for before, walk in pairwise(walks)
     ]
     rows = [
-        (walk, change_m, abs(change_m or 0) >= MEANINGFUL_CHANGE_M)
-        for walk, change_m in zip(walks, [None, *changes_m], strict=False)
+        (walk, change_m, abs(change_m or 0) >= MEANINGFUL_CHANGE_M and _beyond_error(before, walk))
+        for before, walk, change_m in zip([*walks[:1], *walks], walks, [None, *changes_m], strict=False)
     ]
     recorded = patient.sessions.counted().filter(kind=Session.Kind.SIX_MINUTE_WALK)
     unused = recorded.exclude(local_date__in=[walk.day for walk in walks])

@@ -156,6 +156,9 @@ class PrescriptionForm(ChoicesForm):
             ("icd_therapy_bpm", _("ICD's lowest therapy rate"), less % figures.icd_margin_bpm),
         ):
             self._number(name, label, unit=_("bpm"), required=False, help_text=hint)
+        self._number("treadmill_kmh", _("Treadmill speed"), whole=False, unit="km/h", required=False)
+        self._number("grade_percent", _("Treadmill slope"), whole=False, unit="%", required=False)
+        self._number("cycle_watts", _("Bike power"), whole=False, unit=_("watts"), required=False)
         for kind, stage in Stage.Kind.choices:
             self._number(f"{kind}_low_bpm", _("%s from, in bpm") % stage, required=False)
             self._number(f"{kind}_high_bpm", _("%s to, in bpm") % stage, required=False)

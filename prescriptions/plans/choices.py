@@ -41,8 +41,9 @@ FIELDS_OF_METHOD = {
 }
 LIMIT_FIELDS = ["ischaemic_bpm", "icd_therapy_bpm"]
 MEASURED_FIELDS = ["resting_bpm", "measured_max_bpm", *LIMIT_FIELDS]
+WORKLOAD_LIMITS = {"treadmill_kmh": (0.5, 25), "grade_percent": (0, 30), "cycle_watts": (5, 600)}
 # A template never carries these from one patient to another.
-PERSONAL_FIELDS = [*MEASURED_FIELDS, "ceiling_bpm", *TYPED_RATES]
+PERSONAL_FIELDS = [*MEASURED_FIELDS, "ceiling_bpm", *TYPED_RATES, *WORKLOAD_LIMITS]
 
 LIMITS: dict[str, tuple[float, float]] = {
     "days_per_week": (1, 7),
@@ -57,6 +58,7 @@ LIMITS: dict[str, tuple[float, float]] = {
     "above_rest_high_bpm": (5, 60),
     "sets": (1, 6),
     "reps": (1, 50),
+    **WORKLOAD_LIMITS,
     **{name: Reading.SCALES[name][1:] for name in MEASURED_FIELDS},
     **dict.fromkeys(PERCENTS, (30, 90)),
     **dict.fromkeys(TYPED_RATES, (30, 200)),
@@ -81,6 +83,10 @@ class PlanChoices(Intensity):
     easy_effort: int = 2
     cool_down_effort: int = 2
     max_cadence: int = 120
+    # The usual workload of training, which the patient can confirm after a session.
+    treadmill_kmh: float | None = None
+    grade_percent: float | None = None
+    cycle_watts: float | None = None
     course_sessions: int = 36
     weekly_met_minutes: int = 500
     strength: tuple[tuple[str, int, int], ...] = ()  # exercise, sets, repetitions
@@ -227,6 +233,7 @@ def check(choices: PlanChoices) -> None:
             raise FieldRefusal(message % {"name": name, "least": LIMITS[name][0], "most": LIMITS[name][1]}, name)
     if choices.exercise_type not in Prescription.Type.values:
         raise FieldRefusal(_("Choose a type of exercise."), "exercise_type")
+    _check_workload(choices)
     kinds = _stage_kinds(choices)
     total_min = sum(getattr(choices, f"{kind}_minutes") for kind in kinds)
     if total_min > LONGEST_SESSION_MIN:
@@ -235,6 +242,16 @@ def check(choices: PlanChoices) -> None:
     for kind in kinds:
         if getattr(choices, f"{kind}_effort") > choices.training_effort:
             raise FieldRefusal(_("This stage would be harder than training. Lower its effort."), f"{kind}_effort")
+
+
+def _check_workload(choices: PlanChoices) -> None:
+    on_foot = choices.exercise_type in (Prescription.Type.WALK, Prescription.Type.RUN)
+    if choices.cycle_watts and (on_foot or choices.treadmill_kmh):
+        raise FieldRefusal(_("A plan on foot has no bike power. Empty this, or change the type."), "cycle_watts")
+    if choices.treadmill_kmh and choices.exercise_type == Prescription.Type.CYCLE:
+        raise FieldRefusal(_("A cycling plan has no treadmill speed. Empty this, or change the type."), "treadmill_kmh")
+    if choices.grade_percent and not choices.treadmill_kmh:
+        raise FieldRefusal(_("A slope needs the treadmill's speed as well."), "treadmill_kmh")
 
 
 def _stage_kinds(choices: PlanChoices) -> list[str]:

@@ -9,6 +9,7 @@ from django.utils.translation import gettext as _
 
 from accounts.models import Patient
 from prescriptions.models import Prescription
+from prescriptions.plans.usual_workload import in_words, usual_workload
 
 
 @dataclass(frozen=True)
@@ -66,6 +67,7 @@ def _facts(plan: Prescription) -> dict[str, str]:
         facts
         | {what: f"{bpm:g} bpm" for what, bpm in rates.items() if bpm}
         | {
+            _("Usual workload"): in_words(usual_workload(plan)),
             _("Fastest beat"): _("%d steps/min") % plan.max_cadence,
             _("Strength"): ", ".join(f"{row.exercise} {row.sets} × {row.reps}" for row in plan.strength_sets.all()),
             _("Weekly volume"): _("%d MET-min") % plan.weekly_met_minutes,

@@ -7,6 +7,7 @@ from uuid import UUID
 from accounts.models import Patient
 from analytics.guidance.six_minute_walk import predicted_distance_m
 from analytics.person import Person
+from analytics.results import Range
 from prescriptions.models import MedicationChange, Reading
 from prescriptions.readings.medicines import group_of
 
@@ -51,6 +52,7 @@ class Walk:
     predicted_m: float | None
     reason: str
     estimated: bool = False  # from the sensor, not typed
+    likely: Range | None = None  # of an estimate
 
     @classmethod
     def of(

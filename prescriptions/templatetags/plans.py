@@ -8,8 +8,8 @@ from django import template
 from django.utils.html import escape
 from django.utils.safestring import SafeString
 
-from prescriptions.models import Stage
-from prescriptions.plans import ceiling, review
+from prescriptions.models import Prescription, Stage
+from prescriptions.plans import ceiling, review, usual_workload
 from prescriptions.screening import readiness
 
 register = template.Library()
@@ -17,6 +17,11 @@ register.simple_tag(review.standing, name="plan_standing")
 register.simple_tag(ceiling.ceiling_under, name="plan_ceiling")
 register.filter("under", ceiling.stages_under)
 register.simple_tag(readiness.on_hold, name="exercise_on_hold")
+
+
+@register.filter
+def usual_in_words(plan: Prescription) -> str:
+    return usual_workload.in_words(usual_workload.usual_workload(plan))
 
 
 @register.filter

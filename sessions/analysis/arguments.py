@@ -11,18 +11,20 @@ from zoneinfo import ZoneInfo
 from django.conf import settings
 from django.db.models import F
 
-from analytics.options import BeatLabel, Edits, GaitExample, Stage, StepTestProtocol, Workload
+from analytics.options import POSSIBLE_STEP_SCALE, BeatLabel, Edits, GaitExample, Stage, StepTestProtocol, Workload
 from analytics.person import Person
 from analytics.recording import Marker, Recording
 from analytics.results import Activity
 from prescriptions.models import TestOrder
 from prescriptions.plans.ceiling import stages_under
+from prescriptions.plans.device_plan import WALK_TEST_S
 from prescriptions.plans.examples import serving
 from prescriptions.readings.known import person_on
 from sessions.models import Edit, Session
 from sessions.recordings.planning import settle_plan
 from sessions.recordings.validators import CLOCK_TOLERANCE, EARLIEST_REAL_YEAR
 from sessions.results.six_minute_walk import is_the_test_alone
+from sessions.results.summary import summary_of
 
 if TYPE_CHECKING:
     from analytics.exercises import Exercise
@@ -83,6 +85,8 @@ class Arguments(TypedDict):
     edits: Edits
     step_length_scale: float | None
     gait_examples: list[GaitExample]
+    test_length_s: float | None
+    known_distance_m: float | None
 
 
 def analysis_arguments(session: Session, recording: Recording) -> Arguments:
@@ -103,7 +107,9 @@ def analysis_arguments(session: Session, recording: Recording) -> Arguments:
         "workload": _workload(session),
         "step_test": _step_test(session.test_order) if session.kind == Session.Kind.STEP_TEST else None,
         "edits": _corrections(edits),
-        "step_length_scale": _step_length_scale(session),
+        "step_length_scale": _step_length_scale(session, recording),
+        "test_length_s": WALK_TEST_S if session.kind == Session.Kind.SIX_MINUTE_WALK else None,
+        "known_distance_m": session.known_distance_m,
         "gait_examples": [GaitExample(**edit.gait_example) for edit in corrections if edit.gait_example],
     }
 
@@ -148,7 +154,9 @@ def _marked_starts(kinds: Sequence[str], markers: Iterable[Marker]) -> dict[str,
 def _workload(session: Session) -> Workload | None:
     if not (session.treadmill_kmh or session.cycle_watts):
         return None
-    return Workload(session.treadmill_kmh, session.grade_percent or 0.0, session.cycle_watts)
+    return Workload(
+        session.treadmill_kmh, session.grade_percent or 0.0, session.cycle_watts, usual=session.workload_is_usual
+    )
 
 
 def _step_test(order: TestOrder | None) -> StepTestProtocol:
@@ -177,7 +185,7 @@ def _corrections(edits: Sequence[Edit]) -> Edits:
     )
 
 
-def _step_length_scale(session: Session) -> float | None:
+def _step_length_scale(session: Session, recording: Recording) -> float | None:
     """From the patient's other walks of known length with the sensor in the same place. Far-off ones are slips.
 
     A walk test's distance is that of its six minutes, so it serves only if the recording holds no other walking.
@@ -186,10 +194,18 @@ def _step_length_scale(session: Session) -> float | None:
     measured: Any = (
         walks.filter(uncalibrated_distance_m__gt=0)
         .annotate(scale=F("known_distance_m") / F("uncalibrated_distance_m"))
-        .filter(scale__range=(0.5, 2))
+        .filter(scale__range=POSSIBLE_STEP_SCALE)
         .order_by("-started_at")
         .select_related("run")
     )
     whole = (walk for walk in measured if walk.kind != Session.Kind.SIX_MINUTE_WALK or is_the_test_alone(walk))
-    scales = [walk.scale for walk in islice(whole, 5)]
+    scales = [walk.scale for walk in islice((walk for walk in whole if _paced_alike(walk, recording)), 5)]
     return median(scales) if scales else None
+
+
+def _paced_alike(walk: Session, recording: Recording) -> bool:
+    """A scale corrects one method. A watch's cadence has its own, and version 1 did not allow for sway at the waist."""
+    assert walk.run
+    if walk.placement == "waist" and walk.run.version < 2:
+        return False
+    return ("acc" in summary_of(walk).channels) == (recording.acc is not None)

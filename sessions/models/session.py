@@ -124,6 +124,7 @@ class Session(models.Model):
     treadmill_kmh = models.FloatField(null=True, blank=True)
     grade_percent = models.FloatField(null=True, blank=True)
     cycle_watts = models.FloatField(null=True, blank=True)
+    workload_is_usual = models.BooleanField(default=False)  # those three are the plan's, and were confirmed
     known_distance_m = models.FloatField(null=True, blank=True)  # typed; it calibrates step length
     recovery_posture = models.CharField(max_length=10, choices=Posture, blank=True)
     read_hints = models.JSONField(default=dict)  # `ReadHints` fields
@@ -168,6 +169,7 @@ class Session(models.Model):
     fibrillation_burden = models.FloatField(null=True)
     wide_burden = models.FloatField(null=True)
     narrow_burden = models.FloatField(null=True)
+    likely = models.JSONField(default=dict)  # [low, high] of those columns that have a likely range
     finding_count = models.PositiveIntegerField(default=0)
     finding_reviews = models.JSONField(default=list)  # copied from its edits; see `sessions.results.reviews`
 

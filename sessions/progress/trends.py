@@ -13,6 +13,8 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 
 from accounts.models import Patient
+from analytics.ranges import is_real_change
+from analytics.results import Range
 from prescriptions.models import Prescription
 from prescriptions.motivation.goals import WEEKS_LOOKED_BACK, Done, met_minutes_aim, monday_of
 from sessions.models import Copy, Session
@@ -29,6 +31,7 @@ class Point:
     value: float
     url: str = ""
     line: str = ""  # keeps apart what must not be compared, such as recovery at rest and during a cool-down
+    likely: Range | None = None
 
 
 @dataclass(frozen=True)
@@ -66,6 +69,16 @@ class Trend:
         if len(line := self.current_line) < 2:
             return None
         return round(round(line[-1].value, self.decimals) - round(line[0].value, self.decimals), self.decimals)
+
+    @property
+    def verdict(self) -> str:
+        """Whether the change is more than noise. Empty where either end has no measured error."""
+        line = self.current_line
+        if not self.change or not (line[0].likely and line[-1].likely):
+            return ""
+        if is_real_change(line[0].value, line[-1].value, line[0].likely, line[-1].likely):
+            return _("more than the error of measurement")
+        return _("within the error of measurement")
 
 
 @dataclass(frozen=True)
@@ -112,7 +125,7 @@ def _charted() -> list[Charted]:
 def session_trends(patient: Patient, first_day: date, last_day: date) -> list[Trend]:
     charted = _charted()
     columns = (
-        *("pk", "kind", "local_date", "recovery_followed_by", "mets_source"),
+        *("pk", "kind", "local_date", "recovery_followed_by", "mets_source", "likely"),
         *("test_order__step_height_cm", "test_order__ascents_per_min"),
         *(each.measure for each in charted),
     )
@@ -123,7 +136,7 @@ def session_trends(patient: Patient, first_day: date, last_day: date) -> list[Tr
     def trend(chart: Charted) -> Trend:
         measure = MEASURES[chart.measure]
         points = [
-            Point(row.local_date, measure.unit.convert(value), urls[row.pk], line)
+            Point(row.local_date, measure.unit.convert(value), urls[row.pk], line, _likely(row, measure.name))
             for row in rows
             if measure.applies_to(row.kind)
             and (value := getattr(row, measure.name)) is not None
@@ -139,6 +152,10 @@ def session_trends(patient: Patient, first_day: date, last_day: date) -> list[Tr
 
 def _kind_line(row: Any) -> str:
     return _("At rest") if row.kind == Session.Kind.REST else _("With exercise")
+
+
+def _likely(row: Any, name: str) -> Range | None:
+    return Range(*row.likely[name]) if name in row.likely else None
 
 
 def _recovery_line(row: Any) -> str:
@@ -238,12 +255,13 @@ def weekly_trends(patient: Patient, first_day: date, last_day: date) -> list[Tre
             volume_aims.append(Point(week.monday, met_minutes_aim(plan, week.monday, efforts)))
             attendance_aims.append(Point(week.monday, plan.days_per_week))
     trained = any(point.value for point in attendance)
-    nothing = _("No exercise session in these weeks.")
+    no_intensity = _("No session has shown its intensity. Each still counts towards adherence.")
+    nothing = no_intensity if trained else _("No exercise session in these weeks.")
     until = min(last_day, (patient.discharged_on or patient.local_date()) - timedelta(days=1))
 
     def weekly(key: str, title: str, unit: str, decimals: int, points: list[Point], aims: list[Point]) -> Trend:
         whole = [point.value for point in points if patient.enrolled_on <= point.day <= until - timedelta(days=6)]
-        shown = points if trained else []
+        shown = points if any(point.value for point in points) else []
         return Trend(key, title, unit, shown, nothing, decimals, True, aims, mean(whole) if shown and whole else None)
 
     return [

@@ -9,6 +9,7 @@ from django.utils.translation import gettext as _
 
 from accounts import audit
 from accounts.audit import Actor
+from prescriptions.plans.choices import WORKLOAD_LIMITS
 from sessions.analysis import queue
 from sessions.models import Session
 from sessions.recordings import feedback
@@ -49,6 +50,8 @@ def amend(
         changes = {name: value for name, value in details.items() if getattr(current, name) != value}
         if not changes:
             return
+        if changes.keys() & WORKLOAD_LIMITS.keys() and "workload_is_usual" not in details:
+            changes["workload_is_usual"] = False
         if "started_at" in changes:
             changes |= {
                 "start_source": Session.StartSource.STATED,

@@ -7,14 +7,14 @@ from django.core.exceptions import ValidationError
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
+from prescriptions.plans.choices import WORKLOAD_LIMITS
+
 EARLIEST_REAL_YEAR = 2001  # a device whose clock was never set counts from 1970, 1989 or 2000
 CLOCK_TOLERANCE = timedelta(days=1)
 # The lowest and highest value that a person can state.
 RANGES = {
     "effort": (0, 10),
-    "treadmill_kmh": (0.5, 25),
-    "grade_percent": (0, 30),
-    "cycle_watts": (5, 600),
+    **WORKLOAD_LIMITS,
     "known_distance_m": (5, 100_000),
 }
 

@@ -23,6 +23,11 @@ def fill_columns(session: Session) -> list[str]:
         "mets_source": summary.sources.mets[:LONGEST_SOURCE],
         "finding_count": sum(finding.review != "rejected" for finding in reviewed_findings(session)),
         "finding_reviews": session.finding_reviews,
+        "likely": {
+            name: [likely.low, likely.high]
+            for name, measure in MEASURES.items()
+            if name in has_column and (likely := measure.likely(session))
+        },
     }
     for name, value in columns.items():
         setattr(session, name, value)

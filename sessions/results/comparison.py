@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
+from analytics.ranges import is_real_change
 from sessions.models import Session
 from sessions.results.measure import Figure
 from sessions.results.measures import MEASURES
@@ -22,6 +23,13 @@ class Row:
         """Between the numbers as shown, so that the row adds up."""
         before, after = self.earlier.shown, self.later.shown
         return None if self.unlike or before is None or after is None else after - before
+
+    @property
+    def is_within_error(self) -> bool:
+        before, after = self.earlier, self.later
+        if not self.change or before.value is None or after.value is None or not (before.likely and after.likely):
+            return False
+        return not is_real_change(before.value, after.value, before.likely, after.likely)
 
 
 def candidates(session: Session) -> QuerySet[Session]:

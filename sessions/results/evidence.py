@@ -55,6 +55,8 @@ def why_no_ceiling(session: Session) -> str:
 
 def of_recovery(session: Session) -> str:
     recovery = summary_of(session).recovery
+    if recovery and recovery.end_source == "heart_rate":
+        return f"{ENDINGS[recovery.followed_by]}. " + _("The end of effort is a guess")
     return str(ENDINGS[recovery.followed_by]) if recovery else ""
 
 

@@ -35,6 +35,15 @@ class Figure:
             return None
         return round(self.value, self.decimals) if self.decimals else round(self.value)
 
+    @property
+    def likely_text(self) -> str:
+        """Empty where the range rounds to one number."""
+        if self.likely is None:
+            return ""
+        ends = (round(end, self.decimals) + 0 for end in (self.likely.low, self.likely.high))
+        low, high = (f"{end:,.{self.decimals}f}".replace("-", "−") for end in ends)
+        return "" if low == high else _("likely %(low)s to %(high)s") % {"low": low, "high": high}
+
 
 @dataclass(frozen=True)
 class Unit:
@@ -103,7 +112,13 @@ class Measure:
         if self.typed_value(session):
             return self._as_figure(value, _("Measured, and typed in"))
         source = self.source(session) if callable(self.source) else str(self.source)
-        return self._as_figure(value, source, summary_of(session).ranges.get((self.key or self.name).split(".")[-1]))
+        return self._as_figure(value, source, self.likely(session))
+
+    def likely(self, session: Session) -> Range | None:
+        """The range that holds the truth about four times in five. A typed value has none."""
+        if self.typed_value(session) or self.measured(session) is None:
+            return None
+        return summary_of(session).ranges.get((self.key or self.name).split(".")[-1])
 
     def listed(self, session: Session) -> Figure:
         """From the session's own column and with no note, so that a list reads no run."""

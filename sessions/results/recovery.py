@@ -16,7 +16,7 @@ END_SOURCES = {
     "movement": _("from movement"),
     "plan": _("from the plan's stages"),
     "test_length": _("from the length of the test"),
-    "heart_rate": _("from the heart rate"),
+    "heart_rate": _("guessed from the heart rate"),
 }
 
 

@@ -35,6 +35,7 @@ class SummarySerializer(serializers.Serializer):
     """A figure that the recording cannot support is null, and `absent` gives the reason under the same key."""
 
     sources = serializers.SerializerMethodField()
+    ranges = serializers.SerializerMethodField(help_text="By figure: holds the truth about four times in five.")
     absent = serializers.SerializerMethodField()
     notices = serializers.SerializerMethodField()
 
@@ -45,6 +46,9 @@ class SummarySerializer(serializers.Serializer):
     def get_sources(self, session: Session) -> dict[str, str]:
         sources = asdict(summary_of(session).sources)
         return sources | {"distance": _("typed in")} if session.known_distance_m else sources
+
+    def get_ranges(self, session: Session) -> dict[str, dict[str, float]]:
+        return {name: asdict(likely) for name, measure in MEASURES.items() if (likely := measure.likely(session))}
 
     def get_absent(self, session: Session) -> dict[str, str]:
         """Programs also read the analysis's own topics, which stay unless every figure under one has a value."""

@@ -1,7 +1,10 @@
 """A patient's six-minute walks, whether recorded or entered by hand."""
 
+from dataclasses import replace
+
 from accounts.models import Patient
 from analytics.person import Person
+from analytics.results import Range
 from prescriptions.plans.device_plan import WALK_TEST_S
 from prescriptions.readings.known import Walk, typed_walks
 from sessions.models import Session
@@ -30,7 +33,8 @@ def walk_of(session: Session) -> Walk | None:
     metres, estimated = distance.listed(session).value, not distance.typed_value(session)
     if not metres or (estimated and not is_the_test_alone(session)):
         return None
-    return Walk.of(session.local_date, metres, Person(**session.person or {}), session.pk, estimated)
+    walk = Walk.of(session.local_date, metres, Person(**session.person or {}), session.pk, estimated)
+    return replace(walk, likely=Range(*session.likely["distance_m"])) if "distance_m" in session.likely else walk
 
 
 def has_test_result(session: Session) -> bool:

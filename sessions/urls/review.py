@@ -1,6 +1,6 @@
 from django.urls import path
 
-from sessions.views import examples, moving, review, rhythm, session
+from sessions.views import examples, moving, review, rhythm, session, workload
 
 urlpatterns = [
     path("sessions/next/", review.next_unreviewed, name="next-unreviewed"),
@@ -17,6 +17,7 @@ urlpatterns = [
     path("sessions/<uuid:session_id>/findings/", rhythm.review_finding, name="session-finding"),
     path("sessions/<uuid:session_id>/pins/", rhythm.pin, name="session-pin"),
     path("sessions/<uuid:session_id>/reanalyse/", review.reanalyse, name="session-reanalyse"),
+    path("sessions/<uuid:session_id>/usual-workload/", workload.confirm_usual, name="session-usual-workload"),
     path("sessions/<uuid:session_id>/teach/", review.teach, name="session-teach"),
     path("sessions/<uuid:session_id>/comment/", review.comment, name="session-comment"),
     path("sessions/<uuid:session_id>/sign-off/", review.sign_off, name="session-sign-off"),

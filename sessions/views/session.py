@@ -35,6 +35,7 @@ from sessions.results import (
     wording,
 )
 from sessions.results.summary import summary_of
+from sessions.results.wanted import wanted_for
 from sessions.review import signoff
 from sessions.review.forms import METHOD_LABELS, CommentForm, MethodsForm, WindowForm, first_error
 from sessions.review.outstanding import still_to_settle
@@ -148,6 +149,7 @@ def _basics(session: Session) -> dict[str, Any]:
         "patient": session.patient,
         "summary": session.run and summary_of(session),
         "state": state_of(session),
+        "wanted": wanted_for(session),
         "copies": [(copy, _gravest_first(copy)) for copy in session.recordings[1:]],
         "urgent_rule": partial(alerting.urgent_rule, session),
         "stop_at_once": bool(STOP_AT_ONCE.intersection(session.symptoms)),

@@ -143,7 +143,7 @@ def tiles(figures: Sequence[Figure]) -> Table:
                 text.amount(figure.value, figure.unit, figure.decimals),
                 varied(text.LARGE, text.URGENT if figure.flagged else text.INK),
             ),
-            paragraph(figure.note, text.NOTE),
+            paragraph(text.noted(figure), text.NOTE),
         ]
         for figure in figures
     ]

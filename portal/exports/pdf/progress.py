@@ -140,7 +140,7 @@ def _changes_from_baseline(every_trend: Sequence[Trend]) -> list[Flowable]:
             continue
         change = f"{signed(trend.change, trend.decimals)} {_('points') if trend.unit == '%' else trend.unit}"
         days = _("%(first)s and %(last)s") % {"first": day(line[0].day), "last": day(line[-1].day)}
-        note = paragraph(capfirst(dotted([line[0].line, days])), text.QUIET)
+        note = paragraph(capfirst(dotted([line[0].line, days, trend.verdict])), text.QUIET)
         rows.append([trend.title, amount(line[0].value, *shown), amount(trend.latest, *shown), change, note])
     columns = {_("Measure"): 4.3, _("Baseline"): 2, _("Latest"): 2, _("Change"): 2.3, _("What is compared"): 7.4}
     remark = _("The baseline is the period's first value that was measured in the same way as the latest.")

@@ -197,7 +197,7 @@ def _recovery(session: Session) -> list[Flowable]:
 def _measurements(known: dict[str, Figure], heading: list[Figure]) -> Flowable:
     above = {figure.label for figure in heading}
     rows = [
-        [figure.label, amount(figure.value, figure.unit, figure.decimals), paragraph(figure.note, text.QUIET)]
+        [figure.label, amount(figure.value, figure.unit, figure.decimals), paragraph(text.noted(figure), text.QUIET)]
         for figure in known.values()
         if figure.label not in above
     ]

@@ -9,6 +9,7 @@ from pathlib import Path
 from xml.sax.saxutils import escape
 
 from django.utils import dateformat
+from django.utils.text import capfirst
 from reportlab.lib.colors import Color, HexColor
 from reportlab.lib.enums import TA_LEFT, TA_RIGHT
 from reportlab.lib.styles import ParagraphStyle
@@ -17,6 +18,7 @@ from reportlab.pdfbase.ttfonts import TTFont
 from reportlab.platypus import Paragraph
 
 from portal.templatetags.display import number
+from sessions.results.measure import Figure
 
 INK, MUTED, LINE, GROUND = map(HexColor, ("#15242c", "#52636d", "#dbe2e6", "#f3f6f7"))
 ACCENT, ACCENT_WASH, URGENT, URGENT_WASH = map(HexColor, ("#0b6470", "#d3e9eb", "#b3261e", "#fcedec"))
@@ -95,6 +97,11 @@ def amount(value: float | None, unit: str = "", decimals: int = 0) -> str:
 
 def day(when: date) -> str:
     return dateformat.format(when, "j M Y")
+
+
+def noted(figure: Figure) -> str:
+    """Its likely range, and its source or the reason why it is absent."""
+    return dotted([capfirst(figure.likely_text), figure.note])
 
 
 def dotted(parts: Iterable[object]) -> str:

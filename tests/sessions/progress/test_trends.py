@@ -78,3 +78,16 @@ def test_the_weekly_mean_is_of_whole_weeks_in_the_programme(patient, days_into_l
         make_summary(patient, local_date=monday + timedelta(days=day), days_ago=28 - day, met_minutes=met_minutes)
     last_day = monday + timedelta(days=7 + days_into_last_week)
     assert trends.weekly_trends(patient, monday - timedelta(days=500), last_day)[0].weekly_mean == 200
+
+
+@pytest.mark.parametrize(("later_bpm", "verdict"), [(14, "within the error"), (15, "more than the error")])
+def test_a_change_is_called_real_only_beyond_the_noise(patient, later_bpm, verdict):
+    for days_ago, bpm in ((9, 10), (1, later_bpm)):
+        make_summary(patient, days_ago, recovery_60s_bpm=bpm, likely={"recovery_60s_bpm": [bpm - 3, bpm + 3]})
+    assert verdict in render_to_string("portal/trend.html", {"trend": trend_of(patient, "recovery")})
+
+
+def test_a_change_from_a_figure_with_no_range_gets_no_verdict(patient):
+    make_summary(patient, 9, recovery_60s_bpm=5)
+    make_summary(patient, 1, recovery_60s_bpm=25, likely={"recovery_60s_bpm": [22, 28]})
+    assert (trend_of(patient, "recovery").change, trend_of(patient, "recovery").verdict) == (20, "")
