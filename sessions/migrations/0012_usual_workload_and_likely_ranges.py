@@ -5,7 +5,7 @@ from django.db import migrations, models
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("workouts", "0010_rhythm_review"),
+        ("workouts", "0011_live_dangers"),
     ]
 
     operations = [
