@@ -25,7 +25,8 @@ MAX_EXPORT_BYTES = 8000 * MEGABYTE
 MAX_EXPORT_UNPACKED_BYTES = 40_000 * MEGABYTE
 MAX_EXPORT_FILES = 200_000
 MAX_EXPORT_RECORDS = 500_000  # workouts and readings
-MAX_EXPORT_HEART_RATES = 50_000_000
+MAX_EXPORT_HEART_RATES = 20_000_000
+MAX_EXPORT_TABLES = 2000  # recordings that wait on disk, as they may belong together
 
 
 def check_size(size_bytes: int, limit_bytes: int, what: str) -> None:

@@ -7,7 +7,7 @@ import warnings
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
 
@@ -104,6 +104,7 @@ class _Reader:
         self._waiting: list[tuple[Source, Kind | None]] = []  # recordings, unless they come with a whole account
         self._whole_account = False
         self._unused = 0
+        self._left_over = 0
         self._understood = False
 
     def read(self, paths: list[Path]) -> Iterator[float]:
@@ -114,12 +115,19 @@ class _Reader:
             with self._guarding(member.name):
                 yield from self._take(member)
             yield member.shares[1]
+        yield from self._read_waiting()
+
+    def _read_waiting(self) -> Iterator[float]:
+        if self._whole_account:
+            self._unused += self._left_over + sum(source.in_archive and not kind for source, kind in self._waiting)
+            self._waiting = [(source, kind) for source, kind in self._waiting if not source.in_archive]
+        elif self._left_over:
+            limit = f"Only {limits.MAX_EXPORT_TABLES:,} tables are read at a time, which is the limit."
+            self.harvest.skip("Further tables", f"{limit} Import the other {self._left_over:,} by themselves.")
         sensors = [source for source, _ in self._waiting]
         wanted = set(recognition.without_wfdb_companions(sensors))
         for source, kind in self._waiting:
-            if self._whole_account and source.in_archive:
-                self._unused += kind is None
-            elif source in wanted:
+            if source in wanted:
                 with self._guarding(source.name):
                     self._add_recording(source, sensors, from_all_day=kind is not None)
                 yield 1.0
@@ -161,12 +169,14 @@ class _Reader:
             elif self._is_whole(source):
                 self._add_whole(source)
                 return
-            if len(self._waiting) < limits.MAX_FILES:
-                self._waiting.append((source, kind))
-            else:
+            if member.in_archive and (self._whole_account or member.head.startswith(tuple(recognition.OTHER_FILES))):
                 self._unused += kind is None
+            elif len(self._waiting) < limits.MAX_EXPORT_TABLES:
+                self._waiting.append((replace(source), kind))  # without the first lines, which it keeps once read
+            else:
+                self._left_over += 1
         finally:
-            if not self._waiting or self._waiting[-1][0] is not source:
+            if not self._waiting or self._waiting[-1][0] != source:
                 self.walker.discard(source)
 
     def _is_named_for_another_day(self, name: str) -> bool:

@@ -149,6 +149,12 @@ def test_a_window_leaves_out_other_days_and_counts_them(unpack):
     assert unpack(content, window=Window(date(2030, 1, 1))).workouts == []
 
 
+def test_tables_past_the_limit_are_reported(unpack, monkeypatch):
+    monkeypatch.setattr(limits, "MAX_EXPORT_TABLES", 2)
+    export = unpack(zipped({f"{day}.csv": ecg_csv(f"2024-03-{day}T10:00:00Z") for day in (14, 15, 16)}))
+    assert (len(export.workouts), "the other 1 by" in export.skipped[0].reason) == (2, True)
+
+
 def test_progress_rises_to_the_end(save):
     path = save(zipped(WALKS["fitbit"] | WALKS["apple"]))
     shares = [item.share for item in stream_export(path) if isinstance(item, Progress)]
