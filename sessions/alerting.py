@@ -14,7 +14,6 @@ from django.utils.translation import gettext as _
 
 from accounts.alerts import clear_alerts, open_urgent
 from accounts.models import Clinic
-from analytics.heart.words import length_text
 from analytics.heart_norms import abnormal_recovery
 from analytics.results import Finding
 from prescriptions.models import Hold, Reading, SymptomReport
@@ -26,6 +25,7 @@ from prescriptions.safety.rules import Rule
 from sessions.models import Session
 from sessions.results import verdicts
 from sessions.results.findings import findings_of
+from sessions.results.lengths import length_in_words
 from sessions.results.recovery import recovery_of
 from sessions.results.summary import summary_of
 
@@ -113,6 +113,13 @@ def alert_on_live_findings(session: Session, findings: Sequence[Finding]) -> lis
     return urgent
 
 
+def alert_on_live_rate(session: Session, finding: Finding, rule: Rule) -> None:
+    """Opens its row once, so that a clinician can close it while the stream goes on. The analysis rewords it."""
+    event = _event(session, Cause(finding.kind, rule, finding.text, finding.start_s), session.received_at)
+    if rule.is_urgent and not session.patient.alerts.filter(key=event.key, urgency=rule.urgency).exists():
+        act(session.patient, event)
+
+
 def urgent_rule(session: Session) -> Rule | None:
     """The row whose advice the patient must still follow because of this session, until a clinician has acted."""
     if holds.in_force(session.patient).filter(session_id=session.pk).exists():
@@ -178,7 +185,7 @@ def _resting_causes(session: Session, limits: Limits) -> Iterator[Cause]:
         vitals.note_normal(session.patient, Reading.Kind.PULSE, session.started_at)
     elif session.mean_hr > limits.rest_low_bpm or duration_s <= LONGEST_AWAKE_REST_S:
         reason = _("A mean of %(bpm).0f bpm over %(length)s at rest.")
-        yield Cause("resting_rate", rule, reason % {"bpm": session.mean_hr, "length": length_text(duration_s)})
+        yield Cause("resting_rate", rule, reason % {"bpm": session.mean_hr, "length": length_in_words(duration_s)})
 
 
 def _is_unsupervised_exercise(session: Session) -> bool:

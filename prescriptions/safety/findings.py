@@ -35,6 +35,8 @@ def judge(finding: Finding, context: Context) -> Rule:
         return rules.DANGEROUS_RHYTHM
     if finding.kind == "irregular_rhythm" and context.known_fibrillation:
         return rules.KNOWN_RHYTHM
+    if finding.kind == "slow_rhythm" and round(finding.rate_bpm or 0) >= limits.rest_low_bpm:
+        return rules.KNOWN_RHYTHM
     is_rare = finding.share is not None and 100 * finding.share < limits.premature_percent
     return rules.KNOWN_RHYTHM if finding.kind == "premature_beats" and is_rare else rules.OTHER_FINDING
 

@@ -194,7 +194,10 @@ NOTE = Rule(
 KNOWN_RHYTHM = Rule(
     "known_rhythm",
     ROUTINE,
-    _("Single premature beats under {premature_percent}%; atrial fibrillation that is on record. One row a patient"),
+    _(
+        "Single premature beats under {premature_percent}%; atrial fibrillation that is on record; a slow rhythm of "
+        "{rest_low_bpm} bpm or more. One row a patient"
+    ),
 )
 OTHER_SYMPTOM = Rule("other_symptom", SOON, _("Any other symptom"), told=(advice.REST_TODAY,))
 OTHER_FINDING = Rule(
@@ -215,7 +218,10 @@ DOUBTFUL_OWNER = Rule(
     "doubtful_owner", SOON, _("A recording that another patient has too, or whose file has another date of birth")
 )
 OLD_DATA = Rule(
-    "old_data", SOON, _("Any of the above in data that arrives over {old_days} days late: one row for all of it")
+    "old_data",
+    SOON,
+    _("Any of the above in data that arrives over {old_days} days late: one row for all of it"),
+    told=(_("Your care team will look at this. Call them today if it still happens."),),
 )
 NOT_ALLOWED = Rule("not_allowed", SOON, _("A session or test begun offline that was not allowed at home"))
 FALLING_RECOVERY = Rule(

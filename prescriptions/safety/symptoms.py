@@ -37,7 +37,13 @@ def rule_for(symptoms: Collection[str], stopped: bool = False, heart_failure: bo
     return rules.OTHER_SYMPTOM if symptoms else rules.NOTE
 
 
+def is_history(report: SymptomReport) -> bool:
+    return report.patient.past_events.filter(key=report.row_key).exists()
+
+
 def rule_of(report: SymptomReport) -> Rule:
+    if is_history(report):
+        return rules.OLD_DATA
     return rule_for(report.symptoms, report.stopped, vitals.has_heart_failure(report.patient))
 
 

@@ -75,9 +75,7 @@ class Symptoms(DeviceView):
             if said.symptoms is None:
                 raise serializers.ValidationError({"symptoms": _("Give a list of symptoms, or a note.")})
             return Response({"id": None, **_verdict(patient, None)})
-        is_old = patient.past_events.filter(key=heard.report.row_key).exists()
-        rule = rules.OLD_DATA if is_old else rule_of(heard.report)
-        return Response({"id": heard.report.pk, **_verdict(patient, rule)}, 201)
+        return Response({"id": heard.report.pk, **_verdict(patient, rule_of(heard.report))}, 201)
 
 
 class Readings(DeviceView):

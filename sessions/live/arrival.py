@@ -10,6 +10,7 @@ from django.utils import timezone
 from analytics.formats.chunks import Chunk
 from analytics.recording import Span
 from sessions.analysis import queue
+from sessions.live.ceiling import watch_ceiling
 from sessions.live.reading import span_of
 from sessions.models import LiveState, Session
 from sessions.models.stream import Chunk as ChunkRow
@@ -41,7 +42,7 @@ def note_chunk(session: Session, number: int, chunk: Chunk) -> None:
         else:
             _note_time(state, session, span)
             state.newest_number = number
-        _note_rate(state, chunk)
+        _note_rate(session, state, chunk)
     if ecg_span := span_of({"ecg": chunk.get("ecg")}):
         state.ecg_end_s = max(ecg_span[1], state.ecg_end_s or 0)
         _note_unread(session, number, ecg_span)
@@ -97,7 +98,7 @@ def _note_time(state: LiveState, session: Session, span: Span) -> None:
     state.chunk_s = min(max(end_s - start_s, gained_s if end_s == start_s else 0, 0.1), LONGEST_CHUNK_S)
 
 
-def _note_rate(state: LiveState, chunk: Chunk) -> None:
+def _note_rate(session: Session, state: LiveState, chunk: Chunk) -> None:
     """The sensor's own rate, or else that of its last few beats."""
     low, high = POSSIBLE_BPM
     readings = [(time_s, bpm) for time_s, bpm in chunk.get("hr") or () if bpm and low <= bpm <= high]
@@ -108,5 +109,6 @@ def _note_rate(state: LiveState, chunk: Chunk) -> None:
         covered_s = sum(rr for _, rr in state.intervals)
         if not readings and covered_s >= LEAST_INTERVALS_S:
             readings = [(last_s, 60 * len(state.intervals) / covered_s)]
+    watch_ceiling(session, state, readings)
     if readings and max(readings)[0] > (-1 if state.sensor_bpm_s is None else state.sensor_bpm_s):
         state.sensor_bpm_s, state.sensor_bpm = max(readings)

@@ -22,6 +22,8 @@ class LiveState(models.Model):
     stage_starts_s = models.JSONField(default=dict)  # by position, or by kind@time
     effort_end_s = models.FloatField(null=True)
     intervals = models.JSONField(default=list)  # the last few [time_s, length_s]
+    over_ceiling_s = models.FloatField(default=0)  # a length, as is the next
+    far_over_ceiling_s = models.FloatField(default=0)  # without a break, up to now
     sensor_bpm = models.FloatField(null=True)
     sensor_bpm_s = models.FloatField(null=True)
     ecg_end_s = models.FloatField(null=True)

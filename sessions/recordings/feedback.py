@@ -14,6 +14,7 @@ from accounts.audit import Actor
 from accounts.models import Patient, User
 from prescriptions.models import SymptomReport
 from prescriptions.models.safety import Symptom
+from prescriptions.safety import rules
 from prescriptions.safety import symptoms as policy
 from prescriptions.safety.vitals import has_heart_failure
 from sessions.models import Session
@@ -38,6 +39,10 @@ class Said:
     at: datetime | None = None
     stopped: bool = False
 
+    @property
+    def is_empty(self) -> bool:
+        return self.symptoms is None and not self.note and not self.stopped
+
 
 @dataclass(frozen=True)
 class Heard:
@@ -50,7 +55,7 @@ class Heard:
         if self.report is None:
             return ""
         rule = policy.rule_for(self.said.symptoms or (), self.said.stopped, has_heart_failure(self.report.patient))
-        return rule.advice(self.report.patient.clinic)
+        return (rules.OLD_DATA if policy.is_history(self.report) else rule).advice(self.report.patient.clinic)
 
 
 def said_in(body: object, at: datetime | None = None) -> Said:
@@ -109,6 +114,8 @@ def hear(
     via: str = SymptomReport.Via.SESSION,
 ) -> Heard:
     """Stores and alerts. Without a session, `attach` ties the report to the one that follows, if one does."""
+    if said.is_empty:
+        return Heard(said, None)
     if session and session.withdrawn_at:  # the file may be someone else's, but the symptom is this patient's
         session = None
     if session:  # a worker locks the session before the patient too

@@ -94,7 +94,7 @@ def receive(
 def hear_upload(actor: Actor, patient: Patient, files: Sequence[File], said: Said) -> Heard:
     """Files that have come before bring their session, so that a repeated request reports nothing anew."""
     known = None
-    if files and said != Said(at=said.at):
+    if files and not said.is_empty:
         known = patient.sessions.filter(content_sha256=combined_sha256(list({sha256_of(f) for f in files}))).first()
     return feedback.hear(actor, patient, said, known)
 

@@ -20,6 +20,7 @@ from prescriptions.safety.limits import Limits
         ("pause", 2.6, "Pause of 2.6 s.", False, "other"),
         ("slow_rhythm", 20, "Slow rhythm of about 27 bpm for 20 s.", True, "dangerous"),
         ("slow_rhythm", 20, "Slow rhythm of about 36 bpm for 20 s.", False, "other"),
+        ("slow_rhythm", 6, "Possible bradycardia: about 43 bpm for 6 s.", False, "known"),
         ("sudden_fast_rhythm", 40, "Sudden rise from 80 to 165 bpm, lasting 40 s.", True, "dangerous"),
         ("sudden_fast_rhythm", 20, "Sudden rise from 80 to 165 bpm, lasting 20 s.", False, "other"),
         ("premature_beats", 60, "440 wide premature beats (44.0% of clear beats), at most 40 in a", False, "other"),

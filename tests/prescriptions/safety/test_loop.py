@@ -1,6 +1,7 @@
 """Holds, outcomes, escalation, mail that fails, and the administrator's limits."""
 
 from datetime import timedelta
+from itertools import pairwise
 from smtplib import SMTPRecipientsRefused
 
 import pytest
@@ -143,6 +144,18 @@ def test_findings_in_an_open_stream_stop_it_and_share_their_row_with_the_analysi
     assert stop == rules.LETHAL_RHYTHM.advice(patient.clinic)
     assert ways.rows()[0].key == f"session:{session.pk}:result:ventricular_tachycardia"
     assert Mail.objects.count() == 1
+
+
+@pytest.mark.parametrize(("bpm", "stops_at_s"), [(153, 10), (136, 300), (130, None)])
+def test_a_stream_over_its_ceiling_is_told_to_stop_while_it_goes_on(ways, bpm, stops_at_s):
+    route, stopped_at_s = f"sessions/{ways.api('sessions/').json()['id']}/", None
+    for number, (start_s, end_s) in enumerate(pairwise((0, 9, 10, 299, 300, 320))):
+        answer = ways.api(f"{route}chunks/{number}/", "put", hr=[[second, bpm] for second in range(start_s, end_s)])
+        stopped_at_s = stopped_at_s or ("stop" in answer.json() and end_s) or None
+    assert stopped_at_s == stops_at_s
+    ways.api(f"{route}finish/")
+    process(ways.patient.sessions.get().pk)
+    assert len(ways.rows()) == Mail.objects.count() == bool(stops_at_s)
 
 
 def test_patients_pages_have_the_button_the_clinics_number_and_one_wording(ways, patient):

@@ -208,10 +208,11 @@ def test_totals_follow_a_watched_session_and_take_in_late_chunks(watcher, patien
     assert counted(watcher, session)["steps"]["value"] == pytest.approx(len(truth.steps_s), abs=4)
 
 
-def test_totals_are_withheld_when_earlier_chunks_were_filed_away(watcher, patient):
+def test_totals_are_withheld_when_earlier_chunks_were_filed_away(watcher, patient, settings):
     chunks, _ = walk(120, "acc")
     session = stream(patient, chunks[:30])
-    streaming.finish(patient.user, session)
+    settings.STREAM_SILENCE_MINUTES = 0
+    streaming.close_abandoned()
     guiding.add_chunks(session, dict(list(enumerate(chunks))[30:]))
     assert counted(watcher, session)["steps"] == {
         "value": None,
