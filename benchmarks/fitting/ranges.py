@@ -37,6 +37,7 @@ BREATHING = (
     *("bidmc_resp", "marsh_resp", "rrhr_belt_resp", "bidmc_ecg", "capnobase_ecg", "marsh_ecg", "chest_patch_ecg"),
     *("hexoskin_walk_ecg", "sportdb_ecg"),
 )
+STEADY_S = 120  # the ACSM equations are for a load that is held, and oxygen uptake lags behind a ramp
 WEEE_RESTS_S = 600  # people sit and then stand, five minutes each
 
 
@@ -99,16 +100,23 @@ def _mets_misses(models: Mapping[str, Models]) -> Iterator[Miss]:
             motion = analyze_motion(recording, options)
             heart = analyze_heart(recording, options, motion)
             curve = estimate_energy(recording, options, motion, heart, _models_for(case, models)).mets
-            for true in case.truth["mets"]:
-                if name == "weee_hr" and true["end_s"] <= WEEE_RESTS_S:
-                    yield Miss("mets", "rest", case, abs(log(true["value"])))
-                if len(shown := curve.between(true["start_s"], true["end_s"])):
-                    yield Miss("mets", evidence, case, abs(log(shown.values.mean() / true["value"])))
+            shown = [(curve.between(true["start_s"], true["end_s"]).values, true) for true in case.truth["mets"]]
+            yield from _mean_and_peak(
+                case, evidence, [(mets.mean(), true["value"]) for mets, true in shown if len(mets)]
+            )
+            rests = (true["value"] for _, true in shown if name == "weee_hr" and true["end_s"] <= WEEE_RESTS_S)
+            yield from (Miss("mets", "rest", case, abs(log(mets))) for mets in rests)
     for case in load_cases("heart_rate/actes"):
         for true in case.truth["mets"]:
-            if true.get("power_w"):
+            if true.get("power_w") and true["end_s"] - true["start_s"] >= STEADY_S:
                 mets = acsm.cycle_mets(true["power_w"], case.truth["person"]["weight_kg"])
                 yield Miss("mets", "equation", case, abs(log(mets / true["value"])))
+
+
+def _mean_and_peak(case: Case, evidence: str, pairs: Sequence[tuple[float, float]]) -> Iterator[Miss]:
+    """The two figures that carry a range, over the measured stretches. A pair is a stretch's estimate and its truth."""
+    for found, true in (np.mean(pairs, axis=0), np.max(pairs, axis=0)) if pairs else ():
+        yield Miss("mets", evidence, case, abs(log(found / true)))
 
 
 def _recovery_misses() -> Iterator[Miss]:
