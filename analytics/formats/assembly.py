@@ -20,6 +20,7 @@ from analytics.recording import EVENT_CHANNELS, WAVEFORM_CHANNELS, Marker, Recor
 LATE_MARKER_S = 30.0
 SHARED_EDGE_S = 2.0
 WHOLE_SHARE = 0.9
+POSSIBLE_YEARS = (1900, 2200)
 CHANNEL_WORDS = {
     "ecg": "ECG",
     "resp": "breathing",
@@ -55,9 +56,13 @@ def assemble(parts: Sequence[Part], zone: str | None = None, notices: Sequence[s
         for marker in part.markers
         if -LATE_MARKER_S <= marker.time_s + shift_s <= duration_s + LATE_MARKER_S
     }
+    start = origin and origin + timedelta(seconds=begin_s)
+    if start and not POSSIBLE_YEARS[0] <= start.year <= POSSIBLE_YEARS[1]:
+        told.append(f"The file is dated in the year {start.year}, so its date is not used.")
+        start = None
     return Recording(
         duration_s=duration_s,
-        start=origin and origin + timedelta(seconds=begin_s),
+        start=start,
         gravity_removed="acc" in channels and lacks_gravity(channels["acc"]),
         sport=next((part.sport for part in parts if part.sport), None),
         markers=tuple(sorted(markers, key=lambda marker: marker.time_s)),

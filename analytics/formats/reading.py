@@ -27,6 +27,10 @@ logger = logging.getLogger(__name__)
 IMPORT_IT = "Import it as an export"
 
 
+class _LargeExportError(NotOneWorkoutError, LimitError):
+    """Too much for `read`, but not for `read_export`."""
+
+
 def read(*paths: str | PathLike[str], hints: ReadHints | None = None) -> Recording:
     """The files of one workout as one recording.
 
@@ -38,7 +42,7 @@ def read(*paths: str | PathLike[str], hints: ReadHints | None = None) -> Recordi
     hints = hints or ReadHints()
     names = ", ".join(Path(path).name for path in paths)
     with _own_errors(names), tempfile.TemporaryDirectory(prefix="steadybeat-") as scratch:
-        sources = Unpacker(Path(scratch)).sources([Path(path) for path in paths])
+        sources = _unpacked([Path(path) for path in paths], Path(scratch))
         if len(sources) == 1 and sources[0].head.startswith(packed.SIGNATURE):
             with naming(sources[0].name):
                 return packed.unpack(sources[0].path.read_bytes())
@@ -54,6 +58,16 @@ def read(*paths: str | PathLike[str], hints: ReadHints | None = None) -> Recordi
         export = read_export(*paths, hints=hints)
         with naming(names):
             return _only_workout(export, len(export.workouts) > 1 and bool(_attempted(sources, hints)))
+
+
+def _unpacked(paths: list[Path], scratch: Path) -> list[Source]:
+    try:
+        return Unpacker(scratch).sources(paths)
+    except LimitError as error:
+        if account := next(filter(histories.is_named_like_an_account, paths), None):
+            message = f"{account.name}: It is a whole account's export, past the limit for one workout. {IMPORT_IT}."
+            raise _LargeExportError(message) from error
+        raise
 
 
 @contextmanager

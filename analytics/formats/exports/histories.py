@@ -1,9 +1,11 @@
 """Tells a file of an app's records from a recording, and finds its header."""
 
 import re
+import zipfile
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import lru_cache
+from pathlib import Path
 
 import numpy as np
 
@@ -14,10 +16,14 @@ from analytics.formats.exports.kind import Kind
 from analytics.formats.exports.rows import Header, Row
 from analytics.formats.exports.vendors import JSON_FILES, TABLES
 from analytics.formats.recognition import reader_for
-from analytics.formats.sources import Source
+from analytics.formats.sources import ARCHIVE_ERRORS, Source
 
 APPLE = Kind(apple.APP, "workouts", {})
 APPLE_BRIDGE = Kind("Health Auto Export", "workouts", {}, mark=r'\n\s*\{\s*"data"\s*:\s*\{\s*"(metrics|workouts|ecg)"')
+ACCOUNT_NAMES = re.compile(
+    r"(?i)apple_health_export/|(^|/)(export\.xml|activities\.csv)$|takeout/|fitbit|(exercise|heart_rate)-\d.*\.json"
+    r"|com\.samsung\.|di[-_]connect|training-session-"
+)
 MARK_CHARS = 8192
 SAMPLES_A_DAY = 10
 QUICKEST_CUFF_S = 25.0
@@ -34,6 +40,16 @@ def kind_of(source: Source) -> Kind | None:
         return next((kind for kind in (*JSON_FILES, APPLE_BRIDGE) if _is_marked(source, kind)), None)
     found = _table(source) if reader == "table" else None
     return found[0] if found else None
+
+
+def is_named_like_an_account(path: Path) -> bool:
+    """From an archive's list of names alone, for one that is too large to look into."""
+    with suppress(*ARCHIVE_ERRORS):
+        if not zipfile.is_zipfile(path):
+            return apple.is_export(Source(path.name, path).head)
+        with zipfile.ZipFile(path) as archive:
+            return any(map(ACCOUNT_NAMES.search, archive.namelist()))
+    return False
 
 
 def rows_of(source: Source, kind: Kind) -> Iterator[tuple[int, Row]]:

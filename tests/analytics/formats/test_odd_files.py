@@ -148,6 +148,11 @@ def test_a_summary_with_no_samples_is_a_workout(load, content):
     assert [result[key] for key in ("start", "duration_s", "mean_hr", "distance_m")] == [at(0), 1800, 104, 2400]
 
 
+def test_a_date_that_cannot_be_true_is_not_used(load):
+    recording = load(TCX_SUMMARY.replace("2024", "4048"))
+    assert (recording.start, "year 4048" in recording.notices[0]) == (None, True)
+
+
 def test_a_summary_of_another_day_does_not_spoil_a_recording(load):
     recording = load(zipped({"a.fit": WATCH, "b.fit": fit(summary(DAY_S, 1800))}))
     assert (recording.duration_s, "another time" in recording.notices[0]) == (59, True)

@@ -175,6 +175,13 @@ def test_read_says_what_an_export_holds(load):
         load(apple(apple_workout(), apple_workout("2024-03-15"), apple_record("BodyMass", 80, "kg")))
 
 
+def test_read_points_to_an_import_for_an_account_past_its_limits(load, monkeypatch):
+    monkeypatch.setattr(limits, "MAX_UNPACKED_BYTES", 100)
+    with pytest.raises(NotOneWorkoutError, match="whole account") as refused:
+        load(zipped({"apple_health_export/导出.xml": APPLE}))
+    assert isinstance(refused.value, LimitError)
+
+
 def test_what_cannot_be_read_at_all_is_refused(unpack):
     with pytest.raises(RecordingError, match=r"^upload: This is a PDF"):
         unpack(b"%PDF-1.7")
