@@ -85,7 +85,9 @@ def analyze(
     )
     no_stages: tuple[StageCompletion, ...] = ()
     completed = guarded(
-        "completion", lambda: completion.score_stages(beaten.rate, options.stages, recording.duration_s), no_stages
+        "completion",
+        lambda: completion.score_stages(beaten.rate, options.stages, recording.duration_s, recording.paused_s),
+        no_stages,
     )
     return Analysis(
         start=recording.start,

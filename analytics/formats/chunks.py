@@ -87,7 +87,8 @@ def part_from_chunks(chunks: Iterable[object], start: datetime | None, sport: ob
             part.add_series(name, *np.concatenate(pieces[name]).T)
     part.markers = list(chain.from_iterable(pieces["markers"]))
     if part.signals or part.series:
-        part.span_s = (0.0, part.extent_s()[1])
+        stops_s = [marker.time_s for marker in part.markers if marker.kind == "timer_stop"]
+        part.span_s = (0.0, max([part.extent_s()[1], *stops_s]))  # a timer can outlast its sensors
     elif part.markers:
         ticks_s = [points[:, 0].max(initial=0) for name in EVENT_CHANNELS for points in pieces[name]]
         part.span_s = (0.0, float(max([*ticks_s, *(marker.time_s for marker in part.markers)])))

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from analytics.options import Stage
-from analytics.recording import Floats, Series
+from analytics.recording import Floats, Series, Span
 from analytics.results import StageCompletion
+from analytics.spans import inside
 
 SETTLING_S = 60.0
 LEAST_SHARE = 0.5
@@ -14,18 +15,21 @@ LONGEST_HOLD_S = 10.0
 END_TOLERANCE_S = 5.0  # people stop the recorder a moment before the timer ends
 
 
-def score_stages(rate: Series, stages: Sequence[Stage], duration_s: float) -> tuple[StageCompletion, ...]:
+def score_stages(
+    rate: Series, stages: Sequence[Stage], duration_s: float, paused_s: Sequence[Span] = ()
+) -> tuple[StageCompletion, ...]:
     """The degree of completion of Lin 2019 (doi:10.1007/s40846-018-0450-6), with and without the first minute.
 
     Each reading is rounded to the whole bpm that the patient saw, and holds until the next; both limits count as in
     range. We depart from the paper by weighting by time rather than by reading, and by leaving gaps out instead of
     scoring them. There is no percentage when the stage has no range, when under half of it was recorded, or when
     under half of its recorded time was measured. A stage that the recording cuts short says so in `reason`.
+    Time in `paused_s` is neither scored nor counted as recorded.
     """
-    known = np.isfinite(rate.values)
+    known = np.isfinite(rate.values) & ~inside(rate.times_s, paused_s)
     times_s, bpm = rate.times_s[known].astype(float), rate.values[known].astype(float)
     until_s = np.minimum(times_s + _holds_s(times_s), duration_s)
-    return tuple(_score(stage, times_s, until_s, bpm, duration_s) for stage in stages)
+    return tuple(_score(stage, times_s, until_s, bpm, duration_s, paused_s) for stage in stages)
 
 
 def _holds_s(times_s: Floats) -> Floats:
@@ -37,12 +41,15 @@ def _holds_s(times_s: Floats) -> Floats:
     return np.where(intervals_s <= 1.5 * usual_s, intervals_s, usual_s)
 
 
-def _score(stage: Stage, times_s: Floats, until_s: Floats, bpm: Floats, duration_s: float) -> StageCompletion:
+def _score(
+    stage: Stage, times_s: Floats, until_s: Floats, bpm: Floats, duration_s: float, paused_s: Sequence[Span]
+) -> StageCompletion:
     def seconds_since(start_s: float) -> Floats:
         return np.maximum(np.minimum(until_s, stage.end_s) - np.maximum(times_s, start_s), 0.0)
 
     planned_s = stage.end_s - stage.start_s
     recorded_s = max(min(stage.end_s, duration_s) - stage.start_s, 0.0)
+    off_s = sum(max(min(stage.end_s, to_s) - max(stage.start_s, from_s), 0.0) for from_s, to_s in paused_s)
     seconds, settled_seconds = seconds_since(stage.start_s), seconds_since(stage.start_s + SETTLING_S)
     measured_s, settled_s = float(seconds.sum()), float(settled_seconds.sum())
 
@@ -53,11 +60,11 @@ def _score(stage: Stage, times_s: Floats, until_s: Floats, bpm: Floats, duration
 
     cut_short = planned_s - recorded_s > END_TOLERANCE_S
     percent = settled_percent = None
-    reason = _why_no_percentage(stage, recorded_s, measured_s)
+    reason = _why_no_percentage(stage, recorded_s, measured_s, off_s)
     if not reason:
         percent = 100 * float(seconds[within].sum()) / measured_s
         notes = [f"{_ended(recorded_s, planned_s)} The percentages cover only that part."] if cut_short else []
-        if settled_s > 0 and settled_s >= LEAST_SHARE * (recorded_s - SETTLING_S):
+        if settled_s > 0 and settled_s >= LEAST_SHARE * (recorded_s - off_s - SETTLING_S):
             settled_percent = 100 * float(settled_seconds[within].sum()) / settled_s
         else:
             notes.append("Too little of this stage was measured after its first minute to score that part.")
@@ -81,7 +88,7 @@ def _score(stage: Stage, times_s: Floats, until_s: Floats, bpm: Floats, duration
     )
 
 
-def _why_no_percentage(stage: Stage, recorded_s: float, measured_s: float) -> str:
+def _why_no_percentage(stage: Stage, recorded_s: float, measured_s: float, off_s: float) -> str:
     planned_s = stage.end_s - stage.start_s
     if recorded_s == 0:
         return "The recording ended before this stage began."
@@ -89,8 +96,10 @@ def _why_no_percentage(stage: Stage, recorded_s: float, measured_s: float) -> st
         return "This stage has no heart-rate range."
     if recorded_s < LEAST_SHARE * planned_s:
         return f"{_ended(recorded_s, planned_s)} That is too little to score."
-    if measured_s < LEAST_SHARE * recorded_s:
-        return f"Heart rate was measured for only {int(100 * measured_s / recorded_s)}% of this stage's recorded time."
+    if (active_s := recorded_s - off_s) <= 0:
+        return "The timer was paused for all of this stage."
+    if measured_s < LEAST_SHARE * active_s:
+        return f"Heart rate was measured for only {int(100 * measured_s / active_s)}% of this stage's recorded time."
     return ""
 
 

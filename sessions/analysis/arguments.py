@@ -123,16 +123,25 @@ def planned_stages(session: Session, recording: Recording, edits: Sequence[Edit]
         return []
     planned = stages_under(session.prescription.stages.all(), session.ceiling_bpm)
     marked = _marked_starts([stage.kind for stage in planned], recording.markers)
+    paused_s = recording.paused_s if marked else ()  # a device that leads the stages stops their clock in a pause
     marked |= {edit.label: edit.start_s for edit in edits if edit.kind == Edit.Kind.STAGE_START}
     starts_s, end_s = [], 0.0
     for position, stage in enumerate(planned):
         starts_s.append(marked.get(str(position), end_s))
-        end_s = starts_s[-1] + 60 * stage.minutes
+        end_s = _end_s(starts_s[-1], 60 * stage.minutes, paused_s)
     stages = []
     for position, (stage, start_s) in enumerate(zip(planned, starts_s, strict=True)):
-        end_s = max(start_s, min(starts_s[position + 1 :], default=start_s + 60 * stage.minutes))
+        end_s = max(start_s, min(starts_s[position + 1 :], default=_end_s(start_s, 60 * stage.minutes, paused_s)))
         stages.append(Stage(stage.kind, start_s, end_s, stage.low_bpm, stage.high_bpm))  # type: ignore[arg-type]
     return stages
+
+
+def _end_s(start_s: float, length_s: float, paused_s: Iterable[tuple[float, float]]) -> float:
+    end_s = start_s + length_s
+    for from_s, to_s in paused_s:
+        if start_s <= from_s < end_s:
+            end_s += to_s - from_s
+    return end_s
 
 
 def _marked_starts(kinds: Sequence[str], markers: Iterable[Marker]) -> dict[str, float]:

@@ -121,6 +121,7 @@ class Session(models.Model):
     symptoms_asked = models.BooleanField(default=False)  # so that an empty list can mean "none"
     supervised = models.BooleanField(default=False)
     patient_note = models.TextField(blank=True)
+    self_reported_s = models.PositiveIntegerField(default=0)  # guided time with the screen off, on the patient's word
     treadmill_kmh = models.FloatField(null=True, blank=True)
     grade_percent = models.FloatField(null=True, blank=True)
     cycle_watts = models.FloatField(null=True, blank=True)

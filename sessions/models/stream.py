@@ -11,6 +11,7 @@ class Stream(models.Model):
     sport = models.CharField(max_length=10, blank=True)
     chunk_count = models.PositiveIntegerField(null=True)  # known once the sender has finished
     finished = models.BooleanField(default=False)  # by its sender, and not for falling silent
+    held_cadence = models.PositiveSmallIntegerField(null=True)  # the guided pace that the patient called comfortable
 
     def __str__(self) -> str:
         return str(self.pk)

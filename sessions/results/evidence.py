@@ -29,6 +29,8 @@ def _named(source: str) -> str:
 
 
 def of_length(session: Session) -> str:
+    if session.self_reported_s:
+        return _("%.1f min of it self-reported") % (session.self_reported_s / 60)
     summary = summary_of(session)
     return _("Of the recording") if summary.active_s == summary.duration_s else _("While the device's timer ran")
 

@@ -64,6 +64,11 @@ def cautions(session: Session) -> list[str]:
         found.append(_("This session was withdrawn, and counts in no trend or total."))
     if session.is_self_reported:
         found.append(_("This workout is self-reported: it was typed in, and no device recorded it."))
+    if session.self_reported_s:
+        told = _(
+            "%.1f min of this session are self-reported: the screen was off, and the patient says they kept going."
+        )
+        found.append(told % (session.self_reported_s / 60))
     if session.start_doubt:
         found.append(session.start_doubt)
     if session.lead:

@@ -72,3 +72,10 @@ def test_a_one_minute_interval_has_no_settled_percentage():
 
 def test_readings_every_five_seconds_cover_the_stage():
     assert score([100] * 120, every_s=5).within_min == 10
+
+
+def test_a_pause_is_neither_scored_nor_held_against_the_signal():
+    times_s = np.arange(1000.0)
+    rate = Series(times_s, np.where((times_s >= 200) & (times_s < 900), 70.0, 100.0))
+    (stage,) = score_stages(rate, [Stage("training", 0, 1000, 90, 110)], 1000, paused_s=[(200, 900)])
+    assert (stage.percent, stage.settled_percent, stage.within_min) == (100, 100, pytest.approx(5, abs=0.02))
