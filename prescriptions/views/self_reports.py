@@ -12,7 +12,6 @@ from django.views.decorators.http import require_POST
 
 from accounts.access import Who, open_own_record, open_record, user_of
 from accounts.fields import shown_on
-from accounts.models import Patient
 from accounts.views.pages import page_of, posted
 from prescriptions.forms.safety import HomeReadingsForm, SymptomsForm
 from prescriptions.models import Reading, SymptomReport
@@ -21,7 +20,7 @@ from prescriptions.readings import home
 from prescriptions.safety import rules, symptoms
 from prescriptions.safety.acting import Verdict
 
-UNIT_KEY = "weight_unit"
+UNIT_KEY, RULE_KEY = "weight_unit", "rule_for_reading"
 
 
 def unwell(request: HttpRequest) -> HttpResponse:
@@ -50,14 +49,16 @@ def readings(request: HttpRequest) -> HttpResponse:
         with shown_on(form):
             taken = home.take_readings(user, patient, form.measurements(timezone.now()))
             request.session[UNIT_KEY] = form.cleaned_data.get("weight_unit")
-            _tell(request, patient, [each.verdict for each in taken if each.reading and not each.question])
+            _tell(request, [each.verdict for each in taken if each.reading and not each.question])
             form = _without_what_was_saved(form, taken)
         if not form.errors:
             return redirect("my-readings")
     own_kinds = patient.readings.filter(kind__in=HomeReadingsForm.FIELD_OF)
+    told = request.session.pop(RULE_KEY, None)
     context = {
         "patient": patient,
         "form": form,
+        "rule": next((rule for rule in rules.TABLE if rule.name == told), None),
         "questioned": own_kinds.filter(questioned=True)[:5],
         "page": page_of(request, own_kinds.filter(struck_at=None), 12),
     }
@@ -76,14 +77,12 @@ def _without_what_was_saved(form: HomeReadingsForm, taken: list[home.Taken]) -> 
     return form
 
 
-def _tell(request: HttpRequest, patient: Patient, verdicts: Iterable[Verdict | None]) -> None:
+def _tell(request: HttpRequest, verdicts: Iterable[Verdict | None]) -> None:
     """One verdict for each reading that was saved; None if it is in range."""
     verdicts = list(verdicts)
     fitting = [verdict.rule for verdict in verdicts if verdict and not verdict.is_old]
     if fitting:
-        rule = rules.gravest(*fitting)
-        text = _("This reading needs attention, and is on your care team's list. %s") % rule.advice(patient.clinic)
-        messages.add_message(request, messages.ERROR if rule.is_urgent else messages.WARNING, text)
+        request.session[RULE_KEY] = rules.gravest(*fitting).name
     elif any(verdicts):
         messages.warning(request, _("Saved. It was out of range, so your care team will look at it."))
     elif verdicts:
@@ -97,5 +96,5 @@ def answer(request: HttpRequest, entry_id: UUID) -> HttpResponse:
     is_right = "right" in request.POST
     verdict = home.answer_question(user, reading, is_right)
     if is_right:
-        _tell(request, reading.patient, [verdict])
+        _tell(request, [verdict])
     return redirect("my-readings")

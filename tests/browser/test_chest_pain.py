@@ -47,6 +47,7 @@ def test_chest_pain_is_held_escalated_answered_and_cleared(demo, open_page):
     phone.get_by_role("button", name="Tell my care team").click()
     expect(phone.get_by_role("alert")).to_contain_text("Stop and sit down.")
     expect(phone.get_by_role("link", name="Call 112")).to_have_attribute("href", "tel:112")
+    expect(phone.get_by_role("link", name="Call 112")).to_have_css("color", "rgb(255, 255, 255)")
     phone.goto("/")
     expect(phone.locator("main")).to_contain_text("Your exercise is on hold.")
     assert on_hold() and not start.count()
