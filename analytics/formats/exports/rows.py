@@ -2,6 +2,7 @@
 
 import csv
 import json
+import math
 import re
 import unicodedata
 from collections.abc import Iterable, Iterator
@@ -14,7 +15,7 @@ from analytics import limits
 from analytics.errors import RecordingError
 from analytics.formats import units
 from analytics.formats.json_files import documents_in
-from analytics.formats.quantities import FACTORS
+from analytics.formats.quantities import FACTORS, number
 from analytics.formats.sources import Source
 
 Row = dict[str, object]
@@ -43,17 +44,17 @@ def key_and_unit(heading: str) -> tuple[str, str]:
 
 def possible_headers(text: str) -> Iterator[Header]:
     """Each of the first lines that could name columns."""
-    for number, line in enumerate(text.split("\n", TOP_LINES)[:TOP_LINES]):
+    for above, line in enumerate(text.split("\n", TOP_LINES)[:TOP_LINES]):
         separator = max(SEPARATORS, key=line.count)
         if separator in line and re.search(r"[^\W\d]{2}", line) and not re.search(r"\d:\d\d|\d[/.-]\d+[/.-]\d", line):
             with suppress(csv.Error):
                 headings = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
                 if len(headings) <= limits.MAX_CHANNELS:
-                    yield Header(separator, number, tuple(heading.strip()[:200] for heading in headings))
+                    yield Header(separator, above, tuple(heading.strip()[:200] for heading in headings))
 
 
 def table_rows(lines: Iterable[str], header: Header) -> Iterator[tuple[int, Row]]:
-    """Each row with its line's number. Of two columns with one heading, the later counts; a cell of JSON is opened.
+    """Each row with its line's number. Of two columns with one heading, the larger counts; a cell of JSON is opened.
 
     A row with no digit is no record: it gives the units, or heads another section, or is a remark.
     """
@@ -75,7 +76,7 @@ def table_rows(lines: Iterable[str], header: Header) -> Iterator[tuple[int, Row]
                 if cell.startswith('{"'):
                     with suppress(ValueError, RecursionError):
                         row |= _flat(json.loads(cell), f"{heading} ")
-                elif cell:
+                elif cell and not (heading in row and (number(row[heading]) or 0) > (number(cell) or math.inf)):
                     row[heading] = cell
             if row:
                 yield header.lines_above + 1 + reader.line_num, row
@@ -88,7 +89,7 @@ def json_rows(source: Source, under: str = "") -> Iterator[tuple[int, Row]]:
     records = [record for document in documents_in(source) for record in _listed(document)]
     if under:
         records = [inner for record in records if isinstance(record, dict) for inner in _listed(record.get(under))]
-    return ((number, _flat(record)) for number, record in enumerate(records, 1) if isinstance(record, dict))
+    return ((at, _flat(record)) for at, record in enumerate(records, 1) if isinstance(record, dict))
 
 
 def _with_unit(heading: str, cell: str) -> str:

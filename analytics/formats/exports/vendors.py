@@ -102,7 +102,7 @@ TABLES = (
         {"start": "activitydate", "sport": "activitytype", "duration": "elapsedtime", "distance": "distance"}
         | {"mean": "averageheartrate", "peak": "maxheartrate", "steps": "totalsteps", "id": "activityid"},
         needs="id start duration",
-        mark=r"Distance.*Distance",  # the second is in metres
+        mark=r"Distance.*Distance",  # in kilometres or miles, and in metres
         units={"duration": "s", "distance": "m"},
         utc=True,
     ),

@@ -59,6 +59,10 @@ def test_a_withings_ecg_is_a_strip(unpack):
     assert (strip.duration_s, analyze(strip).to_dict()["mean_hr"]) == (30, pytest.approx(75, abs=1))
 
 
+def test_of_stravas_two_distances_the_one_in_metres_counts(unpack):
+    assert unpack(samples.STRAVA.replace("2.40,2400.0", "2400.0,2.40")).workouts[0].totals.distance_m == 2400
+
+
 def test_apples_readings_and_steps(unpack):
     export = unpack(APPLE)
     assert [(one.kind, one.time, one.values, one.background) for one in export.readings] == [
