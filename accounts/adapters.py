@@ -1,14 +1,21 @@
 """Keeps allauth to invited people."""
 
+from datetime import timedelta
 from typing import Any
+from urllib.parse import urlsplit
+from uuid import uuid4
 
 from allauth.account.adapter import DefaultAccountAdapter
 from allauth.socialaccount.adapter import DefaultSocialAccountAdapter
 from allauth.socialaccount.models import SocialLogin
+from django.conf import settings
 from django.http import HttpRequest
 
 from accounts import addresses, audit, invitations, second_factor
+from accounts.mail import queue_mail
 from accounts.models import User
+
+RESET_MAIL_USEFUL_FOR = timedelta(hours=2)
 
 
 class AccountAdapter(DefaultAccountAdapter):
@@ -21,9 +28,18 @@ class AccountAdapter(DefaultAccountAdapter):
         audit.record(user, "logged in")
 
     def send_password_reset_mail(self, user: User, email: str, context: dict[str, Any]) -> None:
-        """An address that was only typed may be a stranger's. The page says the same either way."""
+        """An address that was only typed may be a stranger's. The page says the same either way.
+
+        It goes by the outbox, so that a mail server that is slow or down does not show which addresses have a login.
+        """
         if addresses.is_confirmed(user):
-            super().send_password_reset_mail(user, email, context)
+            site = {"current_site": {"name": "Steadybeat", "domain": settings.SITE_URL}, "email": email}
+            message = self.render_mail("account/email/password_reset_key", email, site | context)
+            queue_mail(user, f"reset:{uuid4()}", str(message.subject), str(message.body), RESET_MAIL_USEFUL_FOR)
+
+    def get_reset_password_from_key_url(self, key: str) -> str:
+        """At the site's own address, whatever Host a proxy passed on."""
+        return settings.SITE_URL + urlsplit(super().get_reset_password_from_key_url(key)).path
 
     def add_message(self, request: HttpRequest, level: int, message_template: str = "", *args: Any, **kw: Any) -> None:
         if message_template != "account/messages/logged_in.txt":

@@ -1,5 +1,6 @@
 """Rules that hold on every page."""
 
+import logging
 import time
 from collections.abc import Callable
 
@@ -7,13 +8,16 @@ from django.conf import settings
 from django.contrib import messages
 from django.contrib.auth import logout
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import redirect
+from django.shortcuts import redirect, render
 from django.utils import timezone
 from django.utils.cache import patch_cache_control
+from django.utils.deprecation import MiddlewareMixin
 from django.utils.translation import gettext as _
 
 from accounts import second_factor
 from accounts.models import User
+
+logger = logging.getLogger(__name__)
 
 View = Callable[[HttpRequest], HttpResponse]
 
@@ -57,6 +61,14 @@ def signed_in_rules(get_response: View) -> View:
             return get_response(request)
 
     return middleware
+
+
+class IdentityProviderDown(MiddlewareMixin):
+    def process_exception(self, request: HttpRequest, error: Exception) -> HttpResponse | None:
+        if not (request.path.startswith("/account/oidc/") and isinstance(error, OSError)):  # as all of requests' are
+            return None
+        logger.error("The identity provider did not answer (%s)", type(error).__name__)
+        return render(request, "accounts/sign_on_unavailable.html", status=503)
 
 
 def keep_logged_in(request: HttpRequest, minutes: float) -> None:

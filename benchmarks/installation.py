@@ -53,9 +53,12 @@ class Host:
     pid: int
     url: str = ""
 
+    def children(self) -> list[str]:
+        return proc(self.pid, f"task/{self.pid}/children").split()
+
     def signal(self, number: signal.Signals, command_part: str) -> None:
         """Signals the child whose command line holds that text, and all of that child's own children."""
-        for pid in proc(self.pid, f"task/{self.pid}/children").split():
+        for pid in self.children():
             if command_part in proc(int(pid), "cmdline").replace("\0", " "):
                 with suppress(ProcessLookupError):
                     os.killpg(int(pid), number)

@@ -3,7 +3,7 @@ from typing import Any
 from celery import shared_task, signals
 
 from sessions import alerting
-from sessions.analysis import extracts, queue
+from sessions.analysis import extracts, queue, worker_hosts
 from sessions.analysis.run import process_next, warm_up
 from sessions.live import danger
 from sessions.recordings import streaming
@@ -53,6 +53,12 @@ def load_the_analysis(instance: Any, **details: Any) -> None:
     """Before the pool forks, so that its processes share the memory, and one that is replaced starts warm."""
     if {queue.SHORT, queue.LIVE} & set(instance.app.amqp.queues.consume_from):
         warm_up()
+
+
+@signals.task_prerun.connect
+def show_that_this_host_works(task: Any, **details: Any) -> None:
+    if lane := (task.request.delivery_info or {}).get("routing_key"):
+        worker_hosts.note(lane)
 
 
 @signals.worker_ready.connect

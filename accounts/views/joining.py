@@ -1,3 +1,4 @@
+from allauth.account.internal.flows.login import record_authentication
 from allauth.account.utils import perform_login
 from django.conf import settings
 from django.contrib import messages
@@ -51,6 +52,9 @@ def join(request: HttpRequest, secret: str) -> HttpResponse:
                 messages.info(
                     request, _("Confirm your email address under Settings, in case you forget your password.")
                 )
-            return perform_login(request, user)
+            response = perform_login(request, user)
+            # The password was typed this moment, so setting up a second factor need not ask for it.
+            record_authentication(request, user, "password", reauthenticated=True)
+            return response
     intro = _("%(clinic)s has invited you to Steadybeat.") % {"clinic": invitation.clinic.name}
     return form_page(request, form, _("Set up your login"), _("Save and log in"), intro=intro)

@@ -4,6 +4,7 @@ import argparse
 import math
 import sys
 import time
+from functools import partial
 
 from benchmarks.installation import health, installation
 from tests.running import wait_until
@@ -14,6 +15,7 @@ def main() -> int:
     parser.add_argument("--uploads", type=int, default=200, help="those sent around the faults; default: 200")
     parser.add_argument("--hosts", type=int, default=2, help="worker hosts, each with the schedule; default: 2")
     parser.add_argument("--lease", default="4", help="seconds before a silent worker loses its claim; default: 4")
+    parser.add_argument("--outages", type=int, default=12, help="of Redis, one after another; default: 12")
     options = parser.parse_args()
     began = time.monotonic()
     with installation(STEADYBEAT_LEASE_SECONDS=options.lease, STEADYBEAT_UPLOADS_PER_HOUR="100000") as site:
@@ -24,8 +26,9 @@ def main() -> int:
         with scenes.file_that_kills_its_worker(clinic):
             clinic.workers += [site.start_workers() for _host in range(options.hosts)]
             wait_until(lambda: health(clinic.web), "the workers", 300)
-            for scene in scenes.SCENES:
-                with clinic.traffic(math.ceil(options.uploads / len(scenes.SCENES))):
+            every_scene = (*scenes.SCENES, partial(scenes.stop_and_empty_redis, times=options.outages))
+            for scene in every_scene:
+                with clinic.traffic(math.ceil(options.uploads / len(every_scene))):
                     print(f"{time.monotonic() - began:5.0f} s  {scene(clinic)}", flush=True)
         results = checks.settle_and_check(clinic)
         print(f"{time.monotonic() - began:5.0f} s  {checks.tally(clinic)}\n")

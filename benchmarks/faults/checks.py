@@ -10,6 +10,7 @@ from benchmarks.faults.clinic import NAME, Clinic
 from benchmarks.installation import health
 from portal import celery_app
 from portal.operations import backups
+from prescriptions.models import Hold
 from sessions.alerting import key_prefix
 from sessions.models import Session
 from sessions.recordings import storage
@@ -50,8 +51,9 @@ def settle_and_check(clinic: Clinic) -> dict[str, bool]:
         "Each report of chest pain raised one alert": all(
             alerts(each, "symptoms") == sent.chest_pain for sent, each in pairs
         ),
-        "Each urgent alert was mailed once": delivered.count("\nTo: clinician@") == urgent > 0,
-        "Each patient was reminded once": list(reminded.values()) == [1] * Patient.objects.count(),
+        "Each urgent alert was mailed once": delivered.count("\nSubject: Steadybeat: urgent item on") == urgent > 0,
+        "Each report of chest pain placed one hold": Hold.objects.count() == sum(sent.chest_pain for sent, _ in pairs),
+        "No patient was reminded twice": set(reminded.values()) == {1},
         "No message was delivered twice": set(message_ids.values()) == {1},
         "`verify` finds every file whole": not backups.verify_live().faults,
         "Dead workers left no results behind": all(
@@ -65,8 +67,9 @@ def _mail_is_sent() -> bool:
     """Hurries the schedule along, which also runs these tasks many times more."""
     for task in ("prescriptions.tasks.queue_reminders", "accounts.tasks.send_mail"):
         celery_app.send_task(task, expires=5)
-    reminders = Mail.objects.filter(key__startswith="reminder:").count()
-    return reminders >= Patient.objects.count() and not Mail.objects.filter(sent_at=None).exists()
+    reminded = Mail.objects.filter(key__startswith="reminder:").values("user")
+    forgotten = Patient.objects.filter(holds=None).exclude(user__in=reminded)
+    return not forgotten.exists() and not Mail.objects.filter(sent_at=None).exists()
 
 
 def tally(clinic: Clinic) -> str:

@@ -77,16 +77,29 @@ def kill_web(clinic: Clinic) -> str:
     return "Killed the web server in mid-upload; the upload was not acknowledged, and went through when sent again."
 
 
-def stop_and_empty_redis(clinic: Clinic) -> str:
-    busy = clinic.send(clinic.new_upload(recording=clinic.long_walk))
-    wait_until(lambda: _leaves_the_queue(busy), "the analysis to begin", 300)
-    clinic.site.redis.stop()
-    statuses = [clinic.send_once(clinic.new_upload()) for _upload in range(3)]
-    assert statuses == [202] * 3, f"with the broker down, uploads got {statuses}"
-    assert health(clinic.web, "broker") is False and health(clinic.web, "database")
-    time.sleep(1)
-    clinic.site.redis.start()
-    return "Stopped Redis in mid-analysis and started it empty; uploads were accepted, and /health/ said so."
+def stop_and_empty_redis(clinic: Clinic, times: int = 1) -> str:
+    before = [host.children() for host in clinic.workers]
+    for _outage in range(times):
+        busy = clinic.send(clinic.new_upload(recording=clinic.long_walk))
+        wait_until(lambda busy=busy: _leaves_the_queue(busy), "the analysis to begin", 300)
+        clinic.site.redis.stop()
+        waiting = [clinic.new_upload() for _upload in range(3)]
+        statuses = [clinic.send_once(upload) for upload in waiting]
+        assert statuses == [202] * 3, f"with the broker down, uploads got {statuses}"
+        assert health(clinic.web, "broker") is False and health(clinic.web, "database")
+        time.sleep(1)
+        clinic.site.redis.start()
+        wait_until(lambda waiting=waiting: not waiting[-1].session.is_pending, "the workers to resume", 300)
+    assert [host.children() for host in clinic.workers] == before, "a worker had to be restarted"
+    return f"Stopped Redis {times} times in mid-analysis and started it empty; the same workers resumed each time."
+
+
+def kill_the_schedule(clinic: Clinic) -> str:
+    for host in clinic.workers:
+        host.signal(signal.SIGKILL, "portal beat")
+    time.sleep(2.5 * settings.ANALYSIS_LEASE_S)  # until the last sweep no longer counts
+    wait_until(lambda: health(clinic.web, "worker"), "the schedule to run again", 300)
+    return "Killed the schedule on every host; it was started again."
 
 
 def crash_postgres(clinic: Clinic) -> str:
@@ -196,5 +209,5 @@ SCENES = (
     freeze_workers,
     kill_workers,
     crash_postgres,
-    stop_and_empty_redis,
+    kill_the_schedule,
 )

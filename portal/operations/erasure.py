@@ -4,13 +4,13 @@ from django.db import transaction
 
 from accounts import audit
 from accounts.models import Patient, User
-from sessions.recordings.storage import delete_folder, patient_folder
+from sessions.recordings.storage import erase_folder, patient_folder
 
 
 def erase(administrator: User, patient: Patient) -> None:
     """Files go first: if that fails the patient is still listed, and the erasure can be repeated."""
     folder = patient_folder(patient.pk)
-    delete_folder(folder)
+    erase_folder(folder)
     with transaction.atomic():
         # A worker must not add a run between Django's finding the rows and deleting them.
         list(patient.sessions.select_for_update().values_list("pk"))
@@ -19,4 +19,4 @@ def erase(administrator: User, patient: Patient) -> None:
         patient.delete()
         if login_id:
             User.objects.filter(pk=login_id).delete()
-    delete_folder(folder)  # whatever an upload or a worker wrote meanwhile
+    erase_folder(folder)  # whatever an upload or a worker wrote meanwhile

@@ -1,27 +1,42 @@
-"""The health endpoint. It is public, so it gives only states, counts and ages."""
+"""The health endpoint. It is public, so it gives only states, counts, ages and the names of worker hosts."""
 
+from collections.abc import Callable
 from typing import Any
 
 from django.conf import settings
 from django.contrib.auth.decorators import login_not_required
 from django.db import DatabaseError, InterfaceError
 from django.db.models import Count, Min
-from django.http import HttpRequest, JsonResponse
+from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.utils import timezone
+from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_safe
 
 from accounts.mail import undelivered
-from sessions.analysis import queue
+from sessions.analysis import queue, worker_hosts
 from sessions.models import Session
 
 LONG_LANE_PATIENCE = 6  # times that of the short lane
 
 
+def at_any_address(get_response: Callable[[HttpRequest], HttpResponse]) -> Callable[[HttpRequest], HttpResponse]:
+    """Middleware. A load balancer asks by the instance's own address, which is no allowed host."""
+    return lambda request: health(request) if request.path == "/health/" else get_response(request)
+
+
 @login_not_required
+@never_cache
 @require_safe
 def health(request: HttpRequest) -> JsonResponse:
     """200 or 503. A load balancer asks `?only=database`, as uploads are accepted while the rest is down."""
-    checks = {"database": _database, "broker": _broker, "worker": _workers, "queue": _queues, "mail": _mail}
+    checks = {
+        "database": _database,
+        "broker": _broker,
+        "worker": _workers,
+        "hosts": _hosts,
+        "queue": _queues,
+        "mail": _mail,
+    }
     asked = request.GET.get("only", "").split(",") if "only" in request.GET else list(checks)
     if not set(asked) <= set(checks):
         return JsonResponse({"error": {"message": f"`only` takes any of: {', '.join(checks)}."}}, status=400)
@@ -52,6 +67,17 @@ def _mail() -> dict[str, Any]:
 def _workers() -> dict[str, Any]:
     lanes = {lane: queue.has_worker(lane) for lane in queue.LANES}
     return {"ok": all(lanes.values()), **lanes}
+
+
+def _hosts() -> dict[str, Any]:
+    """One that hangs shows here, even while another serves its lane."""
+    hosts: dict[str, dict[str, bool]] = {}
+    for lane in queue.LANES:
+        # The long lane's one process may be busy for as long as a task may last.
+        longest_s = 2 * settings.ANALYSIS_LEASE_S + settings.CELERY_TASK_TIME_LIMIT * (lane == queue.LONG)
+        for host, silent_s in worker_hosts.silences_s(lane).items():
+            hosts.setdefault(host, {})[lane] = silent_s <= longest_s
+    return {"ok": all(all(lanes.values()) for lanes in hosts.values()), "working": hosts}
 
 
 def _queues() -> dict[str, Any]:

@@ -10,8 +10,9 @@ import sys
 import threading
 import time
 from argparse import ArgumentParser, ArgumentTypeError
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
+from functools import partial
 from http.client import HTTPConnection
 from pathlib import Path
 from types import TracebackType
@@ -20,7 +21,7 @@ from django.conf import settings
 from django.core.management import CommandError, call_command
 from django.db import DatabaseError, InterfaceError, connection
 
-from sessions.analysis import queue
+from sessions.analysis import queue, worker_hosts
 
 logger = logging.getLogger(__name__)
 
@@ -32,6 +33,8 @@ WEB_PROCESSES, WEB_THREADS = 4, 4
 CHORES_AT_ONCE = 2  # so that a slow mail server does not hold up the sweep
 LOOK_FOR_STALLS_EVERY_S, SHORTEST_STALL_S = 5, 40
 LOCK_FILE = "running.lock"
+LAUNCH = [sys.executable, "-P", "-m", "portal.operations.launch"]
+SCHEDULE_COMMAND = [*LAUNCH, "celery", "--quiet", "--app", "portal", "beat"]
 
 
 def add_data_dir(parser: ArgumentParser) -> None:
@@ -86,32 +89,32 @@ def web_command(host: str, port: int, processes: int) -> list[str]:
     # Idle connections outlast a proxy's usual minute: closing one as it is reused would reset a request.
     options = "--preload --keep-alive 75 --graceful-timeout 3 --log-level warning --no-control-socket"
     hooks = "--config python:portal.operations.preloading"
-    return [sys.executable, "-m", "gunicorn", *f"{sizes} {options} {hooks}".split(), "portal.wsgi"]
+    return [*LAUNCH, "gunicorn", *f"{sizes} {options} {hooks}".split(), "portal.wsgi"]
 
 
 def worker_command(lane: str, concurrency: int) -> list[str]:
     options = f"--queues {lane} --concurrency {concurrency} --hostname {lane}-{os.getpid()}@%h"
     quiet = "--without-gossip --without-mingle --without-heartbeat"
-    command = [sys.executable, "-m", "celery", *f"--quiet --app portal worker {options} {quiet}".split()]
+    command = [*LAUNCH, "celery", *f"--quiet --app portal worker {options} {quiet}".split()]
     # Where they share cores, analyses give way to pages.
-    if lane in queue.ANALYSIS_LANES:
-        return ["nice", "-n", "5", *command]
-    return [*command, "--beat"] if lane == queue.CHORES else command
+    return ["nice", "-n", "5", *command] if lane in queue.ANALYSIS_LANES else command
 
 
 def _is_unserved(lane: str) -> bool:
-    """Whether messages are waiting that no worker takes. With the database or the broker down, nobody can tell."""
-    try:
-        return not queue.has_worker(lane) and bool(queue.hints_waiting(lane))
-    except (DatabaseError, InterfaceError):
-        return False
-    finally:
-        connection.close()
+    """Whether messages are waiting that no worker takes."""
+    return not queue.has_worker(lane) and bool(queue.hints_waiting(lane))
+
+
+def _is_unscheduled() -> bool:
+    """Whether no sweep has run, and none is waiting to."""
+    return not queue.has_worker(queue.CHORES) and queue.hints_waiting(queue.CHORES) == 0
 
 
 class Child:
-    def __init__(self, name: str, command: list[str], environment: dict[str, str], lane: str = "") -> None:
-        self.name, self.command, self.environment, self.lane = name, command, environment, lane
+    def __init__(
+        self, name: str, command: list[str], environment: dict[str, str], is_stuck: Callable[[], bool] = lambda: False
+    ) -> None:
+        self.name, self.command, self.environment, self.is_stuck = name, command, environment, is_stuck
         self.starts: list[float] = []
         self.start()
 
@@ -124,9 +127,14 @@ class Child:
         self.process: subprocess.Popen[bytes] = subprocess.Popen(self.command, env=self.environment, process_group=0)
 
     def has_stalled(self) -> bool:
-        """A Celery worker that loses its broker in mid-task can hang as it shuts down: alive, but of no use."""
-        if not self.lane or not _is_unserved(self.lane):
+        """Alive, but of no use. With the database or the broker down, nobody can tell."""
+        try:
+            if not self.is_stuck():
+                self.served_at = time.monotonic()
+        except (DatabaseError, InterfaceError):
             self.served_at = time.monotonic()
+        finally:
+            connection.close()
         return time.monotonic() - self.served_at > max(SHORTEST_STALL_S, 2 * settings.ANALYSIS_LEASE_S)
 
     def kill(self) -> None:
@@ -141,6 +149,7 @@ class Children:
 
     def __init__(self, url: str) -> None:
         self.children: list[Child] = []
+        self.lanes: list[str] = []
         self.stopping = threading.Event()
         code_folder = str(Path(__file__).resolve().parents[2])
         self.environment = {
@@ -166,7 +175,11 @@ class Children:
         at_once = {queue.SHORT: workers, queue.LONG: long_workers, queue.CHORES: CHORES_AT_ONCE, queue.LIVE: 1}
         for lane in lanes:
             queue.hints_waiting(lane)  # makes the SQLite broker's tables, which workers would race to do
-            self.children.append(Child(f"{lane} worker", worker_command(lane, at_once[lane]), self.environment, lane))
+            command = worker_command(lane, at_once[lane])
+            self.children.append(Child(f"{lane} worker", command, self.environment, partial(_is_unserved, lane)))
+            self.lanes.append(lane)
+            if lane == queue.CHORES:
+                self.children.append(Child("schedule", SCHEDULE_COMMAND, self.environment, _is_unscheduled))
 
     def start_all(self, host: str, port: int, workers: int) -> None:
         self.start_web(host, port)
@@ -192,7 +205,7 @@ class Children:
             if time.monotonic() - looked_at > LOOK_FOR_STALLS_EVERY_S:
                 looked_at = time.monotonic()
                 for child in filter(Child.has_stalled, self.children):
-                    logger.error("The %s takes no messages; stopping it", child.name)
+                    logger.error("The %s has stalled; stopping it", child.name)
                     child.kill()
 
     def _told_to_stop(self, wait_s: float) -> bool:
@@ -213,4 +226,6 @@ class Children:
             with suppress(subprocess.TimeoutExpired):
                 child.process.wait(max(0.0, deadline - time.monotonic()))
             child.kill()
+        with suppress(DatabaseError, InterfaceError):
+            worker_hosts.forget(self.lanes)
         self.lock.close()

@@ -76,6 +76,7 @@ MFA_SUPPORTED_TYPES = ["totp", "webauthn", "recovery_codes"]
 MFA_ALLOW_UNVERIFIED_EMAIL = True
 MFA_PASSKEY_LOGIN_ENABLED = True
 MFA_TOTP_ISSUER = "Steadybeat"
+MFA_TOTP_TOLERANCE = 1  # a code that changed while it was being typed
 
 SOCIALACCOUNT_ADAPTER = "accounts.adapters.SingleSignOnAdapter"
 SOCIALACCOUNT_PROVIDERS = {}
@@ -88,7 +89,10 @@ if env.str("OIDC_SERVER_URL", ""):
                 "name": env.str("OIDC_NAME", "your organisation"),
                 "client_id": env.str("OIDC_CLIENT_ID"),
                 "secret": env.str("OIDC_CLIENT_SECRET"),
-                "settings": {"server_url": env.str("OIDC_SERVER_URL")},
+                "settings": {
+                    "server_url": env.str("OIDC_SERVER_URL"),
+                    "verified_email": env.list("OIDC_TRUSTED_DOMAINS", default=[]),
+                },
             }
         ],
     }

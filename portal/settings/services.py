@@ -2,6 +2,7 @@
 
 from importlib.util import find_spec
 from typing import Any
+from urllib.parse import quote, urlsplit
 
 from django.core.exceptions import ImproperlyConfigured
 
@@ -14,7 +15,25 @@ def _url(name: str, *schemes: str) -> str:
     url = env.str(name, "")
     if url and url.partition("://")[0] not in schemes:
         raise ImproperlyConfigured(f"{name} must begin with {' or '.join(f'{scheme}://' for scheme in schemes)}.")
+    scheme, _, rest = url.partition("://")
+    login, at, place = rest.rpartition("@")
+    if at and ":" in login and not login.startswith("/") and not _has_a_host(url, place):
+        url = f"{scheme}://{quote(login, safe=':%')}@{place}"  # a password pasted as it is, with a / or a # in it
+    try:
+        _ = urlsplit(url).port if "," not in place else None  # PostgreSQL takes several hosts
+    except ValueError:
+        raise ImproperlyConfigured(f"{name} must look like {schemes[0]}://user:password@host:port.") from None
     return url
+
+
+def _has_a_host(url: str, place: str) -> bool:
+    """Whether the last @ ends the login as the URL stands, or lies in a query after a login that is well formed."""
+    try:
+        parts = urlsplit(url)
+        _ = parts.port
+    except ValueError:
+        return False
+    return place.startswith(parts.netloc.rpartition("@")[2]) or ("=" in parts.query and "@" in parts.query)
 
 
 _database: dict[str, Any] = {"ENGINE": "django.db.backends.sqlite3", "NAME": str(DATA_DIR / "steadybeat.sqlite3")}
@@ -59,7 +78,14 @@ if env.str("S3_BUCKET", ""):
             "endpoint_url": env.str("S3_ENDPOINT_URL", None),
             "region_name": env.str("S3_REGION", None),
             # A store that is down must refuse an upload in seconds, and not hold a web thread for minutes.
-            "client_config": Config(connect_timeout=5, read_timeout=30, retries={"total_max_attempts": 2}),
+            "client_config": Config(
+                connect_timeout=5,
+                read_timeout=30,
+                retries={"total_max_attempts": 2},
+                # Some S3-compatible stores refuse the checksums that boto3 adds unasked.
+                request_checksum_calculation="when_required",
+                response_checksum_validation="when_required",
+            ),
         },
     }
 
@@ -69,14 +95,16 @@ CELERY_BROKER_URL = (
 )
 if CELERY_BROKER_URL.startswith("redis"):
     CELERY_BROKER_TRANSPORT_OPTIONS = {"socket_connect_timeout": 1, "socket_timeout": 5}
-# A busy worker that reconnects can stop taking messages for good. So it exits, is started again, and waits there.
-CELERY_BROKER_CONNECTION_RETRY = False
+    # A message in hand when Redis is lost keeps its prefetch slot, and a worker with no slot left never polls again.
+    # So prefetching is unlimited, and what limits a worker is the number of its idle processes.
+    CELERY_WORKER_DISABLE_PREFETCH = True
+CELERY_WORKER_PREFETCH_MULTIPLIER = 0 if CELERY_BROKER_URL.startswith("redis") else 1
+CELERY_BROKER_CONNECTION_RETRY = True
 CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None
 CELERY_TASK_DEFAULT_QUEUE = "chores"
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_TASK_TIME_LIMIT = 30 * 60
-CELERY_WORKER_PREFETCH_MULTIPLIER = 1
 CELERY_WORKER_MAX_MEMORY_PER_CHILD = 1_000_000  # kB; a process that a long recording has swollen is replaced
 CELERY_WORKER_ENABLE_REMOTE_CONTROL = False
 CELERY_BEAT_SCHEDULER = "celery.beat:Scheduler"  # keeps no file, which a crash could spoil
@@ -107,7 +135,10 @@ CELERY_BEAT_SCHEDULE = {
     "clean up": _every(3600, "portal.tasks.clean_up"),
 }
 
-globals().update(env.email("EMAIL_URL", "consolemail://"))
+_mail_url = _url("EMAIL_URL", *dict.fromkeys(["smtp+tls", *env.EMAIL_SCHEMES])) or "consolemail://"
+if _mail_url.startswith("smtps:") and urlsplit(_mail_url).port == 465:  # TLS from the first byte, and no STARTTLS
+    _mail_url = _mail_url.replace("smtps:", "smtp+ssl:", 1)
+globals().update(env.email_url_config(_mail_url))
 EMAIL_TIMEOUT = 20
 DEFAULT_FROM_EMAIL = env.str("DEFAULT_FROM_EMAIL", f"Steadybeat <steadybeat@{site.hostname}>")
 

@@ -78,16 +78,21 @@ def queue_due() -> None:
 
 
 def feed(reminder: Reminder) -> bytes:
-    """The coming weeks as iCalendar. It empties while the patient should not exercise."""
-    from icalendar import Calendar, Event  # slow to import, and rarely needed
+    """The coming weeks as iCalendar. It has no event while the patient should not exercise."""
+    from icalendar import Alarm, Calendar, Event, Timezone  # slow to import, and rarely needed
 
     calendar = Calendar(
         {"prodid": "-//Steadybeat//Exercise times//EN", "version": "2.0", "x-wr-calname": _("Exercise")}
     )
+    # A calendar must hold some component, so one with no event still has this.
+    calendar.add_component(Timezone.from_tzid("UTC"))
     days = FEED_DAYS if _should_exercise(reminder.patient) else 0
     for day, at in _times(reminder, reminder.patient.local_date(), days):
         event = Event({"uid": str(uuid.uuid5(reminder.feed_secret, str(day))), "summary": _("Exercise")})
         for name, moment in (("dtstamp", timezone.now()), ("dtstart", at), ("dtend", at + FEED_EVENT_LENGTH)):
             event.add(name, moment)
+        alarm = Alarm({"action": "DISPLAY", "description": _("Exercise")})
+        alarm.add("trigger", -NOTICE)
+        event.add_component(alarm)
         calendar.add_component(event)
     return calendar.to_ical()

@@ -22,6 +22,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from sessions import alerting
+from sessions.analysis import worker_hosts
 from sessions.models import Session
 
 logger = logging.getLogger(__name__)
@@ -177,8 +178,8 @@ def sweep() -> None:
         call_live_reader()
     for lane in ANALYSIS_LANES:
         if (waiting := hints_waiting(lane)) is not None:
-            # An idle lane gets one too, so that its workers show that they are there.
-            wanted = max(1, _due(lane).count())
+            # An idle lane gets one for each host, so that its workers show that they are there.
+            wanted = max(1, len(worker_hosts.silences_s(lane)), _due(lane).count())
             _send_hints(lane, min(wanted - waiting, MOST_HINTS_A_SWEEP))
 
 

@@ -40,6 +40,20 @@ def delete_folder(folder: str) -> None:
             default_storage.delete(path)
 
 
+def erase_folder(folder: str) -> None:
+    """Also removes the old versions that a versioned bucket keeps of what was deleted or overwritten."""
+    delete_folder(folder)
+    if bucket := getattr(default_storage, "bucket", None):
+        try:
+            versions = list(bucket.object_versions.filter(Prefix=f"{folder}/"))
+        except bucket.meta.client.exceptions.ClientError as error:
+            if error.response["Error"]["Code"] == "NotImplemented":  # a store that keeps no versions
+                return
+            raise
+        for version in versions:
+            version.delete()
+
+
 class DurableFileStorage(FileSystemStorage):
     """A file is whole or absent, and on the disk before `save` returns. A name is overwritten, as on S3."""
 

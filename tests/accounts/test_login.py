@@ -3,6 +3,7 @@ import time
 from importlib import import_module
 
 import pytest
+import requests
 from allauth.account.models import EmailAddress
 from allauth.core.context import request_context
 from allauth.mfa.totp.internal import auth as totp
@@ -15,7 +16,7 @@ from django.contrib.messages.storage.cookie import CookieStorage
 from django.test import Client
 from django.urls import reverse
 
-from accounts import addresses, invitations
+from accounts import addresses, invitations, mail
 from accounts.middleware import IDLE_KEY
 from accounts.models import User
 from tests.factories import PASSWORD, make_patient
@@ -52,11 +53,44 @@ def test_a_second_factor_is_asked_for_at_login(settings, client, clinician):
     settings.STAFF_NEED_SECOND_FACTOR = True
     secret = totp.generate_totp_secret()
     totp.TOTP.activate(clinician, secret)
-    settings.MFA_TOTP_TOLERANCE = 1
     assert log_in(client, clinician.email).url == reverse("mfa_authenticate")
     assert client.get("/patients/").status_code == 302
     client.post(reverse("mfa_authenticate"), {"code": f"{totp.hotp_value(secret, int(time.time()) // 30):06}"})
     assert client.get("/patients/").status_code == 200
+
+
+def test_a_code_that_has_just_changed_is_taken_and_an_older_one_is_not(clinician, monkeypatch):
+    monkeypatch.setattr(time, "time", lambda: 3_000_015)
+    secret = totp.generate_totp_secret()
+    taken = [totp.validate_totp_code(secret, f"{totp.hotp_value(secret, 100_000 - old):06}") for old in (1, 2)]
+    assert taken == [True, False]
+
+
+def test_a_new_clinician_is_not_asked_for_the_password_that_they_just_chose(settings, client, administrator):
+    settings.STAFF_NEED_SECOND_FACTOR = True
+    _, link = invitations.invite_staff(
+        administrator, administrator.clinic, "Dr New", "new@example.org", is_clinician=True, is_administrator=False
+    )
+    client.post(link, {"password": PASSWORD, "name": "Dr New"})
+    assert client.get(reverse("mfa_activate_totp")).status_code == 200
+
+
+def test_a_reset_says_the_same_of_any_address_with_mail_down_and_links_to_the_site(
+    settings, client, clinician, mailoutbox, monkeypatch
+):
+    settings.SITE_URL = "https://rehab.example.org"
+    with monkeypatch.context() as down:
+        down.setattr("django.core.mail.backends.locmem.EmailBackend.send_messages", lambda *_: 1 / 0)
+        answers = [
+            client.post(reverse("account_reset_password"), {"email": email}, headers={"Host": "127.0.0.1:8000"})
+            for email in (clinician.email, "nobody@example.org")
+        ]
+    assert {(answer.status_code, answer.url) for answer in answers} == {(302, reverse("account_reset_password_done"))}
+    mail.send_due()
+    (sent,) = mailoutbox
+    path = re.search(r"https://rehab\.example\.org(/account/\S+)", sent.body)[1]
+    assert "127.0.0.1" not in sent.body
+    assert 'name="password1"' in client.get(path, follow=True).text
 
 
 def test_an_idle_login_ends(as_user, clinician):
@@ -115,6 +149,15 @@ def test_single_sign_on_admits_nobody_else(sign_on, clinician, email, verified):
     assert User.objects.count() == 1
 
 
+def test_a_provider_that_is_down_gives_a_calm_page(sign_on, client, monkeypatch):
+    def refuse(*request, **options):
+        raise requests.ConnectionError
+
+    monkeypatch.setattr(requests.Session, "send", refuse)
+    answer = client.post("/account/oidc/sso/login/")
+    assert (answer.status_code, "not answering" in answer.text) == (503, True)
+
+
 def enrol_an_app(client):
     client.post(reverse("account_reauthenticate"), {"password": PASSWORD})
     client.get(reverse("mfa_activate_totp"))
@@ -127,7 +170,7 @@ def test_a_password_alone_gains_nothing_when_another_browser_sets_up_a_second_fa
     settings, client, clinician, monkeypatch, path
 ):
     monkeypatch.setattr("django.db.transaction.on_commit", lambda then, **_: then())  # as outside a test's transaction
-    settings.STAFF_NEED_SECOND_FACTOR, settings.MFA_TOTP_TOLERANCE = True, 1
+    settings.STAFF_NEED_SECOND_FACTOR = True
     elsewhere = Client()
     log_in(elsewhere, clinician.email)
     log_in(client, clinician.email)
@@ -145,6 +188,7 @@ def typed_address(clinician):
 
 def test_the_owner_of_a_typed_address_does_not_reach_the_record(client, sign_on, typed_address, mailoutbox):
     assert client.post(reverse("account_reset_password"), {"email": typed_address.email}).status_code == 302
+    mail.send_due()
     assert not mailoutbox
     assert not sign_on(typed_address.email).is_authenticated
 
@@ -161,7 +205,8 @@ def test_only_the_patient_can_confirm_a_typed_address_and_then_reset_by_it(
     assert not addresses.is_confirmed(typed_address)
     client.get(link)
     stranger.post(reverse("account_reset_password"), {"email": typed_address.email})
-    assert [mail.to for mail in mailoutbox] == [[typed_address.email]]
+    mail.send_due()
+    assert [sent.to for sent in mailoutbox] == [[typed_address.email]]
 
 
 def test_an_upgrade_unconfirms_typed_addresses_and_no_others(clinician, typed_address):

@@ -125,11 +125,13 @@ class S3(Server):
         return [sys.executable, "-m", "moto.server", "--host", "127.0.0.1", "--port", str(self.port)]
 
     def new_bucket(self):
-        """The settings for an empty one. With these keys the client looks nowhere else for any."""
+        """The settings for an empty one that keeps versions. With these keys the client looks nowhere else for any."""
         import boto3
 
         url, name = f"http://127.0.0.1:{self.port}", f"clinic-{secrets.token_hex(4)}"
         keys = {"aws_access_key_id": "local", "aws_secret_access_key": "local"}
-        boto3.client("s3", endpoint_url=url, region_name="us-east-1", **keys).create_bucket(Bucket=name)
+        client = boto3.client("s3", endpoint_url=url, region_name="us-east-1", **keys)
+        client.create_bucket(Bucket=name)
+        client.put_bucket_versioning(Bucket=name, VersioningConfiguration={"Status": "Enabled"})
         settings = {"S3_BUCKET": name, "S3_ENDPOINT_URL": url, "S3_REGION": "us-east-1"}
         return settings | {key.upper(): value for key, value in keys.items()} | {"AWS_EC2_METADATA_DISABLED": "true"}

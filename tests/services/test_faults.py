@@ -11,7 +11,12 @@ pytestmark = [pytest.mark.services, pytest.mark.processes, pytest.mark.slow]
 
 @pytest.mark.skipif(sys.platform != "linux", reason="finds processes through /proc")
 def test_nothing_acknowledged_is_lost_in_a_small_fault_run():
-    command = [sys.executable, "-m", "benchmarks.faults", "--uploads", "8", "--hosts", "1", "--lease", "2"]
+    command = [
+        sys.executable,
+        "-m",
+        "benchmarks.faults",
+        *["--uploads", "8", "--hosts", "1", "--lease", "2", "--outages", "2"],
+    ]
     result = subprocess.run(
         command, cwd=Path(MANAGE[1]).parent, env=clean_environment(), capture_output=True, text=True
     )

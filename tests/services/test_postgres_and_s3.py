@@ -19,6 +19,8 @@ from sessions.storage import walk
 assert list(walk("patients"))
 erase(User.objects.get(is_administrator=True), Patient.objects.get())
 assert not list(walk("patients"))
+from django.core.files.storage import default_storage
+assert not list(default_storage.bucket.object_versions.all())
 """
 
 

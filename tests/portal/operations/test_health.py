@@ -1,11 +1,13 @@
+import time
 from datetime import timedelta
+from types import SimpleNamespace
 
 import pytest
 from django.db import OperationalError, connection
 from django.utils import timezone
 
 from sessions import tasks
-from sessions.analysis import queue
+from sessions.analysis import queue, worker_hosts
 from sessions.models import Session
 from tests.factories import heart_rate_csv, make_session
 
@@ -63,9 +65,29 @@ def test_a_load_balancer_can_ask_about_the_database_alone(client, working, monke
     assert client.get("/health/?only=weather").status_code == 400
 
 
+def test_a_load_balancer_may_ask_by_the_instances_own_address(client, db):
+    assert client.get("/health/?only=database", headers={"Host": "10.0.0.7:8000"}).status_code == 200
+    assert client.get("/account/login/", headers={"Host": "10.0.0.7:8000"}).status_code == 400
+
+
+def test_a_host_that_hangs_is_named_while_another_serves_its_lane(client, working, monkeypatch):
+    now = time.time()
+    for host, at in (("hung", now - 200), ("well", now)):
+        with monkeypatch.context() as there:
+            there.setattr(worker_hosts, "HOST", host)
+            there.setattr(worker_hosts, "time", SimpleNamespace(time=lambda at=at: at))
+            there.setattr(worker_hosts, "_noted_at", {})
+            worker_hosts.note("short")
+    assert failing(client) == {"hosts"}
+    assert client.get("/health/").json()["hosts"]["working"] == {"hung": {"short": False}, "well": {"short": True}}
+    monkeypatch.setattr(worker_hosts, "HOST", "hung")
+    worker_hosts.forget(["short"])  # as when it is stopped on purpose
+    assert not failing(client)
+
+
 def test_it_answers_with_the_database_down(client, working):
     def refuse(*query):
         raise OperationalError
 
     with connection.execute_wrapper(refuse):
-        assert failing(client) == {"database", "worker", "queue", "mail"}
+        assert failing(client) == {"database", "worker", "hosts", "queue", "mail"}

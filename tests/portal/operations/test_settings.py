@@ -1,12 +1,41 @@
 import re
+import runpy
 from pathlib import Path
 
 import pytest
+from django.core.exceptions import ImproperlyConfigured
 
 from tests.compatibility.kept import manage
 from tests.running import MANAGE
 
 ROOT = Path(MANAGE[1]).parent
+
+
+def services(monkeypatch, **given):
+    for name, value in given.items():
+        monkeypatch.setenv(name, value)
+    return runpy.run_path(str(ROOT / "portal/settings/services.py"))
+
+
+@pytest.mark.parametrize("password", ["ab/cd", "ab#cd", "12/cd", "a?b", "a@b/c", "a[b"])
+def test_a_password_may_be_pasted_into_an_address_as_it_is(monkeypatch, password):
+    login = f"me:{password}@host.example.org"
+    found = services(monkeypatch, EMAIL_URL=f"smtp+tls://{login}:587", DATABASE_URL=f"postgresql://{login}/clinic")
+    assert (found["EMAIL_HOST_PASSWORD"], found["EMAIL_HOST"]) == (password, "host.example.org")
+    assert [found["DATABASES"]["default"][name] for name in ("PASSWORD", "NAME")] == [password, "clinic"]
+
+
+def test_a_bad_address_is_refused_without_its_password(monkeypatch):
+    with pytest.raises(ImproperlyConfigured, match="EMAIL_URL must look like") as refusal:
+        services(monkeypatch, EMAIL_URL="smtp://me:hidden")
+    assert "hidden" not in str(refusal.value) and refusal.value.__suppress_context__
+
+
+@pytest.mark.parametrize(("port", "setting"), [(465, "EMAIL_USE_SSL"), (587, "EMAIL_USE_TLS")])
+def test_smtps_is_the_kind_of_tls_that_its_port_speaks(monkeypatch, port, setting):
+    found = services(monkeypatch, EMAIL_URL=f"smtps://me:a%2Fb@mail.example.org:{port}")
+    assert [name for name in found if name.startswith("EMAIL_USE")] == [setting]
+    assert found["EMAIL_HOST_PASSWORD"] == "a/b"
 
 
 def test_the_manual_lists_every_setting():

@@ -66,6 +66,16 @@ def test_a_discharged_patient_is_not_reminded(remind_at, clinician, patient):
     assert not remind_at("2025-07-07T03:31")
 
 
+def test_the_feed_has_alarms_and_is_still_a_calendar_with_no_events(as_user, patient):
+    chosen = {"weekdays": [2], "exercise_at": "09:15"}
+    url = as_user(patient.user).post(reverse("my-reminders"), chosen, follow=True).context["feed_url"]
+    idle = Calendar.from_ical(Client().get(url).content)
+    assert (idle.events, [part.name for part in idle.subcomponents]) == ([], ["VTIMEZONE"])
+    make_prescription(patient)
+    events = Calendar.from_ical(Client().get(url).content).events
+    assert {event.start - alarm.trigger for event in events for alarm in event.alarms.times} == {reminders.NOTICE}
+
+
 def test_the_feed_lists_the_chosen_times_until_its_address_is_replaced(as_user, patient):
     make_prescription(patient)
     client, page = as_user(patient.user), reverse("my-reminders")

@@ -1,0 +1,33 @@
+"""Which hosts serve each lane, and how long ago each took a message."""
+
+import socket
+import time
+from collections.abc import Iterable
+
+from django.conf import settings
+from django.core.cache import cache
+
+HOST = socket.gethostname()
+FORGET_AFTER_S = 3600  # a host that was switched off with no time to say so
+
+_noted_at: dict[str, float] = {}
+
+
+def note(lane: str) -> None:
+    """A host that two writers lose from the list adds itself again with its next message."""
+    now = time.time()
+    if now - _noted_at.get(lane, 0) >= settings.ANALYSIS_LEASE_S / 8:
+        _noted_at[lane] = now
+        cache.set(f"host:{lane}:{HOST}", now, FORGET_AFTER_S)
+        if HOST not in (hosts := silences_s(lane)):
+            cache.set(f"hosts:{lane}", [*hosts, HOST], None)
+
+
+def forget(lanes: Iterable[str]) -> None:
+    for lane in lanes:
+        cache.delete(f"host:{lane}:{HOST}")
+
+
+def silences_s(lane: str) -> dict[str, float]:
+    keys = {f"host:{lane}:{host}": host for host in cache.get(f"hosts:{lane}", ())}
+    return {keys[key]: time.time() - noted_at for key, noted_at in cache.get_many(keys).items()}
