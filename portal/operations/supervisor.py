@@ -122,19 +122,20 @@ class Child:
         self.starts = [*(at for at in self.starts if at > time.monotonic() - RESTART_WINDOW_S), time.monotonic()]
         if len(self.starts) > MOST_RESTARTS + 1:
             raise CommandError(f"The {self.name} keeps stopping, last with status {self.process.returncode}.")
-        self.served_at = time.monotonic()
+        self.served_at = time.monotonic() + START_TIMEOUT_S  # a first start also compiles the analysis
         # A process group each, so that a child's own children can be stopped with it.
         self.process: subprocess.Popen[bytes] = subprocess.Popen(self.command, env=self.environment, process_group=0)
 
     def has_stalled(self) -> bool:
         """Alive, but of no use. With the database or the broker down, nobody can tell."""
         try:
-            if not self.is_stuck():
-                self.served_at = time.monotonic()
+            is_stuck = self.is_stuck()
         except (DatabaseError, InterfaceError):
-            self.served_at = time.monotonic()
+            is_stuck = False
         finally:
             connection.close()
+        if not is_stuck:
+            self.served_at = max(self.served_at, time.monotonic())
         return time.monotonic() - self.served_at > max(SHORTEST_STALL_S, 2 * settings.ANALYSIS_LEASE_S)
 
     def kill(self) -> None:
