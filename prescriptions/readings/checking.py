@@ -39,7 +39,7 @@ def question_about(patient: Patient, kind: str, value: float, day: date, itself:
     """Only a weight is ever held back: an unlikely pressure, pulse or oxygen is a dangerous one, and must be heard."""
     if kind != Kind.WEIGHT:
         return ""
-    weights = patient.readings.filter(kind=Kind.WEIGHT, struck_at=None).exclude(pk=itself)
+    weights = patient.readings.filter(kind=Kind.WEIGHT, struck_at=None).exclude(pk__in=[itself] if itself else [])
     neighbours = filter(None, (weights.filter(taken_on__lte=day).first(), weights.filter(taken_on__gt=day).last()))
     nearest = min(neighbours, key=lambda weight: abs(weight.taken_on - day), default=None)
     is_recent = nearest is not None and abs(nearest.taken_on - day) <= LATELY

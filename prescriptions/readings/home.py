@@ -104,7 +104,7 @@ def _take(actor: Actor, patient: Patient, measurement: Measurement, pulse_bpm: f
     reading = patient.readings.filter(**facts, taken_at=measurement.at).first()
     if reading and not reading.questioned:
         rule = None if reading.struck_at else checking.rule_for(reading, pulse_bpm)
-        return Taken(measurement, reading, verdict=rule and Verdict(rule, "", checking.is_history(reading)))
+        return Taken(measurement, reading, verdict=Verdict(rule, "", checking.is_history(reading)) if rule else None)
     is_new = reading is None
     reading = reading or patient.readings.create(
         **facts,

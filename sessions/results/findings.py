@@ -1,6 +1,6 @@
 """A session's findings, as every page, report and API lists them."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from django.utils.translation import gettext_lazy as _
 
@@ -53,7 +53,7 @@ def findings_of(session: Session) -> list[SessionFinding]:
     """In order of time, as a clinician has left them: none that was rejected, and a renamed one by its new name."""
     by_time = [finding for finding in reviewed_findings(session) if finding.review != "rejected"]
     return [
-        SessionFinding(**vars(finding) | {"urgent": rule.is_urgent}, rule=rule, session=session, number=number)
+        SessionFinding(**vars(replace(finding, urgent=rule.is_urgent)), rule=rule, session=session, number=number)
         for number, (finding, rule) in enumerate(zip(by_time, rules_for(session, by_time), strict=True), 1)
     ]
 
