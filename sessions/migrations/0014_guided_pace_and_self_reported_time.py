@@ -6,7 +6,7 @@ from django.db import migrations, models
 class Migration(migrations.Migration):
 
     dependencies = [
-        ('workouts', '0011_live_dangers'),
+        ('workouts', '0013_time_over_the_ceiling_so_far'),
     ]
 
     operations = [
