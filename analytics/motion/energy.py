@@ -69,6 +69,7 @@ def estimate_energy(
 
     pulse = heart_evidence(heart, options.person, times_s)
     _offer_workloads(ledger, recording, options, heart, codes)
+    ledger.has_workload = options.workload is not None and workload_source(options.workload) in ledger.seconds_by_source
     _offer_pace(ledger, measured_pace(recording, options, motion, heart, times_s, codes))
     if pulse and not pulse.blunted and _has_only_cadence(recording, motion, codes):
         _offer_cadence_and_heart_rate(ledger, options, motion, pulse, codes, models)

@@ -24,6 +24,7 @@ class Ledger:
         self.log_errors = np.full(len(times_s), np.nan)
         self.seconds_by_source: dict[str, int] = {}
         self.cautions_by_source: dict[str, tuple[str, ...]] = {}
+        self.has_workload = False  # then the effort itself is measured, however long its warm-up and cool-down
 
     def offer(self, source: str, where: Mask, mets: Floats | float, log_error: Floats | float, *cautions: str) -> None:
         """An error of NaN says that none was measured."""
@@ -53,7 +54,7 @@ class Ledger:
         # Totals of the rests around an exercise that could not be measured would pass for the session's.
         missed_s = (~known & (codes != UNKNOWN)).sum()
         measured_s = (known & ((codes != STILL) | (self.mets > 1))).sum()
-        if missed_s > max(measured_s, min(_PEAK_S, len(known) / 4)):
+        if not self.has_workload and missed_s > max(measured_s, min(_PEAK_S, len(known) / 4)):
             return replace(curve, caution=" ".join(cautions), absent=dict.fromkeys(("mets", "kcal"), why_unknown))
         if (share := known.sum() / max(1, round(active_s))) < _WHOLE_SHARE:
             cautions.append(f"METs cover {share:.0%} of the recording, so the totals are too low.")

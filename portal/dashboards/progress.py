@@ -53,7 +53,7 @@ def _walk_trend(patient: Patient, first_day: date, last_day: date) -> Trend:
                 else reverse("readings", args=[patient.pk])
             )
             line = _("Estimated from steps") if walk.estimated else _("Measured")
-            points.append(Point(walk.day, walk.metres, url, line))
+            points.append(Point(walk.day, walk.metres, url, line, walk.likely))
     return Trend("walk", _("Six-minute walk"), "m", points, _("Order a six-minute walk to measure it."))
 
 

@@ -175,6 +175,13 @@ def test_a_distance_at_a_cycles_pace_is_not_taken_for_a_run(sport):
     assert spent(Recording(600, sport=sport, speed=steady((600, 5)))).mean_mets is None
 
 
+def test_a_workload_gives_totals_though_the_warm_up_and_cool_down_are_longer():
+    stages = (Stage("warm_up", 0, 200), Stage("training", 200, 320), Stage("cool_down", 320, 600))
+    energy = spent(sitting(), steady((600, 64)), person=BLOCKED, workload=Workload(cycle_watts=50), stages=stages)
+    assert energy.met_minutes == pytest.approx(2 * 4.25, abs=0.02)
+    assert "cover 20%" in energy.caution
+
+
 def test_a_paused_timer_is_neither_walked_nor_missed():
     pause = Marker(300, "timer_stop"), Marker(900, "timer_start")
     energy = spent(Recording(1200, sport="walk", markers=pause, totals=Totals(distance_m=600)))
