@@ -16,11 +16,11 @@ from sessions.results.moments import Moment, moments_of
 from sessions.results.summary import summary_of
 
 LINE_S = 60
-WIDTH, HEIGHT = 6000, 200  # of a line, in the whole numbers of its drawing; y grows downwards
+WIDTH, HEIGHT = 6000, 300  # of a line, in the whole numbers of its drawing; y grows downwards
 BUCKETS = 1500
 BASELINE_S = 1.5
 BEAT_REACH_S = (0.12, 0.3)  # what takes a beat's colour, before and after its peak
-USUAL_HEIGHT = 0.5  # of a line, that a usual beat takes
+USUAL_HEIGHT = 0.55  # of a line, that a usual beat takes
 GAIN_SAMPLES, GAIN_SAMPLE_S = 15, 3
 TALLY_KINDS = ("premature_beats", "above_ceiling")  # their spans are no episodes of rhythm
 

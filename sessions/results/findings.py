@@ -72,5 +72,5 @@ def finding_groups(session: Session) -> list[FindingGroup]:
 
 
 def _title(kind: str, alike: list[SessionFinding]) -> str:
-    is_certain = kind in CERTAIN_TITLES and any(finding.review for finding in alike)
+    is_certain = kind in CERTAIN_TITLES and all(finding.review for finding in alike)
     return str((CERTAIN_TITLES if is_certain else TITLES)[kind])

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
@@ -56,6 +57,9 @@ def holter_of(session: Session) -> Holter | None:
         _("Supraventricular"): list(_supraventricular(session, rhythm)),
     }
     notes = [why_no_summary(session), *(line.note for lines in columns.values() for line in lines)]
+    if rhythm and (rhythm.burden.wide or rhythm.burden.narrow):
+        clear = f"{rhythm.burden.clear_beats:,}"
+        notes.append(_("Shares of beats are of the %s that were clear enough to judge.") % clear)
     named = zip(stage_rows(session), rhythm.stages if rhythm else (), strict=False)
     stages = [_stage_line(row.name, stage.burden) for row, stage in named]
     return Holter(columns, stages, [note for note in dict.fromkeys(notes) if note])
@@ -98,30 +102,30 @@ def _rate(session: Session, rhythm: RhythmSummary | None) -> Iterator[Line]:
         if pause := rhythm.longest_pause:
             yield Line(_("Longest pause"), length_in_words(pause.length_s), pause.start_s)
         elif rhythm.beats is not None:
-            yield Line(_("Longest pause"), _("None"))
-    yield from _episodes(session, "slow_rhythm", _("Bradycardia"))
-    yield from _episodes(session, "standstill", _("Standstill"))
+            yield Line(_("Longest pause"), _("None found"))
+    yield from _episodes(session, "slow_rhythm", _("bradycardia"))
+    yield from _episodes(session, "standstill", _("standstill"))
 
 
 def _ventricular(session: Session, rhythm: RhythmSummary | None) -> Iterator[Line]:
     yield _premature(session, _("Wide beats"), "premature_wide", "wide_burden")
     if rhythm:
         yield from _patterns(rhythm.wide_couplets, rhythm.wide_runs, rhythm.longest_wide_run)
-    yield from _episodes(session, "ventricular_tachycardia", _("Tachycardia"))
-    yield from _episodes(session, "ventricular_fibrillation", _("Fibrillation"))
+    yield from _episodes(session, "ventricular_tachycardia", _("VT"))
+    yield from _episodes(session, "ventricular_fibrillation", _("VF"))
 
 
 def _supraventricular(session: Session, rhythm: RhythmSummary | None) -> Iterator[Line]:
     yield _premature(session, _("Premature beats"), "premature_narrow", "narrow_burden")
     if rhythm:
         yield from _patterns(rhythm.narrow_couplets, rhythm.narrow_runs, rhythm.longest_narrow_run)
-    yield from _episodes(session, "sudden_fast_rhythm", _("Tachycardia"))
+    yield from _episodes(session, "sudden_fast_rhythm", _("SVT"))
     burden = MEASURES["fibrillation_burden"]
     if (share := burden.value(session)) is None:
-        yield Line(_("Fibrillation burden"), ABSENT, note=burden.reason(session))
+        yield Line(_("AF burden"), ABSENT, note=burden.reason(session))
     else:
-        yield Line(_("Fibrillation burden"), share_in_words(share, burden.name))
-    yield from _episodes(session, "irregular_rhythm", _("Fibrillation"))
+        yield Line(_("AF burden"), share_in_words(share, burden.name))
+    yield from _episodes(session, "irregular_rhythm", _("AF"))
 
 
 def _premature(session: Session, label: str, count: str, burden: str) -> Line:
@@ -133,15 +137,14 @@ def _patterns(couplets: int | None, runs: int | None, longest: Run | None) -> It
     yield Line(_("Couplets"), ABSENT if couplets is None else f"{couplets:,}")
     yield Line(_("Runs"), ABSENT if runs is None else f"{runs:,}")
     if longest:
-        words = _("%(beats)d beats at %(bpm).0f bpm") % {"beats": longest.beats, "bpm": longest.bpm}
-        yield Line(_("Longest run"), words, longest.start_s)
+        words = _("%(beats)d beats, %(bpm).0f bpm") % {"beats": longest.beats, "bpm": longest.bpm}
+        yield Line(_("Longest"), words, longest.start_s)
 
 
-def _episodes(session: Session, kind: str, label: str) -> Iterator[Line]:
+def _episodes(session: Session, kind: str, name: str) -> Iterator[Line]:
     if episodes := [finding for finding in findings_of(session) if finding.kind == kind]:
         longest = max(episodes, key=lambda each: each.end_s - each.start_s)
         facts = {"count": len(episodes), "length": length_in_words(longest.end_s - longest.start_s)}
-        words = ngettext("%(count)d of %(length)s", "%(count)d, longest %(length)s", len(episodes)) % facts
-        if not any(each.review for each in episodes):
-            label = _("Possible %s") % label.lower()
+        words = ngettext("%(count)d, for %(length)s", "%(count)d, longest %(length)s", len(episodes)) % facts
+        label = capfirst(name) if all(each.review for each in episodes) else _("Possible %s") % name
         yield Line(label, words, longest.start_s, urgent=any(each.urgent for each in episodes))

@@ -84,5 +84,5 @@ def test_a_pause_is_found_on_the_scatter_plot_pinned_renamed_and_rejected(page):
     pause.locator("a.time").click()
     expect(page.locator("#strip [data-note]")).to_contain_text("Standstill over", timeout=SLOW_MS)
     page.keyboard.press("r")
-    expect(summary_line(page, "Longest pause")).to_have_text("None", timeout=SLOW_MS)
+    expect(summary_line(page, "Longest pause")).to_have_text("None found", timeout=SLOW_MS)
     expect(page.locator("#findings")).to_contain_text("Exercise stays on hold")

@@ -98,7 +98,7 @@ class _Minute(Flowable):
             canvas.setFillColor(text.URGENT if bar.urgent else text.CAUTION, alpha=1)
             canvas.rect(bar.left, 0.94 * HEIGHT, bar.width, 0.04 * HEIGHT, stroke=False, fill=True)
         canvas.setLineJoin(1)
-        canvas.setLineWidth(3.5)
+        canvas.setLineWidth(4)
         for kind, points in line.traces:
             canvas.setStrokeColor(KIND_COLOURS[kind])
             # As PDF's own operators: a call for each of a day's four million points would take minutes.

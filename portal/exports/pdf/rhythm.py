@@ -2,6 +2,7 @@
 
 from django.utils.translation import gettext as _
 from reportlab.lib.units import mm
+from reportlab.pdfbase.pdfmetrics import stringWidth
 from reportlab.platypus import Flowable
 
 from portal.exports.pdf import page, text
@@ -33,13 +34,19 @@ def summary(session: Session) -> list[Flowable]:
 def _column(title: str, lines: list[Line], width: float) -> Flowable:
     rows = [[paragraph(title, text.STRONG), ""]]
     for line in lines:
-        value = line.value if line.time_s is None else f"{line.value} ({clock(line.time_s)})"
+        value = (
+            line.value
+            if line.time_s is None
+            else _("%(value)s at %(time)s") % {"value": line.value, "time": clock(line.time_s)}
+        )
         colour = text.URGENT if line.urgent else None
         rows.append(
             [paragraph(line.label, varied(text.QUIET, colour)), paragraph(value, varied(text.CELL, colour, True))]
         )
+    labels_width = max(stringWidth(line.label, text.REGULAR, text.QUIET.fontSize) for line in lines) + 1
+    labels_width = min(labels_width, 0.55 * width)
     rules = [("SPAN", (0, 0), (1, 0)), ("LINEBELOW", (0, 0), (-1, 0), 0.5, text.LINE)]
-    return page.layout(rows, [0.46 * width, 0.54 * width], *rules, padding=1.2, spaceAfter=4)
+    return page.layout(rows, [labels_width, width - labels_width], *rules, padding=1.2, spaceAfter=4)
 
 
 def rejected(session: Session) -> list[Flowable]:

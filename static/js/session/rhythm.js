@@ -2,6 +2,7 @@
 
 import { RequestError, requestJson } from "../http.js";
 import { drawScatter } from "./scatter.js";
+import { LABEL_KEYS } from "./strip.js";
 
 async function requestHtml(url) {
   const response = await fetch(url, { redirect: "manual" });
@@ -85,7 +86,7 @@ export class RhythmViews {
     this.show("disclosure");
   }
 
-  /** The shape keeps the focus, so that Enter steps on and a letter relabels it. */
+  /** The shape keeps the focus, so that Enter steps on and a key relabels it. */
   async #nextExample(shape) {
     const times = shape.dataset.examples.trim().split(" ").map(Number);
     const place = this.#examples.get(shape.id) ?? 0;
@@ -96,7 +97,7 @@ export class RhythmViews {
 
   #relabelByKey(event) {
     if (event.ctrlKey || event.metaKey || event.altKey || event.repeat) return;
-    const buttons = event.target.closest("[data-group]")?.querySelectorAll("[name=kind]") ?? [];
-    [...buttons].find((button) => button.value === event.key.toUpperCase())?.click();
+    const kind = LABEL_KEYS[event.key.toLowerCase()];
+    if (kind) event.target.closest("[data-group]")?.querySelector(`[name=kind][value=${kind}]`)?.click();
   }
 }

@@ -15,6 +15,8 @@ const SHORTEST_DRAG_S = 0.03;
 // Links and alerts round a finding's time.
 const LINK_ROUNDING_S = 0.06;
 
+// N is not among them: it goes to the next finding, and a slip must not call beats normal.
+export const LABEL_KEYS = { 1: "N", 2: "S", 3: "V", 4: "Q", s: "S", v: "V", q: "Q" };
 const KEYS = {
   ArrowLeft: "previous",
   ArrowRight: "next",
@@ -30,13 +32,7 @@ const KEYS = {
   Delete: "removeBeat",
   x: "markNoise",
   e: "endEffort",
-  1: "labelN",
-  2: "labelS",
-  3: "labelV",
-  4: "labelQ",
-  s: "labelS",
-  v: "labelV",
-  q: "labelQ",
+  ...Object.fromEntries(Object.entries(LABEL_KEYS).map(([key, kind]) => [key, `label${kind}`])),
   y: "confirmFinding",
   r: "rejectFinding",
   i: "pin",

@@ -229,7 +229,7 @@ def test_a_short_wide_run_is_judged_as_what_it_is_renamed_to(name, rule):
 
 @pytest.mark.parametrize(
     ("share", "words"),
-    [(None, "–"), (0, "0%"), (1e-6, "<0.01%"), (0.1234, "12.34%"), (0.999999, ">99.99%"), (1, "100%")],
+    [(None, "–"), (0, "0%"), (1e-6, "<0.1%"), (0.1234, "12.3%"), (0.999999, ">99.9%"), (1, "100%")],
 )
 def test_some_is_never_written_as_none_or_all(share, words):
     assert share_in_words(share, "wide_burden") == words
