@@ -91,7 +91,7 @@ def _exercise(story: Story, start: datetime, seed: int, full: bool, last: bool) 
 def _ectopy(story: Story, seed: int) -> Rhythm:
     """Earlier sessions have some of the premature beats, so that their burden has a trend, and none of the episodes."""
     share = np.random.default_rng(seed).uniform(0.2, 0.6)
-    return Rhythm(share * story.rhythm.wide_per_min, share * story.rhythm.narrow_per_min)
+    return Rhythm(wide_per_min=share * story.rhythm.wide_per_min, narrow_per_min=share * story.rhythm.narrow_per_min)
 
 
 def _step_test(story: Story, start: datetime, seed: int) -> Workout:

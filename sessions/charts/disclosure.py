@@ -11,7 +11,7 @@ from analytics.recording import Floats, Span
 from analytics.spans import runs
 from sessions.analysis.arrays import StoredSeries, read_window
 from sessions.models import Session
-from sessions.results.findings import findings_of
+from sessions.results.findings import findings_of, shaded_spans
 from sessions.results.moments import Moment, moments_of
 from sessions.results.summary import summary_of
 
@@ -72,6 +72,7 @@ class Disclosure:
         self._rate = stored.series("heart_rate")
         self._findings = [each for each in findings_of(session) if each.kind not in TALLY_KINDS]
         self._moments: Sequence[Moment] = [each for each in moments_of(session) if each.kind != "pin"]
+        self._shaded_s = shaded_spans(session)
         self.count = max(1, math.ceil(self._summary.duration_s / LINE_S))
         self._gain = USUAL_HEIGHT * HEIGHT / self._usual_height()
 
@@ -101,7 +102,7 @@ class Disclosure:
             float(rate.mean()) if len(rate) else None,
             self._traces(start_s, odd),
             [Label(x_of(time_s), kind) for time_s, kind in odd if kind != "Q" and 0 <= time_s - start_s < LINE_S],
-            [each for span in self._summary.unusable_s for each in bar(span)],
+            [each for span in self._shaded_s for each in bar(span)],
             [each for found in self._findings for each in bar((found.start_s, found.end_s), found.urgent)],
             [Label(x_of(each.time_s), each.text) for each in self._moments if self._line_of(each.time_s) == number],
         )

@@ -4,10 +4,13 @@ from dataclasses import dataclass, field, replace
 
 from django.utils.translation import gettext_lazy as _
 
+from analytics.recording import Span
+from analytics.spans import merge
 from prescriptions.safety.rules import Rule
 from sessions.models import Session
 from sessions.models.edit import FindingName
-from sessions.results.reviews import ReviewedFinding, reviewed_findings
+from sessions.results.reviews import LETHAL, ReviewedFinding, reviewed_findings
+from sessions.results.summary import summary_of
 from sessions.results.verdicts import rules_for
 
 TITLES = {
@@ -60,6 +63,19 @@ def findings_of(session: Session) -> list[SessionFinding]:
 
 def rejected_findings(session: Session) -> list[ReviewedFinding]:
     return [finding for finding in reviewed_findings(session) if finding.review == "rejected"]
+
+
+def shaded_spans(session: Session) -> list[Span]:
+    """The unusable time that an ECG is greyed for. Fibrillation and standstill give no heart rate, but are no noise."""
+    lethal = merge((finding.start_s, finding.end_s) for finding in findings_of(session) if finding.kind in LETHAL)
+    spans = []
+    for start_s, end_s in summary_of(session).unusable_s:
+        for from_s, to_s in lethal:
+            if from_s < end_s and to_s > start_s:
+                spans.append((start_s, from_s))
+                start_s = to_s
+        spans.append((start_s, end_s))
+    return [(start_s, end_s) for start_s, end_s in spans if end_s > start_s]
 
 
 def finding_groups(session: Session) -> list[FindingGroup]:

@@ -16,6 +16,7 @@ LEADING: dict[str, tuple[str, ...]] = {
     Session.Kind.MAXIMAL_TEST: ("peak_mets", "recovery_60s_bpm", "recovery_120s_bpm", "resting_hr"),
 }
 WITHOUT_A_HEART_RATE = ("mean_hr", "steps", "mean_cadence", "distance_m", "mean_respiration_rate", "mean_mets")
+BURDENS = ("fibrillation_burden", "wide_burden", "narrow_burden")
 LONGEST_IN_SECONDS = 120
 
 
@@ -23,6 +24,9 @@ def key_figures(session: Session, figures: dict[str, Figure]) -> list[Figure]:
     names = ("mean_hr", "peak_hr", "usable_share", *LEADING[session.kind])
     if figures["mean_hr"].value is None:  # every heart figure would repeat the one reason
         names = WITHOUT_A_HEART_RATE
+    elif session.kind == Session.Kind.REST:  # a disturbed rhythm is why variability is absent, and matters more
+        burdens = [name for name in BURDENS if figures[name].value]
+        names = tuple(burdens.pop(0) if burdens and figures[name].value is None else name for name in names)
     shown = {name: figures[name] for name in names}
     if session.kind == Session.Kind.SIX_MINUTE_WALK:
         shown["distance_m"] = _walk_test(session, figures["distance_m"])

@@ -13,8 +13,8 @@ def still_to_settle(session: Session) -> str:
     rows = open_urgent(session.patient).filter(key__startswith=alerting.key_prefix(session))
     of_results = session.patient.alerts.filter(key__startswith=alerting.key_prefix(session) + alerting.RESULT)
     is_held = holds.in_force(session.patient).filter(row_key__in=of_results.values("key")).exists()
-    sentences = [
-        rows.filter(cause_gone=True).exists() and _("Its urgent row stays open until you close it with an outcome."),
-        is_held and _("Exercise stays on hold until a clinician clears it."),
-    ]
-    return " ".join(filter(None, sentences))
+    sentences = {
+        _("Its urgent row stays open until you close it with an outcome."): rows.filter(cause_gone=True).exists(),
+        _("Exercise stays on hold until a clinician clears it."): is_held,
+    }
+    return " ".join(sentence for sentence, is_so in sentences.items() if is_so)

@@ -108,6 +108,9 @@ def window(request: HttpRequest, session_id: UUID) -> HttpResponse:
         found = windows.read(session.run, *view)
     except FileNotFoundError:  # a new run has just replaced this one
         found = windows.read(Run.objects.filter(session=session).latest("created_at"), *view)
+    if "shaded" in view[0]:
+        spans = findings.shaded_spans(session) if user.is_clinician else summary_of(session).unusable_s
+        found["shaded"] = [span for span in spans if span[1] > asked["start"] and span[0] < asked["end"]]
     return JsonResponse(found, json_dumps_params={"separators": (",", ":")})
 
 

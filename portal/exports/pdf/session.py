@@ -157,11 +157,13 @@ def _strips(session: Session, findings: list[SessionFinding]) -> list[Flowable]:
         return page.section(_("ECG strips"), paragraph(_("This recording has no ECG.")), room=0)
     shown, moments = strips.most_telling(findings, MOST_STRIPS), moments_of(session)
     felt = sorted((each for each in moments if each.kind != "pin"), key=lambda each: each.kind != "symptom")
-    drawn = [
-        *(strips.pinned(session.run, moment) for moment in moments if moment.kind == "pin"),
-        *(strips.behind(finding, _("Finding %d") % finding.number) for finding in shown),
-        *(strips.around(session.run, moment) for moment in felt[:MOST_MARKED_STRIPS]),
-    ]
+    drawn = [strips.pinned(session.run, moment) for moment in moments if moment.kind == "pin"]
+    if whole := strips.whole(session.run):
+        return strips.strip_section([*drawn, *whole], 0)
+    for finding in shown:
+        title = _("Finding %d") % finding.number
+        drawn += [strips.behind(finding, title), *strips.ending(finding, title)]
+    drawn += [strips.around(session.run, moment) for moment in felt[:MOST_MARKED_STRIPS]]
     return strips.strip_section([*drawn, strips.representative(session.run)], len(findings) - len(shown))
 
 

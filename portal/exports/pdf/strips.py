@@ -14,6 +14,7 @@ from reportlab.lib.units import mm
 from reportlab.platypus import Flowable
 
 from analytics.recording import Floats, Span
+from analytics.results import NOT_SINUS
 from analytics.spans import inside
 from portal.exports.pdf import page, text
 from portal.exports.pdf.plot import LABEL_SIZE, blank, label, unbroken
@@ -21,7 +22,7 @@ from portal.templatetags.display import clock
 from sessions.analysis.arrays import StoredSeries, read_window
 from sessions.charts.windows import beat_intervals
 from sessions.models import Run
-from sessions.results.findings import SessionFinding
+from sessions.results.findings import SessionFinding, shaded_spans
 from sessions.results.moments import Moment
 from sessions.results.summary import summary_of
 
@@ -32,6 +33,7 @@ ROW_S = (page.WIDTH / mm - MARK_MM) / MM_PER_S
 LEAD_IN_S = 2
 LEAST_MM, MOST_MM = 20, 40
 LABELS_MM = 3.5
+MOST_WHOLE_ROWS = 9
 MOMENT = HexColor("#6a4c9c")
 KIND_COLOURS = {"N": text.INK, "S": HexColor("#1a5fb4"), "V": text.URGENT, "Q": HexColor("#687882")}
 SMALL_BOXES, LARGE_BOXES, UNUSABLE = HexColor("#f8dcd9"), HexColor("#e5a19b"), Color(0.3, 0.35, 0.4, alpha=0.18)
@@ -46,6 +48,7 @@ class Strip:
     rows: int = 1
     urgent: bool = False
     mark_s: float | None = None
+    is_exact: bool = False  # it is not moved back to fill its rows at the end of the recording
 
 
 def most_telling(findings: Sequence[SessionFinding], most: int) -> list[SessionFinding]:
@@ -70,6 +73,32 @@ def behind(finding: SessionFinding, title: str) -> Strip:
     return Strip(run, start_s, title, finding.text, rows, finding.urgent)
 
 
+def ending(finding: SessionFinding, title: str) -> list[Strip]:
+    """How an episode stopped, if that lies beyond the strip of its onset and within the recording."""
+    run = finding.session.run
+    assert run
+    is_long = finding.kind in NOT_SINUS and finding.end_s - finding.start_s > 2 * ROW_S - LEAD_IN_S
+    if not is_long or finding.end_s > summary_of(run).duration_s - LEAD_IN_S:
+        return []
+    return [Strip(run, finding.end_s - ROW_S / 2, title, _("It ends at %s.") % clock(finding.end_s), 1, finding.urgent)]
+
+
+def whole(run: Run) -> list[Strip]:
+    """All of a recording as short as a watch's or a hand-held ECG; else nothing."""
+    rows = math.ceil(summary_of(run).duration_s / ROW_S)
+    return [
+        Strip(
+            run,
+            first * ROW_S,
+            _("Whole recording"),
+            _("From %s.") % clock(first * ROW_S),
+            min(2, rows - first),
+            is_exact=True,
+        )
+        for first in range(0, rows if rows <= MOST_WHOLE_ROWS else 0, 2)
+    ]
+
+
 def pinned(run: Run, pin: Moment) -> Strip:
     """Two rows, as the ten seconds on the screen do not fit in one."""
     return Strip(run, pin.time_s, _("Pinned on review"), pin.text or _("From %s.") % clock(pin.time_s), rows=2)
@@ -87,8 +116,8 @@ def representative(run: Run, when: str = "") -> Strip:
     title = text.dotted([when, _("Representative")])
     reach_s = math.ceil(ROW_S / 2)
     spoilt = [(start_s - reach_s, end_s + reach_s) for start_s, end_s in summary.unusable_s]
-    whole = (rate.times_s >= reach_s) & (rate.times_s <= summary.duration_s - reach_s)
-    usable = whole & ~inside(rate.times_s, spoilt)
+    within = (rate.times_s >= reach_s) & (rate.times_s <= summary.duration_s - reach_s)
+    usable = within & ~inside(rate.times_s, spoilt)
     if not usable.any() or summary.sources.heart_rate != "ecg":
         words = _("No stretch of this ECG gave a heart rate for long enough. This is the middle of the recording.")
         return Strip(run, (summary.duration_s - ROW_S) / 2, text.dotted([when, _("Sample")]), words)
@@ -117,6 +146,7 @@ def strip_section(strips: Sequence[Strip], left_out: int) -> list[Flowable]:
 def _drawn(strip: Strip) -> list[Flowable]:
     run, summary, length_s = strip.run, summary_of(strip.run), strip.rows * ROW_S
     start_s = max(0, math.floor(min(strip.start_s + 0.5, summary.duration_s - length_s + 1)))
+    start_s = round(strip.start_s) if strip.is_exact else start_s
     window = read_window(run, "ecg", start_s, start_s + length_s, buckets=2**14)
     times_s = window.start_s + window.step_s * np.arange(len(window.values))
     calibrated = run.waveforms["ecg"]["unit"] == "mV"
@@ -124,10 +154,11 @@ def _drawn(strip: Strip) -> list[Flowable]:
     scale = _("25 mm/s, %g mm/mV") % gain if calibrated else _("25 mm/s, amplitude not calibrated")
     if gain != GAINS_MM_PER_MV[0] and calibrated:
         scale += " " + _("(reduced gain)")
-    stored, rows = StoredSeries(run), []
+    stored, shaded_s, rows = StoredSeries(run), shaded_spans(run.session), []
     for row_s in start_s + ROW_S * np.arange(strip.rows):
         drawing = _grid(height_mm, row_s, gain if calibrated else None)
         _trace(drawing, times_s - row_s, heights_mm)
+        _shade(drawing, shaded_s, row_s, height_mm)
         _annotate(drawing, stored, summary.unusable_s, row_s, height_mm)
         if strip.mark_s is not None and 0 <= strip.mark_s - row_s <= ROW_S:
             x = _x(strip.mark_s - row_s)
@@ -191,11 +222,14 @@ def _trace(drawing: Drawing, into_row_s: Floats, heights_mm: Floats) -> None:
         drawing.add(label(page.WIDTH / 2, 11 * mm, _("No ECG was recorded here"), colour=text.INK))
 
 
-def _annotate(drawing: Drawing, stored: StoredSeries, unusable_s: Sequence[Span], row_s: float, height_mm: int) -> None:
-    for span in unusable_s:
+def _shade(drawing: Drawing, spans: Sequence[Span], row_s: float, height_mm: int) -> None:
+    for span in spans:
         left, right = _x(np.clip(np.subtract(span, row_s), 0, ROW_S)).tolist()
         if right > left:
             drawing.add(Rect(left, 0, right - left, height_mm * mm, fillColor=UNUSABLE, strokeColor=None))
+
+
+def _annotate(drawing: Drawing, stored: StoredSeries, unusable_s: Sequence[Span], row_s: float, height_mm: int) -> None:
     beats_s, kinds, y = stored.times("beats_s"), stored.beat_kinds(), (height_mm + 0.8) * mm
     for beat in range(*np.searchsorted(beats_s, [row_s, row_s + ROW_S])):
         drawing.add(label(_x(beats_s[beat] - row_s), y, kinds[beat], colour=KIND_COLOURS[kinds[beat]]))

@@ -84,7 +84,7 @@ export class Strip {
     const start = clamp(wanted, 0, Math.max(0, Math.ceil(this.session.duration_s) - STRIP_S));
     this.start = start;
     try {
-      const data = await this.#load(this.session, ["ecg", "beats", "unusable"], start - MARGIN_S, start + STRIP_S + MARGIN_S, MOST_BUCKETS);
+      const data = await this.#load(this.session, ["ecg", "beats", "unusable", "shaded"], start - MARGIN_S, start + STRIP_S + MARGIN_S, MOST_BUCKETS);
       if (!data || this.root.hidden) return;
       this.data = data;
       this.#draw();
@@ -105,7 +105,7 @@ export class Strip {
       return { time, kind: data.beats.kinds[index], interval_ms: trusted ? Math.round(1000 * (time - before)) : null };
     });
     const chosenGain = Number(this.#part("[data-gain]")?.value);
-    const gain = this.paper.draw({ start, wave: this.#wave, beats: this.#beats, unusable: data.unusable, session, gain: chosenGain });
+    const gain = this.paper.draw({ start, wave: this.#wave, beats: this.#beats, unusable: data.shaded, session, gain: chosenGain });
     const scale = session.ecg.unit === "mV" ? fill(words.calibrated, { gain }) : words.uncalibrated;
     this.#part("[data-strip-times]").textContent = fill(words.strip_title, { start: clock(start), end: clock(start + STRIP_S) });
     this.#part("[data-scale]").textContent = [timeOfDay(session, start), scale].filter(Boolean).join(" · ");

@@ -1,5 +1,6 @@
 """What the rhythm tools are sent: shapes, the RR scatter plot, full disclosure and marked moments."""
 
+import re
 from datetime import timedelta
 from functools import cache
 
@@ -8,12 +9,16 @@ import pytest
 from django.urls import reverse
 
 from analytics.simulation import Bout, Noise, Rhythm
+from analytics.spans import inside
+from portal.exports.pdf.session import session_pdf
 from prescriptions.safety import symptoms
 from sessions.analysis import arrays
 from sessions.charts import beats, disclosure, lanes
 from sessions.progress.trends import session_trends
+from sessions.results.findings import findings_of, shaded_spans
 from sessions.results.measures import value_of
 from sessions.results.moments import moments_of
+from sessions.results.summary import summary_of
 from sessions.review import rhythm_edits
 from tests import factories
 from tests.portal.exports.test_pdf import words
@@ -92,3 +97,21 @@ def test_a_recording_without_an_ecg_says_so(watch_session, clinician, as_user):
     assert client.get(reverse("session-disclosure", args=[session.pk])).status_code == 404
     assert "has no ECG" in client.get(reverse("session-disclosure-pdf", args=[session.pk]), follow=True).text
     assert value_of(session, "fibrillation_burden") is None
+
+
+def test_fibrillation_is_not_greyed_as_noise_unless_rejected_and_its_end_is_in_the_report(patient, clinician):
+    rhythm = Rhythm(ventricular_fibrillation_s=((30, 60),))
+    session = factories.make_session(
+        patient, factories.simulated_edf(bouts=[Bout("rest", 90)], sensors=("ecg",), rhythm=rhythm)
+    )
+    middle_s = np.array([45])
+    assert inside(middle_s, summary_of(session).unusable_s) and not inside(middle_s, shaded_spans(session))
+    assert "It ends at" in words(session_pdf(session))
+    for finding in findings_of(session):
+        rhythm_edits.reject_finding(clinician, session, finding.key)
+    assert inside(middle_s, shaded_spans(session))
+
+
+def test_a_short_strip_is_printed_whole(patient):
+    session = factories.make_session(patient, factories.simulated_edf(bouts=[Bout("rest", 30)], sensors=("ecg",)))
+    assert re.findall(r"Whole recording: From (\S+)\.", words(session_pdf(session))) == ["0:00", "0:14", "0:28"]
