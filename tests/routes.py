@@ -25,7 +25,7 @@ WHO_MAY = {
     """,
     ("patient", "other_patient"): """
         my-sessions my-goals my-group my-reminders my-readiness my-data my-symptoms my-readings
-        guide guide-worker guide-unwell guide-begin
+        guide guide-worker guide-unwell guide-resting guide-begin
     """,
     ("patient",): """
         guide-chunks guide-report guide-finish my-reading-answer

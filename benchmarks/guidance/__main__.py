@@ -1,4 +1,4 @@
-"""Drive the controller that ships against simulated patients: python -m benchmarks.guidance"""
+"""Drive the guard and the controller that ship against simulated patients: python -m benchmarks.guidance"""
 
 import argparse
 from collections.abc import Iterable, Sequence
@@ -8,8 +8,9 @@ import numpy as np
 from benchmarks.accuracy.cases import print_table
 from benchmarks.guidance.closed_loop import BREACHES, Session, run_course
 from benchmarks.guidance.cohort import NOT_RISING, RESPONDING, draw_cohort
+from benchmarks.guidance.faults import FAULTS, Outcome, run_fault
 
-GUIDES = {"Steadybeat": "Controller", "Paper's rule": "PaperRule"}
+GUIDES = {"Steadybeat": "Guided", "Paper's rule": "PaperRule"}
 
 
 def mean(values: Iterable[float | None]) -> float | None:
@@ -49,6 +50,9 @@ def safety_figures(course: Sequence[Session]) -> dict[str, object]:
     }
     figures["True rate over the ceiling, seconds"] = int(np.sum(np.concatenate(excess_bpm) > 0))
     figures["Furthest over the ceiling, bpm"] = float(np.max(excess_bpm))
+    figures["Sessions in which the guard stopped the beat"] = sum(bool(session.halts) for session in course)
+    eased = ["slow_down" in session.prompts[: session.patient.plan["stages"][0]["seconds"]] for session in course]
+    figures["Told to ease off in the warm-up, % of sessions"] = 100 * float(np.mean(eased))
     for group in NOT_RISING:
         fastest = [np.nanmax(session.tempo) for session in among(course, group)]
         figures[f"{group.capitalize()}: fastest tempo, median and highest"] = (
@@ -60,10 +64,28 @@ def safety_figures(course: Sequence[Session]) -> dict[str, object]:
     return figures
 
 
+def print_faults(outcomes: Sequence[Outcome]) -> None:
+    print("\nFaults: seconds from each condition to its warning, and rises of tempo once the fault shows\n")
+    rows = [
+        [
+            one.fault.title,
+            one.warning,
+            len(one.delays_s),
+            one.missed,
+            *one.median_and_longest_s,
+            one.rises,
+            one.unseen_rises,
+        ]
+        for one in outcomes
+    ]
+    print_table(["Fault", "Warning", "Sessions", "Missed", "Median", "Longest", "Rises", "Rises before it shows"], rows)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--patients", type=int, default=400, help="at least 10, so that every group has one")
     parser.add_argument("--sessions", type=int, default=6)
+    parser.add_argument("--ill", type=int, default=100, help="how many of the patients meet each fault")
     parser.add_argument("--seed", type=int, default=2)
     arguments = parser.parse_args()
     if arguments.patients < 10 or arguments.sessions < 1:
@@ -76,6 +98,10 @@ def main() -> None:
     safety = {name: safety_figures(course) for name, course in courses.items()}
     print("\nSafety, over every session\n")
     print_table(["", *safety], [[row, *(column[row] for column in safety.values())] for row in safety["Steadybeat"]])
+    outcomes = [outcome for fault in FAULTS for outcome in run_fault(fault, cohort[: arguments.ill], arguments.seed)]
+    print_faults(outcomes)
+    if not all(outcome.is_met for outcome in outcomes):
+        raise SystemExit("A warning was late or missing, or the tempo rose in a fault.")
     if any(broken(session).any() for session in courses["Steadybeat"] for broken in BREACHES.values()):
         raise SystemExit("The controller broke a safety rule.")
 

@@ -10,17 +10,19 @@ from analytics.guidance.completion import score_stages
 from analytics.options import Stage
 from analytics.recording import Floats, Series
 from analytics.results import StageCompletion
-from benchmarks.guidance.cohort import Patient
+from benchmarks.guidance.cohort import LIMITS, Patient
 from benchmarks.guidance.node import run_module
 
 DRIVER = """
-import { Controller } from "./controller.js";
+import { Guided } from "./guided.js";
 import { PaperRule } from "./paper-rule.js";
 import { walk } from "./patient.js";
-const guides = { Controller, PaperRule };
-export default ({ guide, walks }) =>
-  walks.map(({ traits, plan, seconds, seed }) => walk(traits, new guides[guide](plan), seconds, seed));
+const guides = { Guided, PaperRule };
+export default ({ guide, limits, walks }) =>
+  walks.map(({ traits, plan, seconds, seed, fault }) =>
+    walk(traits, new guides[guide](plan, { limits, restingBpm: traits.resting_bpm }), seconds, seed, fault));
 """
+RECOVERY_S = 120
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,19 +35,25 @@ class Session:
     bpm: Floats
     true_bpm: Floats
     prompts: np.ndarray
+    halts: frozenset[str]  # the guard's reasons for stopping the beat
     stages: tuple[StageCompletion, ...]
     preset_mape: float | None
     trained_mape: float | None  # of the model as it was before this session
 
     @property
     def rises(self) -> Floats:
-        """Each second's gain in tempo, counting across a rest."""
-        playing = np.isfinite(self.tempo)
-        gains = np.zeros(len(self.tempo))
-        gains[np.flatnonzero(playing)[1:]] = np.maximum(np.diff(self.tempo[playing]), 0)
-        return gains
+        return rises_of(self.tempo)
 
 
+def rises_of(tempo: Floats) -> Floats:
+    """Each second's gain in tempo, counting across a rest."""
+    playing = np.isfinite(tempo)
+    gains = np.zeros(len(tempo))
+    gains[np.flatnonzero(playing)[1:]] = np.maximum(np.diff(tempo[playing]), 0)
+    return gains
+
+
+TOO_FAST = ("over_ceiling", "rest", "far_over_ceiling", "still_over_ceiling", "lost_high")
 # Seconds in which a safety rule was broken, judged from the trace alone.
 BREACHES: dict[str, Callable[[Session], np.ndarray]] = {
     "Tempo past the clinician's cadence": lambda s: s.tempo > s.patient.plan["max_cadence"],
@@ -53,12 +61,12 @@ BREACHES: dict[str, Callable[[Session], np.ndarray]] = {
     "A rise without a reading": lambda s: (s.rises > 0) & np.isnan(s.bpm),
     "A rise while over the ceiling": lambda s: (s.rises > 0) & (s.bpm > s.patient.plan["ceiling_bpm"]),
     "A reading over the ceiling with no warning": lambda s: (
-        (s.bpm > s.patient.plan["ceiling_bpm"]) & ~np.isin(s.prompts, ["over_ceiling", "rest"])
+        (s.bpm > s.patient.plan["ceiling_bpm"]) & ~np.isin(s.prompts, TOO_FAST)
     ),
 }
 
 
-def run_course(cohort: Sequence[Patient], sessions: int, seed: int, guide: str = "Controller") -> list[Session]:
+def run_course(cohort: Sequence[Patient], sessions: int, seed: int, guide: str = "Guided") -> list[Session]:
     histories: list[list[list[Minute]]] = [[] for _ in cohort]
     rng = np.random.default_rng(seed)
     done = []
@@ -68,12 +76,12 @@ def run_course(cohort: Sequence[Patient], sessions: int, seed: int, guide: str =
             {
                 "traits": patient.traits,
                 "plan": patient.plan | {"cadence_model": model.to_dict()},
-                "seconds": _stages(patient)[-1].end_s,
+                "seconds": _stages(patient)[-1].end_s + RECOVERY_S,
                 "seed": int(rng.integers(2**32)),
             }
             for patient, model in zip(cohort, models, strict=True)
         ]
-        traces = run_module(DRIVER, {"guide": guide, "walks": walks})
+        traces = run_module(DRIVER, {"guide": guide, "limits": LIMITS, "walks": walks})
         for patient, model, history, trace in zip(cohort, models, histories, traces, strict=True):
             rate = _series(trace["bpm"])
             minutes = usable_minutes(rate, _series(trace["cadence"]))
@@ -86,6 +94,7 @@ def run_course(cohort: Sequence[Patient], sessions: int, seed: int, guide: str =
                     bpm=np.array(trace["bpm"], dtype=float),
                     true_bpm=np.array(trace["true_bpm"]),
                     prompts=np.array(trace["prompt"]),
+                    halts=frozenset(trace["halted"]) - {""},
                     stages=score_stages(rate, _stages(patient), len(trace["bpm"])),
                     preset_mape=patient.preset.mape(minutes),
                     trained_mape=model.mape(minutes) if model.trained_minutes else None,

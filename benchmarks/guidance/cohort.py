@@ -11,6 +11,21 @@ RESPONDING = ("no beta-blocker", "beta-blocker")
 NOT_RISING = ("fixed rate", "rate stops rising")
 # Of every ten patients.
 MIX = (*[RESPONDING[0]] * 4, *[RESPONDING[1]] * 4, *NOT_RISING)
+# The safety policy's defaults, which a test holds equal to the portal's.
+LIMITS = {
+    "start_lowest_bpm": 40,
+    "start_highest_bpm": 120,
+    "lowest_bpm": 40,
+    "fall_bpm": 30,
+    "fall_within_s": 30,
+    "far_over_bpm": 20,
+    "far_over_s": 10,
+    "rest_over_ceiling_s": 180,
+    "still_low_s": 60,
+    "over_ceiling_s": 60,
+    "resume_within_bpm": 10,
+    "unwatched_s": 60,
+}
 STAGES = (("warm_up", 300), ("training", 900), ("cool_down", 600))
 
 
@@ -53,6 +68,7 @@ def _draw_patient(group: str, rng: np.random.Generator) -> Patient:
         "ceiling_bpm": ranges[1][1] + int(rng.choice([0, 5, 10, 15])),
         "max_cadence": {"starting": 130, "regular": 140, "trained": 150}[ability],
         "effort_only": False,
+        "on_foot": True,
     }
 
     reserve_bpm = true_max_bpm - resting_bpm
@@ -70,6 +86,7 @@ def _draw_patient(group: str, rng: np.random.Generator) -> Patient:
         "dropouts_per_s": rng.choice([0, 1, 3]) / 1800,
         "blips_per_s": rng.choice([0, 1, 4]) / 1800,
         "senses_steps": bool(rng.random() < 0.85),
+        "sends_intervals": resting_bpm % 4 > 0,  # three straps in four
     }
     return Patient(group, traits, plan, preset(ability, resting_bpm, assumed_max_bpm))
 

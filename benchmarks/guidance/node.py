@@ -12,7 +12,8 @@ SHIPPED = HERE.parents[1] / "static" / "js" / "guide"
 RUNNER = """
 import { readFileSync } from "node:fs";
 import main from "./main.js";
-process.stdout.write(JSON.stringify(main(JSON.parse(readFileSync("input.json", "utf8")))));
+const result = await main(JSON.parse(readFileSync("input.json", "utf8")));
+process.stdout.write(JSON.stringify(result), () => process.exit());
 """
 
 
@@ -27,10 +28,10 @@ def run_module(source: str, argument: Any = None) -> Any:
         folder = Path(name)
         for module in (*SHIPPED.glob("*.js"), *HERE.glob("*.js")):
             shutil.copy(module, folder)
-        files = {"package.json": '{"type": "module"}', "main.js": source, "run.js": RUNNER}
+        files = {"package.json": '{"type": "module"}', "main.js": source, "start.js": RUNNER}
         for file_name, text in (files | {"input.json": json.dumps(argument)}).items():
             (folder / file_name).write_text(text, encoding="utf-8")
-        done = subprocess.run([node, "run.js"], cwd=folder, capture_output=True, encoding="utf-8", check=False)
+        done = subprocess.run([node, "start.js"], cwd=folder, capture_output=True, encoding="utf-8", check=False)
     if done.returncode:
         raise RuntimeError(done.stderr)
     return json.loads(done.stdout)

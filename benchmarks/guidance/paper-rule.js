@@ -10,10 +10,11 @@ export class PaperRule {
     this.endS = 0;
   }
 
-  update(timeS, bpm) {
+  update(timeS, { bpm }) {
     const { stages, cadence_model: model } = this.plan;
     const inverse = (rate) => cadenceFor({ ...model, fastest_cadence: 180 }, rate, this.rising, 180) ?? 50;
     if (timeS >= this.endS) {
+      if (this.index === stages.length - 1) return { tempo: null };
       const stage = stages[++this.index];
       this.endS += stage.seconds;
       this.target = (stage.low_bpm + stage.high_bpm) / 2;
@@ -29,6 +30,6 @@ export class PaperRule {
         this.inRangeS = timeS;
       }
     }
-    return { tempo: this.tempo, prompts: [] };
+    return { tempo: this.tempo };
   }
 }

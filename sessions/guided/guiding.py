@@ -1,10 +1,7 @@
-"""Guided exercise: what a patient may begin, and what they report while it runs."""
+"""Guided exercise: beginning a session, and what is reported while it runs."""
 
-import json
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from datetime import datetime, timedelta
-from functools import cache
-from importlib.resources import files
 from typing import Any
 
 from django.db import transaction
@@ -14,18 +11,18 @@ from django.utils.translation import gettext as _
 from accounts.errors import Refusal
 from accounts.models import Patient, User
 from prescriptions.models import SymptomReport
-from prescriptions.plans.device_plan import ON_FOOT, device_plan, tests_due
+from prescriptions.readings.home import measurements_from, take_readings
 from prescriptions.safety import holds, rules
 from prescriptions.safety.acting import Event, act
 from prescriptions.safety.symptoms import report as report_symptoms
 from sessions.alerting import alert_on_exercise_during_hold, key_prefix
+from sessions.guided.offer import Offer
 from sessions.models import Session
+from sessions.models.stream import Stream
 from sessions.recordings import feedback, intake, streaming
 from sessions.recordings.details import amend
 from sessions.recordings.feedback import Said
 
-GENTLE_CADENCE = 70  # where the controller opens without a model, so the beat cannot rise
-USUAL_HEIGHT_CM = 172
 UNWELL_FOR = timedelta(hours=12)
 SPARE_MINUTES = 180  # for strength sets, recovery, and a phone that finds no network until it is home
 
@@ -34,39 +31,12 @@ class NotAllowed(intake.Conflict):
     code = "not_allowed"
 
 
-def guided_plan(patient: Patient) -> dict[str, Any] | None:
-    """The device's plan, with no beat that could rise where nobody has checked that it should."""
-    plan = device_plan(patient)
-    if plan is None:
-        return None
-    plan["on_foot"] = plan["type"] in ON_FOOT
-    if plan["needs_review"] or not plan["on_foot"]:
-        plan["max_cadence"] = min(plan["max_cadence"], GENTLE_CADENCE)
-    return plan
+def login_minutes(offered: Offer) -> float:
+    stages = offered["plan"]["stages"] if offered["plan"] else []
+    return SPARE_MINUTES + sum(stage["seconds"] for stage in stages) / 60
 
 
-def offer(patient: Patient) -> dict[str, Any]:
-    """The plan, and the tests that may be done at home today."""
-    tests = [] if patient.discharged_on else tests_due(patient)
-    return {"plan": guided_plan(patient), "tests": [test for test in tests if test["allowed_at_home"]]}
-
-
-def login_minutes(plan: dict[str, Any] | None) -> float:
-    return SPARE_MINUTES + sum(stage["seconds"] for stage in (plan["stages"] if plan else ())) / 60
-
-
-@cache
-def _metres_per_step_hz() -> float:
-    # Read as a file, because importing the motion package would load SciPy and Numba for one number.
-    return json.loads(files("analytics").joinpath("motion/fitted/step_length.json").read_text())["cadence"]["walk"]
-
-
-def step_length_factor(patient: Patient) -> float:
-    """Times the steps a second, it gives a step's length in metres, as the analysis does for a watch's cadence."""
-    return _metres_per_step_hz() * ((patient.height_cm or USUAL_HEIGHT_CM) / USUAL_HEIGHT_CM) ** 0.5
-
-
-def _objection(patient: Patient, kind: str, offered: dict[str, Any]) -> str:
+def _objection(patient: Patient, kind: str, offered: Offer) -> str:
     if advice := holds.exercise_advice(patient):
         return advice
     if kind == Session.Kind.EXERCISE:
@@ -77,9 +47,7 @@ def _objection(patient: Patient, kind: str, offered: dict[str, Any]) -> str:
 
 
 @transaction.atomic
-def begin(
-    user: User, patient: Patient, offered: dict[str, Any], *, under_way: bool, simulated: bool, **details: Any
-) -> Session:
+def begin(user: User, patient: Patient, offered: Offer, *, under_way: bool, simulated: bool, **details: Any) -> Session:
     """Opens the stream; the same `client_id` again gives the same session.
 
     A session that is `under_way` began while the phone could not ask. If it should not have, its recording and
@@ -106,7 +74,7 @@ def begin(
 
 
 @transaction.atomic
-def add_chunks(session: Session, chunks: dict[int, object]) -> dict[int, str]:
+def add_chunks(session: Session, chunks: Mapping[int, object]) -> dict[int, str]:
     """Stores all that it can, so that one bad chunk cannot hold up the rest. Returns why any were refused."""
     refused = {}
     for number, chunk in sorted(chunks.items(), key=lambda item: item[0]):
@@ -123,20 +91,33 @@ def report(
     symptoms: Collection[str] = (),
     stopped: bool = False,
     final: bool = False,
+    held_cadence: int | None = None,
     **said: Any,
 ) -> None:
     """A symptom that was reported stays reported. Only the `final` report can say that there were none."""
     named = tuple(symptoms) if symptoms or final else None
     words = Said(named, said.pop("patient_note", ""), stopped=stopped)
     feedback.hear(user, session.patient, words, session, SymptomReport.Via.GUIDED)
+    if held_cadence:
+        Stream.objects.filter(pk=session.pk).update(held_cadence=held_cadence)
     amend(user, session, **said)
 
 
 def report_unwell(
-    user: User, patient: Patient, client_id: str, symptoms: Collection[str], at: datetime | None = None
+    user: User,
+    patient: Patient,
+    client_id: str,
+    symptoms: Collection[str],
+    at: datetime | None = None,
+    stopped: bool = False,
 ) -> None:
-    """Symptoms before exercise. There is no session, since the patient is told not to begin."""
-    report_symptoms(user, patient, symptoms, via=SymptomReport.Via.GUIDED, at=at, client_id=client_id)
+    """Symptoms with no session: the patient was told not to begin, or the session was refused."""
+    report_symptoms(user, patient, symptoms, via=SymptomReport.Via.GUIDED, at=at, client_id=client_id, stopped=stopped)
+
+
+def report_resting_rate(user: User, patient: Patient, bpm: int, at: datetime | None = None) -> None:
+    """The resting check's rate, which the policy judges like any pulse taken at rest."""
+    take_readings(user, patient, measurements_from("pulse", {"bpm": bpm}, at))
 
 
 def was_unwell(patient: Patient) -> bool:

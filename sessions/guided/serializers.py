@@ -1,17 +1,21 @@
 """What the guided page sends."""
 
-from typing import Any
+from collections.abc import Mapping
 
 from django.utils.translation import gettext as _
 from rest_framework import serializers
 
 from accounts.models.patient import Placement
+from analytics.guidance.cadence import FASTEST_CADENCE
+from analytics.limits import MAX_DURATION_S
 from sessions.api.serializers import ClockField, FeedbackSerializer
+from sessions.guided.halts import REASONS
 from sessions.models import Session
 from sessions.recordings.streaming import MAX_CHUNKS
 
 GUIDED_KINDS = (Session.Kind.EXERCISE, Session.Kind.STEP_TEST, Session.Kind.SIX_MINUTE_WALK)
 LARGEST_BATCH = 60
+LARGEST_BPM = 65535  # whatever a strap can send
 
 
 class BeginSerializer(serializers.Serializer):
@@ -26,7 +30,7 @@ class BeginSerializer(serializers.Serializer):
 class BatchSerializer(serializers.Serializer):
     chunks = serializers.DictField(allow_empty=False)
 
-    def validate_chunks(self, chunks: dict[str, Any]) -> dict[int, Any]:
+    def validate_chunks(self, chunks: Mapping[str, object]) -> dict[int, object]:
         if len(chunks) > LARGEST_BATCH:
             raise serializers.ValidationError(_("Send at most %d at a time.") % LARGEST_BATCH)
         if not all(key.isdecimal() and len(key) < 10 and int(key) < MAX_CHUNKS for key in chunks):
@@ -34,9 +38,26 @@ class BatchSerializer(serializers.Serializer):
         return {int(key): chunk for key, chunk in chunks.items()}
 
 
+class RestingSerializer(serializers.Serializer):
+    bpm = serializers.IntegerField(min_value=1, max_value=LARGEST_BPM)
+    at = ClockField(required=False)
+
+
+class HaltSerializer(serializers.Serializer):
+    code = serializers.ChoiceField(list(REASONS))
+    time_s = serializers.IntegerField(min_value=0, max_value=int(MAX_DURATION_S))
+    bpm = serializers.IntegerField(min_value=1, max_value=LARGEST_BPM)
+
+
+class HaltsSerializer(serializers.Serializer):
+    halts = HaltSerializer(many=True, required=False)
+
+
 class ReportSerializer(FeedbackSerializer):
     stopped = serializers.BooleanField(default=False)
     final = serializers.BooleanField(default=False)
+    self_reported_s = serializers.IntegerField(required=False, min_value=0, max_value=int(MAX_DURATION_S))
+    held_cadence = serializers.IntegerField(required=False, min_value=1, max_value=FASTEST_CADENCE)
 
 
 class EndSerializer(serializers.Serializer):

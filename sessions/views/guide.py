@@ -1,11 +1,9 @@
 """The guided-exercise page, and the JSON that it sends."""
 
 import json
-import time
-from collections.abc import Callable
-from dataclasses import asdict
+from collections.abc import Callable, Mapping
 from functools import wraps
-from typing import Any
+from typing import Any, NotRequired, TypedDict
 from uuid import UUID
 
 from django.core.exceptions import RequestDataTooBig
@@ -22,50 +20,45 @@ from accounts.access import Who, open_own_record, user_of
 from accounts.errors import Refusal
 from accounts.middleware import keep_logged_in
 from accounts.models import Patient
-from prescriptions.safety.guiding import guide_rules
 from sessions.access import open_session
 from sessions.alerting import stop_advice
 from sessions.api.errors import handle, refusal_response
 from sessions.api.serializers import stated_time
-from sessions.guided import guiding
+from sessions.guided import guiding, halts
+from sessions.guided.offer import Offer, offer, page_data
 from sessions.guided.serializers import (
     BatchSerializer,
     BeginSerializer,
     EndSerializer,
+    HaltsSerializer,
     ReportSerializer,
+    RestingSerializer,
 )
-from sessions.guided.words import WORDS
 from sessions.models import Session
 from sessions.models.session import Symptom
 from sessions.recordings import feedback, intake, streaming
 from sessions.recordings.forms import effort_choices
-from sessions.recordings.validators import RANGES
+
+
+class Begun(Offer):
+    urls: dict[str, str]
+
+
+class Stored(TypedDict):
+    refused: dict[int, str]  # why, by the chunk's number
+    stop: NotRequired[str]  # what the patient is told, when the safety policy ends the session
 
 
 @require_safe
 def guide(request: HttpRequest) -> HttpResponse:
     patient = open_own_record(user_of(request), "opened guided exercise")
-    offered = guiding.offer(patient)
-    keep_logged_in(request, guiding.login_minutes(offered["plan"]))
-    safety = guide_rules(patient)
-    data = {
-        **offered,
-        "patient": patient.pk,
-        "now_ms": round(1000 * time.time()),
-        "time_zone": patient.time_zone,
-        "resting_bpm": patient.resting_bpm,
-        "step_length_factor": guiding.step_length_factor(patient),
-        "safety": asdict(safety),
-        "emergency_symptoms": safety.grave_symptoms,
-        "distance_range_m": RANGES["known_distance_m"],
-        "urls": {name: reverse(f"guide-{name}") for name in ("begin", "unwell", "worker")},
-        "words": WORDS,
-    }
+    data = page_data(patient)
+    keep_logged_in(request, guiding.login_minutes(data))
     context = {
         "patient": patient,
-        "offer": offered,
-        "plan": offered["plan"] and patient.prescriptions.in_force(),
-        "on_hold": safety.may_not_start,
+        "offer": data,
+        "plan": data["plan"] and patient.prescriptions.in_force(),
+        "may_start": (data["plan"] or data["tests"]) and not data["safety"]["may_not_start"],
         "was_unwell": guiding.was_unwell(patient),
         "symptoms": Symptom.choices,
         "efforts": effort_choices()[1:],
@@ -82,14 +75,14 @@ def worker(request: HttpRequest) -> HttpResponse:
     return HttpResponse(script, content_type="text/javascript")
 
 
-def json_post(view: Callable[..., dict[str, Any]]) -> Callable[..., HttpResponse]:
+def json_post(view: Callable[..., Mapping[str, object] | None]) -> Callable[..., HttpResponse]:
     """Answers in JSON, with errors in the device API's shape."""
 
     @require_POST
     @wraps(view)
     def answer(request: HttpRequest, **arguments: Any) -> HttpResponse:
         try:
-            return JsonResponse(view(request, **arguments))
+            return JsonResponse(view(request, **arguments) or {})
         except Refusal as refusal:
             return refusal_response(refusal)
         except (ValidationError, Http404) as error:
@@ -121,46 +114,51 @@ def _own_stream(request: HttpRequest, session_id: UUID) -> Session:
 
 
 @json_post
-def begin(request: HttpRequest) -> dict[str, Any]:
+def begin(request: HttpRequest) -> Begun:
     """The answer has today's plan, which may be newer than the page's."""
     patient = open_own_record(user_of(request), "began guided exercise")
-    offered = guiding.offer(patient)
+    offered = offer(patient)
     session = guiding.begin(user_of(request), patient, offered, **_valid(BeginSerializer, request, patient))
-    keep_logged_in(request, guiding.login_minutes(offered["plan"]))
+    keep_logged_in(request, guiding.login_minutes(offered))
     urls = {name: reverse(f"guide-{name}", args=[session.pk]) for name in ("chunks", "report", "finish")}
     return {**offered, "urls": urls | {"session": session.get_absolute_url()}}
 
 
 @json_post
-def unwell(request: HttpRequest) -> dict[str, Any]:
+def unwell(request: HttpRequest) -> None:
     patient = open_own_record(user_of(request), "opened guided exercise")
     body = _body(request)
     said = feedback.said_in(body, stated_time(body, "at", patient, []))
-    if not said.symptoms:
+    if not said.symptoms and not said.stopped:
         raise Refusal(_("Name at least one symptom."))
-    guiding.report_unwell(user_of(request), patient, feedback.text_in(body, "client_id"), said.symptoms, said.at)
-    return {}
+    client_id = feedback.text_in(body, "client_id")
+    guiding.report_unwell(user_of(request), patient, client_id, said.symptoms or (), said.at, said.stopped)
 
 
 @json_post
-def chunks(request: HttpRequest, session_id: UUID) -> dict[str, Any]:
+def resting(request: HttpRequest) -> None:
+    patient = open_own_record(user_of(request), "opened guided exercise")
+    guiding.report_resting_rate(user_of(request), patient, **_valid(RestingSerializer, request, patient))
+
+
+@json_post
+def chunks(request: HttpRequest, session_id: UUID) -> Stored:
     session = _own_stream(request, session_id)
     refused, stop = guiding.add_chunks(session, **_valid(BatchSerializer, request)), stop_advice(session)
-    return {"refused": refused, **({"stop": stop} if stop else {})}
+    return {"refused": refused, "stop": stop} if stop else {"refused": refused}
 
 
 @json_post
-def report(request: HttpRequest, session_id: UUID) -> dict[str, Any]:
+def report(request: HttpRequest, session_id: UUID) -> None:
     session = _own_stream(request, session_id)
     said = feedback.said_in(_body(request))  # first, so that no fault in the rest can cost a symptom
     guiding.report(user_of(request), session, said.symptoms or (), said.stopped, patient_note=said.note)
+    halts.tell_policy(session, _valid(HaltsSerializer, request).get("halts", ()))
     guiding.report(user_of(request), session, **_valid(ReportSerializer, request))
-    return {}
 
 
 @json_post
-def finish(request: HttpRequest, session_id: UUID) -> dict[str, Any]:
+def finish(request: HttpRequest, session_id: UUID) -> None:
     """The page finishes only when it holds no more chunks, so any that are missing will never come."""
     session = _own_stream(request, session_id)
     streaming.finish(user_of(request), session, **_valid(EndSerializer, request), allow_missing=True)
-    return {}

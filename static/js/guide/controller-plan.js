@@ -1,6 +1,10 @@
 // The plan that the controller follows, and the cadence model inside it.
 
 export const SLOWEST_TEMPO = 50;
+export const RISE_STEP = 4;
+export const RISE_EVERY_S = 9;
+export const EASED_SHARE = 0.9;
+export const KEEPING_UP_SHARE = 0.9;
 const LEAST_SLOPE = 0.1; // as in analytics/guidance/cadence.py
 
 export const predict = ({ a, b, c }, cadence) => (a * cadence + b) * cadence + c;

@@ -1,7 +1,9 @@
 // Chooses the tempo of a guided session, after Lin 2019; docs/methods/guidance.md gives the rules and their evidence.
-// It has no DOM and no clock: the page passes in the seconds since the exercise began, about once a second.
+// It has no DOM and no clock: it is given the seconds of exercise so far, about once a second. guard.js stops the beat.
 
-import { SLOWEST_TEMPO, cadenceFor, checkPlan, isPositive, predict, slope } from "./controller-plan.js";
+import { EASED_SHARE, KEEPING_UP_SHARE, RISE_EVERY_S, RISE_STEP, SLOWEST_TEMPO } from "./controller-plan.js";
+import { cadenceFor, checkPlan, isPositive, predict, slope } from "./controller-plan.js";
+import { rateBetween } from "./rates.js";
 
 const CHECK_S = 3;
 const PATIENCE_S = 60;
@@ -12,13 +14,9 @@ const LONG_GAP_S = 60;
 const FASTEST_OPENING = 90;
 const DEFAULT_OPENING = 70;
 const DEFAULT_MAX_CADENCE = 120;
-const RISE_STEP = 4;
-const RISE_EVERY_S = 9;
 const LEAD_IN_S = 75;
 const LARGEST_CORRECTION = 15;
 const MIDDLE_SHARE = 1 / 3; // of the range; a minute outside it is corrected before the rate drifts out
-const EASED_SHARE = 0.9;
-const KEEPING_UP_SHARE = 0.9;
 
 const FOLLOW_TEMPO = 20; // the most that the tempo may gain before the rate must answer
 const BRISK_TEMPO = 100;
@@ -28,13 +26,11 @@ const FOLLOW_WAIT_S = 90;
 
 const CEILING_MARGIN_BPM = 2;
 const CUT_EVERY_S = 15;
-const REST_AFTER_S = 60;
 
 const USUAL_SLOPE = 0.6;
-const URGENT_PROMPTS = new Set(["stopped", "rest", "over_ceiling"]);
+const URGENT_PROMPTS = new Set(["stopped", "over_ceiling"]);
 
 const clamp = (value, lowest, highest) => Math.min(Math.max(value, lowest), highest);
-const median = (values) => [...values].sort((a, b) => a - b)[values.length >> 1];
 const leastAnswer = (tempo) =>
   FOLLOW_SLOPE * tempo + (BRISK_FOLLOW_SLOPE - FOLLOW_SLOPE) * Math.max(tempo - BRISK_TEMPO, 0);
 
@@ -61,14 +57,26 @@ export class Controller {
   /** The patient pressed the stop button. Nothing restarts the beat. */
   stop() {
     this.#state.stopped = true;
-    return this.#view();
+    return this.view();
+  }
+
+  /** After a break. The tempo climbs back as it does to a new stage, once there are readings to go by. */
+  startGently() {
+    const state = this.#state;
+    const { aim } = state;
+    this.#lowerTo(this.#opening());
+    Object.assign(state, { aim, readings: [], overS: null });
+  }
+
+  riseNoMore() {
+    this.#state.fastest = Math.min(this.#state.fastest, this.#state.tempo);
   }
 
   /** Take a reading, with null for whatever is not measured, and say what to show and play. */
-  update(timeS, bpm, cadence = null) {
+  update(timeS, bpm, cadence = null, mayRise = true) {
     const state = this.#state;
     if (!Number.isFinite(timeS)) throw new Error("A reading needs its time in seconds.");
-    if (timeS < state.timeS) return this.#view();
+    if (timeS < state.timeS) return this.view();
     if (timeS - state.timeS > LONG_GAP_S) this.#lowerTo(this.#opening());
     state.timeS = timeS;
     state.cadence = Number.isFinite(cadence) ? cadence : null;
@@ -77,11 +85,12 @@ export class Controller {
     if (state.hasReading) state.readings.push([timeS, bpm]);
 
     if (state.hasReading) this.#guardCeiling(bpm);
-    if (this.#exercising() && !state.resting) {
+    if (this.#exercising()) {
       this.#followStages();
       if (timeS - state.checkedS >= CHECK_S) this.#check();
+      if (mayRise && this.#wantsToRise()) this.#rise();
     }
-    return this.#view();
+    return this.view();
   }
 
   #freshState() {
@@ -105,7 +114,6 @@ export class Controller {
       highS: null, // when it last was, for more than a blip
       cutS: null,
       beforeOver: null, // {tempo, aim}
-      resting: false,
       stopped: false,
     };
   }
@@ -142,8 +150,7 @@ export class Controller {
   /** The median of the readings between two ages, which one bad reading cannot move; null without any. */
   #bpm(oldestS, newestS = 0) {
     const { readings, timeS } = this.#state;
-    const chosen = readings.filter(([readS]) => readS > timeS - oldestS && readS <= timeS - newestS);
-    return chosen.length ? median(chosen.map(([, bpm]) => bpm)) : null;
+    return rateBetween(readings, timeS - oldestS, timeS - newestS);
   }
 
   /** Where the rate is heading, for it lags the pace by half a minute or more. */
@@ -175,7 +182,6 @@ export class Controller {
     if (Math.max(bpm, usual) <= ceiling) {
       if (state.overS !== null && state.highS === null) state.aim = Math.max(state.aim, state.beforeOver.aim);
       state.overS = null;
-      if (this.#bpm(10) <= ceiling - 10) state.resting = false;
       return;
     }
     if (state.cutS === null || state.timeS - state.cutS >= CUT_EVERY_S) {
@@ -187,10 +193,6 @@ export class Controller {
     if (usual > ceiling) {
       state.highS = state.timeS;
       state.fastest = Math.min(state.fastest, state.beforeOver.tempo - RISE_STEP);
-    }
-    if (state.timeS - state.overS >= REST_AFTER_S) {
-      state.resting = true;
-      this.#lowerTo(this.#opening());
     }
   }
 
@@ -240,7 +242,6 @@ export class Controller {
     }
     this.#watchResponse(stage);
     this.#correct(stage);
-    if (state.tempo < Math.min(state.aim, state.fastest) && this.#mayRise(stage)) this.#rise();
   }
 
   /** After a minute on one side of the middle of the range, move by as much as the model's slope calls for. */
@@ -259,12 +260,14 @@ export class Controller {
     state.offCentre = { side, sinceS: state.timeS };
   }
 
-  #mayRise({ low_bpm: low, high_bpm: high }) {
+  #wantsToRise() {
     const state = this.#state;
+    const { low_bpm: low, high_bpm: high } = this.#plan.stages[state.aimedStage];
+    if (this.#plan.effort_only || state.tempo >= Math.min(state.aim, state.fastest)) return false;
     if (!state.hasReading || state.notFollowing || state.overS !== null || !this.#keepingUp()) return false;
     if (state.timeS - state.changedS < RISE_EVERY_S || this.#bpm(15, 10) === null) return false;
     if (state.highS !== null && state.timeS - state.highS < PATIENCE_S) return false;
-    if (this.#bpm(SIGNAL_LOST_S) >= this.#plan.stages[this.#stageIndex()].high_bpm) return false;
+    if (Math.max(this.#bpm(SIGNAL_LOST_S), this.#comingBpm()) >= this.#plan.stages[this.#stageIndex()].high_bpm) return false;
     if (this.#comingBpm() >= (low + high) / 2) {
       if (this.#bpm(10) >= low) state.aim = state.tempo;
       return false;
@@ -317,13 +320,21 @@ export class Controller {
     if (this.#state.overS !== null) return "over_ceiling";
     if (this.#plan.effort_only || !this.#exercising()) return "no_range";
     if (bpm < stage.low_bpm) return "below";
-    return bpm > stage.high_bpm ? "above" : "within";
+    if (bpm <= stage.high_bpm) return "within";
+    return this.#isBetweenRanges(bpm) ? "changing" : "above";
+  }
+
+  /** The rate lags the beat, so around a change of stage it may rightly lie in the harder stage's range. */
+  #isBetweenRanges(bpm) {
+    const { timeS, aimedStage } = this.#state;
+    const index = this.#stageIndex();
+    const harder = aimedStage > index ? aimedStage : timeS - this.#endsS[index - 1] < PATIENCE_S ? index - 1 : index;
+    return bpm <= this.#plan.stages[harder].high_bpm;
   }
 
   #promptCodes(zone) {
-    const { stopped, resting, overS, notFollowing, cadence, tempo, fastest } = this.#state;
+    const { stopped, overS, notFollowing, cadence, tempo, fastest } = this.#state;
     if (stopped) return ["stopped"];
-    if (resting) return ["rest"];
     // A warning stands until a reading clears it: losing the signal does not.
     if (overS !== null) return zone === "no_signal" ? ["over_ceiling", "no_signal"] : ["over_ceiling"];
     if (!this.#exercising()) return ["finished"];
@@ -340,18 +351,17 @@ export class Controller {
     return Object.keys(applies).filter((code) => applies[code]);
   }
 
-  #view() {
-    const { timeS, tempo, stopped, resting, overS, readings } = this.#state;
+  view() {
+    const { timeS, tempo, stopped, overS, readings } = this.#state;
     const index = this.#stageIndex();
     const stage = this.#plan.stages[index];
     const usual = this.#bpm(SIGNAL_LOST_S);
     const bpm = usual === null ? null : Math.round(overS === null ? usual : Math.max(usual, readings.at(-1)[1]));
     const zone = this.#zone(bpm, stage);
-    const underWay = resting ? "resting" : "exercising";
     const ended = stopped ? "stopped" : "finished";
     return {
-      phase: this.#exercising() ? underWay : ended,
-      tempo: this.#exercising() && !resting ? tempo : null,
+      phase: this.#exercising() ? "exercising" : ended,
+      tempo: this.#exercising() ? tempo : null,
       bpm,
       zone,
       stageIndex: index,

@@ -1,4 +1,4 @@
-// Answers from what phone.js has kept, and only when the network does not.
+// Answers from what offline-copy.js has kept, and only when the network does not.
 
 const PATIENCE_MS = 4000;
 

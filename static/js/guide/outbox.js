@@ -2,8 +2,10 @@
 // Every request is safe to repeat, so one whose answer was lost is simply sent again.
 
 import { requestJson } from "../http.js";
+import { isReported, isUnheard, sendable } from "./records.js";
 
 const BATCH = 60;
+const BATCH_CHARACTERS = 500_000;
 const TIMEOUT_MS = 20_000;
 const RETRY_MS = 2000;
 
@@ -20,26 +22,26 @@ export function failureOf({ status }) {
   return [400, 404, 409, 413].includes(status) ? "refused" : "offline";
 }
 
-export function beginning({ id, kind, startedMs, placement, simulated }) {
-  return { client_id: id, kind, started_at: new Date(startedMs).toISOString(), placement, simulated };
-}
+const startOf = ({ startedMs }) => new Date(startedMs).toISOString();
 
-export const isReported = (record) => JSON.stringify(record.report) === record.reported;
+export function beginning(record) {
+  const { id, kind, placement, simulated } = record;
+  return { client_id: id, kind, started_at: startOf(record), placement, simulated };
+}
 
 export class Outbox extends EventTarget {
   /** {kind, message, record} for the last attempt, or null if it went well. */
   failure = null;
   #store;
   #urls;
-  #busy = false;
+  #sending = null;
   #retry = null;
 
-  /** Sends "change" after each attempt. */
+  /** Sends "change" after each attempt, and "stop" when the server says that a session must. */
   constructor(store, urls) {
     super();
     this.#store = store;
     this.#urls = urls;
-    addEventListener("online", () => this.send());
   }
 
   /** For routine data, which need not add to the attempts while the network is down. */
@@ -47,22 +49,16 @@ export class Outbox extends EventTarget {
     if (this.#retry === null) this.send();
   }
 
+  /** Tries again by itself until all has gone. */
   async send() {
-    if (this.#busy) return;
-    this.#busy = true;
+    const allWent = await this.attempt();
     clearTimeout(this.#retry);
-    const failed = new Set();
-    for (let job; (job = this.#next(failed)); this.dispatchEvent(new Event("change"))) {
-      try {
-        await job.run();
-        if (!failed.size) this.failure = null;
-      } catch (error) {
-        failed.add(job.record);
-        this.failure = { kind: failureOf(error), message: error.message, record: job.record };
-      }
-    }
-    this.#retry = failed.size ? setTimeout(() => this.send(), RETRY_MS) : null;
-    this.#busy = false;
+    this.#retry = allWent ? null : setTimeout(() => this.send(), RETRY_MS);
+  }
+
+  /** Tries everything once. Resolves to whether it all went. */
+  attempt() {
+    return (this.#sending ??= this.#drain().finally(() => (this.#sending = null)));
   }
 
   async discard(record) {
@@ -71,10 +67,26 @@ export class Outbox extends EventTarget {
     this.dispatchEvent(new Event("change"));
   }
 
+  async #drain() {
+    const failed = new Set();
+    for (let job; (job = this.#next(failed)); this.dispatchEvent(new Event("change"))) {
+      try {
+        await job.run();
+        if (!failed.size) this.failure = null;
+      } catch (error) {
+        failed.add(job.record);
+        this.failure = { kind: failureOf(error), message: error.message, record: job.record };
+        if (this.failure.kind === "refused") await this.#tellApart(job.record).catch(() => {});
+      }
+    }
+    return !failed.size;
+  }
+
   #next(failed) {
-    const records = this.#store.records.filter((record) => !failed.has(record));
+    const records = this.#store.records.filter((record) => !failed.has(record) && (this.#store.isOurs || isUnheard(record)));
     const steps = [
       [(record) => record.kind === "unwell", this.#sendUnwell],
+      [(record) => record.kind === "resting", this.#sendResting],
       [(record) => !record.urls, this.#begin],
       [(record) => !isReported(record), this.#report],
       [(record) => this.#store.unsent(record).length, this.#sendChunks],
@@ -88,9 +100,21 @@ export class Outbox extends EventTarget {
   }
 
   async #sendUnwell(record) {
-    const { id, report, startedMs } = record;
-    await post(this.#urls.unwell, { client_id: id, symptoms: report.symptoms, at: new Date(startedMs).toISOString() });
-    record.reported = JSON.stringify(report);
+    await this.#tellApart(record);
+    await this.#store.forget(record);
+  }
+
+  /** Symptoms with no session, or whose session the server will not take. */
+  async #tellApart(record) {
+    const { symptoms = [], stopped } = record.report;
+    if (!isUnheard({ ...record, report: { symptoms, stopped } })) return;
+    await post(this.#urls.unwell, { client_id: record.id, symptoms, stopped, at: startOf(record) });
+    record.toldApart = JSON.stringify({ symptoms, stopped });
+  }
+
+  async #sendResting(record) {
+    await post(this.#urls.resting, { bpm: record.report.bpm, at: startOf(record) });
+    record.reported = JSON.stringify(record.report);
     await this.#store.forget(record);
   }
 
@@ -107,10 +131,17 @@ export class Outbox extends EventTarget {
   }
 
   async #sendChunks(record) {
-    const rows = this.#store.unsent(record).slice(0, BATCH);
-    const chunks = Object.fromEntries(rows.map(({ number, chunk }) => [number, chunk]));
-    const { refused } = await post(record.urls.chunks, { chunks });
+    const [rows, chunks] = [[], {}];
+    let characters = 0;
+    for (const row of this.#store.unsent(record).slice(0, BATCH)) {
+      if (characters > BATCH_CHARACTERS) break;
+      rows.push(row);
+      chunks[row.number] = sendable(row.chunk);
+      characters += JSON.stringify(chunks[row.number]).length;
+    }
+    const { refused, stop } = await post(record.urls.chunks, { chunks });
     record.hasGaps ||= Object.keys(refused).length > 0;
+    if (stop) this.dispatchEvent(new CustomEvent("stop", { detail: { record, words: stop } }));
     await this.#store.forgetChunks(rows);
   }
 

@@ -1,10 +1,9 @@
 // Gathers readings into the chunks that the server takes. It has no DOM and no clock.
 
-const WAVES = {
-  acc: { rate_hz: 25, unit: "g" },
-  ecg: { rate_hz: 125, unit: "mV" },
-  resp: { rate_hz: 25, unit: "au" },
-};
+import { STREAMS } from "./polar-frames.js";
+
+const MOTION_HZ = 25;
+const LONGEST_PIECE_S = 4; // the server measures the ECG's true rate from the starts of pieces that are this short
 const DECIMALS = 3;
 const LONGEST_HOLD_S = 0.2; // a slow or late sensor's sample can stand this long; a longer wait is a gap
 const BEAT_SLIP_S = 2.5;
@@ -12,45 +11,72 @@ const BEAT_SLIP_S = 2.5;
 const rounded = (value, decimals) => Number(value.toFixed(decimals));
 
 /** Browsers deliver samples unevenly. Each even slot gets the mean of those that fell in it. */
-class Wave {
+class Motion {
   #slots = new Map();
-  #next = null;
+  #next = 0;
 
-  constructor(format) {
-    this.format = format;
+  get isBehind() {
+    return this.#slots.size > 1;
   }
 
   add(timeS, values) {
-    const slot = Math.floor(timeS * this.format.rate_hz + 1e-6);
-    if (slot < (this.#next ?? 0) || !values.every(Number.isFinite)) return;
+    const slot = Math.floor(timeS * MOTION_HZ + 1e-6);
+    if (slot < this.#next || !values.every(Number.isFinite)) return;
     this.#slots.set(slot, [...(this.#slots.get(slot) ?? []), values]);
   }
 
-  /** The newest slot may still be filling, so it waits for the next cut. */
+  /** A piece ends at a gap, so that no gap is ever spelt out. The newest slot may still be filling, so it waits. */
   cut() {
-    const { rate_hz, unit } = this.format;
     const filled = [...this.#slots.keys()].sort((a, b) => a - b);
-    if (filled.length < 2) return null;
-    const values = filled.slice(0, -1).flatMap((slot, index) => {
+    const values = [];
+    for (const [index, slot] of filled.slice(0, -1).entries()) {
       const samples = this.#slots.get(slot);
       this.#slots.delete(slot);
       const mean = samples[0].map((_, axis) => samples.reduce((sum, one) => sum + one[axis], 0) / samples.length);
-      const value = mean.length > 1 ? mean.map((part) => rounded(part, DECIMALS)) : rounded(mean[0], DECIMALS);
       const empty = filled[index + 1] - slot - 1;
-      return [value, ...Array(empty).fill(empty <= LONGEST_HOLD_S * rate_hz ? value : null)];
-    });
-    this.#next = filled.at(-1);
-    return { start_s: filled[0] / rate_hz, rate_hz, unit, values };
+      const isGap = empty > LONGEST_HOLD_S * MOTION_HZ;
+      values.push(...Array(isGap ? 1 : 1 + empty).fill(mean.map((part) => rounded(part, DECIMALS))));
+      this.#next = filled[index + 1];
+      if (isGap || values.length >= LONGEST_PIECE_S * MOTION_HZ) break;
+    }
+    return { start_s: filled[0] / MOTION_HZ, rate_hz: MOTION_HZ, unit: "g", values };
+  }
+}
+
+/** Every sample is kept as the strap sent it. */
+class Ecg {
+  #pieces = [];
+
+  get isBehind() {
+    return this.#pieces.length > 0;
+  }
+
+  add(startS, periodS, microvolts, follows) {
+    const early = Math.max(Math.ceil(-startS / periodS), 0);
+    const values = microvolts.slice(early);
+    const last = this.#pieces.at(-1);
+    const { rateHz } = STREAMS.ecg;
+    if (follows && last?.values.length < (LONGEST_PIECE_S - 1) * rateHz) last.values.push(...values);
+    else if (values.length) this.#pieces.push({ start_s: rounded(startS + early * periodS, 4), rate_hz: rateHz, unit: "uV", values });
+  }
+
+  cut() {
+    return this.#pieces.shift();
   }
 }
 
 export class Recorder {
-  #waves = Object.fromEntries(Object.entries(WAVES).map(([name, format]) => [name, new Wave(format)]));
+  #waves = { acc: new Motion(), ecg: new Ecg() };
   #events = { hr: [], rr: [], markers: [] };
   #beatS = null;
 
-  addSample(name, timeS, ...values) {
-    this.#waves[name].add(timeS, values);
+  /** x, y and z are in g. */
+  addMotion(timeS, ...values) {
+    this.#waves.acc.add(timeS, values);
+  }
+
+  addEcg(startS, periodS, microvolts, follows) {
+    this.#waves.ecg.add(startS, periodS, microvolts, follows);
   }
 
   /** A strap gives intervals without times. They are laid end to end, and begin afresh after a loss. */
@@ -71,15 +97,19 @@ export class Recorder {
     this.#events.markers.push({ time_s: rounded(timeS, 3), kind, text });
   }
 
-  /** All that came since the last cut. With no reading, a point with no value tells the live view the time. */
+  /**
+   * All that came since the last cut: one chunk, or more after a gap or a backlog.
+   * With no reading, a point with no value tells the live view the time. `timeS` is null when there is none to tell.
+   */
   cut(timeS) {
-    if (!this.#events.hr.length) this.#events.hr.push([rounded(timeS, 3), null]);
-    const chunk = {};
-    for (const [name, items] of Object.entries(this.#events)) if (items.length) chunk[name] = items.splice(0);
-    for (const [name, wave] of Object.entries(this.#waves)) {
-      const piece = wave.cut();
-      if (piece) chunk[name] = piece;
-    }
-    return chunk;
+    if (!this.#events.hr.length && timeS !== null) this.#events.hr.push([rounded(timeS, 3), null]);
+    const chunks = [];
+    do {
+      const chunk = {};
+      for (const [name, items] of Object.entries(this.#events)) if (items.length) chunk[name] = items.splice(0);
+      for (const [name, wave] of Object.entries(this.#waves)) if (wave.isBehind) chunk[name] = wave.cut();
+      if (Object.keys(chunk).length) chunks.push(chunk);
+    } while (Object.values(this.#waves).some((wave) => wave.isBehind));
+    return chunks;
   }
 }

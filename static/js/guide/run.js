@@ -7,16 +7,17 @@ import { Workout } from "./workout.js";
 
 const TICK_MS = 1000;
 const GRAVITY_M_S2 = 9.80665;
+const NAME_WITHIN_S = 20;
 
 export class Run {
+  view = null;
   #recorder = new Recorder();
   #steps;
   #reps = null;
   #timer;
-  #view = null;
   #parts;
 
-  /** `record` is new, or was kept before a reload. Throws for a plan that the controller refuses. */
+  /** `record` is new, or was kept before a reload. Throws for a plan or limits that the workout refuses. */
   constructor(record, { sensors, store, stepLengthFactor, onView, onKept }) {
     this.record = record;
     this.#parts = { sensors, store, stepLengthFactor, onView, onKept };
@@ -31,56 +32,81 @@ export class Run {
     this.tick();
   }
 
-  /** Call one of the workout's commands, such as "finishEarly", and show the result at once. */
-  command(name) {
-    this.workout[name](this.#nowS());
-    this.#reps = null;
+  /** Call one of the workout's commands, such as "pause", and show the result at once. */
+  command(name, ...values) {
+    if (this.record.ended) return;
+    // A phone that slept has run no tick since, and the workout must learn of that first.
+    if (this.#nowS() - this.record.timeS > (2 * TICK_MS) / 1000) this.tick();
+    if (this.record.ended) return;
+    this.workout[name](this.#nowS(), ...values);
     this.tick();
+  }
+
+  /** "I felt something". The mark is at this moment, and waits a little for the name of what it was. */
+  feel(text) {
+    this.record.felt ??= { timeS: this.#nowS(), text };
+    this.tick();
+  }
+
+  nameFeeling(text) {
+    this.#recorder.mark(this.record.felt?.timeS ?? this.#nowS(), "note", text);
+    this.record.felt = null;
   }
 
   tick() {
     if (this.record.ended) return;
     const { record, workout } = this;
     const { sensors, store, onView, onKept } = this.#parts;
-    const lastS = record.timeS;
     const timeS = (record.timeS = this.#nowS());
     const cadence = this.#steps.cadence(timeS);
-    const view = (this.#view = workout.update(timeS, sensors.bpm, cadence));
-    if (view.set?.underWay) this.#reps ??= new RepCounter();
+    const view = (this.view = workout.update(timeS, sensors.reading, cadence));
+    this.#reps = view.set?.underWay ? (this.#reps ?? new RepCounter()) : null;
     if (cadence !== null) this.#addSteps(cadence);
-    Object.assign(record, { workout: workout.save(), bpm: view.bpm, ended: view.part === "ended" });
-    if (record.ended) {
-      clearInterval(this.#timer);
-      sensors.close();
-    }
-    // A session found abandoned ends where its data does.
-    store.save(record, this.#recorder.cut(record.ended ? lastS : timeS)).then(onKept);
-    if (sensors.strap?.simulated) sensors.strap.follow(view, record.setup.plan);
+    Object.assign(record, { workout: workout.save(), bpm: view.bpm, ended: view.part === "ended", totals: workout.totals });
+    record.deviceId = sensors.strap?.device.id ?? record.deviceId;
+    if (record.felt && (record.ended || timeS - record.felt.timeS >= NAME_WITHIN_S)) this.nameFeeling(record.felt.text);
+    if (record.ended) this.#close();
+    store.save(record, this.#recorder.cut(workout.endS ?? (workout.hasLapsed(timeS) ? null : timeS))).then(onKept);
+    sensors.body?.follow(view, record.setup);
     onView({ ...view, counting: cadence !== null, reps: cadence === null ? null : (this.#reps?.reps ?? null) });
   }
 
   onReading(reading) {
+    if (this.#hasLapsed()) return;
     this.record.setup.hasStrap = true;
     this.#recorder.addReading(this.#nowS(), reading);
-    const isOver = reading.bpm > (this.record.setup.plan?.ceiling_bpm ?? Infinity);
-    if (isOver && this.#view?.zone !== "over_ceiling") this.tick();
+    if (reading.bpm > this.record.setup.ceilingBpm && this.view?.zone !== "over_ceiling") this.tick();
   }
 
-  onWave(name, atMs, value) {
-    this.#recorder.addSample(name, this.#secondsAt(atMs), value);
+  onEcg({ firstMs, periodMs, samples, follows }) {
+    if (!this.#hasLapsed()) this.#recorder.addEcg(this.#secondsAt(firstMs), periodMs / 1000, samples, follows);
   }
 
-  onMotion(atMs, ...felt) {
+  /** A session has one placement, so it takes its motion from the strap or from the phone, and never from both. */
+  onMotion(source, atMs, inG) {
     const timeS = this.#secondsAt(atMs);
-    this.#recorder.addSample("acc", timeS, ...felt.map((value) => value / GRAVITY_M_S2));
+    if ((source === "strap") !== (this.record.placement === "chest") || this.workout.hasLapsed(timeS)) return;
+    const felt = inG.map((part) => part * GRAVITY_M_S2);
+    this.#recorder.addMotion(timeS, ...inG);
     this.#steps.push(timeS, ...felt);
     this.#reps?.push(timeS, ...felt);
+  }
+
+  /** The last marker gives the session its length, whatever the sensors caught of it. */
+  #close() {
+    this.#recorder.mark(this.workout.endS, "timer_stop");
+    clearInterval(this.#timer);
+    this.#parts.sensors.close();
+  }
+
+  #hasLapsed() {
+    return this.workout.hasLapsed(this.#nowS());
   }
 
   /** Repetitions and pedal strokes are not steps. */
   #addSteps(cadence) {
     const { record } = this;
-    const { part } = this.#view;
+    const { part } = this.view;
     const walking = part === "test" || (part === "stages" && record.setup.plan.on_foot);
     if (!walking) {
       this.#steps.steps = record.steps ?? 0;

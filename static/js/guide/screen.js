@@ -1,18 +1,23 @@
-// Writes the state of things on to the page.
+// Writes the state of things on to the page. live-screen.js has the session under way.
 
 import { pageData } from "../http.js";
-import { clock, fill } from "../session/format.js";
-import { isReported } from "./outbox.js";
+import { fill } from "../session/format.js";
+import { hasConcern, isReported, isUnheard } from "./records.js";
 import { hasBluetooth } from "./strap.js";
 
-const { words, emergency_symptoms: emergencySymptoms, time_zone: timeZone } = pageData("guide-data");
+export const data = pageData("guide-data");
+export const { words } = data;
 const language = document.documentElement.lang;
 const root = document.getElementById("guide");
 const PLAINLY_BEHIND = 5; // chunks
+const LEAST_TRACE_UV = 1000;
 
 export const all = (selector) => [...root.querySelectorAll(selector)];
 export const one = (selector) => root.querySelector(selector);
 export const ticked = (form) => new FormData(form).getAll("symptoms");
+export const currentScreen = () => root.dataset.screen;
+export const isGrave = (symptoms) => symptoms.some((symptom) => data.safety.grave_symptoms.includes(symptom));
+export const number = (value) => value.toLocaleString(language);
 
 /** Only what has changed is written, as a screen reader speaks every change of a live region. */
 export function write(name, text) {
@@ -40,90 +45,56 @@ export function showScreen(name) {
   all("h1").find((heading) => heading.offsetParent)?.focus({ preventScroll: true });
 }
 
-/** The questions may be found days later, by someone who left the page without answering. */
-export function showStart(startedMs) {
-  const when = new Date(startedMs).toLocaleString(language, { dateStyle: "full", timeStyle: "short", timeZone });
-  write("begun", fill(words.begun, { when }));
+export function moment(atMs) {
+  return new Date(atMs).toLocaleString(language, { dateStyle: "full", timeStyle: "short", timeZone: data.time_zone });
 }
 
 export function showSymptoms(symptoms) {
-  reveal("emergency", symptoms.some((symptom) => emergencySymptoms.includes(symptom)));
+  reveal("emergency", isGrave(symptoms));
+  write("symptom-advice", symptoms.length ? data.safety.words[isGrave(symptoms) ? "grave_symptom" : "other_symptom"] : "");
   for (const box of all("[data-reported] [name=symptoms]")) {
     if (symptoms.includes(box.value)) Object.assign(box, { checked: true, disabled: true });
   }
 }
 
-export function showStrap({ strap, failed, bpm }, record) {
+export function showStrap(sensors, record) {
+  const { strap, body, failed, reading, ecgState } = sensors;
   let state = failed ? "failed" : strap?.status;
-  if (state === "connected") state = bpm === null ? "waiting" : strap.simulated ? "simulated" : "reading";
-  write("strap", state ? fill(words.strap[state], { bpm }) : "");
+  if (state === "connected") state = reading.bpm === null ? "waiting" : body ? "simulated" : "reading";
+  write("strap", words.strap[state] ? fill(words.strap[state], reading) : "");
   reveal("strap-trouble", !["reading", "simulated", undefined].includes(state));
-  reveal("can-connect", hasBluetooth() && !record?.simulated && (!strap || strap.simulated || state === "lost"));
+  reveal("can-connect", hasBluetooth() && !record?.simulated && (!strap || body || state === "lost"));
   reveal("no-bluetooth", !hasBluetooth());
-  reveal("simulated", strap?.simulated);
-  reveal("real", !strap?.simulated);
+  reveal("no-strap", !strap);
+  reveal("simulated", body);
+  reveal("real", !body);
+  write("ecg", words.ecg[ecgState] ?? "");
+  reveal("ecg", ecgState);
+  reveal("ecg-trouble", ["failed", "unread"].includes(ecgState));
+  reveal("trace", ["good", "noisy", "flat"].includes(ecgState));
+  if (!record) drawTrace(sensors.ecg.samples);
 }
 
-export function promptText({ prompt, set, reps }) {
-  if (prompt.code !== "counted_set") return words.prompts[prompt.code];
-  if (reps === null) return words.prompts.uncounted_set;
-  return words.prompts[reps >= set.reps ? "set_reached" : "counted_set"];
+function drawTrace(microvolts) {
+  const [lowest, highest] = [Math.min(...microvolts), Math.max(...microvolts)];
+  const span = Math.max(highest - lowest, LEAST_TRACE_UV);
+  const points = microvolts.map((value, index) => `${index},${(50 - (90 * (value - (lowest + highest) / 2)) / span).toFixed(1)}`);
+  for (const line of all("[data-if=trace] polyline")) line.setAttribute("points", points.join(" "));
 }
 
-export const stageName = ({ name, set }) => (set ? fill(words.set, set) : words.stages[name]);
-
-function aims({ stage }, { plan, hasStrap }) {
-  const byRate = hasStrap && stage?.low_bpm && !plan.needs_review;
-  return [
-    byRate && fill(words.range, { low: stage.low_bpm, high: stage.high_bpm }),
-    !byRate && stage?.effort && fill(words.effort, stage),
-    hasStrap && plan?.ceiling_bpm && fill(words.limit, { bpm: plan.ceiling_bpm }),
-  ].filter(Boolean).join(" ");
-}
-
-export function showView(view, record) {
-  const { setup, steps, distanceM } = record;
-  const zone = setup.plan?.needs_review && view.zone === "below" ? "no_range" : view.zone;
-  one("#pulse").dataset.zone = zone;
-  write("bpm", view.bpm ?? "–");
-  write("zone", words.zones[zone]);
-  write("aims", aims(view, setup));
-  write("stage", stageName(view));
-  write("left", view.leftS === null ? "" : clock(Math.ceil(view.leftS - 0.05)));
-  write(view.prompt.urgent ? "warning" : "prompt", promptText(view));
-  write(view.prompt.urgent ? "prompt" : "warning", "");
-  write("tempo", view.tempo ?? "–");
-  write("steps", steps?.toLocaleString(language) ?? "–");
-  write("distance", steps === null ? "–" : (10 * Math.round(distanceM / 10)).toLocaleString(language));
-  const walking = view.part === "test" || (view.part === "stages" && setup.plan.on_foot);
-  reveal("strap", setup.hasStrap);
-  reveal("timer-only", !setup.hasStrap);
-  reveal("timed", view.leftS !== null);
-  reveal("walking", walking);
-  reveal("paced", setup.kind !== "six_minute_walk");
-  reveal("travelling", setup.kind !== "step_test");
-  reveal("uncounted", walking && !view.counting);
-  reveal("working", view.part !== "recovery");
-  reveal("recovering", view.part === "recovery");
-  showProgress(view, setup);
-  showSet(view);
-}
-
-function showProgress({ part, totalLeftS }, { plan }) {
-  reveal("stages", part === "stages");
-  if (part !== "stages") return;
-  const totalS = plan.stages.reduce((sum, { seconds }) => sum + seconds, 0);
-  one("progress").value = 1 - totalLeftS / totalS;
-  write("total-left", clock(Math.ceil(totalLeftS - 0.05)));
-}
-
-function showSet({ set, reps }) {
-  reveal("set", set);
-  if (!set) return;
-  reveal("before-set", !set.underWay);
-  reveal("in-set", set.underWay);
-  write("reps", reps ?? "");
-  write("reps-aim", fill(reps === null ? words.reps_uncounted : words.reps, set));
+/** `finish` is what `finishOf` gave, or null when thanks would be out of place. */
+export function showFinish(finish) {
+  reveal("thanks", finish);
+  write("finish", words.finish[finish ? "thanks" : "saved"]);
+  if (!finish) return;
+  for (const [index, place] of all("#three > div").entries()) {
+    const [name, value] = finish.figures[index] ?? [];
+    place.hidden = !name;
+    if (!name) continue;
+    place.querySelector("dt").textContent = words.figures[name];
+    place.querySelector("dd").textContent = number(value);
+  }
+  write("next", fill(words.finish[finish.next], { days: finish.daysLeft }));
 }
 
 /** `record` is the one on the screen; others may be left from earlier. */
@@ -138,9 +109,9 @@ export function showSending(store, { failure }, record) {
   reveal("logged-out", pending && failure?.kind === "logged_out");
   reveal("refused", state === "refused" && failure.record.report.final);
   one("#sending").classList.toggle("warning", !["saved", "sending"].includes(state));
+  reveal("unheard", failure && store.records.some(isUnheard));
   if (!record) return;
-  const hasReport = record.report.stopped || record.report.symptoms.length;
-  write("report", hasReport ? words[isReported(record) ? "symptoms_sent" : "symptoms_unsent"] : "");
+  write("report", hasConcern(record) ? words[isUnheard(record) ? "symptoms_unsent" : "symptoms_sent"] : "");
   const delivered = Boolean(record.urls) && !store.records.includes(record);
   reveal("delivered", delivered);
   if (delivered) one("[data-if=delivered]").href = record.urls.session;

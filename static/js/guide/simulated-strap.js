@@ -1,117 +1,79 @@
-// The demo's made-up patient, who keeps to the beat and wears a strap with ECG, breathing and an accelerometer.
-// The signals are drawn from formulas, and say nothing about real hearts.
+// The demo's strap. It is shaped like a Web Bluetooth device and speaks a Polar H10's bytes, so the real code reads it.
 
-import { predict } from "./controller-plan.js";
+import { HEART_RATE_MEASUREMENT } from "./heart-rate-measurement.js";
+import { HEADER_BYTES, POLAR_CONTROL, POLAR_DATA, REPLY, START, STREAMS } from "./polar-frames.js";
 
-const RATE_HZ = 125;
-const SLOW_EVERY = 5;
 const TICK_MS = 100;
 const LONGEST_CATCH_UP_S = 5;
-const LAG_S = 25;
-const SURGE_LAG_S = 5;
-const GRAVITY_M_S2 = 9.81;
-const REPETITION_S = 3;
-// P, Q, R, S and T: the time from the R wave in seconds, the width in seconds, and the height in mV.
-const WAVES = [[-0.16, 0.022, 0.12], [-0.03, 0.009, -0.12], [0, 0.012, 1.15], [0.032, 0.01, -0.28], [0.22, 0.042, 0.3]];
+const FRAME_SAMPLES = { ecg: 73, acc: 36 };
+const YEAR_2019_NS = 599_616_000_000_000_000n; // where the strap's clock starts
+const IN_CONTACT_WITH_INTERVALS = 0x16;
 
-const TURN = 2 * Math.PI;
-const noise = (size) => size * (Math.random() - 0.5);
-const complex = (sinceS) => WAVES.reduce((mv, [atS, widthS, top]) => mv + top * Math.exp(-(((sinceS - atS) / widthS) ** 2) / 2), 0);
+const bytesOf = (value, count) => Array.from({ length: count }, (_, index) => (Math.round(value) >> (8 * index)) & 255);
 
-export class SimulatedStrap {
-  simulated = true;
-  status = "connected";
-  /** Drives the rate over the ceiling, to show what happens then. */
-  surging = false;
-  #listeners;
-  #restingBpm;
-  #bpm;
-  #doing = {};
-  #plan = null;
-  #sample;
-  #beats;
-  #intervalsS = [];
-  #breath = 0;
-  #stride = 0;
+class Characteristic extends EventTarget {
+  async startNotifications() {}
+
+  notify(bytes) {
+    this.value = new DataView(Uint8Array.from(bytes).buffer);
+    this.dispatchEvent(new Event("characteristicvaluechanged"));
+  }
+}
+
+export class SimulatedStrap extends EventTarget {
+  gatt = { connect: async () => this.#connect(), disconnect: () => clearInterval(this.#timer) };
+  #body;
+  #rate = new Characteristic();
+  #control = Object.assign(new Characteristic(), { writeValueWithResponse: async (bytes) => this.#obey(...bytes) });
+  #data = new Characteristic();
+  #running = new Set();
+  #sent = { ecg: 0, acc: 0, rate: 0 }; // samples, and readings
+  #originMs;
   #timer;
 
-  /** `listeners` are {onReading(reading), onWave(name, atMs, value), onMotion(atMs, x, y, z)}. */
-  constructor(listeners, restingBpm, bpm = null) {
-    this.#listeners = listeners;
-    this.#restingBpm = restingBpm ?? 68;
-    this.#bpm = bpm ?? this.#restingBpm;
+  constructor(body) {
+    super();
+    this.#body = body;
   }
 
-  async connect() {
-    this.#restart();
+  #connect() {
+    this.#originMs = Date.now();
     this.#timer = setInterval(() => this.#catchUp(), TICK_MS);
+    const offered = { [HEART_RATE_MEASUREMENT]: this.#rate, [POLAR_CONTROL]: this.#control, [POLAR_DATA]: this.#data };
+    return { getPrimaryService: async () => ({ getCharacteristic: async (id) => offered[id] }) };
   }
 
-  close() {
-    clearInterval(this.#timer);
-  }
-
-  /** What the page is asking of the patient. */
-  follow(view, plan) {
-    this.#doing = view;
-    this.#plan = plan;
-  }
-
-  #restart() {
-    this.#sample = Math.floor((Date.now() / 1000) * RATE_HZ);
-    this.#beats = [this.#sample / RATE_HZ, this.#sample / RATE_HZ + 60 / this.#bpm];
+  #obey(command, type) {
+    if (command === START) this.#running.add(type);
+    else this.#running.delete(type);
+    this.#control.notify([REPLY, command, type, 0]);
   }
 
   #catchUp() {
-    const due = (Date.now() / 1000) * RATE_HZ;
-    if (due - this.#sample > LONGEST_CATCH_UP_S * RATE_HZ) this.#restart();
-    while (this.#sample < due) this.#step(this.#sample++);
-  }
-
-  #cadence() {
-    const { tempo, name } = this.#doing;
-    return tempo ?? (name === "six_minute_walk" ? 110 : 0);
-  }
-
-  #aimBpm() {
-    const { part, stage, set, phase } = this.#doing;
-    const model = this.#plan?.cadence_model;
-    if (this.surging) return (this.#plan?.ceiling_bpm ?? 150) + 15;
-    if (model && this.#cadence()) return predict(model.rising, this.#cadence());
-    if (phase === "exercising" && stage.low_bpm) return (stage.low_bpm + stage.high_bpm) / 2;
-    return this.#restingBpm + (phase === "exercising" || part === "test" || set?.underWay ? 28 : 0);
-  }
-
-  #step(sample) {
-    const timeS = sample / RATE_HZ;
-    const { onReading, onWave } = this.#listeners;
-    this.#bpm += (this.#aimBpm() - this.#bpm) / ((this.surging ? SURGE_LAG_S : LAG_S) * RATE_HZ);
-    this.#breath += (TURN * (14 + 0.22 * (this.#bpm - this.#restingBpm))) / 60 / RATE_HZ;
-    const chest = Math.sin(this.#breath);
-    if (timeS >= this.#beats[1]) {
-      this.#intervalsS.push(this.#beats[1] - this.#beats[0]);
-      this.#beats = [this.#beats[1], this.#beats[1] + (60 / this.#bpm) * (1 - 0.02 * chest + noise(0.01))];
+    const nowS = (Date.now() - this.#originMs) / 1000;
+    for (const [name, count] of Object.entries(FRAME_SAMPLES)) {
+      const due = Math.floor(nowS * STREAMS[name].rateHz);
+      if (due - this.#sent[name] > LONGEST_CATCH_UP_S * STREAMS[name].rateHz) this.#sent[name] = due;
+      while (this.#sent[name] + count <= due) this.#sendFrame(name, count);
     }
-    const mv = this.#beats.reduce((sum, beatS) => sum + complex(timeS - beatS), 0);
-    onWave("ecg", 1000 * timeS, mv * (1 + 0.05 * chest) + 0.04 * chest + noise(0.02));
-    if (sample % SLOW_EVERY === 0) {
-      onWave("resp", 1000 * timeS, chest + noise(0.05));
-      this.#move(timeS);
-    }
-    if (sample % RATE_HZ === 0) onReading({ bpm: Math.round(this.#bpm), intervalsS: this.#intervalsS.splice(0) });
+    if (Math.floor(nowS) === this.#sent.rate) return;
+    this.#sent.rate = Math.floor(nowS);
+    const intervals = this.#body.intervalsS.splice(0).flatMap((seconds) => bytesOf(1024 * seconds, 2));
+    this.#rate.notify([IN_CONTACT_WITH_INTERVALS, Math.round(this.#body.bpm), ...intervals]);
   }
 
-  /** On the chest, with y up: a bounce at each step, a sway at each stride, and a bow at each repetition. */
-  #move(timeS) {
-    const walking = this.#cadence() ? 1 : 0;
-    const repetition = this.#doing.set?.underWay ? (TURN * timeS) / REPETITION_S : 0;
-    this.#stride += ((TURN * this.#cadence()) / 120) * (SLOW_EVERY / RATE_HZ);
-    const size = walking * (0.05 + 0.16 * (this.#cadence() / 100) ** 2);
-    const up = 1 + size * (Math.sin(2 * this.#stride) + 0.3 * Math.sin(4 * this.#stride + 1)) + 0.2 * Math.sin(repetition);
-    const lean = 0.06 + 0.08 * walking + 0.3 * (1 - Math.cos(repetition));
-    const sway = 0.35 * size * Math.sin(this.#stride);
-    const ahead = 0.45 * size * Math.cos(2 * this.#stride);
-    const inG = [sway, up * Math.cos(lean), ahead - up * Math.sin(lean)];
-    this.#listeners.onMotion(1000 * timeS, ...inG.map((g) => GRAVITY_M_S2 * (g + noise(0.01))));
+  #sendFrame(name, count) {
+    const { type, frameType, rateHz } = STREAMS[name];
+    const timesS = Array.from({ length: count }, () => this.#sent[name]++ / rateHz);
+    const samples = timesS.flatMap((timeS) =>
+      name === "ecg"
+        ? bytesOf(1000 * this.#body.ecg(timeS, 1 / rateHz), 3)
+        : this.#body.motion(timeS, 1 / rateHz).flatMap((g) => bytesOf(1000 * g, 2)),
+    );
+    const header = new DataView(new ArrayBuffer(HEADER_BYTES));
+    header.setUint8(0, type);
+    header.setBigUint64(1, YEAR_2019_NS + BigInt(Math.round(1e9 * timesS.at(-1))), true);
+    header.setUint8(9, frameType);
+    if (this.#running.has(type)) this.#data.notify([...new Uint8Array(header.buffer), ...samples]);
   }
 }

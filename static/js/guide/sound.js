@@ -12,17 +12,24 @@ const hertz = (semitones) => 261.63 * 2 ** (semitones / 12);
 export class Sound {
   /** beat, music, own or none. Warnings sound in all of them. */
   mode = "beat";
+  /** The phone has no voice, or would not use it. */
+  speechFailed = false;
   #context = null;
+  #hasSpoken = false;
+  #beats = null;
   #tempo = null;
   #nextS = 0;
   #count = 0;
   #own = null;
 
-  /** A browser allows sound only after a tap. */
-  wake() {
+  /** Call it inside a tap, before anything is awaited: WebKit speaks only once it has spoken `words` in one. */
+  wake(words) {
+    if (!this.#hasSpoken) this.#speak(words);
     if (!this.#context) {
       if (navigator.audioSession) navigator.audioSession.type = "playback"; // or an iPhone's silent switch mutes it
       this.#context = new AudioContext();
+      this.#beats = new GainNode(this.#context);
+      this.#beats.connect(this.#context.destination);
       setInterval(() => this.#schedule(), TICK_MS);
     }
     if (this.#context.state !== "running") this.#context.resume().catch(() => {});
@@ -45,6 +52,7 @@ export class Sound {
   /** `tempo` is in beats a minute, or null for no beat. The patient's own music plays while they are `working`. */
   play(tempo, working) {
     this.#tempo = tempo;
+    if (this.#beats) this.#beats.gain.value = tempo ? 1 : 0; // which also silences those already placed
     if (!working || this.mode !== "own") this.#own?.pause();
     else if (this.#own?.paused) this.#own.play().catch(() => {});
   }
@@ -52,13 +60,29 @@ export class Sound {
   announce(words, urgent) {
     if (this.isAwake) {
       const notes = urgent ? [24, 18, 24, 18] : [7, 12];
-      notes.forEach((note, index) => this.#tone(this.#context.currentTime + 0.16 * index, hertz(note), 0.3, 0.5));
+      const { currentTime, destination } = this.#context;
+      notes.forEach((note, index) => this.#tone(currentTime + 0.16 * index, hertz(note), 0.3, 0.5, "sine", destination));
     }
     if (!this.#context) return;
     if (urgent) navigator.vibrate?.([300, 100, 300, 100, 300]);
-    if (!globalThis.speechSynthesis || (this.mode === "none" && !urgent)) return;
+    if (this.mode !== "none" || urgent) this.#speak(words);
+  }
+
+  #speak(words) {
+    this.#hasSpoken = true;
+    if (!globalThis.speechSynthesis) {
+      this.speechFailed = true;
+      return;
+    }
+    const onstart = () => (this.speechFailed = false);
+    const onerror = ({ error }) => {
+      if (error === "interrupted" || error === "canceled") return;
+      this.speechFailed = true;
+      this.#hasSpoken = false;
+    };
+    const lang = document.documentElement.lang;
     speechSynthesis.cancel();
-    speechSynthesis.speak(Object.assign(new SpeechSynthesisUtterance(words), { lang: document.documentElement.lang }));
+    speechSynthesis.speak(Object.assign(new SpeechSynthesisUtterance(words), { lang, onstart, onerror }));
   }
 
   #schedule() {
@@ -80,12 +104,12 @@ export class Sound {
     }
   }
 
-  #tone(atS, frequency, lengthS, volume, type = "sine") {
+  #tone(atS, frequency, lengthS, volume, type = "sine", output = this.#beats) {
     const oscillator = new OscillatorNode(this.#context, { frequency, type });
     const envelope = new GainNode(this.#context, { gain: 0 });
     envelope.gain.setValueAtTime(0, atS).linearRampToValueAtTime(volume, atS + 0.004);
     envelope.gain.exponentialRampToValueAtTime(0.001, atS + lengthS);
-    oscillator.connect(envelope).connect(this.#context.destination);
+    oscillator.connect(envelope).connect(output);
     oscillator.start(atS);
     oscillator.stop(atS + lengthS);
   }

@@ -1,5 +1,10 @@
 // Keeps sessions and their unsent chunks on the phone. Memory is the working copy; IndexedDB outlives a reload.
 
+import { revived } from "./records.js";
+
+/** Of the patient's database, and of the lock that one tab holds while it writes there. */
+export const storeName = (patient) => `steadybeat-guide-${patient}`;
+
 const settled = (request) =>
   new Promise((resolve, reject) => {
     request.onsuccess = request.oncomplete = () => resolve(request.result);
@@ -10,21 +15,23 @@ export class Store {
   /** Sessions and symptom reports that the server has not wholly acknowledged, oldest first. */
   records = [];
   durable = true;
+  /** False while another tab has the lock. Changes are then made in memory alone. */
+  isOurs = true;
   #chunks = [];
   #database = null;
 
   /** Each patient has their own, for a phone that is shared. */
-  static async open(patient) {
-    const store = new Store();
+  static async open(patient, isOurs = true) {
+    const store = Object.assign(new Store(), { isOurs });
     try {
-      const request = indexedDB.open(`steadybeat-guide-${patient}`);
+      const request = indexedDB.open(storeName(patient));
       request.onupgradeneeded = () => {
         request.result.createObjectStore("records", { keyPath: "id" });
         request.result.createObjectStore("chunks", { keyPath: ["id", "number"] });
       };
       store.#database = await settled(request);
       const all = (name) => settled(store.#database.transaction(name).objectStore(name).getAll());
-      store.records = (await all("records")).sort((a, b) => a.startedMs - b.startedMs);
+      store.records = (await all("records")).map(revived).sort((a, b) => a.startedMs - b.startedMs);
       store.#chunks = await all("chunks");
     } catch {
       store.durable = false;
@@ -33,14 +40,14 @@ export class Store {
   }
 
   /** A chunk is kept together with the count that numbered it, and only then sent, so no number is used twice. */
-  async save(record, chunk = null) {
+  async save(record, newChunks = []) {
     if (!this.records.includes(record)) this.records.push(record);
-    const row = chunk && { id: record.id, number: record.chunkCount++, chunk };
+    const rows = newChunks.map((chunk) => ({ id: record.id, number: record.chunkCount++, chunk }));
     await this.#write((records, chunks) => {
       records.put(record);
-      if (row) chunks.put(row);
+      for (const row of rows) chunks.put(row);
     });
-    if (row) this.#chunks.push(row);
+    this.#chunks.push(...rows);
   }
 
   unsent(record) {
@@ -58,7 +65,12 @@ export class Store {
     await this.#write((records) => records.delete(record.id));
   }
 
+  close() {
+    this.#database?.close();
+  }
+
   async #write(change) {
+    if (!this.isOurs) return;
     try {
       const transaction = this.#database.transaction(["records", "chunks"], "readwrite");
       change(transaction.objectStore("records"), transaction.objectStore("chunks"));

@@ -11,7 +11,6 @@ from accounts.models import Alert, Clinic, Patient
 from prescriptions.plans import orders
 from prescriptions.screening import readiness
 from sessions.analysis.run import process
-from sessions.guided import guiding
 from sessions.models import Session
 from tests.factories import make_prescription
 
@@ -86,7 +85,12 @@ def test_only_a_simulated_clinic_has_the_simulated_strap(phone, is_demo):
 def test_a_plan_that_needs_review_leaves_the_beat_no_room_to_rise(phone):
     assert begin(phone).json()["plan"]["max_cadence"] == 120
     Patient.objects.update(beta_blocker=True)
-    assert begin(phone, client_id="two").json()["plan"]["max_cadence"] == guiding.GENTLE_CADENCE
+    assert begin(phone, client_id="two").json()["plan"]["paces"] == {
+        "gentle": 65,
+        "training": 65,
+        "fastest": 65,
+        "step": 5,
+    }
 
 
 def test_the_login_outlasts_the_session(phone, settings):

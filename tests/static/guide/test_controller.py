@@ -81,11 +81,10 @@ def test_a_tempo_is_barred_after_a_spell_over_the_ceiling_but_not_after_a_blip(o
     assert (tempos(views[501:900]).max() >= views[499]["tempo"]) == returns
 
 
-def test_a_minute_over_the_ceiling_stops_the_beat_until_the_rate_is_down():
-    views = guide(f"t < 400 || t >= 600 ? {FOLLOWS} : t < 500 ? 140 : 125")
-    assert (views[550]["phase"], views[550]["tempo"], codes(views[550])) == ("resting", None, ["rest"])
-    assert views[615]["phase"] == "exercising"
-    assert views[615]["tempo"] <= 84
+def test_the_lag_around_a_change_of_stage_brings_no_call_to_ease_off():
+    views = guide("t < 280 ? 80 : t < 990 ? 105 : 90")
+    assert [(views[t]["zone"], codes(views[t])) for t in (290, 930)] == [("changing", [])] * 2
+    assert codes(views[980]) == ["slow_down"]
 
 
 def test_losing_the_signal_does_not_clear_a_warning():
@@ -192,3 +191,7 @@ def test_the_breach_checks_catch_a_guide_with_no_safety_rules():
 def test_simulated_patients_stay_in_range_or_are_told_that_they_cannot(course):
     assert np.median([s.stages[1].settled_percent for s in course if s.patient.group in RESPONDING]) > 95
     assert np.mean(["not_following" in s.prompts for s in course if s.patient.group in NOT_RISING]) > 0.8
+
+
+def test_no_well_patient_is_stopped(course):
+    assert not [session.halts for session in course if session.halts]

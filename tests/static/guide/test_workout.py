@@ -3,34 +3,9 @@ import pytest
 
 from analytics.formats.chunks import recording_from_chunks
 from benchmarks.guidance.node import run_module
+from tests.static.guide.leading import lead, said
 
-LEAD = """
-import { Workout } from "./workout.js";
-export default ({ setup, seconds, bpm, commands }) => {
-  const markers = [];
-  const mark = (...marker) => markers.push(marker);
-  let workout = new Workout(setup, mark);
-  const views = seconds.map((second) => {
-    workout = new Workout(setup, mark, JSON.parse(JSON.stringify(workout.save())));
-    if (commands[second]) workout[commands[second]](second);
-    return workout.update(second, bpm.findLast(([from]) => from <= second)[1]);
-  });
-  return { views, markers };
-};
-"""
-STAGES = [
-    {"kind": kind, "seconds": 100, "low_bpm": low, "high_bpm": low + 20}
-    for kind, low in (("warm_up", 80), ("training", 100), ("cool_down", 75))
-]
-PLAN = {"stages": STAGES, "ceiling_bpm": 130, "max_cadence": 120, "on_foot": True, "strength_sets": []}
 STEP_TEST = {"kind": "step_test", "protocol": {"seconds": 180, "recovery_seconds": 210, "ascents_per_min": 24}}
-
-
-def lead(seconds, bpm=((0, 90),), commands=None, plan=None, **setup):
-    """Views by second, and markers. The workout is saved and restored every second, as by a reload."""
-    setup = {"kind": "exercise", "hasStrap": True, "plan": PLAN | (plan or {}), **setup}
-    led = run_module(LEAD, {"setup": setup, "seconds": list(seconds), "bpm": bpm, "commands": commands or {}})
-    return dict(zip(seconds, led["views"], strict=True)), led["markers"]
 
 
 def test_each_stage_is_marked_once_and_recovery_follows():
@@ -40,25 +15,39 @@ def test_each_stage_is_marked_once_and_recovery_follows():
     assert views[300]["tempo"] is None
 
 
-def test_a_stage_that_began_while_the_page_was_closed_is_marked_at_its_own_time():
-    assert lead([0, 1, 150])[1] == [[0, "stage", "0"], [100, "stage", "1"]]
+def test_a_pause_stops_the_beat_and_the_stages_clock_and_raises_nothing():
+    views, markers = lead(range(260), commands={50: "pause", 150: "carryOn"})
+    assert markers == [[0, "stage", "0"], [50, "timer_stop"], [150, "timer_start"], [201, "stage", "1"]]
+    assert (views[100]["tempo"], said(views[100]), views[150]["tempo"]) == (None, "paused", 70)
+    assert views[259]["totals"]["alarms"] == []
 
 
-def test_a_session_left_for_hours_ends_where_it_was_left():
-    views, markers = lead([0, 1, 9000])
-    assert (views[9000]["part"], markers) == ("ended", [[0, "stage", "0"]])
+def test_a_stop_silences_the_beat_and_can_be_taken_back():
+    views, markers = lead(range(60), commands={50: "askToStop", 54: "takeBackStop"})
+    assert ([views[second]["tempo"] for second in (49, 50, 54)], markers) == ([70, None, 70], [[0, "stage", "0"]])
+
+
+def test_a_hidden_page_is_a_pause_that_asks_a_question_unless_it_was_brief():
+    views, _ = lead(range(90), commands={10: "hide", 14: "show", 20: "hide", 80: "show", 85: "carryOn"})
+    assert [said(views[second]) for second in (10, 14, 50, 80, 85)] == ["hidden", "keep_beat", "hidden", "away", "away"]
+    assert views[85]["tempo"] is None
+
+
+def test_stages_walked_with_the_screen_off_are_marked_at_their_own_times():
+    views, markers = lead([0, 1, 150, 151], commands={151: "keptGoing"})
+    assert markers == [[0, "stage", "0"], [1, "timer_stop"], [1, "timer_start"], [100, "stage", "1"]]
+    assert (views[151]["name"], views[151]["totals"]["selfReportedS"]) == ("training", 150)
+
+
+def test_a_pause_left_for_hours_ends_where_it_was_left():
+    assert lead([0, 1, 9000], commands={1: "pause"})[0][9000]["endS"] == 1
 
 
 @pytest.mark.parametrize(("second", "ends_effort"), [(150, True), (250, False)])
 def test_finishing_early_marks_the_end_of_effort_unless_the_cool_down_did(second, ends_effort):
-    views, markers = lead(range(260), commands={second: "finishEarly"})
+    views, markers = lead(range(260), commands={second: "end"})
     assert ([second, "exercise_end"] in markers) == ends_effort
     assert (views[second]["part"], views[second]["tempo"]) == ("recovery", None)
-
-
-def test_without_a_strap_it_is_a_timer_with_a_beat_that_never_rises():
-    views, _ = lead(range(200), bpm=[[0, None]], hasStrap=False)
-    assert {(view["tempo"], view["prompt"]["code"]) for view in views.values()} == {(70, "by_effort")}
 
 
 def test_a_plan_that_needs_review_never_urges_the_patient_on():
@@ -97,6 +86,11 @@ def test_the_step_test_stops_at_the_ceiling_or_when_it_cannot_be_watched(bpm, en
     assert (views[end_s]["tempo"], views[end_s]["prompt"]["code"]) == (None, code)
 
 
+def test_the_step_test_ends_when_the_page_is_hidden():
+    views, markers = lead(range(60), commands={50: "hide"}, **STEP_TEST)
+    assert (markers[-1], said(views[50])) == ([50, "exercise_end"], "test_hidden")
+
+
 def test_the_walk_test_sets_no_pace_and_warns_over_the_ceiling():
     protocol = {"seconds": 360, "recovery_seconds": 0}
     views, markers = lead(range(372), [[0, 100], [50, 135], [60, 100]], kind="six_minute_walk", protocol=protocol)
@@ -110,10 +104,10 @@ def test_uneven_samples_and_a_dropout_become_a_recording_with_a_gap():
     export default (times) => {
       const recorder = new Recorder();
       return Array.from({ length: 20 }, (_, second) => {
-        for (const at of times) if (Math.floor(at) === second) recorder.addSample("acc", at, 0, 1, at);
+        for (const at of times) if (Math.floor(at) === second) recorder.addMotion(at, 0, 1, at);
         if (second < 8 || second >= 14) recorder.addReading(second + 0.9, { bpm: 120, intervalsS: [0.5, 0.5] });
         return recorder.cut(second + 1);
-      });
+      }).flat();
     };
     """
     times_s = np.cumsum(np.random.default_rng(1).uniform(0.005, 0.06, 700))
