@@ -1,5 +1,6 @@
 """Form parts that accept what people really type. Every app's forms use them."""
 
+import math
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -10,9 +11,9 @@ from zoneinfo import available_timezones
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
+from accounts import units
 from accounts.errors import Refusal
 
-KG_PER_LB = 0.45359237
 CM_PER_INCH = 2.54
 
 
@@ -41,6 +42,91 @@ class WholeNumberField(NumberField):
         if number is not None and not number.is_integer():
             raise forms.ValidationError(_("Enter a whole number."), code="invalid")
         return None if number is None else int(number)
+
+
+class ConvertedField(NumberField):
+    """Shown and typed in the reader's unit, and cleaned to the metric one in which its initial value and limits are."""
+
+    decimals = 2
+
+    def __init__(self, *, min_value: float = 0, max_value: float = math.inf, **kwargs: Any) -> None:
+        super().__init__(**kwargs)
+        self.limits = min_value, max_value
+
+    def readers_unit(self) -> tuple[str, float]:
+        """Its name, and how many of the metric unit it is."""
+        raise NotImplementedError
+
+    def get_bound_field(self, form: forms.BaseForm, field_name: str) -> forms.BoundField:
+        self.unit = self.readers_unit()[0]
+        return super().get_bound_field(form, field_name)
+
+    def to_python(self, value: Any) -> float | None:
+        number = super().to_python(value)
+        return round(number * self.readers_unit()[1], 3) if number is not None and isinstance(value, str) else number
+
+    def prepare_value(self, value: Any) -> Any:
+        if not isinstance(value, int | float):
+            return value
+        return f"{round(value / self.readers_unit()[1], self.decimals):.10g}"
+
+    def has_changed(self, initial: Any, data: Any) -> bool:
+        """As shown, so that rounding alters no stored value."""
+        try:
+            return self.prepare_value(initial) != self.prepare_value(self.to_python(data))
+        except forms.ValidationError:
+            return True
+
+    def validate(self, value: float | None) -> None:
+        super().validate(value)
+        if value is not None and not self.limits[0] <= value <= self.limits[1]:
+            name, size = self.readers_unit()
+            facts = {"least": self.limits[0] / size, "most": self.limits[1] / size, "unit": name}
+            raise forms.ValidationError(
+                _("It must be from %(least).2g to %(most).3g %(unit)s. Check the unit.") % facts
+            )
+
+
+class SpeedField(ConvertedField):
+    """Cleans to km/h."""
+
+    decimals = 1
+
+    def readers_unit(self) -> tuple[str, float]:
+        return units.current().speed, units.current().km_per_unit
+
+
+class DistanceField(ConvertedField):
+    """Cleans to metres. A unit that is typed, as in `800 m`, wins."""
+
+    UNIT_NAMES = {"km": r"km|kilomet(?:re|er)s?", "mi": r"mi|miles?", "m": r"m|met(?:re|er)s?", "yd": r"yds?|yards?"}
+
+    def readers_unit(self) -> tuple[str, float]:
+        unit = units.current().distance
+        return str(units.DistanceUnit(unit).label), units.METRES_PER_UNIT[unit]
+
+    def to_python(self, value: Any) -> float | None:
+        text, unit = value.strip().lower() if isinstance(value, str) else "", units.current().distance
+        if not text:
+            return super().to_python(value)
+        for name, spellings in self.UNIT_NAMES.items():
+            if found := re.fullmatch(rf"([\d\s.,]+)(?:{spellings})\.?", text):
+                text, unit = found[1], name
+        if unit in units.DistanceUnit.values:  # nobody covers thousands of these
+            text = text.replace(",", ".")
+        return round(NumberField().clean(text) * units.METRES_PER_UNIT[unit], 3)
+
+
+def weight_field() -> forms.CharField:
+    """Its text is read by `units.kilograms`, with the choice in a `weight_unit_field`."""
+    return forms.CharField(label=_("Weight"), required=False, max_length=40, widget=forms.TextInput({"class": "short"}))
+
+
+def weight_unit_field() -> forms.ChoiceField:
+    choices = [("kg", "kg"), ("lb", "lb"), ("st", units.WeightUnit.STONES.label)]
+    return forms.ChoiceField(
+        label=_("Unit of weight"), choices=choices, required=False, initial=lambda: units.current().weight
+    )
 
 
 class DateField(forms.DateField):

@@ -8,7 +8,7 @@ from django.db.models import Q
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-from accounts import fields
+from accounts import fields, units
 from accounts.models import Alert, Clinic, Invitation, Patient, User
 from accounts.stale import StaleGuard
 
@@ -19,8 +19,8 @@ class PatientForm(StaleGuard, forms.ModelForm):
     height_unit = forms.ChoiceField(
         label=_("Unit of height"), choices=[("cm", "cm"), ("in", _("inches"))], required=False
     )
-    weight = fields.NumberField(label=_("Weight"), required=False)
-    weight_unit = forms.ChoiceField(label=_("Unit of weight"), choices=[("kg", "kg"), ("lb", "lb")], required=False)
+    weight = fields.weight_field()
+    weight_unit = fields.weight_unit_field()
     time_zone = fields.TimeZoneField(help_text=_("Where the patient exercises."))
     resting_bpm = fields.WholeNumberField(
         label=_("Resting heart rate"),
@@ -62,9 +62,20 @@ class PatientForm(StaleGuard, forms.ModelForm):
         clinician.queryset = user.clinic.users.filter(
             Q(is_clinician=True, is_active=True) | Q(pk=patient.clinician_id)
         ).order_by("name")
-        self.initial = {**self.initial, "height": patient.height_cm, "weight": patient.weight_kg}
+        self.initial = {**self.initial, "height": patient.height_cm, "weight": self._weight_shown()}
         if patient._state.adding:
             self.initial = {**self.initial, "clinician": user, "time_zone": user.clinic.time_zone}
+
+    def _weight_shown(self) -> str:
+        kg = self.instance.weight_kg
+        return units.weight_text(kg).removesuffix(" kg") if kg else ""
+
+    def clean_weight(self) -> float | None:
+        """Left as it was shown, it keeps its stored value, which whole pounds would round."""
+        typed, unit = self.cleaned_data["weight"], self.data.get("weight_unit") or "kg"
+        if typed and typed == self.initial["weight"] and unit == units.current().weight:
+            return self.instance.weight_kg
+        return units.kilograms(typed, unit) if typed else None
 
     def watched_fields(self) -> list[str]:
         return [] if self.instance._state.adding else super().watched_fields()
@@ -84,7 +95,7 @@ class PatientForm(StaleGuard, forms.ModelForm):
     def clean(self) -> None:
         super().clean()
         self.instance.height_cm = self._metric("height", {"in": fields.CM_PER_INCH}, 50, 250, "cm")
-        self.instance.weight_kg = self._metric("weight", {"lb": fields.KG_PER_LB}, 10, 400, "kg")
+        self.instance.weight_kg = self._metric("weight", {}, 10, 400, "kg")
 
     def _metric(self, name: str, factors: dict[str, float], lowest: int, highest: int, unit: str) -> float | None:
         typed = self.cleaned_data.get(name)
@@ -216,3 +227,10 @@ class OutcomeForm(forms.Form):
 
 class TokenForm(forms.Form):
     name = forms.CharField(label=_("Name of the system that will use it"), max_length=100)
+
+
+class UnitsForm(forms.ModelForm):
+    class Meta:
+        model = User
+        fields = ["distance_unit", "weight_unit"]
+        widgets = dict.fromkeys(fields, forms.RadioSelect)

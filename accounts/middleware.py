@@ -14,7 +14,7 @@ from django.utils.cache import patch_cache_control
 from django.utils.deprecation import MiddlewareMixin
 from django.utils.translation import gettext as _
 
-from accounts import second_factor
+from accounts import second_factor, units
 from accounts.models import User
 
 logger = logging.getLogger(__name__)
@@ -38,7 +38,7 @@ def no_store(get_response: View) -> View:
 
 
 def signed_in_rules(get_response: View) -> View:
-    """Idle log-out, the second factor for staff, and the user's time zone."""
+    """Idle log-out, the second factor for staff, and the user's time zone and units."""
 
     def middleware(request: HttpRequest) -> HttpResponse:
         user = request.user
@@ -57,7 +57,7 @@ def signed_in_rules(get_response: View) -> View:
         if _lacks_second_factor(user) and not request.path.startswith("/account/"):
             return redirect("mfa_index")
         patient = None if user.is_staff else getattr(user, "patient", None)
-        with timezone.override((patient or user.clinic).time_zone):
+        with timezone.override((patient or user.clinic).time_zone), units.override(user.units):
             return get_response(request)
 
     return middleware

@@ -5,6 +5,7 @@ from accounts.views import audit, clinic, devices, joining, own_login, patients
 urlpatterns = [
     path("join/<str:secret>/", joining.join, name="join"),
     path("me/name/", own_login.my_name, name="my-name"),
+    path("me/units/", own_login.my_units, name="my-units"),
     path("me/address/", own_login.my_address, name="my-address"),
     path("patients/new/", patients.edit, name="enrol"),
     path("patients/<uuid:patient_id>/edit/", patients.edit, name="patient-edit"),

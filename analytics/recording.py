@@ -78,6 +78,11 @@ class Totals:
     distance_m: float | None = None
     steps: int | None = None
     distance_from_positions: bool = False  # worked out from a route, which is not kept
+    self_reported: bool = False  # a person typed them in
+
+    @property
+    def source(self) -> str:
+        return "the self-reported workout" if self.self_reported else "the device's summary"
 
 
 @dataclass(frozen=True, eq=False)

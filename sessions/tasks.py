@@ -7,12 +7,20 @@ from sessions.analysis import extracts, queue, worker_hosts
 from sessions.analysis.run import process_next, warm_up
 from sessions.live import danger
 from sessions.recordings import streaming
+from sessions.recordings.imports import jobs
+from sessions.recordings.imports import run as imports
 
 
 @shared_task
 def analyse(lane: str) -> None:
     queue.note_worker(lane)
     process_next(lane)
+    jobs.hint_if_due(lane)  # every lane gets a turn at each sweep, so this makes good a lost hint
+
+
+@shared_task(time_limit=6 * 3600)
+def import_next(lane: str) -> None:
+    imports.process_next(lane)
 
 
 @shared_task
@@ -35,6 +43,7 @@ def cut_motion(session_id: str, start_s: float, end_s: float) -> None:
 @shared_task
 def sweep() -> None:
     queue.note_worker(queue.CHORES)
+    jobs.sweep()
     queue.sweep()
 
 

@@ -18,10 +18,10 @@ ROLES = (
 # A route with no id in it serves a stranger too, but only with their own clinic's or their own data.
 WHO_MAY = {
     ROLES: """
-        api-pair api-schema api-docs health join reminders-stop reminders-feed
+        api-pair api-schema api-docs health join reminders-stop reminders-feed phone-setup
     """,
     ("patient", "other_patient", "clinician", "outsider", "administrator"): """
-        home my-account my-address
+        home my-account my-address my-units
     """,
     ("patient", "other_patient"): """
         my-sessions my-goals my-group my-reminders my-readiness my-data my-symptoms my-readings
@@ -33,6 +33,7 @@ WHO_MAY = {
     ("clinician", "patient"): """
         devices device-revoke upload group-leave exercise-example-remove
         session session-signals session-state session-window session-teach session-details session-question session-file
+        import-new import import-state connect-phone type-workout
         session-usual-workload export-sessions export-readings export-fhir export-all
     """,
     ("clinician",): """
@@ -73,7 +74,7 @@ WHO_MAY = {
         api-session api-chunk api-finish
     """,
     ("device", "other_device"): """
-        api-prescription api-sessions api-symptoms api-readings
+        api-health-auto-export api-health-connect api-prescription api-sessions api-symptoms api-readings
     """,
 }
 ALLOWED = {name: set(roles) for roles, names in WHO_MAY.items() for name in names.split()}

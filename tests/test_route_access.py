@@ -3,6 +3,7 @@
 from types import SimpleNamespace
 
 import pytest
+from django.core.files.base import ContentFile
 from django.db import transaction
 from django.test import Client
 from django.urls import reverse
@@ -15,6 +16,7 @@ from prescriptions.models import ExerciseExample, MedicationChange, PlanTemplate
 from prescriptions.motivation import groups, reminders
 from sessions.models import Edit
 from sessions.recordings import streaming
+from sessions.recordings.imports import exports
 from tests.factories import heart_rate_csv, make_prescription, make_session
 from tests.routes import ALLOWED, ROLES, our_routes
 
@@ -42,6 +44,8 @@ def world(clinic, clinician, administrator, outsider, patient, other_patient, de
         "id": stream.pk,
         "hold_id": patient.holds.create(kind="clearance", key="key", cleared_at=now, cleared_by=clinician).pk,
         "number": 0,
+        "phone": "iphone",
+        "import_id": exports.start(clinician, patient, [ContentFile(b"export", name="export.zip")]).pk,
         "file_id": session.files.get().pk,
         "device_id": device.row.pk,
         "user_id": clinician.pk,
@@ -125,7 +129,7 @@ def test_each_role_gets_what_the_table_says(world, share):
             is_stranger = role.startswith(("other", "outsider", "anonymous"))
             if is_stranger and let_in and any(text in body for _, body, _ in answers for text in private):
                 faults.append(f"{name}: {role} was shown the patient's data")
-            names_the_patient = {"patient_id", "session_id", "id"} & set(ROUTES[name])
+            names_the_patient = {"patient_id", "session_id", "import_id", "id"} & set(ROUTES[name])
             if let_in and names_the_patient and not any(world.patient.pk in audited for _, _, audited in answers):
                 faults.append(f"{name}: {role} was not audited")
     assert not faults, "\n".join(faults)

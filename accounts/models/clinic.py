@@ -5,6 +5,8 @@ from django.db import models
 from django.db.models.functions import Lower
 from django.utils.translation import gettext_lazy as _
 
+from accounts.units import METRIC, DistanceUnit, Units, WeightUnit
+
 
 class Clinic(models.Model):
     id = models.UUIDField(primary_key=True, default=uuid.uuid4, editable=False)
@@ -30,6 +32,8 @@ class User(AbstractBaseUser):
     is_administrator = models.BooleanField(default=False)
     is_prescriber = models.BooleanField(default=True)  # counts only in a clinician
     is_active = models.BooleanField(default=True)
+    distance_unit = models.CharField(_("Distance"), max_length=2, choices=DistanceUnit, default=METRIC.distance)
+    weight_unit = models.CharField(_("Weight"), max_length=2, choices=WeightUnit, default=METRIC.weight)
 
     objects = BaseUserManager()
 
@@ -44,6 +48,10 @@ class User(AbstractBaseUser):
     @property
     def is_staff(self) -> bool:
         return self.is_clinician or self.is_administrator
+
+    @property
+    def units(self) -> Units:
+        return Units(self.distance_unit, self.weight_unit)
 
     @property
     def may_prescribe(self) -> bool:

@@ -22,7 +22,7 @@ def devices(request: HttpRequest, patient_id: UUID) -> HttpResponse:
     patient = open_patient(user, patient_id, "viewed the devices", Who.CLINICIAN_OR_PATIENT)
     context: dict[str, object] = {
         "patient": patient,
-        "devices": patient.devices.order_by("-created_at"),
+        "devices": patient.devices.select_related("bridge").order_by("-created_at"),
         "invitation": invitations.pending().filter(patient=patient).first(),
     }
     if request.method == "POST":

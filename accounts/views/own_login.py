@@ -11,7 +11,7 @@ from django.utils.translation import gettext as _
 from accounts import addresses, membership
 from accounts.access import Who, require_staff, user_of
 from accounts.errors import Refusal
-from accounts.forms import NameForm
+from accounts.forms import NameForm, UnitsForm
 from accounts.views.joining import public_url
 from accounts.views.pages import form_page, posted
 
@@ -24,6 +24,17 @@ def my_name(request: HttpRequest) -> HttpResponse:
         messages.success(request, _("Name saved."))
         return redirect("my-account")
     return form_page(request, form, _("Your name"), _("Save"), cancel_url=reverse("my-account"))
+
+
+def my_units(request: HttpRequest) -> HttpResponse:
+    user = user_of(request)
+    form = UnitsForm(posted(request), instance=user)
+    if form.is_valid():
+        form.save(commit=False).save(update_fields=list(form.fields))
+        messages.success(request, _("Units saved."))
+        return redirect("my-account")
+    intro = _("Your pages and forms use these. Nobody else's change.")
+    return form_page(request, form, _("Your units"), _("Save"), intro=intro, cancel_url=reverse("my-account"))
 
 
 def my_address(request: HttpRequest) -> HttpResponse:

@@ -15,7 +15,7 @@ from analytics.recording import Floats, Recording
 from analytics.results import Heart, Motion
 from analytics.spans import inside
 
-MEASURED, SUMMARY = "the measured distance", "the device's summary"
+MEASURED = "the measured distance"
 _POSSIBLE_M_S = (0.1, 7.0)
 
 
@@ -56,7 +56,7 @@ def summary_pace(recording: Recording, options: Options, times_s: Floats, models
     if recording.sport in ("cycle", "other") or not during.any():
         return None
     if totals.distance_m:
-        return _even_pace(SUMMARY, totals.distance_m / during.sum(), during, recording)
+        return _even_pace(totals.source, totals.distance_m / during.sum(), during, recording)
     if not totals.steps:
         return None
     step_rate = np.array([totals.steps / during.sum()])
@@ -64,7 +64,7 @@ def summary_pace(recording: Recording, options: Options, times_s: Floats, models
     # A slow mean cadence is more often a walk with stops than tiny steps, so the length has a floor.
     length_m = step_lengths_m(np.maximum(step_rate, 1), gait, models.step_length["cadence"], options.person.height_cm)
     speed_m_s = float((step_rate * length_m)[0]) * (options.step_length_scale or 1)
-    return _even_pace(SUMMARY, speed_m_s, during, recording, likely_errors()["distance"]["cadence"])
+    return _even_pace(totals.source, speed_m_s, during, recording, likely_errors()["distance"]["cadence"])
 
 
 def _even_pace(source: str, speed_m_s: float, during: Mask, recording: Recording, error: float = 0.0) -> Pace | None:

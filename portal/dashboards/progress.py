@@ -9,6 +9,7 @@ from django.utils.translation import gettext as _
 
 from accounts.models import Patient
 from prescriptions.plans.history import trend_marks
+from sessions.progress.daily_steps import steps_trend
 from sessions.progress.trends import Point, Trend, session_trends, weekly_trends
 from sessions.results.six_minute_walk import six_minute_walks
 
@@ -40,6 +41,7 @@ def all_trends(patient: Patient, first_day: date, last_day: date) -> list[Trend]
         *session_trends(patient, first_day, last_day),
         _walk_trend(patient, first_day, last_day),
         *weekly_trends(patient, first_day, last_day),
+        steps_trend(patient, first_day, last_day),
     ]
 
 
@@ -62,9 +64,10 @@ def changes(patient: Patient) -> list[tuple[date, str]]:
 
 
 def first_day_of(patient: Patient) -> date:
-    """Enrolment, or an earlier session's day if history was uploaded."""
+    """Enrolment, or an earlier day if history was uploaded."""
     earliest = patient.sessions.counted().order_by("local_date").values_list("local_date", flat=True).first()
-    return min(patient.enrolled_on, earliest or patient.enrolled_on)
+    first_steps = patient.step_days.values_list("day", flat=True).first()
+    return min(filter(None, (patient.enrolled_on, earliest, first_steps)))
 
 
 def chart_data(patient: Patient, trends: Sequence[Trend], first_day: date, last_day: date) -> Charts:

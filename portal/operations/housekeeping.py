@@ -10,6 +10,7 @@ from django.db import connection
 from django.utils import timezone
 
 from accounts.models import Invitation, Mail, PairingCode
+from sessions.recordings.imports import exports
 
 # Long enough to answer "was it sent?", and for a mail's key to stop it being sent again.
 KEEP_AFTER_EXPIRY = timedelta(days=90)
@@ -18,6 +19,7 @@ SQLITE_BROKER = "sqla+sqlite:///"
 
 def clean_up() -> None:
     now = timezone.now()
+    exports.forget()
     Login.objects.filter(expire_date__lt=now).delete()
     PairingCode.objects.filter(expires_at__lt=now).delete()
     for model in (Invitation, Mail):

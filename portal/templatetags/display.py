@@ -11,6 +11,8 @@ from django.utils.html import format_html, format_html_join
 from django.utils.safestring import SafeString
 from django.utils.translation import gettext as _
 
+from accounts import units
+from prescriptions.models import Reading
 from sessions.models import Session
 from sessions.progress.trends import Week
 from sessions.results.measures import MEASURES
@@ -44,6 +46,28 @@ def listed(session: Session, name: str) -> str:
 @register.simple_tag
 def listed_value(session: Session, name: str) -> float | None:
     return MEASURES[name].listed(session).shown
+
+
+@register.filter
+def weight(kg: float | None, decimals: int = 1) -> str:
+    """`{{ patient.weight_kg|weight }}` is 82.1 kg, 181 lb or 12 st 13 lb, as the reader has chosen."""
+    return units.weight_text(kg, decimals) if kg else "–"
+
+
+@register.filter
+def distance(metres: float) -> str:
+    return units.distance_in_words(metres)
+
+
+@register.filter
+def speed(kmh: float) -> str:
+    return f"{number(kmh / units.current().km_per_unit, 1)} {units.current().speed}"
+
+
+@register.filter
+def as_read(reading: Reading) -> str:
+    """A reading in the reader's units."""
+    return units.weight_text(reading.value) if reading.kind == Reading.Kind.WEIGHT else str(reading)
 
 
 @register.filter

@@ -15,6 +15,7 @@ urlpatterns = [
     path("", include("prescriptions.urls.encouragement")),
     path("", include("prescriptions.urls.safety")),
     path("", include("sessions.urls.uploads")),
+    path("", include("sessions.urls.imports")),
     path("", include("sessions.urls.review")),
     path("", include("sessions.urls.live")),
     path("", include("sessions.urls.guide")),

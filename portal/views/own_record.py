@@ -36,7 +36,7 @@ def history(request: HttpRequest) -> HttpResponse:
     today = patient.local_date()
     first_day = max(progress.first_day_of(patient), today - timedelta(days=HISTORY_DAYS))
     shown = {trend.key: trend for trend in progress.all_trends(patient, first_day, today)}
-    charted = [shown[key] for key in ("attendance", "completion", "resting")]
+    charted = [shown[key] for key in ("attendance", "completion", "resting", "steps")]
     context = {
         "patient": patient,
         "page": page_of(request, patient.sessions.standing().listed(), 10),

@@ -7,8 +7,8 @@ from django.utils.translation import gettext_lazy as _
 
 from accounts import fields
 from accounts.models import Patient
+from accounts.units import kilograms
 from prescriptions.forms.parts import bounded
-from prescriptions.forms.safety import kilograms, weight_field, weight_unit_field
 from prescriptions.forms.screening import one_of
 from prescriptions.models import MedicationChange, Reading, TestOrder
 from prescriptions.readings import checking
@@ -60,8 +60,8 @@ class VitalsForm(ReadingsForm):
     )
     diastolic = bounded(_("Diastolic pressure"), (20, 200), unit="mmHg", required=False)
     pulse_bpm = bounded(Kind.PULSE.label, Reading.SCALES[Kind.PULSE][1:], unit="bpm", required=False)
-    weight_kg = weight_field()
-    weight_unit = weight_unit_field()
+    weight_kg = fields.weight_field()
+    weight_unit = fields.weight_unit_field()
     # The weight that was questioned. Sending the same one again confirms it.
     questioned_kg = forms.FloatField(required=False, widget=forms.HiddenInput)
 

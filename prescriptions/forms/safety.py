@@ -1,6 +1,5 @@
 """What patients report of themselves, and what staff decide about holds and limits."""
 
-import re
 from datetime import datetime
 from typing import Any
 
@@ -10,39 +9,13 @@ from django.utils.translation import gettext_lazy as _
 
 from accounts import fields
 from accounts.stale import StaleGuard
+from accounts.units import kilograms
 from prescriptions.models import Reading
 from prescriptions.models.safety import Symptom
-from prescriptions.readings.home import LB_PER_STONE, Measurement
+from prescriptions.readings.home import Measurement
 from prescriptions.safety.limits import SETTINGS, Limits
 
 Kind = Reading.Kind
-KG_PER_UNIT = {"kg": 1, "lb": fields.KG_PER_LB, "st": LB_PER_STONE * fields.KG_PER_LB}
-_NUMBER = r"(\d{1,4}(?:[.,]\d+)?)"
-_STONES = re.compile(rf"{_NUMBER}\s*(?:st|stones?)\.?\s*(?:{_NUMBER}\s*(?:lbs?|pounds?)?\.?)?")
-_PLAIN = re.compile(rf"{_NUMBER}\s*(k|l|p)?(?:(?<=k)(?:gs?|ilos?|ilograms?)|(?<=l)bs?|(?<=p)ounds?)?\.?")
-
-
-def weight_unit_field() -> forms.ChoiceField:
-    units = [("kg", "kg"), ("lb", "lb"), ("st", _("stones and pounds"))]
-    return forms.ChoiceField(label=_("Unit of weight"), choices=units, required=False)
-
-
-def weight_field() -> forms.CharField:
-    return forms.CharField(label=_("Weight"), required=False, max_length=40, widget=forms.TextInput({"class": "short"}))
-
-
-def kilograms(typed: str, unit: str) -> float:
-    """From `82`, `82,5 kg`, `181 lb` or `12st 13lb`. A unit that is typed wins over the one chosen."""
-    text = typed.lower().strip()
-    if unit == "st":
-        text = re.sub(r"^(\d+)[ -]+(\d+)$", r"\1st \2", text)
-    if stones := _STONES.fullmatch(text):
-        stone, pounds = (float((part or "0").replace(",", ".")) for part in stones.groups())
-        return round((LB_PER_STONE * stone + pounds) * fields.KG_PER_LB, 1)
-    if plain := _PLAIN.fullmatch(text):
-        typed_unit = {"k": "kg", "l": "lb", "p": "lb"}.get(plain[2] or "", unit or "kg")
-        return round(float(plain[1].replace(",", ".")) * KG_PER_UNIT.get(typed_unit, 1), 1)
-    raise forms.ValidationError(_("Enter a weight such as 82 kg, 181 lb or 12st 13lb."))
 
 
 class SymptomsForm(forms.Form):
@@ -66,8 +39,8 @@ class HomeReadingsForm(forms.Form):
     diastolic = fields.WholeNumberField(label=_("Bottom number"), required=False)
     pulse = fields.WholeNumberField(label=_("Pulse"), unit=_("beats a minute"), required=False)
     oxygen = fields.WholeNumberField(label=_("Oxygen level"), unit="%", required=False)
-    weight = weight_field()
-    weight_unit = weight_unit_field()
+    weight = fields.weight_field()
+    weight_unit = fields.weight_unit_field()
     taken_at = forms.DateTimeField(
         label=_("When you measured"),
         required=False,

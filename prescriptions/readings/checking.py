@@ -10,6 +10,7 @@ from django.utils.formats import date_format
 from django.utils.translation import gettext as _
 
 from accounts.models import Patient
+from accounts.units import weight_text
 from prescriptions.models import Reading
 from prescriptions.safety import vitals
 from prescriptions.safety.acting import Event, Verdict, act
@@ -46,8 +47,8 @@ def question_about(patient: Patient, kind: str, value: float, day: date, itself:
     known_kg = nearest.value if nearest and is_recent else patient.weight_kg
     if not known_kg or abs(value - known_kg) <= known_kg * (LIKELY_CHANGE_LATELY if is_recent else LIKELY_CHANGE):
         return ""
-    message = _("%(new)g kg is far from the %(known)g kg on record. Check the number and its unit.")
-    return message % {"new": value, "known": known_kg}
+    message = _("%(new)s is far from the %(known)s on record. Check the number and its unit.")
+    return message % {"new": weight_text(value), "known": weight_text(known_kg)}
 
 
 def moment_of(reading: Reading) -> datetime:

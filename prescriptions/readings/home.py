@@ -12,8 +12,8 @@ from accounts import audit
 from accounts.alerts import clear_alerts
 from accounts.audit import Actor
 from accounts.errors import FieldRefusal, Refusal
-from accounts.fields import KG_PER_LB
 from accounts.models import Device, Patient, User
+from accounts.units import KG_PER_LB, LB_PER_STONE
 from prescriptions.locking import lock
 from prescriptions.models import Reading
 from prescriptions.readings import checking
@@ -22,7 +22,6 @@ from prescriptions.safety import rules
 from prescriptions.safety.acting import Verdict, act
 
 Kind = Reading.Kind
-LB_PER_STONE = 14
 # What each kind of the API and the library carries. The first must be there, in one of its units.
 VALUES = {
     "blood_pressure": ("systolic", "diastolic", "pulse"),

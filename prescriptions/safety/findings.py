@@ -74,6 +74,8 @@ def _is_dangerous(finding: Finding, context: Context) -> bool:
 
 
 def _ceiling_rule(finding: Finding, context: Context) -> Rule:
+    if _SUMMARY_IN_WORDS.search(finding.text):  # no samples say for how long, so it is never taken to be brief
+        return rules.SUMMARY_FAR_OVER_CEILING if finding.urgent else rules.SUMMARY_OVER_CEILING
     limits, far_s = context.limits, context.far_over_ceiling_s
     is_far = finding.urgent if far_s is None else far_s >= limits.surge_s
     if is_far or context.over_ceiling_s >= limits.urgent_ceiling_s:
@@ -85,6 +87,7 @@ def _ceiling_rule(finding: Finding, context: Context) -> Rule:
 
 _RATE_IN_WORDS = re.compile(r"(?:about|at|to) (\d+) bpm")
 _SHARE_IN_WORDS = re.compile(r"([\d.]+)% of clear beats")
+_SUMMARY_IN_WORDS = re.compile(r"gives a (?:mean|peak) of \d+")
 _CEILING_IN_WORDS = re.compile(r"ceiling of (\d+) bpm")
 
 

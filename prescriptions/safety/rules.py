@@ -114,6 +114,15 @@ OVER_BACKSTOP = Rule(
     *_STOP_AND_CALL,
 )
 OVER_CEILING = Rule("over_ceiling", SOON, _("Over the ceiling for {ceiling_s} s"), told=(advice.SLOW_DOWN,))
+SUMMARY_FAR_OVER_CEILING = Rule(
+    "summary_far_over_ceiling",
+    URGENT,
+    _("In a device's summary or a typed workout, a mean over the ceiling, or a peak 20 bpm over it"),
+    *_STOP_AND_CALL,
+)
+SUMMARY_OVER_CEILING = Rule(
+    "summary_over_ceiling", SOON, _("In a device's summary, a lower peak over the ceiling"), told=(advice.SLOW_DOWN,)
+)
 BRIEFLY_OVER_CEILING = Rule("briefly_over_ceiling", ROUTINE, _("Over the ceiling for less"), opens_row=False)
 GRAVE_RESTING_RATE = Rule(
     "grave_resting_rate",
@@ -148,6 +157,9 @@ PRESSURE = Rule(
     *_REPEAT_FIRST,
 )
 LOW_OXYGEN = Rule("low_oxygen", SOON, _("Oxygen under {low_oxygen}%"), *_REPEAT_FIRST)
+UNASKED_OXYGEN = Rule(
+    "unasked_oxygen", SOON, _("Oxygen under {urgent_oxygen}% that a watch measured by itself, perhaps in sleep")
+)
 FLUID = Rule(
     "fluid",
     SOON,

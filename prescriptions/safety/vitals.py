@@ -37,6 +37,11 @@ def oxygen_rule(percent: float, limits: Limits) -> Rule | None:
     return rules.LOW_OXYGEN if percent < limits.low_oxygen else None
 
 
+def unasked_oxygen_rule(percent: float, limits: Limits) -> Rule | None:
+    """A watch reads low in sleep and on a loose wrist, so this places no hold."""
+    return rules.UNASKED_OXYGEN if percent < limits.urgent_oxygen else None
+
+
 def resting_rate_rule(patient: Patient, bpm: float, at: datetime, limits: Limits) -> Rule | None:
     bpm = round(bpm)
     if limits.rest_low_bpm <= bpm <= limits.rest_high_bpm:

@@ -12,6 +12,7 @@ from django.views.decorators.http import require_POST
 
 from accounts.access import Who, open_own_record, open_record, user_of
 from accounts.fields import shown_on
+from accounts.models import User
 from accounts.views.pages import page_of, posted
 from prescriptions.forms.safety import HomeReadingsForm, SymptomsForm
 from prescriptions.models import Reading, SymptomReport
@@ -20,7 +21,7 @@ from prescriptions.readings import home
 from prescriptions.safety import rules, symptoms
 from prescriptions.safety.acting import Verdict
 
-UNIT_KEY, RULE_KEY = "weight_unit", "rule_for_reading"
+RULE_KEY = "rule_for_reading"
 
 
 def unwell(request: HttpRequest) -> HttpResponse:
@@ -42,13 +43,13 @@ def unwell(request: HttpRequest) -> HttpResponse:
 def readings(request: HttpRequest) -> HttpResponse:
     user = user_of(request)
     patient = open_own_record(user, "viewed their readings")
-    blank = HomeReadingsForm(initial={"weight_unit": request.session.get(UNIT_KEY)})
-    form = HomeReadingsForm(request.POST) if request.method == "POST" else blank
+    form = HomeReadingsForm(posted(request))
     if form.is_bound:
         form.full_clean()
         with shown_on(form):
             taken = home.take_readings(user, patient, form.measurements(timezone.now()))
-            request.session[UNIT_KEY] = form.cleaned_data.get("weight_unit")
+            if unit := form.cleaned_data.get("weight_unit"):  # their scales will not change by tomorrow
+                User.objects.filter(pk=user.pk).update(weight_unit=unit)
             _tell(request, [each.verdict for each in taken if each.reading and not each.question])
             form = _without_what_was_saved(form, taken)
         if not form.errors:

@@ -2,11 +2,9 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict
-from datetime import datetime
 from itertools import islice
 from statistics import median
 from typing import TYPE_CHECKING, Any, TypedDict
-from zoneinfo import ZoneInfo
 
 from django.conf import settings
 from django.db.models import F
@@ -21,8 +19,9 @@ from prescriptions.plans.device_plan import WALK_TEST_S
 from prescriptions.plans.examples import serving
 from prescriptions.readings.known import person_on
 from sessions.models import Edit, Session
+from sessions.recordings.dating import start_of
 from sessions.recordings.planning import settle_plan
-from sessions.recordings.validators import CLOCK_TOLERANCE, EARLIEST_REAL_YEAR
+from sessions.recordings.validators import CLOCK_TOLERANCE
 from sessions.results.six_minute_walk import is_the_test_alone
 from sessions.results.summary import summary_of
 
@@ -49,26 +48,13 @@ def place_in_time(session: Session, recording: Recording) -> None:
     session.start_doubt = ""
     if session.start_source != Session.StartSource.STATED:
         session.start_doubt = recording.start_doubt
-        # Filed years back by a wrong clock, today's danger would pass for history. An export is history anyway.
-        is_believed = not recording.start_doubt or session.origin == Session.Origin.EXPORT
-        session.started_at, session.start_source = _start_of(session, recording.start if is_believed else None)
+        session.started_at, session.start_source = start_of(session, recording)
     session.local_date = patient.local_date(session.started_at)
     settle_plan(session)
     if not (session.test_order and session.test_order.kind == session.kind):
         ordered_by_then = session.started_at + CLOCK_TOLERANCE
         open_orders = patient.test_orders.filter(completed_at=None, cancelled_at=None, ordered_at__lte=ordered_by_then)
         session.test_order = open_orders.filter(kind=session.kind).order_by("due_on").first()
-
-
-def _start_of(session: Session, start: datetime | None) -> tuple[datetime, str]:
-    if start and start.year >= EARLIEST_REAL_YEAR:
-        placed = (
-            start if start.tzinfo else start.replace(tzinfo=ZoneInfo(session.file_zone or session.patient.time_zone))
-        )
-        if placed <= session.received_at + CLOCK_TOLERANCE:
-            zone_is_known = start.tzinfo or session.file_zone
-            return placed, Session.StartSource.FILE if zone_is_known else Session.StartSource.FILE_WITHOUT_ZONE
-    return session.received_at, Session.StartSource.RECEIVED
 
 
 class Arguments(TypedDict):

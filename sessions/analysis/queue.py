@@ -8,22 +8,23 @@ import logging
 import threading
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from datetime import datetime, timedelta
 from functools import partial
+from typing import Any
 
 from celery import current_app
 from django.conf import settings
 from django.core.cache import cache
 from django.db import DatabaseError, InterfaceError, connection, transaction
-from django.db.models import F, Q, QuerySet
+from django.db.models import Case, F, Q, QuerySet, When
 from django.db.models.lookups import IsNull
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from sessions import alerting
 from sessions.analysis import worker_hosts
-from sessions.models import Session
+from sessions.models import Import, Session
 
 logger = logging.getLogger(__name__)
 Status = Session.Status
@@ -32,6 +33,7 @@ Status = Session.Status
 SHORT, LONG, CHORES, LIVE = LANES = ("short", "long", "chores", "live")
 ANALYSIS_LANES = (SHORT, LONG)
 MOST_HINTS_A_SWEEP = 500
+HISTORY_FROM = timedelta(days=2)
 
 
 def request_analysis(session: Session) -> None:
@@ -53,6 +55,12 @@ def lane_of(session: Session) -> str:
 def in_lane(lane: str, status: str) -> QuerySet[Session]:
     is_long = Q(size_bytes__gt=settings.LONG_RECORDING_BYTES) | Q(duration_s__gt=settings.LONG_RECORDING_S)
     return Session.objects.filter(is_long if lane == LONG else ~is_long, status=status)
+
+
+def imports_in(lane: str, status: str) -> QuerySet[Import]:
+    """By size too, so that a cuff's table does not wait behind gigabytes."""
+    is_long = Q(size_bytes__gt=settings.LONG_RECORDING_BYTES)
+    return Import.objects.filter(is_long if lane == LONG else ~is_long, status=status)
 
 
 def _lease_start() -> datetime:
@@ -104,9 +112,12 @@ def claim(session_id: uuid.UUID | str) -> Session | None:
 def claim_next(lane: str) -> Session | None:
     """A session with results goes first: it has been corrected, and someone is waiting at the screen.
 
-    Then a stream that has just closed, whose last seconds nothing has read for danger.
+    Then a stream that has just closed, whose last seconds nothing has read for danger. An app's history goes last, so
+    that today's workout does not wait for years of them.
     """
-    in_order = _due(lane).order_by(IsNull(F("run"), True), IsNull(F("live__ecg_end_s"), True), "queued_at")
+    from_an_app = Q(origin__in=(Session.Origin.BRIDGE, Session.Origin.EXPORT))
+    is_history = Case(When(from_an_app, started_at__lt=F("received_at") - HISTORY_FROM, then=1), default=0)
+    in_order = _due(lane).order_by(IsNull(F("run"), True), IsNull(F("live__ecg_end_s"), True), is_history, "queued_at")
     while session_id := in_order.values_list("pk", flat=True).first():
         if session := _claim(_due(lane).filter(pk=session_id), session_id):
             return session
@@ -130,9 +141,13 @@ def pass_to_long_lane(session: Session, duration_s: float) -> None:
         _send_hints(LONG)
 
 
+def heartbeat(session: Session) -> AbstractContextManager[None]:
+    return renewing(still_held(session))
+
+
 @contextmanager
-def heartbeat(session: Session) -> Iterator[None]:
-    """Renews the claim during a long analysis, so that the sweep can tell slow from dead."""
+def renewing(held: QuerySet[Any]) -> Iterator[None]:
+    """Renews the claim on a row during long work, so that the sweep can tell slow from dead."""
     finished = threading.Event()
     if connection.in_atomic_block:  # nobody else can see the claim, or write to its row
         finished.set()
@@ -140,9 +155,9 @@ def heartbeat(session: Session) -> Iterator[None]:
     def beat() -> None:
         while not finished.wait(settings.ANALYSIS_LEASE_S / 4):
             try:
-                still_held(session).update(touched_at=timezone.now())
+                held.update(touched_at=timezone.now())
             except (DatabaseError, InterfaceError):
-                logger.warning("The claim on session %s could not be renewed", session.pk)
+                logger.warning("A worker's claim could not be renewed")
             finally:
                 connection.close()
 
@@ -188,6 +203,9 @@ def note_worker(lane: str) -> None:
 
 
 def has_worker(lane: str) -> bool:
-    """Whether one took a message within two leases, or is busy with a session."""
-    busy = in_lane(lane, Status.RUNNING).filter(touched_at__gte=_lease_start())
-    return bool(cache.get(f"worker:{lane}")) or (lane in ANALYSIS_LANES and busy.exists())
+    """Whether one took a message within two leases, or is busy with a session or an import."""
+    held = (
+        rows.filter(touched_at__gte=_lease_start())
+        for rows in (in_lane(lane, Status.RUNNING), imports_in(lane, Status.RUNNING))
+    )
+    return bool(cache.get(f"worker:{lane}")) or (lane in ANALYSIS_LANES and any(rows.exists() for rows in held))

@@ -12,7 +12,7 @@ from django.db.models import QuerySet
 
 import analytics
 from analytics.analysis import VERSION, Analysis
-from analytics.errors import AmbiguityError, AnalyticsError
+from analytics.errors import AmbiguityError, AnalyticsError, NotOneWorkoutError
 from analytics.recording import Recording
 from prescriptions.models import TestOrder
 from sessions import alerting
@@ -20,6 +20,7 @@ from sessions.analysis import arrays, cadence_lessons, gait_lessons, queue
 from sessions.analysis.arguments import SETTLED_FIELDS, analysis_arguments, place_in_time
 from sessions.models import Run, Session
 from sessions.recordings import ownership
+from sessions.recordings.imports import exports
 from sessions.recordings.linking import relink
 from sessions.recordings.originals import read_recording
 from sessions.recordings.storage import delete_folder, patient_folder, subfolders
@@ -46,7 +47,8 @@ def process_next(lane: str) -> None:
 def _attempt(session: Session, longest_s: float = math.inf) -> None:
     try:
         with queue.heartbeat(session):
-            recording = read_recording(session)
+            if (recording := _read_or_import(session)) is None:
+                return
             if recording.duration_s > longest_s:
                 queue.pass_to_long_lane(session, recording.duration_s)
             else:
@@ -58,6 +60,17 @@ def _attempt(session: Session, longest_s: float = math.inf) -> None:
     except Exception:
         logger.exception("Attempt %d at session %s failed", session.attempts, session.pk)
         queue.retry_or_fail(session)
+
+
+def _read_or_import(session: Session) -> Recording | None:
+    """None for an export or a table of readings, which goes to an import. What has been analysed before is kept."""
+    try:
+        return read_recording(session)
+    except NotOneWorkoutError as error:
+        if session.run_id or session.withdrawn_at:
+            raise
+        exports.take_over(session, queue.still_held(session), str(error))
+        return None
 
 
 def warm_up() -> None:

@@ -7,6 +7,7 @@ from uuid import UUID
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
+from accounts import units
 from sessions.analysis.arrays import StoredSeries, Waveform
 from sessions.models import Edit, Run, Session
 from sessions.models.edit import Activity
@@ -137,7 +138,7 @@ def _lanes(run: Run, for_clinician: bool) -> list[Lane]:
         ("sets", _("Sets"), "", bool(summary.sets)),
         ("acc", _("Acceleration"), _("g"), "acc" in waves),
         ("cadence", _("Cadence"), _("/min"), has("cadence")),
-        ("speed", _("Speed"), _("km/h"), has("speed") and "acc" not in waves),
+        ("speed", _("Speed"), units.current().speed, has("speed") and "acc" not in waves),
         ("attitude", _("Pitch and roll"), "°", "pitch" in waves),
         ("breathing", _("Breathing wave"), "", "breathing" in waves),
         ("respiration_rate", _("Breathing rate"), _("/min"), has("respiration_rate")),

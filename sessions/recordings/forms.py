@@ -1,19 +1,19 @@
 """What a person says about a recording in the browser."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict
 from typing import Any, cast
 
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
-from accounts.fields import NumberField, TimeZoneField
+from accounts.fields import NumberField, SpeedField, TimeZoneField
 from accounts.models import User
 from accounts.models.patient import Placement
 from accounts.stale import StaleGuard
 from analytics.columns import COLUMNS, IGNORE
 from analytics.limits import MAX_RATE_HZ
-from sessions.models import Session
+from sessions.models import Import, Session
 from sessions.models.session import Symptom
 from sessions.recordings.details import Details
 from sessions.recordings.validators import limits, possible_start
@@ -59,9 +59,8 @@ class DetailsForm(forms.Form):
         widget=forms.CheckboxSelectMultiple,
     )
     patient_note = forms.CharField(label=_("Note"), required=False, max_length=2000, widget=forms.Textarea({"rows": 2}))
-    treadmill_kmh = NumberField(
+    treadmill_kmh = SpeedField(
         label=_("Treadmill speed"),
-        unit="km/h",
         required=False,
         help_text=_("With a plan, a speed or power is used for the training stages only."),
         **limits("treadmill_kmh"),
@@ -158,7 +157,7 @@ class AmendForm(StaleGuard, DetailsForm):
 class QuestionForm(forms.Form):
     """Asks the one thing that a file leaves open."""
 
-    def __init__(self, *args: Any, session: Session, **kwargs: Any) -> None:
+    def __init__(self, *args: Any, session: Session | Import, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.session = session
         question = session.question or {"field": "zone", "choices": []}
@@ -183,10 +182,12 @@ class QuestionForm(forms.Form):
             label, choices = EITHER_OR[self.asked]
             self.fields["answer"] = forms.ChoiceField(label=label, choices=choices, widget=forms.RadioSelect)
 
-    def changes(self) -> Details:
+    def hints(self) -> Mapping[str, object]:
+        """All the answers so far, as `ReadHints` fields."""
         answer, hints = self.cleaned_data.get("answer"), self.session.read_hints
-        if self.asked == "zone":
-            return {"file_zone": str(answer)}
         if self.asked == "columns":
             answer = hints.get("columns", {}) | dict(zip(self.headings, self.cleaned_data.values(), strict=True))
-        return {"read_hints": hints | {self.asked: answer}}
+        return hints | {self.asked: answer}
+
+    def changes(self) -> Details:
+        return {"file_zone": self.cleaned_data["answer"]} if self.asked == "zone" else {"read_hints": self.hints()}

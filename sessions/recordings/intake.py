@@ -100,7 +100,8 @@ def hear_upload(actor: Actor, patient: Patient, files: Sequence[File], said: Sai
 
 
 def too_large() -> TooLarge:
-    return TooLarge(_("The files are larger than the limit of %d MB a session.") % (MAX_UPLOAD_BYTES // MEGABYTE))
+    message = _("The files are larger than the limit of %d MB a session. Import an app's export on the Devices page.")
+    return TooLarge(message % (MAX_UPLOAD_BYTES // MEGABYTE))
 
 
 def check_enrolled(patient: Patient) -> None:

@@ -8,7 +8,7 @@ from django.utils.translation import gettext as _
 
 from accounts import audit
 from accounts.alerts import acknowledge, clear_alerts
-from accounts.models import User
+from accounts.models import Patient, User
 from prescriptions.safety import rules
 from prescriptions.safety.acting import Event, act
 from sessions.alerting import key_prefix
@@ -29,12 +29,16 @@ def twins(session: Session) -> QuerySet[Session]:
     return alike.filter(patient__clinic_id=session.patient.clinic_id).exclude(patient=session.patient_id)
 
 
+def is_anothers_birth_date(patient: Patient, born_on: date | None) -> bool:
+    return born_on is not None and born_on not in UNSET_BIRTH_DATES and born_on != patient.birth_date
+
+
 def question(session: Session, born_on: date | None = None, quietly: bool = False) -> None:
     """Raises or drops the doubt. `born_on` is the file's date of birth, once it has been read."""
     if session.owner_confirmed or session.withdrawn_at:
         return
     doubt = ""
-    if born_on and born_on not in UNSET_BIRTH_DATES and born_on != session.patient.birth_date:
+    if is_anothers_birth_date(session.patient, born_on):
         doubt = Doubt.BIRTH_DATE
     elif twins(session).filter(received_at__lte=session.received_at).exists():
         doubt = Doubt.SAME_BYTES

@@ -7,8 +7,8 @@ from django.utils.translation import gettext as _
 
 from analytics.ranges import is_real_change
 from sessions.models import Session
-from sessions.results.measure import Figure
-from sessions.results.measures import MEASURES
+from sessions.results.measure import Figure, Measure
+from sessions.results.measures import MEASURES, figure_on_page
 from sessions.results.summary import summary_of
 
 
@@ -51,7 +51,9 @@ def rows(earlier: Session, later: Session) -> list[Row]:
         unlike |= dict.fromkeys(("recovery_60s_bpm", "recovery_120s_bpm"), ended)
     if _step(earlier) != _step(later):
         unlike["fitness_index"] = _("Not comparable: the step or the pace differs.")
-    pairs = ((each.figure(earlier), each.figure(later), unlike.get(name, "")) for name, each in MEASURES.items())
+    # A walk test stays in metres, so whatever it is compared with does too.
+    figure = Measure.figure if Session.Kind.SIX_MINUTE_WALK in (earlier.kind, later.kind) else figure_on_page
+    pairs = ((figure(each, earlier), figure(each, later), unlike.get(name, "")) for name, each in MEASURES.items())
     return [
         Row(first, second, "" if None in (first.value, second.value) else reason)
         for first, second, reason in pairs

@@ -17,6 +17,7 @@ LEADING: dict[str, tuple[str, ...]] = {
 }
 WITHOUT_A_HEART_RATE = ("mean_hr", "steps", "mean_cadence", "distance_m", "mean_respiration_rate", "mean_mets")
 BURDENS = ("fibrillation_burden", "wide_burden", "narrow_burden")
+SELF_REPORTED = ("active_s", "mean_hr", "distance_m", "mean_mets")
 LONGEST_IN_SECONDS = 120
 
 
@@ -27,6 +28,8 @@ def key_figures(session: Session, figures: dict[str, Figure]) -> list[Figure]:
     elif session.kind == Session.Kind.REST:  # a disturbed rhythm is why variability is absent, and matters more
         burdens = [name for name in BURDENS if figures[name].value]
         names = tuple(burdens.pop(0) if burdens and figures[name].value is None else name for name in names)
+    if session.is_self_reported:
+        names = SELF_REPORTED
     shown = {name: figures[name] for name in names}
     if session.kind == Session.Kind.SIX_MINUTE_WALK:
         shown["distance_m"] = _walk_test(session, figures["distance_m"])

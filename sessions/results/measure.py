@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 
 Sentence = Callable[[Session], str]
 
+AS_REPORTED = ("active_s", "duration_s", "mean_hr", "distance_m")  # of a typed workout
+
 
 @dataclass(frozen=True)
 class Figure:
@@ -102,6 +104,8 @@ class Measure:
         """Why it has no value."""
         if not self.applies_to(session.kind):
             return str(self.scope.otherwise)
+        if session.is_self_reported:
+            return _("The workout is self-reported, and no device recorded it.")
         absent = summary_of(session).absent
         explained = (absent[topic] for topic in self.topics if topic in absent)
         return self.why_absent(session) or next(explained, _("The recording does not support it."))
@@ -112,6 +116,8 @@ class Measure:
         if self.typed_value(session):
             return self._as_figure(value, _("Measured, and typed in"))
         source = self.source(session) if callable(self.source) else str(self.source)
+        if session.is_self_reported:
+            source = _("Self-reported") if self.name in AS_REPORTED else _("Estimated from what was self-reported")
         return self._as_figure(value, source, self.likely(session))
 
     def likely(self, session: Session) -> Range | None:

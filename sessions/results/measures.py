@@ -3,10 +3,13 @@
 Pages, reports, CSV, FHIR, both APIs and the trends read it, so a new row appears in all of them.
 """
 
+from dataclasses import replace
 from functools import partial
 
 from django.utils.translation import gettext_lazy as _
 
+from accounts import units
+from analytics.results import Range
 from sessions.models import Session
 from sessions.results import evidence, rhythm, stages
 from sessions.results.measure import Figure, Measure, Scope, Unit
@@ -132,6 +135,20 @@ def reported(session: Session) -> list[Measure]:
 
 def figures_of(session: Session) -> dict[str, Figure]:
     return {measure.name: measure.figure(session) for measure in reported(session)}
+
+
+def figure_on_page(measure: Measure, session: Session) -> Figure:
+    """In the reader's units. A walk test is in metres everywhere, as its norms are."""
+    figure = measure.figure(session)
+    if measure.name != "distance_m" or session.kind == Kind.SIX_MINUTE_WALK or not units.current().in_miles:
+        return figure
+    mile_m = units.METRES_PER_UNIT["mi"]
+    likely = figure.likely and Range(figure.likely.low / mile_m, figure.likely.high / mile_m)
+    return replace(figure, value=figure.value and figure.value / mile_m, unit=str(_("mi")), decimals=2, likely=likely)
+
+
+def figures_on_page(session: Session) -> dict[str, Figure]:
+    return {measure.name: figure_on_page(measure, session) for measure in reported(session)}
 
 
 def value_of(session: Session, name: str) -> float | None:

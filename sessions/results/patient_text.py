@@ -3,6 +3,7 @@
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
+from accounts import units
 from prescriptions.safety.limits import limits_of
 from sessions.models import Session
 from sessions.results.evidence import DOUBTFUL_SHARE
@@ -42,6 +43,9 @@ def ceiling_warning(session: Session) -> str:
 def about_the_heart(session: Session) -> list[str]:
     summary = summary_of(session)
     mean_bpm, peak_bpm = value_of(session, "mean_hr"), value_of(session, "peak_hr")
+    if session.is_self_reported:
+        told = _("Your pulse was given as %.0f beats a minute.") % mean_bpm if mean_bpm else _("No pulse was given.")
+        return [told]
     if mean_bpm is None:
         if summary.channels.keys() & {"ecg", "rr", "hr"}:
             return [_("We could not read your heart rate. Check that your sensor fits snugly against your skin.")]
@@ -100,11 +104,11 @@ def about_the_activity(session: Session) -> list[str]:
         sentences.append(ngettext("You took %s step.", "You took %s steps.", steps) % f"{steps:,}")
     distance = MEASURES["distance_m"]
     if typed_m := distance.typed_value(session):
-        sentences.append(_("You went %s metres.") % f"{typed_m:,.0f}")
-    elif (distance_m := round(distance.value(session) or 0, -1)) >= 1000:
-        sentences.append(_("You went about %.1f kilometres.") % (distance_m / 1000))
-    elif distance_m:
-        sentences.append(_("You went about %d metres.") % distance_m)
+        said = _("%s metres") % f"{typed_m:,.0f}"  # as it was measured
+        is_course = session.kind == Session.Kind.SIX_MINUTE_WALK or not units.current().in_miles
+        sentences.append(_("You went %s.") % (said if is_course else units.distance_in_words(typed_m)))
+    elif distance_m := round(distance.value(session) or 0, -1):
+        sentences.append(_("You went about %s.") % units.distance_in_words(distance_m))
     if (kcal := round(value_of(session, "kcal") or 0)) > 1:
         sentences.append(_("You used about %s calories.") % f"{kcal:,}")
     for row in strength_rows(session):

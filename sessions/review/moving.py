@@ -17,8 +17,8 @@ from prescriptions.locking import lock_for_clinician
 from prescriptions.models import CadenceLesson, TestOrder
 from prescriptions.safety.moving import move_session_records
 from sessions.analysis import queue
-from sessions.models import Session, UploadedFile
-from sessions.recordings import intake, ownership
+from sessions.models import Session
+from sessions.recordings import intake, ownership, packing
 from sessions.recordings.linking import relink
 from sessions.recordings.storage import delete_folder, patient_folder
 from sessions.results.columns import fill_columns
@@ -89,9 +89,7 @@ def _copy_files(session: Session, to_patient: Patient) -> list[str]:
 
 
 def _delete_old_files(paths: list[str], runs_folder: str) -> None:
-    """Another of the first patient's sessions may share a file."""
-    for path in set(paths) - set(UploadedFile.objects.filter(path__in=paths).values_list("path", flat=True)):
-        default_storage.delete(path)
+    packing.delete_unless_shared(paths)
     delete_folder(runs_folder)
 
 

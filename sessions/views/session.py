@@ -62,6 +62,8 @@ def state_of(session: Session) -> State:
 def session_page(request: HttpRequest, session_id: UUID) -> HttpResponse:
     user = user_of(request)
     session = open_session(user, session_id, VIEWED, Who.CLINICIAN_OR_PATIENT)
+    if hasattr(session, "became") and not (session.symptoms or session.patient_note):
+        return redirect(session.became)
     context = _basics(session)
     if user.is_clinician:
         context |= _review(session) if session.run else {}
@@ -78,7 +80,7 @@ def signals_page(request: HttpRequest, session_id: UUID) -> HttpResponse:
     if user.is_clinician or not session.run or session.withdrawn_at:
         return redirect(session)
     context = _basics(session) | {
-        "figures": measures.figures_of(session),
+        "figures": measures.figures_on_page(session),
         "exercise_names": _exercise_names(session),
         "timeline": lanes.describe(session, for_clinician=False),
         "examples": examples.serving(session.patient).filter(created_by=user).defer("learned").order_by("name"),
@@ -164,7 +166,7 @@ def _gravest_first(session: Session) -> list[findings.SessionFinding]:
 
 
 def _review(session: Session) -> dict[str, Any]:
-    known, recovered = measures.figures_of(session), recovery.recovery_of(session)
+    known, recovered = measures.figures_on_page(session), recovery.recovery_of(session)
     return {
         "figures": known,
         "key_figures": headline.key_figures(session, known),

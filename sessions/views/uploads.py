@@ -20,6 +20,8 @@ from sessions.middleware import check_whole
 from sessions.recordings import feedback, intake
 from sessions.recordings.details import amend, complete_from_repeat
 from sessions.recordings.forms import AmendForm, QuestionForm, UploadForm
+from sessions.views import typed
+from sessions.views.saying import say_what_was_kept
 
 
 def upload(request: HttpRequest, patient_id: UUID) -> HttpResponse:
@@ -41,30 +43,26 @@ def upload(request: HttpRequest, patient_id: UUID) -> HttpResponse:
                     again = _("This recording had been uploaded already. Here it is.")
                     messages.info(request, " ".join([again, *passed_over]))
                 if session.withdrawn_at:
-                    _say_what_was_kept(request, heard)
+                    say_what_was_kept(request, heard)
                 return redirect(session)
-        _say_what_was_kept(request, heard)
+        say_what_was_kept(request, heard)
         context = {"form": form, "patient": patient, "limit_bytes": MAX_UPLOAD_BYTES, "too_large": intake.too_large()}
         return render(request, "sessions/upload.html", context)
-
-
-def _say_what_was_kept(request: HttpRequest, heard: feedback.Heard) -> None:
-    if heard.report:
-        advice = "" if user_of(request).is_staff else heard.advice
-        messages.warning(request, _("What was reported is on the care team's list all the same. %s") % advice)
 
 
 def details(request: HttpRequest, session_id: UUID) -> HttpResponse:
     user = user_of(request)
     session = open_session(user, session_id, "viewed a session's details", Who.CLINICIAN_OR_PATIENT)
     heard = feedback.hear(user, session.patient, feedback.said_in(request.POST), session)
+    if session.is_self_reported:
+        return typed.correct(request, session, heard)
     with timezone.override(session.patient.zone), transaction.atomic():
         hold_still(session)
         form = AmendForm(posted(request), user=user, session=session)
         if form.is_valid():
             amend(user, session, **form.changes())
             return redirect(session)
-        _say_what_was_kept(request, heard)
+        say_what_was_kept(request, heard)
         return render(request, "sessions/amend.html", {"form": form, "patient": session.patient, "session": session})
 
 

@@ -77,7 +77,7 @@ function changeMarks() {
 /** A narrow spread is not stretched to fill the chart, where noise would look like change. */
 function valueAxis(key, trend) {
   if (key === "attendance") return { range: [0, 7], dtick: 1 };
-  if (trend.weekly) return { rangemode: "tozero" };
+  if (trend.weekly || key === "steps") return { rangemode: "tozero" };
   if (key === "completion") return { range: [0, 104], dtick: 25 };
   const values = column(Object.values(trend.lines).flat(), "value");
   const [low, high] = [Math.min(...values), Math.max(...values)];

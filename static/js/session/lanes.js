@@ -193,7 +193,7 @@ export const LANES = {
   sets: { height: 20, draw: sets, needs: [] },
   acc: { height: 64, draw: markedWave("acc", "steps", "#8a9aa3", 0.2, false), needs: ["acc", "steps"] },
   cadence: { height: 56, draw: plainSeries("cadence", colours.second, 20, 0) },
-  speed: { height: 56, draw: plainSeries("speed", colours.third, 2, 1, 3.6) },
+  speed: { height: 56, draw: plainSeries("speed", colours.third, 2, 1, 3.6 / Number(document.documentElement.dataset.kmPerUnit ?? 1)) },
   attitude: { height: 56, draw: attitude, needs: ["pitch", "roll"] },
   breathing: { height: 56, draw: markedWave("breathing", "breaths", "#6b9bd1", 0, true), needs: ["breathing", "breaths"] },
   respiration_rate: { height: 64, draw: breathingRate },

@@ -5,7 +5,7 @@ from django.urls import reverse
 from django.utils import timezone
 
 from accounts.models import Mail, Patient
-from prescriptions.forms.safety import kilograms
+from accounts.units import kilograms
 from prescriptions.models import Deferral, Reading
 from prescriptions.readings.home import measurements_from, take_readings
 from tests.pages import form_on
