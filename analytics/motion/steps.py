@@ -19,9 +19,10 @@ class _Limits:
     clear_g: float
     turning_deg: float  # change of posture in 1.5 s
     rocking_g: float = np.inf  # a limb may swing as far as it likes
+    up_and_about_s: float = 0.0  # how near a bout a shorter one counts. At a wrist, handwork would pass for one
 
 
-_TRUNK = _Limits(smoothing_s=0.25, faintest_g=0.015, clear_g=0.025, turning_deg=20, rocking_g=0.16)
+_TRUNK = _Limits(smoothing_s=0.25, faintest_g=0.015, clear_g=0.025, turning_deg=20, rocking_g=0.16, up_and_about_s=60)
 _LIMB = _Limits(smoothing_s=0.25, faintest_g=0.03, clear_g=0.05, turning_deg=20)
 _LIMITS: dict[str | None, _Limits] = {
     "pocket": _LIMB,
@@ -41,7 +42,6 @@ _POTTERING_STEPS = 25  # so many may be all turns and shuffles
 _ROCKING_HZ, _THINNED = 0.65, 5
 _ROCKING_S = 30  # longer than bending and turning about a room
 _REACH_S = 8.0
-_UP_AND_ABOUT_S = 60.0
 _LONGEST_PAUSE_STEPS = 3.5
 
 
@@ -52,7 +52,7 @@ def find_steps(body: Body, periods_s: Floats, placement: str | None, confirmed: 
        setting serves a shuffle and a run. Its peaks are the candidates.
     2. A candidate is clear when it keeps the rhythm with its neighbours, the posture is steady, and no slower rise
        and fall of the body outweighs it. Chair rises, bends, squats and jumps fail these. So does a rocking rower.
-    3. A bout needs five clear steps, or three within a minute of such a bout. A long one needs strides that look
+    3. A bout needs five clear steps, or on the trunk three near such a bout. A long one needs strides that look
        alike, which a vehicle's jolts do not. It also keeps faint steps near the clear ones: first, last and turning.
     """
     steps_s = _find(body, periods_s, _LIMITS.get(placement, _TRUNK), confirmed)
@@ -87,7 +87,7 @@ def _find(body: Body, periods_s: Floats, limits: _Limits, confirmed: Mask, by_st
     clear_count, repeat_count = np.bincount(bouts, clear)[bouts], np.bincount(bouts, repeats)[bouts]
     clear &= repeat_count >= _SHARE_ALIKE * (clear_count - _POTTERING_STEPS)
     walking = clear & (clear_count >= _CLEAR_IN_A_BOUT)
-    clear &= np.minimum(*_seconds_from(walking, peaks, np.zeros_like(bouts))) < _UP_AND_ABOUT_S
+    clear &= np.minimum(*_seconds_from(walking, peaks, np.zeros_like(bouts))) <= limits.up_and_about_s
     before, after = _seconds_from(clear, peaks, bouts)
     between_clear = before + after < _REACH_S
     in_bout = (np.minimum(before, after) < _REACH_S) & (steady | between_clear)
