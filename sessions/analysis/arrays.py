@@ -8,7 +8,8 @@ reads at most two small files, also from an object store.
 import math
 from dataclasses import dataclass
 from io import BytesIO
-from typing import Any, TypedDict
+from typing import Any, NotRequired, TypedDict
+from zipfile import BadZipFile
 
 import numpy as np
 from django.core.files.base import ContentFile
@@ -27,6 +28,10 @@ EXAMPLES_A_GROUP = 40
 EXAMPLE_AROUND_S = np.linspace(-0.3, 0.5, 129)
 
 
+class CutShort(FileNotFoundError):
+    """A file that lacks its end is as good as lost, and the same new analysis mends it."""
+
+
 class Waveform(TypedDict):
     """An entry of `Run.waveforms`."""
 
@@ -34,6 +39,7 @@ class Waveform(TypedDict):
     offset_s: float
     samples: int
     unit: str
+    empty_blocks: NotRequired[list[int]]  # of level 0: they lie wholly in a gap, and have no file
 
 
 def write(folder: str, recording: Recording, analysis: Analysis) -> dict[str, Waveform]:
@@ -43,13 +49,15 @@ def write(folder: str, recording: Recording, analysis: Analysis) -> dict[str, Wa
     default_storage.save(f"{folder}/series.npz", ContentFile(buffer.getvalue()))
     described: dict[str, Waveform] = {}
     for name, (signal, samples) in _waveforms(recording, analysis).items():
-        _write_pyramid(f"{folder}/{name}", samples.astype(np.float32))
+        empty_blocks = _write_pyramid(f"{folder}/{name}", samples.astype(np.float32, copy=False))
         described[name] = {
             "rate_hz": float(signal.rate_hz),
             "offset_s": float(signal.offset_s),
             "samples": len(samples),
             "unit": signal.unit,
         }
+        if empty_blocks:
+            described[name]["empty_blocks"] = empty_blocks
     return described
 
 
@@ -107,14 +115,19 @@ def _waveforms(recording: Recording, analysis: Analysis) -> dict[str, tuple[Sign
     return found
 
 
-def _write_pyramid(prefix: str, samples: Floats) -> None:
-    rows = samples[:, np.newaxis]
+def _write_pyramid(prefix: str, samples: Floats) -> list[int]:
+    """Returns the blocks of samples that were left out as empty."""
+    rows, empty_blocks = samples[:, np.newaxis], []
     for level in range(_top_level(len(samples)) + 1):
         if level:
             rows = _fold(rows, FOLD)
         for block, first in enumerate(range(0, len(rows), BLOCK_ROWS)):
-            content = rows[first : first + BLOCK_ROWS].astype("<f4").tobytes()
-            default_storage.save(f"{prefix}-{level}-{block}.f32", ContentFile(content))
+            part = rows[first : first + BLOCK_ROWS]
+            if not level and np.isnan(part).all():
+                empty_blocks.append(block)
+            else:
+                default_storage.save(f"{prefix}-{level}-{block}.f32", ContentFile(part.astype("<f4").tobytes()))
+    return empty_blocks
 
 
 def paths(folder: str, waveforms: dict[str, Waveform]) -> dict[str, int | None]:
@@ -124,7 +137,8 @@ def paths(folder: str, waveforms: dict[str, Waveform]) -> dict[str, int | None]:
         for level in range(_top_level(about["samples"]) + 1):
             rows, row_bytes = math.ceil(about["samples"] / FOLD**level), 8 if level else 4
             for block, first in enumerate(range(0, rows, BLOCK_ROWS)):
-                found[f"{folder}/{name}-{level}-{block}.f32"] = row_bytes * min(BLOCK_ROWS, rows - first)
+                if level or block not in about.get("empty_blocks", ()):
+                    found[f"{folder}/{name}-{level}-{block}.f32"] = row_bytes * min(BLOCK_ROWS, rows - first)
     return found
 
 
@@ -159,28 +173,38 @@ def read_window(run: Run, name: str, start_s: float, end_s: float, buckets: int 
     first = min(samples, max(0, math.floor((start_s - offset_s) * rate_hz)))
     last = min(samples, max(first, math.ceil((end_s - offset_s) * rate_hz) + 1))
     if last - first <= 2 * buckets:
-        values = _read_rows(f"{run.folder}/{name}", 0, first, last)[:, 0]
+        values = _read_rows(run, name, 0, first, last)[:, 0]
         return Window(offset_s + first / rate_hz, 1 / rate_hz, values, thinned=False)
     bucket_samples = math.ceil((last - first) / buckets)
     level = min(_top_level(samples), int(math.log(bucket_samples, FOLD)))
     row_samples = FOLD**level
-    rows = _read_rows(f"{run.folder}/{name}", level, first // row_samples, math.ceil(last / row_samples))
+    rows = _read_rows(run, name, level, first // row_samples, math.ceil(last / row_samples))
     bucket_rows = math.ceil(len(rows) / buckets)
     start_s = offset_s + first // row_samples * row_samples / rate_hz
     return Window(start_s, bucket_rows * row_samples / rate_hz / 2, _fold(rows, bucket_rows).ravel(), thinned=True)
 
 
-def _read_rows(prefix: str, level: int, first: int, last: int) -> Floats:
-    columns = 2 if level else 1
+def _read_rows(run: Run, name: str, level: int, first: int, last: int) -> Floats:
+    columns, empty_blocks = (2, ()) if level else (1, run.waveforms[name].get("empty_blocks", ()))
     parts = [np.empty((0, columns), np.float32)]
     while first < last:
         block, row = divmod(first, BLOCK_ROWS)
         count = min(last - first, BLOCK_ROWS - row)
-        with default_storage.open(f"{prefix}-{level}-{block}.f32") as stored:
-            stored.seek(4 * columns * row)
-            parts.append(np.frombuffer(stored.read(4 * columns * count), "<f4").reshape(-1, columns))
+        if block in empty_blocks:
+            parts.append(np.full((count, columns), np.nan, np.float32))
+        else:
+            parts.append(_read_block(f"{run.folder}/{name}-{level}-{block}.f32", row, count, columns))
         first += count
     return np.concatenate(parts)
+
+
+def _read_block(path: str, row: int, count: int, columns: int) -> Floats:
+    with default_storage.open(path) as stored:
+        stored.seek(4 * columns * row)
+        content = stored.read(4 * columns * count)
+    if len(content) < 4 * columns * count:
+        raise CutShort(path)
+    return np.frombuffer(content, "<f4").reshape(-1, columns)
 
 
 class StoredSeries:
@@ -188,7 +212,19 @@ class StoredSeries:
 
     def __init__(self, run: Run) -> None:
         with default_storage.open(f"{run.folder}/series.npz") as stored:
-            self._arrays = np.load(BytesIO(stored.read()), allow_pickle=False)
+            content = stored.read()
+        try:
+            self._arrays = np.lib.npyio.NpzFile(BytesIO(content), allow_pickle=False)
+        except BadZipFile as error:
+            raise CutShort(run.folder) from error
+
+    @classmethod
+    def if_kept(cls, run: Run) -> "StoredSeries | None":
+        """For a reader that can do without them. The figures and findings are in the database."""
+        try:
+            return cls(run) if run.folder else None
+        except OSError:
+            return None
 
     def series(self, name: str) -> Series:
         return Series(*self._arrays[name])

@@ -9,10 +9,10 @@ from django.utils.translation import gettext as _
 
 from accounts import units
 from sessions.analysis.arrays import StoredSeries, Waveform
-from sessions.models import Edit, Run, Session
+from sessions.models import Edit, Session
 from sessions.models.edit import Activity
 from sessions.results.findings import findings_of
-from sessions.results.measures import value_of
+from sessions.results.measures import MEASURES, value_of
 from sessions.results.moments import moments_of
 from sessions.results.recovery import recovery_of
 from sessions.results.stages import stage_rows
@@ -89,11 +89,13 @@ class Timeline(TypedDict):
     words: dict[str, str]
 
 
-def describe(session: Session, for_clinician: bool) -> Timeline:
-    """A patient is sent no findings and no edits."""
+def describe(session: Session, for_clinician: bool) -> Timeline | None:
+    """None if the run's arrays are lost. A patient is sent no findings and no edits."""
     run = session.run
     assert run
-    summary, recovery, lanes = summary_of(run), recovery_of(session), _lanes(run, for_clinician)
+    if (stored := StoredSeries.if_kept(run)) is None:
+        return None
+    summary, recovery, lanes = summary_of(run), recovery_of(session), _lanes(session, stored, for_clinician)
     beat_edits = session.edits.filter(undone_at=None, kind__in=[Edit.Kind.ADD_BEAT, Edit.Kind.REMOVE_BEAT])
     return {
         "run": run.pk,
@@ -122,8 +124,9 @@ def _picked(source: object, shape: type[Shape]) -> Shape:
     return cast(Shape, {name: getattr(source, name) for name in shape.__annotations__})
 
 
-def _lanes(run: Run, for_clinician: bool) -> list[Lane]:
-    stored, waves, summary = StoredSeries(run), run.waveforms, summary_of(run)
+def _lanes(session: Session, stored: StoredSeries, for_clinician: bool) -> list[Lane]:
+    assert session.run
+    waves, summary = session.run.waveforms, summary_of(session)
 
     def has(series: str) -> bool:
         return len(stored.series(series)) > 0
@@ -143,7 +146,7 @@ def _lanes(run: Run, for_clinician: bool) -> list[Lane]:
         ("breathing", _("Breathing wave"), "", "breathing" in waves),
         ("respiration_rate", _("Breathing rate"), _("/min"), has("respiration_rate")),
         ("sources", _("Breathing sources"), _("weight, %"), has("respiration_rate") and stored.breathing_sources()),
-        ("mets", _("METs"), "", has("mets")),
+        ("mets", _("METs"), "", has("mets") and MEASURES["mean_mets"].applies_to(session.kind)),
         ("temperature", _("Temperature"), _("°C"), has("temperature")),
     ]
     on_request = {"sources", "intervals"} if "ecg" in waves else {"sources"}

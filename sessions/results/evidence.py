@@ -89,9 +89,11 @@ def of_distance(session: Session) -> str:
 def of_breathing(session: Session) -> str:
     """The rate is often withheld for long stretches, so its mean says how much it covers."""
     assert session.run
-    summary, times_s = summary_of(session), StoredSeries(session.run).series("respiration_rate").times_s
+    summary, stored = summary_of(session), StoredSeries.if_kept(session.run)
     source = _named(summary.sources.respiration_rate)
-    if len(times_s) > 1:
+    if stored is None:
+        return source + ". " + _("How much of the recording it covers is not known")
+    if len(times_s := stored.series("respiration_rate").times_s) > 1:
         share = len(times_s) * np.median(np.diff(times_s)) / summary.active_s
         if share < DOUBTFUL_SHARE:
             source += ". " + _("Measured in only %d%% of the recording") % max(1, round(100 * share))

@@ -40,10 +40,8 @@ def _with_time_far_over(context: Context, finding: Finding, rate: Series | None)
 def stored_rate(session: Session) -> Series | None:
     """None if the run's arrays cannot be read, and the caller then falls back to a stricter rule."""
     assert session.run
-    try:
-        return StoredSeries(session.run).series("heart_rate") if session.run.folder else None
-    except OSError:
-        return None
+    stored = StoredSeries.if_kept(session.run)
+    return stored.series("heart_rate") if stored else None
 
 
 def seconds_from(rate: Series, bpm: float, span_s: Span = (0, np.inf)) -> int:

@@ -22,7 +22,7 @@ from sessions.access import open_session
 from sessions.models import Edit, Session
 from sessions.review import corrections, exercise_examples, signoff
 from sessions.review.forms import CommentForm, EditForm, MethodsForm, SignOffForm, TeachForm, WithdrawForm, first_error
-from sessions.views.session import VIEWED, json_error
+from sessions.views.session import FILES_UNREAD, VIEWED, json_error
 
 Action = Callable[[HttpRequest, User, Session], str]
 
@@ -32,10 +32,11 @@ def _answer(request: HttpRequest, act: Callable[[], str], back: Any) -> HttpResp
     by_script = request.headers.get("Accept") == "application/json"
     try:
         done = act()
-    except Refusal as refusal:
+    except (Refusal, FileNotFoundError) as error:
+        reason = str(error if isinstance(error, Refusal) else FILES_UNREAD)
         if by_script:
-            return json_error(str(refusal))
-        messages.error(request, str(refusal))
+            return json_error(reason)
+        messages.error(request, reason)
     else:
         if by_script:
             return JsonResponse({"message": done})

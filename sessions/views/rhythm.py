@@ -17,7 +17,7 @@ from sessions.review import rhythm_edits
 from sessions.review.forms import DisclosureForm, FindingForm, PinForm, RelabelForm, first_error
 from sessions.review.outstanding import still_to_settle
 from sessions.views.review import cleaned, session_action
-from sessions.views.session import VIEWED_SIGNALS, json_error
+from sessions.views.session import FILES_UNREAD, VIEWED_SIGNALS, json_error
 
 LINES_A_PAGE = 10
 
@@ -30,7 +30,7 @@ def _analysed(request: HttpRequest, session_id: UUID, with_ecg: bool = True) -> 
 
 
 def _being_replaced() -> HttpResponse:
-    return json_error(_("The session's files could not be read. Reload the page, or have it analysed again."))
+    return json_error(str(FILES_UNREAD))
 
 
 @require_safe

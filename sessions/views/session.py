@@ -8,6 +8,7 @@ from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import redirect, render
 from django.urls import reverse
 from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
 from django.views.decorators.gzip import gzip_page
 from django.views.decorators.http import require_safe
 
@@ -42,6 +43,7 @@ from sessions.review.outstanding import still_to_settle
 
 VIEWED, VIEWED_SIGNALS = "viewed a session", "viewed a session's signals"
 RUNS_LISTED, SESSIONS_OFFERED = 20, 100
+FILES_UNREAD = gettext_lazy("The session's files could not be read. Reload the page, or have it analysed again.")
 
 
 def json_error(message: str, status: int = 400) -> JsonResponse:
@@ -108,8 +110,11 @@ def window(request: HttpRequest, session_id: UUID) -> HttpResponse:
     view = (set(asked["names"].split(",")), asked["start"], asked["end"], asked["buckets"], user.is_clinician)
     try:
         found = windows.read(session.run, *view)
-    except FileNotFoundError:  # a new run has just replaced this one
-        found = windows.read(Run.objects.filter(session=session).latest("created_at"), *view)
+    except FileNotFoundError:  # most often, a new run has just replaced this one
+        try:
+            found = windows.read(Run.objects.filter(session=session).latest("created_at"), *view)
+        except FileNotFoundError:
+            return json_error(str(FILES_UNREAD))
     if "shaded" in view[0]:
         spans = findings.shaded_spans(session) if user.is_clinician else summary_of(session).unusable_s
         found["shaded"] = [span for span in spans if span[1] > asked["start"] and span[0] < asked["end"]]
@@ -127,6 +132,7 @@ def compare(request: HttpRequest, session_id: UUID) -> HttpResponse:
     if other:
         other = open_session(user, other.pk, VIEWED)
         pair = sorted((session, other), key=lambda each: each.started_at)
+        timelines = [lanes.describe(each, for_clinician=False) for each in pair]
         offered = comparison.candidates(session).only("started_at", "kind", "duration_s", "timer_off_s", "patient")
         context |= {
             "other": other,
@@ -134,7 +140,7 @@ def compare(request: HttpRequest, session_id: UUID) -> HttpResponse:
             "pair": pair,
             "rows": comparison.rows(*pair),
             "cautions": comparison.cautions(*pair),
-            "timelines": [lanes.describe(each, for_clinician=False) for each in pair],
+            "timelines": timelines if all(timelines) else None,
         }
     return render(request, "sessions/review/compare.html", context)
 
@@ -210,12 +216,13 @@ def _run_line(run: Run) -> dict[str, Any]:
 
 
 def _in_plain_words(session: Session) -> dict[str, Any]:
+    timeline = lanes.describe(session, for_clinician=False)
     return {
         "length": patient_text.spoken_time(summary_of(session).active_s),
         "has_ranges": any(stage.low_bpm for stage in summary_of(session).completion),
-        "has_rate_chart": bool(measures.value_of(session, "usable_share")),
+        "has_rate_chart": bool(timeline and measures.value_of(session, "usable_share")),
         "ceiling_warning": patient_text.ceiling_warning(session),
         "heart_sentences": patient_text.about_the_heart(session),
         "activity_sentences": patient_text.about_the_activity(session),
-        "timeline": lanes.describe(session, for_clinician=False),
+        "timeline": timeline,
     }

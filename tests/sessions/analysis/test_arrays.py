@@ -2,6 +2,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from django.core.files.storage import default_storage
 
 from sessions.analysis import arrays
 
@@ -11,8 +12,8 @@ RATE_HZ, OFFSET_S = 250, 2.0
 @pytest.fixture
 def stored():
     def store(samples):
-        arrays._write_pyramid("run/ecg", samples)
-        about = {"rate_hz": RATE_HZ, "offset_s": OFFSET_S, "samples": len(samples)}
+        empty_blocks = arrays._write_pyramid("run/ecg", samples)
+        about = {"rate_hz": RATE_HZ, "offset_s": OFFSET_S, "samples": len(samples), "empty_blocks": empty_blocks}
         return SimpleNamespace(folder="run", waveforms={"ecg": about})
 
     return store
@@ -43,6 +44,17 @@ def test_a_gap_stays_a_gap(stored):
     samples[40_000:60_000] = np.nan
     window = arrays.read_window(stored(samples), "ecg", 0, 1000, buckets=100)
     assert np.isnan(window.values).mean() == pytest.approx(0.2)
+
+
+def test_a_long_gap_takes_no_room_and_still_reads_as_one(stored):
+    samples = np.full(4 * arrays.BLOCK_ROWS, np.nan, np.float32)
+    samples[:1000] = samples[-1000:] = 1
+    run, edge_s = stored(samples), OFFSET_S + 3 * arrays.BLOCK_ROWS / RATE_HZ
+    files = ["ecg-0-0.f32", "ecg-0-3.f32", "ecg-1-0.f32"]
+    assert sorted(default_storage.listdir("run")[1]) == files
+    assert set(arrays.paths("run", run.waveforms)) == {f"run/{name}" for name in (*files, "series.npz")}
+    assert np.isnan(arrays.read_window(run, "ecg", edge_s - 2, edge_s + 2).values).sum() == 4 * RATE_HZ + 1
+    assert arrays.read_window(run, "ecg", 0, 5000).values[[0, -1]].tolist() == [1, 1]
 
 
 def test_a_window_outside_the_recording_is_empty(stored):
