@@ -142,11 +142,20 @@ class Surfaces:
             else:
                 assert labelled(self.page, name) <= {value}, name
             assert not reason or reason in self.report, name
+            if likely := self.range_sent(name):
+                texts = self.page, self.report, self.csv[f"{measure.code}_note"], observation["method"]["text"]
+                assert all(f"ikely {likely}" in text for text in texts), name
         self.check_lists_and_trends(expected)
         for name, pattern in TOLD_TO_PATIENT.items():
             told = re.search(pattern, self.patient_pages)
             assert (as_number(told[1]) if told else None) == expected[name], name
         return expected
+
+    def range_sent(self, name):
+        """As pages word it. They leave out one that rounds to a single number."""
+        ends = [rounded(name, end) + 0 for end in self.clinic_api["ranges"].get(name, {}).values()]
+        words = [f"{end:,.{MEASURES[name].decimals}f}".replace("-", "−") for end in ends]
+        return " to ".join(words) if len(set(ends)) == 2 else ""
 
     def check_lists_and_trends(self, expected):
         row = self.progress_report.split("Review")[-1].split(self.session.get_kind_display())[1].split()
@@ -166,7 +175,9 @@ def test_every_surface_agrees(client, patient, device, administrator, kind):
     surfaces = Surfaces(client, session, device, administrator)
     shown = surfaces.check_agreement()
 
-    assert None not in (shown["mean_hr"], shown["steps"], shown["mean_mets"])
+    assert None not in (shown["mean_hr"], shown["steps"])
+    has_mets = [shown["mean_mets"], shown["kcal"], any(lane["name"] == "mets" for lane in surfaces.timeline["lanes"])]
+    assert set(map(bool, has_mets)) == {kind != "rest"}
     assert (shown["completion_percent"] is not None) == (kind == "exercise")
     assert (shown["fitness_index"] is not None) == (kind == "step_test")
     has_recovery = [shown["recovery_60s_bpm"], surfaces.timeline["exercise_end_s"], "End of effort" in surfaces.report]

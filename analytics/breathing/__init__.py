@@ -32,5 +32,6 @@ def analyze_breathing(recording: Recording, options: Options, heart: Heart, moti
 def _measure(recording: Recording, options: Options, heart: Heart, motion: Motion, on_chest: bool) -> Breathing:
     method = options.method("respiration")
     if method == "default":
-        return track_and_count(recording, options.person, heart, motion, on_chest)
+        is_workout = options.names_a_workout or bool(recording.sport or heart.recovery)
+        return track_and_count(recording, options.person, heart, motion, on_chest, is_workout)
     return fuse_rates(recording, heart, on_chest, method)

@@ -24,7 +24,9 @@ HARD_WORK_BPM, MOST_BEATS_A_BREATH = 140.0, 8.5
 LEAST_CERTAINTY = 0.7
 
 
-def track_and_count(recording: Recording, person: Person, heart: Heart, motion: Motion, on_chest: bool) -> Breathing:
+def track_and_count(
+    recording: Recording, person: Person, heart: Heart, motion: Motion, on_chest: bool, is_workout: bool = False
+) -> Breathing:
     """Breathing from the five kinds of source in Shen 2017, fused before any breath is counted.
 
     1. Each source gives one or more waves, less whatever keeps time with the legs.
@@ -82,7 +84,9 @@ def track_and_count(recording: Recording, person: Person, heart: Heart, motion: 
         weighed.own_rates,
         {source: weighed.share(source) for source in weighed.own_rates},
     )
-    evidence = "heart_in_exercise" if (moving | hard_work)[in_range].mean() > 0.5 else "heart_at_rest"
+    # With an ECG alone, and a rate that a beta-blocker holds down, nothing in the signal says that this is exercise.
+    exercising = is_workout or (moving | hard_work)[in_range].mean() > 0.5
+    evidence = "heart_in_exercise" if exercising else "heart_at_rest"
     error = likely_errors()["breathing"]["belt" if weighed.share(BELT)[in_range].mean() > 0.5 else evidence]
     return replace(found, mean_range=ratio_range(float(per_min[in_range].mean()), error))
 

@@ -113,7 +113,9 @@ def find_effort_end(rate: Floats, recording: Recording, options: Options, work: 
     # A resting rate wanders too. So a small rise needs a reason to expect one, and a modest one an effort's shape.
     worked = options.names_a_workout or recording.sport or any((load.values > load.idle).mean() > 0.1 for load in work)
     if guess in (NEVER_ROSE, NO_TURN) and (worked or options.person.beta_blocker):
-        guess = _end_of_a_small_rise(rate, profile) or guess
+        # Where the rate did rise, say that the end is what is lacking: someone can still mark it.
+        rose = profile.rise_bpm >= profile.least_rise_bpm
+        guess = _end_of_a_small_rise(rate, profile) or (NO_TURN if rose else guess)
     elif isinstance(guess, EffortEnd) and not worked and not _looks_like_effort(rate, profile):
         return NO_EFFORT
     return _end_of_a_test(profile, recording, options, guess) or _planned_end(profile, options, guess) or guess

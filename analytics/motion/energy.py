@@ -80,7 +80,7 @@ def estimate_energy(
     exercised = heart.recovery is not None or _shows_exercise(recording, options, pulse, codes)
     if pulse and not pulse.blunted and exercised:
         _offer_heart_rate(ledger, recording, pulse, codes, models)
-    why = _why_unknown(recording, options, heart, codes, exercised)
+    why = _why_unused(options, ledger) or _why_unknown(recording, options, heart, codes, exercised)
     energy = ledger.totals(codes, recording.active_s, options.person.weight_kg, why)
     return replace(energy, would_help=_would_help(energy, ledger, recording, options))
 
@@ -196,6 +196,18 @@ def _shows_exercise(recording: Recording, options: Options, pulse: HeartEvidence
 
 def _said_to_cycle(recording: Recording, options: Options) -> bool:
     return recording.sport == "cycle" or (options.workload is not None and options.workload.cycle_watts is not None)
+
+
+def _why_unused(options: Options, ledger: Ledger) -> str:
+    """Someone who has given a workload must not be told that there is none."""
+    load = options.workload
+    if load is None or ledger.has_workload or not (load.treadmill_kmh or load.cycle_watts):
+        return ""
+    if not (load.treadmill_kmh or options.person.weight_kg):
+        return "Watts give METs only with the patient's weight."
+    if any(stage.kind == "training" for stage in options.stages) and not load.span_s:
+        return "The workload holds for training, and no such effort was recorded in that stage. Check when it began."
+    return "The workload was entered, but no stretch of the recording fits it."
 
 
 def _why_unknown(recording: Recording, options: Options, heart: Heart, codes: Codes, exercised: bool) -> str:

@@ -62,6 +62,8 @@ class Ledger:
         mets, figures = point_mets[point], _figures(each_second, weight_kg)
         # A source errs the same way all through a session, so its error does not average out.
         low, high = (_figures(each_second * np.exp(sign * self.log_errors[known]), weight_kg) for sign in (-1, 1))
+        # A total that leaves out part of the time falls short by more than its source's error.
+        ranged = list(figures) if share >= _WHOLE_SHARE else ["mean_mets", "peak_mets"]
         return replace(
             curve,
             caution=" ".join(cautions),
@@ -73,7 +75,7 @@ class Ledger:
             vigorous_min=float((mets >= acsm.VIGOROUS_METS).sum() / 60),
             kcal=figures.get("kcal"),
             absent={} if weight_kg else {"kcal": "The patient's weight is not known."},
-            ranges={name: Range(low[name], high[name]) for name in figures if np.isfinite(low[name])},
+            ranges={name: Range(low[name], high[name]) for name in ranged if np.isfinite(low[name])},
         )
 
 

@@ -169,10 +169,10 @@ def _session(session: Session, walk_m: float | None, status: str) -> list[Json]:
             member["dataAbsentReason"] = {"coding": [coding], "text": figure.note}
         else:
             quantity = _quantity(figure.shown, figure.unit, measure.unit.ucum)
-            member |= {"valueQuantity": quantity, "method": {"text": figure.note}}
+            member |= {"valueQuantity": quantity, "method": {"text": figure.note_and_range}}
         members.append(member)
     if walk_m:
-        method = {"text": figures["distance_m"].note}
+        method = {"text": figures["distance_m"].note_and_range}
         members.append(_walk_test(session) | {"valueQuantity": _quantity(round(walk_m), "m", "m"), "method": method})
     awaits_signing = status == "amended" and not session.signed_at
     unsigned = [_("Changed since it was signed, and not signed again.")] if awaits_signing else []

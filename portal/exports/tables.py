@@ -69,7 +69,7 @@ def _session_row(session: Session) -> dict[str, Any]:
     row["findings"] = " ".join(finding.text for finding in (*findings_of(session), *copies.findings_of_copies(session)))
     for measure in MEASURES.values():
         figure = measure.figure(session)
-        row |= {measure.code: figure.shown, f"{measure.code}_note": figure.note}
+        row |= {measure.code: figure.shown, f"{measure.code}_note": figure.note_and_range}
     return row
 
 

@@ -72,10 +72,12 @@ class Trend:
 
     @property
     def verdict(self) -> str:
-        """Whether the change is more than noise. Empty where either end has no measured error."""
+        """Whether the change is more than noise. Empty where neither end has a measured error."""
         line = self.current_line
-        if not self.change or not (line[0].likely and line[-1].likely):
+        if not self.change or not (line[0].likely or line[-1].likely):
             return ""
+        if not (line[0].likely and line[-1].likely):  # most often, an earlier version of the analysis gave the first
+            return _("may be error of measurement, as one of the two has no likely range")
         if is_real_change(line[0].value, line[-1].value, line[0].likely, line[-1].likely):
             return _("more than the error of measurement")
         return _("within the error of measurement")

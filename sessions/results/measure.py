@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 
 from analytics.results import Range
@@ -45,6 +46,11 @@ class Figure:
         ends = (round(end, self.decimals) + 0 for end in (self.likely.low, self.likely.high))
         low, high = (f"{end:,.{self.decimals}f}".replace("-", "−") for end in ends)
         return "" if low == high else _("likely %(low)s to %(high)s") % {"low": low, "high": high}
+
+    @property
+    def note_and_range(self) -> str:
+        """For an export that has one field of text for a figure."""
+        return f"{self.note.removesuffix('.')}. {capfirst(self.likely_text)}" if self.likely_text else self.note
 
 
 @dataclass(frozen=True)

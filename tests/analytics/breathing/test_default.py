@@ -203,3 +203,10 @@ def test_the_mean_has_a_range_that_is_wider_from_an_ecg_in_exercise():
     recording = ecg(beats_s, 1 + 0.1 * swing(22, beats_s))
     resting, moving = (breathing(recording, heart(beats_s), motion).mean_range for motion in (None, walking(110)))
     assert moving.low < resting.low < 22 < resting.high < moving.high
+
+
+def test_a_workout_has_the_wide_range_though_the_ecg_alone_shows_no_exercise():
+    beats_s = beat_times(80)
+    recording = ecg(beats_s, 1 + 0.1 * swing(22, beats_s))
+    resting, riding = (breathing(replace(recording, sport=sport), heart(beats_s)) for sport in (None, "cycle"))
+    assert riding.mean_range.low < 19 < 21 < resting.mean_range.low

@@ -111,6 +111,13 @@ def test_no_recovery_comes_with_its_reason(recording, reason):
     assert reason in heart.absent["recovery"]
 
 
+def test_a_small_rise_that_does_not_fall_lacks_an_end_and_a_marked_one_shows_the_poor_recovery():
+    recording, person = watch((0, 80), (180, 80), (290, 88), (600, 87)), Person(beta_blocker=True)
+    assert "Nothing marks the end" in heart_of(recording, person=person).absent["recovery"]
+    marked = heart_of(recording, person=person, edits=Edits(exercise_end_s=290))
+    assert marked.recovery.drop_60s_bpm == pytest.approx(0, abs=0.5)
+
+
 def test_one_drop_can_be_absent_alone():
     heart = heart_of(watch(*EFFORT[:5], (690, 110), markers=(Marker(600, "exercise_end"),)))
     assert (heart.recovery.drop_60s_bpm, heart.recovery.drop_120s_bpm) == (30, None)

@@ -87,7 +87,8 @@ def test_a_change_is_called_real_only_beyond_the_noise(patient, later_bpm, verdi
     assert verdict in render_to_string("portal/trend.html", {"trend": trend_of(patient, "recovery")})
 
 
-def test_a_change_from_a_figure_with_no_range_gets_no_verdict(patient):
+def test_a_change_from_a_figure_with_no_range_is_not_called_real(patient):
     make_summary(patient, 9, recovery_60s_bpm=5)
     make_summary(patient, 1, recovery_60s_bpm=25, likely={"recovery_60s_bpm": [22, 28]})
-    assert (trend_of(patient, "recovery").change, trend_of(patient, "recovery").verdict) == (20, "")
+    assert trend_of(patient, "recovery").change == 20
+    assert trend_of(patient, "recovery").verdict.startswith("may be error of measurement")

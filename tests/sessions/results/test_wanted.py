@@ -152,3 +152,16 @@ def test_minutes_count_towards_adherence_without_mets(patient):
     volume, attendance = trends.weekly_trends(patient, began, today)
     assert (volume.points, sum(point.value for point in attendance.points)) == ([], 1)
     assert "still counts towards adherence" in volume.when_empty
+
+
+def test_a_total_of_part_of_the_time_has_no_range(patient):
+    plan_with(patient)
+    session = strap(patient, cycle_watts=50)
+    assert "totals are too low" in MEASURES["kcal"].figure(session).note
+    assert set(session.likely) & {"mean_mets", "met_minutes"} == {"mean_mets"}
+
+
+def test_a_workload_for_a_training_stage_that_was_not_reached_says_so(patient):
+    make_prescription(patient, [("warm_up", 12, 60, 80), ("training", 10, 80, 100)])
+    figure = MEASURES["mean_mets"].figure(strap(patient, treadmill_kmh=3))
+    assert figure.value is None and "The workload holds for training" in figure.note
