@@ -2,9 +2,8 @@
 
 import argparse
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 from scipy.spatial.transform import Rotation
@@ -23,10 +22,15 @@ def main(argv: Sequence[str]) -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.accuracy repetitions", description=__doc__)
     parser.add_argument("folders", nargs="+", help="one set a case, with an example of each exercise in templates/")
     parser.add_argument("--variants", action="store_true", help="also turn the sensor, and withhold the example")
+    parser.add_argument("--teachers", action="store_true", help="let each person in turn teach the others instead")
     parser.add_argument("--walking", nargs="+", default=[], metavar="FOLDER", help="count false sets here instead")
     args = parser.parse_args(argv)
     folders = {folder: load_cases(folder) for folder in args.folders}
-    examples = {folder: _learn(cases[0].path.parent / "templates") for folder, cases in folders.items()}
+    if args.teachers:
+        headings = ("Folder", "Teacher", "Named right %", "Within one %", "Example withheld: named %")
+        print_table(headings, ([folder, *row] for folder, cases in folders.items() for row in _teacher_rows(cases)))
+        return
+    examples = {folder: _learn(load_cases(cases[0].path.parent / "templates")) for folder, cases in folders.items()}
     if args.walking:
         taught = [example for group in examples.values() for example in group]
         print_table(("Folder", "Minutes", "Sets"), [(name, *_false_sets(name, taught)) for name in args.walking])
@@ -42,13 +46,26 @@ def main(argv: Sequence[str]) -> None:
     print_table(("Folder", "Sets", "Run", "Named right %", "Named wrong %", "Within one %", "Exact %"), rows)
 
 
-def _learn(folder: Path) -> list[Exercise]:
+def _learn(cases: Iterable[Case]) -> list[Exercise]:
     return [
         learn_exercise(
             _true(case).exercise or "", case.read(), _true(case).reps or 0, placement=case.options().placement
         )
-        for case in load_cases(folder)
+        for case in cases
     ]
+
+
+def _teacher_rows(cases: Sequence[Case]) -> Iterator[list[object]]:
+    """No setting was chosen with these examples: each person's first set of each exercise."""
+    shares = []
+    for teacher in sorted({case.subject for case in cases}):
+        first = {_true(case).exercise: case for case in reversed(cases) if case.subject == teacher}
+        examples, others = _learn(first.values()), [case for case in cases if case.subject != teacher]
+        right, _, within_one, _ = _shares(others, [_sets(case, examples) for case in others])
+        _, named, *_ = _shares(others, [_sets(case, _others(case, examples)) for case in others])
+        shares.append([right, within_one, named])
+        yield [teacher, *shares[-1]]
+    yield ["mean", *np.mean(shares, axis=0)]
 
 
 def _true(case: Case) -> ExerciseSet:
