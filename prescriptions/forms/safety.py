@@ -10,9 +10,10 @@ from django.utils.translation import gettext_lazy as _
 from accounts import fields
 from accounts.stale import StaleGuard
 from accounts.units import kilograms
-from prescriptions.models import Reading
+from prescriptions.models import Hold, Reading
 from prescriptions.models.safety import Symptom
 from prescriptions.readings.home import Measurement
+from prescriptions.safety.advice import Words
 from prescriptions.safety.limits import SETTINGS, Limits
 
 Kind = Reading.Kind
@@ -80,9 +81,18 @@ class HomeReadingsForm(forms.Form):
 class ReasonForm(forms.Form):
     why = forms.CharField(max_length=500, widget=forms.Textarea({"rows": 2}))
 
-    def __init__(self, data: Any, label: str) -> None:
+    def __init__(self, data: Any, label: Words) -> None:
         super().__init__(data)
         self.fields["why"].label = label
+
+
+class ClearHoldForm(StaleGuard, ReasonForm):
+    def __init__(self, data: Any, hold: Hold) -> None:
+        super().__init__(data, _("Why exercise is safe again"))
+        self.hold = hold
+
+    def watched_facts(self) -> dict[str, str]:
+        return {str(_("The hold is for")): self.hold.reason}
 
 
 class LimitsForm(StaleGuard, forms.Form):

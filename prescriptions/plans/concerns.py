@@ -1,5 +1,6 @@
 """How the patient differs from the one whom a plan was written for. Only a new version settles a concern."""
 
+from django.db.models import Q
 from django.utils.formats import date_format
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
@@ -46,6 +47,14 @@ def has_new_event(plan: Prescription, patient: Patient) -> bool:
         result.kind == Reading.Kind.EVENT or (result.kind == Reading.Kind.ARREST and result.taken_on >= issued_on)
         for result in grave_results(plan, patient)
     )
+
+
+def unplanned_event(patient: Patient) -> Reading | None:
+    """With no plan in force, the latest event that no prescriber has seen. An arrest before enrolment is history."""
+    is_event = Q(kind=Reading.Kind.EVENT) | Q(kind=Reading.Kind.ARREST, taken_on__gt=patient.enrolled_on)
+    events = patient.readings.filter(is_event, struck_at=None, value=1).order_by("-entered_at")
+    coming = patient.prescriptions.order_by("-version").first()
+    return (events.filter(entered_at__gt=coming.worked_out_at) if coming else events).first()
 
 
 def risk_became_high(plan: Prescription, patient: Patient) -> bool:

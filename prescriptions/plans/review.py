@@ -17,7 +17,7 @@ from accounts.details import details_changed
 from accounts.models import Alert, Patient, User
 from prescriptions.locking import lock
 from prescriptions.models import Hold, Prescription
-from prescriptions.plans.concerns import concerns, has_new_event, risk_became_high
+from prescriptions.plans.concerns import concerns, has_new_event, risk_became_high, unplanned_event
 from prescriptions.safety import holds, rules
 from prescriptions.safety.acting import Event, act
 from prescriptions.safety.rules import Rule
@@ -63,6 +63,10 @@ def update_alerts(patient: Patient) -> None:
             rule = rules.PLAN_OVERDUE if status.is_overdue else rules.PLAN_DUE
             reason = _("Plan due for review and signature on %s.") % date_format(status.due_on, "j M Y")
             wanted[f"plan:{plan.version}:sign:{status.due_on}"] = rule, reason
+    elif not patient.discharged_on and (event := unplanned_event(patient)):
+        rule = rules.PLAN_NEEDS_REVIEW if _awaiting_review(patient).exists() else rules.CARDIAC_EVENT
+        facts = {"what": event.get_kind_display(), "day": date_format(event.taken_on, "j M Y")}
+        wanted[f"plan:none:{event.pk}"] = rule, _("%(what)s on %(day)s, and no plan is in force.") % facts
     open_already = set(patient.alerts.filter(key__in=wanted, closed_at=None).values_list("key", "urgency"))
     for key, (rule, text) in wanted.items():
         if (key, rule.urgency) not in open_already:

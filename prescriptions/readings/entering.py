@@ -18,6 +18,7 @@ from prescriptions.plans import review
 from prescriptions.readings import checking
 from prescriptions.readings.known import latest_readings
 from prescriptions.readings.medicines import group_of
+from prescriptions.safety import vitals
 
 Kind = Reading.Kind
 # The newest reading of these kinds is also the patient's field of the same name.
@@ -140,6 +141,7 @@ def strike_out(clinician: User, entry: Reading | MedicationChange) -> None:
 
 
 def _undo_reading(clinician: User, patient: Patient, reading: Reading) -> None:
+    vitals.note_struck_out(reading)
     if reading.kind == Kind.SIX_MINUTE_WALK:
         patient.test_orders.filter(completed_at=reading.entered_at).update(completed_at=None)
     if reading.kind in ON_THE_RECORD and getattr(patient, reading.kind) == reading.value:

@@ -8,8 +8,9 @@ from prescriptions.models import MedicationChange
 Group = MedicationChange.Group
 
 # Beta-blockers' generic names end in -olol, -ilol or -alol in every language that uses the international names.
+# German and Dutch join the salt's name on.
 BETA_BLOCKER = re.compile(
-    r"\b(\w+[oia]lol[eo]?|beta ?block\w*|beloc|betaloc|bystolic|cardicor|concor|coreg|corgard|dilatrend|emconcor|emcor"
+    r"\b(\w+[oia]lol\w*|beta ?block\w*|beloc|betaloc|bystolic|cardicor|concor|coreg|corgard|dilatrend|emconcor|emcor"
     r"|inderal|lopress?or|nebilet|seloken|sotacor|betapace|tenormin|toprol|trandate|zebeta)\b"
 )
 RATE_LIMITING = re.compile(

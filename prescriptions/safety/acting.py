@@ -7,6 +7,7 @@ from uuid import UUID
 from django.db import transaction
 from django.urls import reverse
 from django.utils import timezone
+from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
 from accounts.alerts import raise_alert
@@ -56,13 +57,23 @@ def act(patient: Patient, event: Event, quietly: bool = False) -> Verdict:
     open_rows = patient.alerts.filter(closed_at=None)
     joined = open_rows.filter(key__startswith=event.joins).first() if event.joins else None
     row_key = joined.key if joined else event.key
-    raise_alert(patient, row_key, rule.urgency, event.reason, event.url, event.occurred_at, quietly)
+    reason = _with_other_readings(event, joined.reason) if joined and event.measure else event.reason
+    raise_alert(patient, row_key, rule.urgency, reason, event.url, event.occurred_at, quietly)
     # A row that a clinician has already closed was weighed then, and is no ground for a hold today.
     if rule.holds and open_rows.filter(key=row_key).exists():
         holds.place(patient, rule.effect, event.key, event.reason, event.url, event.session_id, row_key)
+        holds.reword(patient, row_key, reason)
     if rule.effect == Effect.NOT_NOW:
         _defer(patient, event, row_key)
     return Verdict(rule, row_key)
+
+
+def _with_other_readings(event: Event, told: str) -> str:
+    """A repeat must not hide the reading before it, which may have been worse."""
+    if event.reason in told:
+        return told
+    also = _("Also:")
+    return f"{event.reason} {also} {told.replace(f' {also}', '')}"
 
 
 def _defer(patient: Patient, event: Event, row_key: str) -> None:

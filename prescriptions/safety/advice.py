@@ -24,11 +24,12 @@ SLOW_DOWN = _("Keep your heart rate under your limit.")
 NOT_WATCHED = _("Nobody is watching this live. Do not wait for your care team to call.")
 
 
-def emergency_advice(clinic: Clinic) -> str:
+def emergency_advice(clinic: Clinic | None = None) -> str:
+    """The clinic is not known to a page that nobody has logged in to."""
     return gettext(
         "Call %(number)s now if you blacked out or your defibrillator gave a shock. Call too if chest pain, faintness "
         "or breathlessness is severe, comes at rest, or lasts after 5 minutes of sitting down. Do not drive yourself."
-    ) % {"number": clinic.emergency_number}
+    ) % {"number": clinic.emergency_number if clinic else gettext("your emergency number")}
 
 
 def clinic_contact(clinic: Clinic) -> str:

@@ -1,7 +1,7 @@
 """Holds on exercise. The policy or a clinician places one, and only a clinician ends it."""
 
 import uuid
-from datetime import datetime
+from datetime import datetime, timedelta
 
 from django.db import transaction
 from django.db.models import Q, QuerySet
@@ -10,11 +10,13 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from accounts import audit
+from accounts.alerts import open_urgent
 from accounts.errors import Refusal
 from accounts.models import Patient, User
 from prescriptions.locking import lock_for_clinician
 from prescriptions.models import Deferral, Hold
 from prescriptions.safety import advice
+from prescriptions.safety.limits import limits_of
 
 TOLD = {
     Hold.Kind.CLEARANCE.value: advice.ON_HOLD,
@@ -49,6 +51,12 @@ def exercise_advice(patient: Patient) -> str:
     return str(advice.NOT_NOW) if deferrals(patient).exists() else ""
 
 
+def must_call(patient: Patient) -> bool:
+    """While a recent urgent row is open. A danger that a worker finds has no other way to reach the patient."""
+    since = timezone.now() - timedelta(days=limits_of(patient.clinic_id).old_days)
+    return open_urgent(patient).filter(occurred_at__gt=since).exists()
+
+
 def place(
     patient: Patient,
     kind: str,
@@ -68,6 +76,11 @@ def place(
         kind=kind, key=key, row_key=row_key, reason=reason[:500], url=url, session_id=session_id, placed_by=by
     )
     audit.record(by, "placed a hold on exercise", patient, hold.pk)
+
+
+def reword(patient: Patient, row_key: str, reason: str) -> None:
+    """Whoever clears a hold must read all that its row has gathered since it was placed."""
+    in_force(patient).filter(row_key=row_key).update(reason=reason[:500])
 
 
 @transaction.atomic

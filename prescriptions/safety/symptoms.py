@@ -16,7 +16,7 @@ from accounts.models import Device, Patient, User
 from prescriptions.locking import take_turn
 from prescriptions.models import SymptomReport
 from prescriptions.models.safety import Symptom, symptom_labels
-from prescriptions.safety import rules, vitals
+from prescriptions.safety import holds, rules, vitals
 from prescriptions.safety.acting import Event, act
 from prescriptions.safety.rules import Rule
 
@@ -143,6 +143,7 @@ def _alert(new: SymptomReport, episode: list[SymptomReport]) -> None:
     new.row_key = act(patient, event).row_key
     new.save(update_fields=["row_key"])
     patient.alerts.filter(key=new.row_key, closed_at=None).update(reason=reason[:500], changed_at=timezone.now())
+    holds.reword(patient, new.row_key, reason)
 
 
 def _in_words(reports: list[SymptomReport]) -> str:

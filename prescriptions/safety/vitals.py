@@ -2,6 +2,7 @@
 
 from datetime import datetime, timedelta
 
+from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from accounts.models import Patient
@@ -66,6 +67,11 @@ def weigh_symptom(patient: Patient, at: datetime) -> None:
     if rate := odd.order_by("-since").first():
         reason = _("%s A symptom was reported with it.") % rate.reason
         act(patient, Event(rules.GRAVE_RESTING_RATE, rate.row_key, reason, rate.url, rate.since, measure=rate.measure))
+
+
+def note_struck_out(reading: Reading) -> None:
+    """A mistake stops no session. Its row and any hold stay for the clinician to end."""
+    holds.deferrals(reading.patient).filter(key__endswith=f":{reading.pk}").update(until=timezone.now(), repeated=True)
 
 
 def note_normal(patient: Patient, measure: str, at: datetime) -> None:

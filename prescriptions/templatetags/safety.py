@@ -3,6 +3,7 @@
 from django import template
 
 from accounts.forms import OUTCOMES
+from accounts.models import Patient
 from prescriptions.safety import advice, holds
 
 register = template.Library()
@@ -10,6 +11,11 @@ register.simple_tag(advice.emergency_advice, name="emergency_advice")
 register.simple_tag(advice.clinic_contact, name="clinic_contact")
 register.simple_tag(holds.exercise_advice, name="exercise_advice")
 register.simple_tag(holds.in_force, name="holds_in_force")
+
+
+@register.simple_tag
+def call_advice(patient: Patient) -> str:
+    return str(advice.CALL_TODAY) if holds.must_call(patient) else ""
 
 
 @register.simple_tag

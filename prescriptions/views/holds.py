@@ -11,7 +11,7 @@ from django.utils.translation import gettext as _
 from accounts.access import list_patients, open_patient, open_record, user_of
 from accounts.fields import shown_on
 from accounts.views.pages import form_page, page_of, posted
-from prescriptions.forms.safety import ReasonForm
+from prescriptions.forms.safety import ClearHoldForm, ReasonForm
 from prescriptions.models import Hold
 from prescriptions.safety import holds
 
@@ -49,7 +49,7 @@ def clear(request: HttpRequest, hold_id: UUID) -> HttpResponse:
     user = user_of(request)
     hold = open_record(user, Hold.objects.all(), hold_id, VIEWED)
     back = reverse("safety", args=[hold.patient_id])
-    form = ReasonForm(posted(request), _("Why exercise is safe again"))
+    form = ClearHoldForm(posted(request), hold)
     if form.is_valid():
         with shown_on(form, "why"):
             holds.clear(user, hold, form.cleaned_data["why"])

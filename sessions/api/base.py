@@ -1,9 +1,14 @@
 """What every route of the device API shares."""
 
+import json
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any, cast
 
+from django.http import Http404
+from django.http.multipartparser import MultiPartParserError
 from django.utils.translation import gettext as _
+from rest_framework.exceptions import APIException
 from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.serializers import Serializer
@@ -11,8 +16,12 @@ from rest_framework.throttling import ScopedRateThrottle
 from rest_framework.views import APIView
 
 from accounts.access import Who, open_patient
+from accounts.errors import Refusal
 from accounts.models import Device, Patient
-from sessions.recordings.feedback import NOTE_FIELDS, SYMPTOM_FIELDS, field_name
+from prescriptions.models import SymptomReport
+from sessions.models import Session
+from sessions.recordings import feedback
+from sessions.recordings.feedback import NOTE_FIELDS, SYMPTOM_FIELDS, Heard, field_name
 
 MOST_WARNINGS = 20
 
@@ -42,12 +51,11 @@ class DeviceView(APIView):
     def checked(self, serializer: type[Serializer], patient: Patient | None = None) -> Any:
         """The serializer's validated data."""
         parsed = serializer(data=self.request.data, context={"patient": patient, "warnings": self.warnings})
-        self.warn_of_unknown_fields(parsed)
+        self.warn_of_unknown_fields(parsed, self.request.data)
         parsed.is_valid(raise_exception=True)
         return dict(parsed.validated_data)
 
-    def warn_of_unknown_fields(self, serializer: Serializer) -> None:
-        body = self.request.data
+    def warn_of_unknown_fields(self, serializer: Serializer, body: object) -> None:
         for name in body if isinstance(body, Mapping) else ():
             if name in serializer.fields:
                 continue
@@ -59,11 +67,39 @@ class DeviceView(APIView):
                 self.warnings.append(_("“%s” is not a field of this request, and was ignored.") % shown)
 
     def finalize_response(self, request: Request, response: Response, *args: Any, **kwargs: Any) -> Response:
-        if request.method == "POST":
-            failed = response.status_code >= 400
+        failed = response.status_code >= 400
+        if request.method == "POST" or (failed and self.advice):
             body = response.data["error"] if failed else response.data
             if self.warnings or not failed:
                 body["warnings"] = list(dict.fromkeys(self.warnings))[:MOST_WARNINGS]
             if self.advice:
                 body["advice"] = self.advice
         return super().finalize_response(request, response, *args, **kwargs)
+
+
+class ListeningView(DeviceView):
+    """A route that a symptom may come by. One in a request that fails before it is read is stored all the same."""
+
+    via = SymptomReport.Via.SESSION
+    heard: Heard | None = None
+
+    def keep(self, heard: Heard) -> Heard:
+        self.heard, self.advice = heard, heard.advice
+        return heard
+
+    def body_as_sent(self) -> object:
+        """Past the route's parsers: JSON under any content type, with NaN in it too, or else a form."""
+        sent = self.request._request
+        if sent.content_type != "multipart/form-data":
+            with suppress(ValueError, RecursionError):
+                return json.loads(sent.body)
+        return sent.POST
+
+    def handle_exception(self, exc: Exception) -> Response:
+        is_unread = self.heard is None and self.request.method in ("POST", "PUT")
+        if is_unread and isinstance(exc, APIException | Http404 | Refusal) and isinstance(self.request.user, Device):
+            with suppress(MultiPartParserError):
+                said = feedback.said_in(self.body_as_sent())
+                session = Session.objects.filter(patient=self.device.patient_id, pk=self.kwargs.get("id")).first()
+                self.keep(feedback.hear(self.device, self.device.patient, said, session, self.via))
+        return super().handle_exception(exc)

@@ -1,6 +1,7 @@
 """Symptoms and readings, which need no session."""
 
 from collections.abc import Mapping
+from typing import Any
 
 from django.utils.translation import gettext as _
 from drf_spectacular.utils import OpenApiResponse, extend_schema
@@ -11,10 +12,10 @@ from rest_framework.response import Response
 from accounts.models import Alert, Patient
 from prescriptions.models import SymptomReport
 from prescriptions.readings import home
-from prescriptions.safety import holds, rules
+from prescriptions.safety import advice, holds, rules
 from prescriptions.safety.rules import Rule
 from prescriptions.safety.symptoms import rule_of
-from sessions.api.base import DeviceView, PostThrottle
+from sessions.api.base import ListeningView, PostThrottle
 from sessions.api.errors import errors
 from sessions.api.serializers import AnswerSerializer, ClockField, Number, SaidSerializer, stated_time
 from sessions.recordings import feedback
@@ -26,9 +27,25 @@ class SymptomsSerializer(SaidSerializer):
     time = ClockField(required=False, help_text="Now, by default. With no offset, it is the patient's local time.")
 
 
-class ReadingSerializer(serializers.Serializer):
+class ValuesField(serializers.DictField):
+    """A dangerous reading is not refused for a value beside it that is unknown, or for a pulse that is no number."""
+
+    def run_child_validation(self, data: Any) -> dict[str, float | None]:
+        kind, values = self.parent.initial_data.get("kind"), {}
+        for name, value in data.items():
+            try:
+                values[name] = self.child.run_validation(value)
+            except serializers.ValidationError:
+                if kind == "weight":  # it may name another unit, so the number cannot be trusted
+                    raise
+                shown = name[:100].encode(errors="replace").decode()
+                self.context["warnings"].append(_("“%s” is not a number, and was ignored.") % shown)
+        return values
+
+
+class ReadingSerializer(SaidSerializer):
     kind = serializers.ChoiceField(list(home.VALUES))
-    values = serializers.DictField(
+    values = ValuesField(
         child=Number(allow_null=True, min_value=-1e6, max_value=1e6),
         help_text="; ".join(f"{kind}: {', '.join(names)}" for kind, names in home.VALUES.items()),
     )
@@ -52,8 +69,10 @@ def _verdict(patient: Patient, rule: Rule | None) -> dict[str, object]:
     return {"urgency": rule and rule.urgency.name.lower(), "on_hold": holds.on_hold(patient)}
 
 
-class Symptoms(DeviceView):
+class Symptoms(ListeningView):
     """It has no throttle, and refuses nothing in which a symptom or a note can be found."""
+
+    via = SymptomReport.Via.DEVICE
 
     @extend_schema(
         operation_id="report_symptoms",
@@ -67,18 +86,20 @@ class Symptoms(DeviceView):
     )
     def post(self, request: Request) -> Response:
         patient = self.own_patient("reported symptoms")
-        said = feedback.said_in(request.data, stated_time(request.data, "time", patient, self.warnings))
-        heard = feedback.hear(self.device, patient, said, via=SymptomReport.Via.DEVICE)
-        self.advice = heard.advice
-        self.warn_of_unknown_fields(SymptomsSerializer())
+        body = self.body_as_sent()
+        said = feedback.said_in(body, stated_time(body, "time", patient, self.warnings))
+        heard = self.keep(feedback.hear(self.device, patient, said, via=self.via))
+        self.warn_of_unknown_fields(SymptomsSerializer(), body)
         if heard.report is None:
             if said.symptoms is None:
+                self.checked(SaidSerializer)  # broken JSON is named as that
                 raise serializers.ValidationError({"symptoms": _("Give a list of symptoms, or a note.")})
             return Response({"id": None, **_verdict(patient, None)})
         return Response({"id": heard.report.pk, **_verdict(patient, rule_of(heard.report))}, 201)
 
 
-class Readings(DeviceView):
+class Readings(ListeningView):
+    via = SymptomReport.Via.DEVICE
     throttle_classes = (PostThrottle,)
     throttle_scope = "readings"
 
@@ -95,15 +116,20 @@ class Readings(DeviceView):
     )
     def post(self, request: Request) -> Response:
         patient = self.own_patient("sent a reading")
+        said = feedback.said_in(request.data, stated_time(request.data, "time", patient, self.warnings))
+        report = self.keep(feedback.hear(self.device, patient, said, via=self.via)).report
         sent = self.checked(ReadingSerializer, patient)
         self._warn_of_unknown_values(sent["kind"], sent["values"])
         measurements = home.measurements_from(sent["kind"], sent["values"], sent.get("time"))
         first, *others = taken = home.take_readings(self.device, patient, measurements, sent["confirmed"])
         verdicts = [each.verdict for each in taken if each.verdict]
         fitting = [rules.OLD_DATA if verdict.is_old else verdict.rule for verdict in verdicts]
+        fitting += [rule_of(report)] if report else []
         rule = rules.gravest(*fitting) if fitting else None
         self.advice = rule.advice(patient.clinic) if rule else ""
         if first.reading is None:
+            if sent["kind"] != "weight":  # past the end of its scale, it may be grave as well as wrong
+                self.advice = self.advice or advice.emergency_advice(patient.clinic)
             raise serializers.ValidationError({"values": first.refusal})
         self.warnings += [_("The pulse was not kept. %s") % each.refusal for each in others if each.refusal]
         answer = {"id": first.reading.pk, "question": first.question or None, **_verdict(patient, rule)}

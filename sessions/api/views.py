@@ -19,7 +19,7 @@ from prescriptions.safety import holds
 from sessions import alerting
 from sessions.access import open_session
 from sessions.api import serializers
-from sessions.api.base import DeviceView, PostThrottle
+from sessions.api.base import DeviceView, ListeningView, PostThrottle
 from sessions.api.chunk_schema import CHUNK
 from sessions.api.errors import errors
 from sessions.api.pagination import NewestFirst
@@ -31,7 +31,10 @@ from sessions.recordings.feedback import Heard
 
 
 def _describe(request: Request, session: Session, status: int = 200) -> Response:
-    return Response(serializers.SessionSerializer(session, context={"request": request}).data, status)
+    answer = serializers.SessionSerializer(session, context={"request": request}).data
+    if rule := alerting.urgent_rule(session):  # a danger in an upload is known only to the device that asks again
+        answer["advice"] = rule.advice(session.patient.clinic)
+    return Response(answer, status)
 
 
 class Pair(DeviceView):
@@ -68,7 +71,7 @@ class CurrentPrescription(DeviceView):
         return Response({**plan, **more})
 
 
-class Sessions(DeviceView, GenericAPIView):
+class Sessions(ListeningView, GenericAPIView):
     serializer_class = serializers.SessionSerializer
     pagination_class = NewestFirst
     parser_classes = (MultiPartParser, JSONParser)
@@ -122,8 +125,7 @@ class Sessions(DeviceView, GenericAPIView):
             heard = streaming.hear_opening(self.device, patient, client_id, said)
         else:
             heard = intake.hear_upload(self.device, patient, self.request.FILES.getlist("file"), said)
-        self.advice = heard.advice
-        return heard
+        return self.keep(heard)
 
     def throttled(self, request: Request, wait: float) -> NoReturn:
         self._hear(self.own_patient("sent a session"))
@@ -140,7 +142,7 @@ class SessionDetail(DeviceView):
         return _describe(request, open_session(self.device, id, "read a session's summary", Who.DEVICE))
 
 
-class Chunks(DeviceView):
+class Chunks(ListeningView):
     parser_classes = (JSONParser,)
 
     @extend_schema(
@@ -162,7 +164,7 @@ class Chunks(DeviceView):
         return Response({"number": number, **({"stop": stop} if stop else {})}, 201 if is_new else 200)
 
 
-class Finish(DeviceView):
+class Finish(ListeningView):
     parser_classes = (JSONParser,)
 
     @extend_schema(
@@ -173,7 +175,7 @@ class Finish(DeviceView):
     )
     def post(self, request: Request, id: UUID) -> Response:
         session = open_session(self.device, id, "streamed a session", Who.DEVICE)
-        self.advice = feedback.hear(self.device, session.patient, feedback.said_in(request.data), session).advice
+        self.keep(feedback.hear(self.device, session.patient, feedback.said_in(request.data), session))
         details = self.checked(serializers.FinishSerializer)
         chunk_count, allow_missing = details.pop("chunks", None), details.pop("allow_missing")
         amend(self.device, session, **details)

@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
+from functools import cache
 
 from django.db import transaction
 from django.utils import timezone
@@ -24,7 +25,7 @@ LONGEST_NOTE = 100_000
 NONE = ("none", "no", "no_symptoms", "null", "false")
 OTHER_NAMES = {
     **dict.fromkeys(("angina", "chestpain", "chest_tightness", "chest_pressure", "chest_discomfort"), "chest_pain"),
-    **dict.fromkeys(("dizziness", "faint", "lightheaded", "light_headed", "presyncope"), "faintness"),
+    **dict.fromkeys(("dizziness", "dizzy", "faint", "lightheaded", "light_headed", "presyncope"), "faintness"),
     **dict.fromkeys(("syncope", "fainted", "fainting", "collapse", "passed_out"), "blackout"),
     **dict.fromkeys(("shock", "defibrillator_shock"), "icd_shock"),
     **dict.fromkeys(("dyspnoea", "dyspnea", "shortness_of_breath", "severe_breathlessness"), "breathlessness"),
@@ -65,7 +66,8 @@ def said_in(body: object, at: datetime | None = None) -> Said:
     fields = dict(body.lists()) if isinstance(body, MultiValueDict) else body
     named = [(field_name(name), value) for name, value in fields.items()]
     given = [value for name, value in named if name in SYMPTOM_FIELDS and value is not None]
-    words = [word.strip(" \"'[]") for text in _texts(given) for word in re.split("[,;]", text)]
+    phrases = [phrase.strip(" \"'[]") for text in _texts(given) for phrase in re.split("[,;|\n]", text)]
+    words = [word for phrase in phrases for word in _listed_in(phrase)]
     codes = {word: _code(word) for word in words if word}
     unknown = [word for word, code in codes.items() if code not in (*Symptom.values, *NONE)]
     symptoms = {Symptom.OTHER.value if word in unknown else code for word, code in codes.items() if code not in NONE}
@@ -85,19 +87,42 @@ def field_name(name: str) -> str:
 
 
 def _code(word: str) -> str:
-    code = "_".join(word.lower().replace("-", " ").split())
-    return OTHER_NAMES.get(code, code)
+    """Our codes, our labels and the usual other names, in any case and spacing."""
+    return _codes_by_letters().get(_letters(word), word)
+
+
+@cache
+def _codes_by_letters() -> dict[str, str]:
+    labels = {str(symptom.label): symptom.value for symptom in Symptom}
+    names = {name: name for name in (*Symptom.values, *NONE)} | OTHER_NAMES | labels
+    return {_letters(name): code for name, code in names.items()}
+
+
+def _letters(word: str) -> str:
+    return "".join(filter(str.isalnum, word[:100].lower()))
+
+
+def _listed_in(phrase: str) -> list[str]:
+    """Spaces part a list only if every word is a symptom, so that a sentence stays whole."""
+    words = phrase.split()
+    return words if _code(phrase) == phrase and all(_code(word) in Symptom.values for word in words) else [phrase]
 
 
 def _texts(value: object, depth: int = 3) -> Iterator[str]:
     """Every piece of text in a value of any shape, fit for a database."""
     if isinstance(value, Mapping) and depth:
-        value = [name if flag is True else flag for name, flag in value.items() if flag]
+        given = {name: flag for name, flag in value.items() if flag and str(flag).lower() not in (*NONE, "0")}
+        value = [name if _is_ticked(name, flag) else flag for name, flag in given.items()]
     if isinstance(value, list | tuple) and depth:
         for item in value:
             yield from _texts(item, depth - 1)
     elif value is not None:
         yield str(value).replace("\0", "").encode(errors="replace").decode()
+
+
+def _is_ticked(name: str, flag: object) -> bool:
+    """`{"chest_pain": 1}` names its symptom by its key, and `{"code": "chest_pain"}` by its value."""
+    return flag is True or (_code(name) in Symptom.values and name != Symptom.OTHER)
 
 
 def said_of(symptoms: Collection[str] | None, note: str, at: datetime | None = None) -> Said:

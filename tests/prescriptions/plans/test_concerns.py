@@ -130,3 +130,22 @@ def test_a_plan_written_before_a_colleagues_grave_result_is_held_back(as_user, p
     held = client.post(url, opened | {"issue": "1"})
     assert "20 %" in held.text and not patient.prescriptions.exists()
     assert client.post(url, form_on(held) | {"issue": "1"}).status_code == 302
+
+
+@pytest.mark.parametrize("has_coming_plan", [False, True])
+def test_an_event_with_no_plan_in_force_holds_exercise_until_one_is(patient, has_coming_plan):
+    if has_coming_plan:
+        issue(patient, starts_on=patient.local_date() + timedelta(days=5))
+    enter(patient, cardiac_event=1)
+    assert holds.on_hold(patient) and "New cardiac event" in patient.alerts.get(closed_at=None).reason
+    issue(patient)
+    assert not holds.on_hold(patient) and not open_alerts(patient)
+
+
+def test_the_arrest_that_led_to_referral_is_no_new_event(patient):
+    enter(patient, days_ago=400, cardiac_arrest=1)
+    assert not holds.on_hold(patient) and not open_alerts(patient)
+
+
+def test_a_beta_blocker_is_recognised_with_its_salt_joined_on():
+    assert {group_of(name, "other") for name in ("Metoprololsuccinat", "bisoprololfumaraat")} == {"beta_blocker"}

@@ -6,6 +6,7 @@ from smtplib import SMTPRecipientsRefused
 
 import pytest
 from django.db.models import F
+from django.test import Client
 from django.urls import reverse
 
 from accounts import mail
@@ -73,7 +74,7 @@ def test_a_row_that_grew_after_it_was_shown_stays_open(ways):
     shown = form_on(ways.desk.get("/"), "alert")
     ways.readings_api(systolic=240, diastolic=130)
     assert "stays open" in answer(ways, shown, outcome="advised").text
-    assert [row.reason for row in ways.rows()] == ["Blood pressure 240/130 mmHg."]
+    assert [row.reason for row in ways.rows()] == ["Blood pressure 240/130 mmHg. Also: Blood pressure 205/100 mmHg."]
 
 
 def test_escalation_repeats_until_someone_takes_it_up(ways, clinic):
@@ -184,3 +185,35 @@ def test_an_administrator_sets_limits_within_bounds_and_earlier_thresholds_stay(
     assert limits_of(clinic.pk) == Limits(urgent_ceiling_s=3000, urgent_systolic=190)
     assert "Systolic from 190" in ways.desk.get(reverse("policy")).text
     assert ways.readings_api(systolic=192, diastolic=90).json()["on_hold"]
+
+
+def test_a_hold_tells_of_what_came_after_it_and_is_not_cleared_unread(ways, patient):
+    report = ways._begin()["report"]
+    ways.guide(report, stopped=True)
+    url = reverse("hold-clear", args=[patient.holds.get().pk])
+    shown = form_on(ways.desk.get(url)) | {"why": "Pressed by mistake"}
+    ways.guide(report, stopped=True, symptoms=["chest_pain"])
+    again = ways.desk.post(url, shown)
+    assert holds.on_hold(patient) and "chest pain" in again.text
+    ways.desk.post(url, form_on(again))
+    assert not holds.on_hold(patient)
+
+
+def test_a_danger_found_after_an_upload_reaches_the_patient_until_its_row_is_closed(ways):
+    session = ways.record("upload", rates((136, 320)))
+
+    def told():
+        answers = ways.phone.get("/"), ways.api(f"sessions/{session.pk}/", "get")
+        return [str(advice.CALL_TODAY) in each.text for each in answers]
+
+    assert told() == [True, True]
+    answer(ways, outcome="advised")
+    assert told() == [False, False]
+
+
+def test_a_patient_whose_login_or_page_has_lapsed_is_still_given_emergency_advice(patient):
+    phone, url = Client(enforce_csrf_checks=True), reverse("my-symptoms")
+    assert "Call your emergency number now" in phone.get(url, follow=True).text
+    assert "emergency number" not in phone.get("/", follow=True).text
+    phone.force_login(patient.user)
+    assert "Call 112 now" in phone.post(url, {"symptoms": "chest_pain"}).text

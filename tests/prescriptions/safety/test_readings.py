@@ -110,3 +110,27 @@ def test_a_batch_may_repeat_and_makes_one_row_for_the_past_and_one_for_today(way
 def test_a_reading_that_cannot_be_is_refused(ways, values):
     assert ways.api("readings/", kind="blood_pressure", values=values).status_code == 400
     assert not Reading.objects.exists()
+
+
+@pytest.mark.parametrize("beside", [{"unit": "mmHg"}, {"pulse": ""}])
+def test_a_dangerous_reading_is_not_refused_for_a_value_beside_it(ways, beside):
+    assert len(ways.readings_api(systolic=224, diastolic=124, **beside).json()["warnings"]) == 1
+    assert ways.state() == ([URGENT], "hold")
+    assert ways.readings_api(kg=90, unit="lb").status_code == 400
+
+
+def test_a_reading_below_its_scale_is_refused_with_emergency_advice(ways):
+    assert "Call 112" in ways.readings_api(percent=48).json()["error"]["advice"]
+
+
+def test_a_milder_repeat_does_not_hide_the_reading_before_it(ways, patient):
+    for systolic in (240, 201, 201):
+        ways.readings_api(systolic=systolic, diastolic=100)
+    both = "Blood pressure 201/100 mmHg. Also: Blood pressure 240/100 mmHg."
+    assert [ways.rows()[0].reason, patient.holds.get().reason] == [both, both]
+
+
+def test_striking_out_a_mistyped_reading_ends_no_session_now(ways, patient):
+    ways.clinician_form(systolic=190, diastolic=80)
+    ways.desk.post(reverse("reading-strike", args=[patient.readings.get().pk]))
+    assert ways.state()[1] == ""

@@ -1,6 +1,7 @@
 """A symptom outlives its request, and is never taken back."""
 
 import json
+import uuid
 from io import BytesIO
 
 import pytest
@@ -13,6 +14,7 @@ from prescriptions.models import Hold, SymptomReport
 from prescriptions.safety import holds
 from sessions.api.base import PostThrottle
 from sessions.models import Session
+from sessions.recordings.feedback import said_in
 from sessions.recordings.storage import DurableFileStorage
 from sessions.review import signoff
 from tests.prescriptions.safety.ways_in import URGENT, rates, small_file
@@ -124,3 +126,43 @@ def test_a_chunked_body_is_read_or_refused_and_never_taken_for_empty(ways, is_de
         "POST", url, headers={"Transfer-Encoding": "chunked"}, CONTENT_TYPE="application/json", **server
     )
     assert (answer.status_code, ways.state()) == ((202, HELD) if is_decoded else (411, ([], "")))
+
+
+@pytest.mark.parametrize(
+    ("sent", "symptoms"),
+    [
+        ({"chest_pain": 1, "fatigue": 0, "blackout": "no"}, ["chest_pain"]),
+        ({"chest_pain": "severe"}, ["chest_pain"]),
+        ([{"code": "icdShock"}], ["icd_shock"]),
+        (["Chest pain or tightness", "dizzy"], ["chest_pain", "faintness"]),
+        ("chest_pain faintness", ["chest_pain", "faintness"]),
+        ("no angina today", ["other"]),
+    ],
+)
+def test_a_symptom_is_known_in_the_shapes_that_programs_give_it(sent, symptoms):
+    assert list(said_in({"symptoms": sent}).symptoms) == symptoms
+
+
+PAIN_AND, JSON, FORM = '{"symptoms": ["chest_pain"]%s}', "application/json", "application/x-www-form-urlencoded"
+
+
+@pytest.mark.parametrize(
+    ("method", "route", "body", "content_type", "status"),
+    [
+        ("post", "symptoms/", PAIN_AND % "", FORM, 201),  # as `curl -d` sends it
+        ("post", "symptoms/", PAIN_AND % "", "text/plain", 201),
+        ("post", "readings/", PAIN_AND % ', "kind": "pulse", "values": {"bpm": 70}', JSON, 201),
+        ("post", "readings/", PAIN_AND % ', "kind": "glucose"', JSON, 400),
+        ("post", "sessions/", PAIN_AND % ', "distance_m": NaN', JSON, 400),
+        ("post", "sessions/", "symptoms=chest_pain", FORM, 415),
+        ("post", f"sessions/{uuid.UUID(int=1)}/finish/", PAIN_AND % "", JSON, 404),
+        ("post", "sessions/{open}/finish/", "symptoms=chest_pain", FORM, 415),
+        ("put", "sessions/{open}/chunks/0/", PAIN_AND % ', "hr": [[0, 90]]', JSON, 400),
+    ],
+)
+def test_a_symptom_is_heard_by_a_route_that_did_not_expect_it(ways, method, route, body, content_type, status):
+    url = "/api/v1/" + route.format(open=ways.api("sessions/").json()["id"])
+    for _attempt in range(2):
+        answer = getattr(ways.device, method)(url, body, content_type=content_type)
+    assert answer.status_code == status and "Call 112" in answer.json().get("error", answer.json())["advice"]
+    assert ways.state() == ([URGENT], "hold")
