@@ -14,6 +14,8 @@ from accounts.stale import StaleGuard
 
 
 class PatientForm(StaleGuard, forms.ModelForm):
+    newer_fields = ("phone", "emergency_contact", "emergency_phone")
+
     birth_date = fields.DateField(label=_("Date of birth"))
     height = fields.NumberField(label=_("Height"), required=False)
     height_unit = forms.ChoiceField(
@@ -163,6 +165,10 @@ class StaffMemberForm(StaleGuard, RolesForm):
 
     field_order = ["name"]
 
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.newer_fields = ("is_prescriber",) if self.data.get("is_clinician") else ()
+
 
 class StaffInvitationForm(RolesForm):
     name = _name_field()
@@ -194,6 +200,8 @@ class JoinForm(forms.Form):
 
 
 class ClinicForm(StaleGuard, forms.ModelForm):
+    newer_fields = ("hours",)
+
     time_zone = fields.TimeZoneField()
 
     class Meta:

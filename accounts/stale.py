@@ -6,6 +6,7 @@ sending it once more loses nobody's work.
 """
 
 from collections.abc import Mapping
+from copy import copy
 from datetime import date, datetime
 from typing import Any
 
@@ -32,6 +33,8 @@ class StaleGuard(forms.BaseForm):
     """
 
     missed: list[Difference]
+    # Fields that 0.1.0 did not have. A request with no note may be written for it, and must not empty them.
+    newer_fields: tuple[str, ...] = ()
 
     def watched_fields(self) -> list[str]:
         """The fields that show stored values."""
@@ -55,8 +58,16 @@ class StaleGuard(forms.BaseForm):
     def _stored(self) -> dict[str, Plain]:
         return {name: _plain(self.fields[name], self[name].initial) for name in self.watched_fields()}
 
+    def _keep_newer_fields(self) -> None:
+        left_out = [name for name in self.newer_fields if name in self.fields and name not in self.data]
+        if left_out:
+            self.data = copy(self.data)
+            for name in left_out:
+                self.data[name] = _plain(self.fields[name], self[name].initial)  # type: ignore[index]
+
     def _take_in_changes(self) -> list[Difference]:
         if not (note := self.data.get(FIELD)):  # a program, which states every value afresh
+            self._keep_newer_fields()
             return []
         try:
             fields_then, facts_then = signing.loads(note, salt=SALT)

@@ -19,7 +19,7 @@ from analytics.results import Finding
 from prescriptions.models import Hold, Reading, SymptomReport
 from prescriptions.safety import holds, rules, symptoms, vitals
 from prescriptions.safety.acting import Event, act
-from prescriptions.safety.findings import ECTOPY, Context, judge
+from prescriptions.safety.findings import ECTOPY, Context, has_doubled, judge
 from prescriptions.safety.limits import Limits, limits_of
 from prescriptions.safety.rules import Rule
 from sessions.models import Session
@@ -56,7 +56,16 @@ def _event(session: Session, cause: Cause, arrived_at: datetime) -> Event:
     undated = session.start_source == Session.StartSource.RECEIVED and not hasattr(session, "stream")
     occurred_at = min(session.started_at + timedelta(seconds=0 if undated else cause.time_s or 0), timezone.now())
     key = key_prefix(session) + RESULT + cause.name
+    if cause.rule.holds and _was_closed_as_lesser(session, key):
+        key += ":graver"
     return Event(cause.rule, key, cause.reason, url, occurred_at, arrived_at, session.pk, measure=Reading.Kind.PULSE)
+
+
+def _was_closed_as_lesser(session: Session, key: str) -> bool:
+    """Such as a short run that was given its outcome, and has since proved sustained."""
+    patient = session.patient
+    held = patient.holds.filter(Q(key=key) | Q(key__startswith=f"{key_prefix(session)}again:"))
+    return patient.alerts.filter(key=key, urgency=rules.URGENT).exclude(outcome="").exists() and not held.exists()
 
 
 def alert_on_symptoms(session: Session) -> None:
@@ -155,7 +164,10 @@ def _is_known(session: Session, cause: Cause, limits: Limits) -> bool:
     else:
         return False
     alike = session.patient.alerts.filter(told, key__endswith=f":{RESULT}{cause.name}", urgency__gte=cause.rule.urgency)
-    return alike.exists() and not alike.filter(key__startswith=key_prefix(session)).exists()
+    if alike.filter(key__startswith=key_prefix(session)).exists():
+        return False
+    reasons = alike.values_list("reason", flat=True)
+    return any(cause.rule is rules.KNOWN_RHYTHM or not has_doubled(reason, cause.reason) for reason in reasons)
 
 
 def _marked_causes(session: Session) -> Iterator[Cause]:
@@ -219,6 +231,13 @@ def alert_on_exercise_during_hold(session: Session) -> None:
         reason = _("Exercised during a hold. The hold is for: %s") % hold.reason
         url, times = session.get_absolute_url(), (session.started_at, session.received_at)
         act(session.patient, Event(rules.EXERCISE_ON_HOLD, f"hold:{hold.pk}:exercise", reason, url, *times))
+
+
+def clear_exercise_during_hold(session: Session) -> None:
+    """For a session that leaves the record. A later one opens the row again."""
+    rows = session.patient.alerts.filter(key__startswith="hold:", url=session.get_absolute_url())
+    for key in rows.values_list("key", flat=True):
+        clear_alerts(session.patient, key)
 
 
 def _alike(session: Session) -> QuerySet[Session]:

@@ -8,7 +8,7 @@ from django.shortcuts import redirect, render
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
-from accounts import invitations, tokens
+from accounts import addresses, invitations, tokens
 from accounts.access import Who, open_patient, open_record, user_of
 from accounts.errors import Refusal
 from accounts.models import Device
@@ -23,6 +23,7 @@ def devices(request: HttpRequest, patient_id: UUID) -> HttpResponse:
     context: dict[str, object] = {
         "patient": patient,
         "devices": patient.devices.select_related("bridge").order_by("-created_at"),
+        "address_confirmed": patient.user and addresses.is_confirmed(patient.user),
         "invitation": invitations.pending().filter(patient=patient).first(),
     }
     if request.method == "POST":

@@ -79,7 +79,7 @@ class Backlog:
             shutil.rmtree(entry.rename(sent))
 
     def follow(self, server: Server, report: Callable[[str], object]) -> bool:
-        """Says which analyses failed. Whether any has yet to end."""
+        """Says which analyses failed, and passes on their advice. Whether any has yet to end."""
         for entry in sorted(self.sent.iterdir()):
             with suppress(Refused):  # the session is gone
                 reply = server.request("GET", f"sessions/{entry.name}/")
@@ -87,5 +87,7 @@ class Backlog:
                     continue
                 if reply["status"] == "failed":
                     report(f"The analysis of {entry.read_text()} failed: {reply['error']}")
+                for line in to_show(reply):
+                    report(line)
             entry.unlink()
         return any(self.sent.iterdir())

@@ -5,6 +5,7 @@ from datetime import timedelta
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 
+from accounts import addresses
 from accounts.access import open_own_record, user_of
 from accounts.views.pages import page_of
 from portal.dashboards import progress
@@ -21,6 +22,7 @@ def home(request: HttpRequest) -> HttpResponse:
     training = trends.course_rows([patient])
     context = {
         "patient": patient,
+        "address_confirmed": addresses.is_confirmed(user_of(request)),
         "plan": patient.prescriptions.in_force(),
         "week": trends.weeks_of(training, today, today)[0],
         "sessions_done": len(training),

@@ -13,6 +13,7 @@ class ExerciseExample(models.Model):
     id = models.UUIDField(primary_key=True, default=uuid.uuid4, editable=False)
     clinic = models.ForeignKey(Clinic, models.CASCADE, related_name="exercise_examples")
     patient = models.ForeignKey(Patient, models.CASCADE, related_name="exercise_examples")  # whose movement it is
+    session_id = models.UUIDField(null=True)  # that it was taught from; 0.1.0 did not keep it
     serves_clinic = models.BooleanField(default=False)
     name = models.CharField(max_length=80)
     placement = models.CharField(max_length=10, choices=Placement)

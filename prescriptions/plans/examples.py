@@ -1,6 +1,7 @@
 """The library of taught exercises."""
 
 from collections.abc import Mapping
+from uuid import UUID
 
 from django.db import transaction
 from django.db.models import Q, QuerySet
@@ -27,6 +28,7 @@ def add_example(
     reps: int,
     learned: Mapping[str, object],
     serves_clinic: bool,
+    session_id: UUID | None = None,
 ) -> ExerciseExample:
     """`learned` is what `analytics.exercises.Exercise.to_dict` gives, and only that class reads it."""
     if serves_clinic and not user.is_clinician:
@@ -34,6 +36,7 @@ def add_example(
     example = ExerciseExample.objects.create(
         clinic_id=patient.clinic_id,
         patient=patient,
+        session_id=session_id,
         serves_clinic=serves_clinic,
         name=name,
         placement=placement,

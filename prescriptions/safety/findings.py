@@ -104,6 +104,12 @@ def with_facts(finding: Finding) -> Finding:
     return finding
 
 
+def has_doubled(known: str, found: str) -> bool:
+    """Whether the share of premature beats that a finding's words give is twice that which the team knows of."""
+    before, now = _SHARE_IN_WORDS.search(known), _SHARE_IN_WORDS.search(found)
+    return bool(before and now and float(now[1]) >= 2 * float(before[1]))
+
+
 def ceiling_passed_bpm(finding: Finding) -> int | None:
     """The ceiling that the analysis applied, which a later plan or result does not change."""
     found = _CEILING_IN_WORDS.search(finding.text)

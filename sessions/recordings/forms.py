@@ -124,6 +124,8 @@ class UploadForm(DetailsForm):
 
 
 class AmendForm(StaleGuard, DetailsForm):
+    newer_fields = ("supervised",)
+
     use_current_details = forms.BooleanField(
         label=_("Analyse with the patient's details as they are now"),
         required=False,

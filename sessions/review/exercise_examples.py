@@ -34,6 +34,7 @@ def teach_exercise(
             reps=reps,
             learned=exercise.to_dict(),
             serves_clinic=serves_clinic,
+            session_id=session.pk,
         )
         corrections.analyse_again(user, session)
     return example

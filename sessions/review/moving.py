@@ -16,6 +16,7 @@ from accounts.models import Patient, User
 from prescriptions.locking import lock_for_clinician
 from prescriptions.models import CadenceLesson, TestOrder
 from prescriptions.safety.moving import move_session_records
+from sessions import alerting
 from sessions.analysis import queue
 from sessions.models import Session
 from sessions.recordings import intake, ownership, packing
@@ -58,12 +59,14 @@ def move(clinician: User, session: Session, to_patient: Patient) -> None:
     old_paths = _copy_files(session, to_patient)
     _note_in_histories(clinician, session, to_patient)
     clear_alerts(from_patient, ownership.row_key(session))
+    alerting.clear_exercise_during_hold(session)
     _forget_results(session)
     session.patient, session.owner_confirmed = to_patient, True
     session.local_date = to_patient.local_date(session.started_at)
     session.save()
     relink(session)
     session.edits.update(patient=to_patient)
+    from_patient.exercise_examples.filter(session_id=session.pk).update(patient=to_patient)
     move_session_records(session.pk, from_patient, to_patient)
     audit.record(clinician, "moved a session to another patient", from_patient, session.pk)
     audit.record(clinician, "moved a session here from another patient", to_patient, session.pk)

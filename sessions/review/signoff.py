@@ -108,6 +108,7 @@ def withdraw(user: User, session: Session, reason: str) -> None:
     audit.record(user, "withdrew a session", session.patient, session.pk)
     alerts.clear_alerts(session.patient, alerting.key_prefix(session) + alerting.RESULT)
     alerts.clear_alerts(session.patient, ownership.row_key(session))
+    alerting.clear_exercise_during_hold(session)
     relink(session)
     cadence_lessons.follow_withdrawal(session)
     TestOrder.objects.filter(sessions=session, completed_at=session.started_at).update(completed_at=None)

@@ -79,3 +79,15 @@ def test_a_stale_session_form_is_held_back_but_its_symptom_is_not(as_user, clini
     client.post(url, form_on(held))
     session.refresh_from_db()
     assert (session.effort, session.placement, session.started_at) == (4, "wrist", moved_to)
+
+
+def test_a_program_for_the_first_release_empties_no_newer_field(as_user, clinician, administrator, patient, edit_url):
+    details.change_details(clinician, patient, phone="01632 960 111", emergency_contact="Sam")
+    shown = form_on(as_user(clinician).get(edit_url)) | {"history": "Sore knee"}
+    known = {name: value for name, value in shown.items() if name not in ("drawn_from", "phone")}
+    as_user(clinician).post(edit_url, known | {"emergency_contact": ""})
+    as_user(administrator).post(reverse("staff-member", args=[clinician.pk]), {"is_clinician": "on"})
+    patient.refresh_from_db()
+    clinician.refresh_from_db()
+    assert (patient.history, patient.phone, patient.emergency_contact) == ("Sore knee", "01632 960 111", "")
+    assert clinician.may_prescribe

@@ -209,6 +209,16 @@ def test_only_the_patient_can_confirm_a_typed_address_and_then_reset_by_it(
     assert [sent.to for sent in mailoutbox] == [[typed_address.email]]
 
 
+def test_an_unconfirmed_address_is_no_silent_lock_out(as_user, client, clinician, typed_address):
+    done = client.post(reverse("account_reset_password"), {"email": typed_address.email}, follow=True)
+    assert "ask for a new invitation" in done.text
+    for is_confirmed in (False, True):
+        EmailAddress.objects.update(verified=is_confirmed)
+        assert ("Confirm your email address" in as_user(typed_address).get("/").text) != is_confirmed
+        page = as_user(clinician).get(reverse("devices", args=[typed_address.patient.pk]))
+        assert ("not confirmed" in page.text) != is_confirmed
+
+
 def test_an_upgrade_unconfirms_typed_addresses_and_no_others(clinician, typed_address):
     invitation, _ = invitations.invite_patient(clinician, make_patient(clinician, record_number="M"), "m@example.org")
     invitations.accept(invitation, "", PASSWORD)

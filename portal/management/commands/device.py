@@ -107,6 +107,8 @@ class Command(BaseCommand):
         session = server.request("GET", f"sessions/{session_id}/")
         if session["status"] == "failed":
             self.report(f"The analysis failed: {session['error']}")
+        if session["status"] == "done" and session.get("advice"):
+            self.report(session["advice"])
         return session["status"] not in ("done", "failed")
 
     def wait_while(self, is_pending: Callable[[], bool], wait_s: float) -> None:

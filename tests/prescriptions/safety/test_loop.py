@@ -217,3 +217,19 @@ def test_a_patient_whose_login_or_page_has_lapsed_is_still_given_emergency_advic
     assert "emergency number" not in phone.get("/", follow=True).text
     phone.force_login(patient.user)
     assert "Call 112 now" in phone.post(url, {"symptoms": "chest_pain"}).text
+
+
+def test_a_short_run_that_was_closed_and_then_proves_sustained_places_its_hold(ways, patient):
+    ways.api("sessions/")
+    session = patient.sessions.get()
+
+    def hear(end_s):
+        alerting.alert_on_live_findings(session, [Finding("ventricular_tachycardia", 0, end_s, "VT.", True, 170)])
+        return ways.state()
+
+    hear(10)
+    answer(ways, outcome="advised")
+    assert [hear(20), hear(40), hear(50)] == [([], ""), ([URGENT], "hold"), ([URGENT], "hold")]
+    answer(ways, outcome="emergency")
+    holds.clear(patient.clinician, patient.holds.get(), "Ablated")
+    assert hear(60) == ([], "")

@@ -7,11 +7,13 @@ from django.db import transaction
 from django.urls import reverse
 
 from accounts.models import Mail, Patient
+from analytics.results import Finding
 from analytics.simulation import Bout, Physiology, Rhythm, simulate
 from prescriptions.safety import rules
 from prescriptions.safety.acting import Event, act
 from sessions.analysis.run import process
 from sessions.results.findings import findings_of
+from sessions.results.reviews import ReviewedFinding
 from tests.prescriptions.safety.ways_in import (
     READING_WAYS,
     RECORDING_WAYS,
@@ -214,3 +216,15 @@ def test_old_data_by_every_way_makes_one_soon_row_no_hold_and_no_mail(ways):
 def test_what_only_a_clinician_records(ways, rule, state):
     act(ways.patient, Event(rule, "key", "Reason", "/"))
     assert ways.state() == state
+
+
+def test_known_ectopy_alerts_again_only_when_it_has_doubled(ways, monkeypatch):
+    def rows_after(share):
+        beats = Finding("premature_beats", 1, 20, f"Wide beats ({share:.1%} of clear beats).", share=share)
+        monkeypatch.setattr(
+            "sessions.results.findings.reviewed_findings", lambda _: [ReviewedFinding(**vars(beats), found=beats)]
+        )
+        ways.record("upload", rates((80 + 100 * share, 30)))
+        return ways.state()[0]
+
+    assert [rows_after(share) for share in (0.12, 0.2, 0.44)] == [[SOON], [SOON], [SOON, SOON]]

@@ -1,5 +1,6 @@
 from dataclasses import replace
 from datetime import date
+from types import SimpleNamespace
 
 import pytest
 from django.core.files.storage import default_storage
@@ -12,8 +13,9 @@ from sessions.analysis import run
 from sessions.recordings import ownership
 from sessions.recordings.originals import read_recording
 from sessions.recordings.storage import patient_folder, walk
-from sessions.review import corrections, moving, signoff
+from sessions.review import corrections, exercise_examples, moving, signoff
 from tests import factories
+from tests.prescriptions.safety.ways_in import as_file, rates
 
 
 def upload(patient, bpm=100, **details):
@@ -90,3 +92,25 @@ def test_a_file_with_another_birth_date_is_questioned(monkeypatch, patient, born
     session = upload(patient)
     assert session.owner_doubt == doubt
     assert patient.alerts.filter(key__startswith=ownership.row_key(session)).exists() == bool(doubt)
+
+
+def test_an_exercise_taught_from_a_session_moves_with_it(monkeypatch, clinician, patient, other_patient):
+    monkeypatch.setattr(exercise_examples, "motion_between", lambda *_: None)
+    monkeypatch.setattr("analytics.exercises.learn_exercise", lambda *_, **__: SimpleNamespace(to_dict=dict))
+    sessions = {"Squat": upload(patient), "Curl": upload(patient, 101)}
+    for name, session in sessions.items():
+        exercise_examples.teach_exercise(clinician, session, 1, 20, name, 5)
+    moving.move(clinician, sessions["Squat"], other_patient)
+    assert [each.exercise_examples.get().name for each in (patient, other_patient)] == ["Curl", "Squat"]
+
+
+@pytest.mark.parametrize("is_moved", [True, False])
+def test_someone_elses_session_is_no_exercise_during_a_hold(clinician, patient, other_patient, is_moved):
+    holds.place_by_hand(clinician, patient, "Awaits a scan")
+    session = factories.make_session(patient, as_file(rates((90, 200))).read(), "walk.csv")
+    assert "during a hold" in open_reasons(patient)
+    if is_moved:
+        moving.move(clinician, session, other_patient)
+    else:
+        signoff.withdraw(clinician, session, "His wife's")
+    assert not open_reasons(patient) and holds.on_hold(patient)
