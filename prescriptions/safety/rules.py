@@ -123,7 +123,9 @@ SUMMARY_FAR_OVER_CEILING = Rule(
 SUMMARY_OVER_CEILING = Rule(
     "summary_over_ceiling", SOON, _("In a device's summary, a lower peak over the ceiling"), told=(advice.SLOW_DOWN,)
 )
-BRIEFLY_OVER_CEILING = Rule("briefly_over_ceiling", ROUTINE, _("Over the ceiling for less"), opens_row=False)
+BRIEFLY_OVER_CEILING = Rule(
+    "briefly_over_ceiling", ROUTINE, _("Over the ceiling for less than {ceiling_s} s"), opens_row=False
+)
 GRAVE_RESTING_RATE = Rule(
     "grave_resting_rate",
     URGENT,

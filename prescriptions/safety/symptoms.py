@@ -42,9 +42,16 @@ def is_history(report: SymptomReport) -> bool:
 
 
 def rule_of(report: SymptomReport) -> Rule:
+    return rule_told(report, report.symptoms, report.stopped)
+
+
+def rule_told(report: SymptomReport, symptoms: Collection[str], stopped: bool) -> Rule:
+    """The row whose advice answers what was just said, which may repeat only a part of the report's episode."""
     if is_history(report):
         return rules.OLD_DATA
-    return rule_for(report.symptoms, report.stopped, vitals.has_heart_failure(report.patient))
+    rule = rule_for(symptoms, stopped, vitals.has_heart_failure(report.patient))
+    with_odd_rate = symptoms and vitals.odd_rate_near(report.patient, report.occurred_at)
+    return rules.gravest(rule, rules.GRAVE_RESTING_RATE) if with_odd_rate else rule
 
 
 @transaction.atomic

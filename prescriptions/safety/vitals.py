@@ -6,7 +6,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from accounts.models import Patient
-from prescriptions.models import Reading
+from prescriptions.models import Deferral, Reading
 from prescriptions.safety import holds, rules
 from prescriptions.safety.acting import Event, act
 from prescriptions.safety.limits import Limits, limits_of
@@ -60,11 +60,16 @@ def weight_rule(patient: Patient, gain_kg: float, limits: Limits) -> Rule | None
     return rules.FLUID if round(gain_kg, 1) > limits.gain_kg and has_heart_failure(patient) else None
 
 
-def weigh_symptom(patient: Patient, at: datetime) -> None:
-    """A symptom that is reported after a high or low resting rate makes that urgent too."""
+def odd_rate_near(patient: Patient, at: datetime) -> Deferral | None:
+    """The high or low resting rate that goes with a symptom at this time."""
     near = timedelta(hours=limits_of(patient.clinic_id).symptom_hours)
     odd = patient.deferrals.filter(measure=Reading.Kind.PULSE, since__range=(at - near, at + near), repeated=False)
-    if rate := odd.order_by("-since").first():
+    return odd.order_by("-since").first()
+
+
+def weigh_symptom(patient: Patient, at: datetime) -> None:
+    """A symptom that is reported after a high or low resting rate makes that urgent too."""
+    if rate := odd_rate_near(patient, at):
         reason = _("%s A symptom was reported with it.") % rate.reason
         act(patient, Event(rules.GRAVE_RESTING_RATE, rate.row_key, reason, rate.url, rate.since, measure=rate.measure))
 

@@ -15,9 +15,7 @@ from accounts.audit import Actor
 from accounts.models import Patient, User
 from prescriptions.models import SymptomReport
 from prescriptions.models.safety import Symptom
-from prescriptions.safety import rules
 from prescriptions.safety import symptoms as policy
-from prescriptions.safety.vitals import has_heart_failure
 from sessions.models import Session
 
 SYMPTOM_FIELDS, NOTE_FIELDS = ("symptoms", "symptom"), ("note", "notes", "patient_note")
@@ -55,8 +53,8 @@ class Heard:
         """What the patient is to be told, if they reported anything."""
         if self.report is None:
             return ""
-        rule = policy.rule_for(self.said.symptoms or (), self.said.stopped, has_heart_failure(self.report.patient))
-        return (rules.OLD_DATA if policy.is_history(self.report) else rule).advice(self.report.patient.clinic)
+        rule = policy.rule_told(self.report, self.said.symptoms or (), self.said.stopped)
+        return rule.advice(self.report.patient.clinic)
 
 
 def said_in(body: object, at: datetime | None = None) -> Said:

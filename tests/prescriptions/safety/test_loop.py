@@ -233,3 +233,18 @@ def test_a_short_run_that_was_closed_and_then_proves_sustained_places_its_hold(w
     answer(ways, outcome="emergency")
     holds.clear(patient.clinician, patient.holds.get(), "Ablated")
     assert hear(60) == ([], "")
+
+
+def test_no_row_that_must_be_read_is_folded_away_from_the_button_that_closes_it(ways):
+    for number in range(6):
+        ways.symptoms_api([], f"Note {number}")
+    assert "<details>" not in ways.desk.get("/").text
+    Alert.objects.update(urgency=Alert.Urgency.ROUTINE)
+    assert "2 more" in ways.desk.get("/").text
+
+
+@pytest.mark.parametrize("way", ["unwell_page", "symptoms_api"])
+def test_a_mild_symptom_that_makes_a_resting_rate_urgent_is_not_told_to_take_it_easy(ways, way):
+    ways.readings_api(pulse=135)
+    told = getattr(ways, way)(["palpitations"]).text
+    assert str(advice.CALL_TODAY) in told and str(advice.REST_TODAY) not in told
