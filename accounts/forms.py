@@ -167,7 +167,8 @@ class StaffMemberForm(StaleGuard, RolesForm):
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        self.newer_fields = ("is_prescriber",) if self.data.get("is_clinician") else ()
+        # An unticked box is left out too, so only the lack of a name shows a request that was written for 0.1.0.
+        self.newer_fields = ("is_prescriber",) if self.data.get("is_clinician") and "name" not in self.data else ()
 
 
 class StaffInvitationForm(RolesForm):

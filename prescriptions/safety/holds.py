@@ -53,8 +53,10 @@ def exercise_advice(patient: Patient) -> str:
 
 def must_call(patient: Patient) -> bool:
     """While a recent urgent row is open. A danger that a worker finds has no other way to reach the patient."""
-    since = timezone.now() - timedelta(days=limits_of(patient.clinic_id).old_days)
-    return open_urgent(patient).filter(occurred_at__gt=since).exists()
+    latest = open_urgent(patient).order_by("occurred_at").last()
+    if latest is None:
+        return False
+    return timezone.now() - latest.occurred_at <= timedelta(days=limits_of(patient.clinic_id).old_days)
 
 
 def place(
