@@ -44,6 +44,7 @@ LEAST_QRS_SHARE = 0.001
 LEAST_INTERVAL_S = 0.0005
 LEAST_TILT_RAD = 1e-4
 LEAST_BELT_SHARE = 1e-7
+SLOWEST_PEDALS_PER_MIN = 40.0  # gentle pedalling rocks a chest no more than breathing does
 MOST_TILT_RAD = 0.06  # more than this is the trunk bending
 
 
@@ -108,7 +109,7 @@ def tilt_waves(turns: Floats, resting: Mask, heart: Heart, times_s: Floats) -> l
         return []
     rows = np.where(still, turns, 0).T
     tilts = components.in_blocks(rows, components.strongest, 2, round(TILT_BLOCK_S * WAVE_HZ)).T
-    fastest = _below_pulse(heart, times_s)
+    fastest = np.minimum(_below_pulse(heart, times_s), SLOWEST_PEDALS_PER_MIN)
     return [Wave(TILT, _above(np.where(still, tilt, np.nan), LEAST_TILT_RAD), fastest) for tilt in tilts]
 
 

@@ -27,7 +27,14 @@ def main(argv: Sequence[str]) -> None:
     args = parser.parse_args(argv)
     folders = {folder: load_cases(folder) for folder in args.folders}
     if args.teachers:
-        headings = ("Folder", "Teacher", "Named right %", "Within one %", "Example withheld: named %")
+        headings = (
+            "Folder",
+            "Teacher",
+            "Named right %",
+            "Within one %",
+            "Example withheld: named %",
+            "Own sets right %",
+        )
         print_table(headings, ([folder, *row] for folder, cases in folders.items() for row in _teacher_rows(cases)))
         return
     examples = {folder: _learn(load_cases(cases[0].path.parent / "templates")) for folder, cases in folders.items()}
@@ -63,7 +70,8 @@ def _teacher_rows(cases: Sequence[Case]) -> Iterator[list[object]]:
         examples, others = _learn(first.values()), [case for case in cases if case.subject != teacher]
         right, _, within_one, _ = _shares(others, [_sets(case, examples) for case in others])
         _, named, *_ = _shares(others, [_sets(case, _others(case, examples)) for case in others])
-        shares.append([right, within_one, named])
+        own = [case for case in cases if case.subject == teacher and case not in first.values()]
+        shares.append([right, within_one, named, _shares(own, [_sets(case, examples) for case in own])[0]])
         yield [teacher, *shares[-1]]
     yield ["mean", *np.mean(shares, axis=0)]
 

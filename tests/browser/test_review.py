@@ -105,3 +105,11 @@ def test_edits_change_the_figures_in_place_and_void_the_sign_off(page):
     expect(page.locator("#beat-count")).to_have_text(str(beat_count - 1))
     expect(page.locator("#strip-title")).to_have_text(strip_times)
     expect(page.locator("#comment")).to_have_value("Half a thought")
+
+
+def test_the_key_figures_stand_level_and_within_the_page(page):
+    for width in (1024, 1280):
+        page.set_viewport_size({"width": width, "height": 900})
+        labels = [label.bounding_box() for label in page.locator("#key-figures dt").all()]
+        assert len({round(label["height"]) for label in labels}) == 1
+        assert page.locator("#key-figures").evaluate("row => row.scrollWidth <= row.clientWidth")

@@ -210,3 +210,10 @@ def test_a_workout_has_the_wide_range_though_the_ecg_alone_shows_no_exercise():
     recording = ecg(beats_s, 1 + 0.1 * swing(22, beats_s))
     resting, riding = (breathing(replace(recording, sport=sport), heart(beats_s)) for sport in (None, "cycle"))
     assert riding.mean_range.low < 19 < 21 < resting.mean_range.low
+
+
+def test_gentle_pedalling_that_rocks_the_chest_is_not_taken_for_breaths():
+    beats_s = beat_times(85)
+    chest = rocking(0.004 * swing(24, clock(50)) + 0.02 * swing(58, clock(50)))
+    recording = replace(ecg(beats_s, 1 + 0.03 * swing(24, beats_s)), acc=chest.acc)
+    assert_reads(breathing(recording, heart(beats_s)), 24)
