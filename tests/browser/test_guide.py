@@ -11,7 +11,6 @@ from tests.running import MANAGE, clean_environment
 pytestmark = [pytest.mark.browser, pytest.mark.slow]
 
 ENROL = """
-from tests.browser.phones import PATIENCE_MS, assert_usable
 from tests.factories import make_patient, make_prescription
 clinician = User.objects.get(email={email!r})
 for login in {logins!r}:
@@ -19,7 +18,7 @@ for login in {logins!r}:
     make_prescription(patient, [("warm_up", 1, 70, 95), ("training", 2, 95, 115), ("cool_down", 1.5, 70, 100)])
 """
 ERASE = """
-from portal.erasure import erase
+from portal.operations.erasure import erase
 for patient in Patient.objects.filter(record_number__in={names!r}):
     erase(patient.clinician, patient)
 """

@@ -9,11 +9,12 @@ from sessions.analysis.run import process
 from sessions.models import Session
 from sessions.recordings.originals import read_recording
 from sessions.results.summary import summary_of
+from tests.browser.own_site import copied_database, served
 from tests.browser.phones import FIRST_RECORD, Phone, assert_usable, real_or_simulated_heart
 from tests.factories import make_prescription
 from tests.running import wait_until
 
-pytestmark = [pytest.mark.browser, pytest.mark.slow, pytest.mark.django_db(transaction=True)]
+pytestmark = [pytest.mark.browser, pytest.mark.slow]
 
 # The stores and a record as the first release wrote them, with the chunk that it made after nine locked hours.
 LEFT_BY_THE_FIRST_RELEASE = """async ([patient, startedMs]) => {
@@ -32,6 +33,13 @@ LEFT_BY_THE_FIRST_RELEASE = """async ([patient, startedMs]) => {
   await new Promise((resolve) => (transaction.oncomplete = resolve));
 }"""
 
+# `window.event` is set only until the handler first awaits.
+REFUSES_VOICE_AND_WAKE_LOCK = """() => {
+  window.asked = [];
+  speechSynthesis.speak = (words) => (asked.push(["speech", window.event?.type]), words.onerror({ error: "not-allowed" }));
+  navigator.wakeLock.request = (kind) => (asked.push([kind, window.event?.type]), Promise.reject(new Error()));
+}"""
+
 
 @pytest.fixture(scope="module")
 def heart():
@@ -39,10 +47,22 @@ def heart():
 
 
 @pytest.fixture
-def phone_with(browser, live_server, open_page, patient):
+def db(django_db_setup, django_db_blocker, browser, tmp_path):
+    with django_db_blocker.unblock(), copied_database(tmp_path / "site.sqlite3"):
+        yield
+
+
+@pytest.fixture
+def site(db):
+    with served() as url:
+        yield url
+
+
+@pytest.fixture
+def phone_with(site, open_page, patient):
     def make(heart=None, stages=None, **plan):
         make_prescription(patient, stages, **plan)
-        return Phone(open_page, live_server.url, patient, heart)
+        return Phone(open_page, site, patient, heart)
 
     return make
 
@@ -77,7 +97,7 @@ def test_an_h10s_beats_reach_the_clinician_through_an_offline_spell_and_a_reload
     phone.press("I felt something")
     phone.press("Racing or uneven heartbeat")
     phone.shows("Training")
-    phone.says("has not been sent yet")
+    phone.says("has not reached your care team yet")
     phone.go_offline(False)
     phone.wait(185)
     phone.shows("How did it go?")
@@ -151,7 +171,7 @@ def test_with_no_strap_a_pocket_presses_nothing_and_a_stop_made_offline_is_sent_
     phone.touch("#cover button", slide_px=240)
     phone.touch("#stop", 1.1)
     phone.wait(5)
-    phone.says("What you told us has not been sent yet")
+    phone.says("has not reached your care team yet")
 
     phone.page.goto("about:blank")
     phone.go_offline(False)
@@ -176,3 +196,14 @@ def test_a_session_left_by_the_first_release_is_sent(phone_with, patient):
     phone.sends_all()
     session = analysed()
     assert (session.status, session.symptoms, session.chunks.count()) == ("done", ["palpitations"], 2)
+
+
+def test_speech_and_the_wake_lock_are_asked_for_inside_the_tap_and_a_refusal_is_shown(phone_with):
+    phone = phone_with()
+    phone.page.evaluate(REFUSES_VOICE_AND_WAKE_LOCK)
+    phone.press("No, I feel well")
+    phone.press("Start")
+    phone.shows("Warm up")
+    assert phone.page.evaluate("asked.slice(0, 2)") == [["speech", "submit"], ["screen", "submit"]]
+    phone.says("This phone will not speak")
+    phone.says("This phone will not keep its screen on")
