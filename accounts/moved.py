@@ -47,7 +47,7 @@ MOVED: dict[str, str | tuple[str, ...]] = {
     ),
     "sessions.guide_serializers": "sessions.guided.serializers",
     "sessions.guide_words": "sessions.guided.words",
-    "sessions.guiding": "sessions.guided.guiding",
+    "sessions.guiding": ("sessions.guided.guiding", "sessions.guided.offer"),
     "sessions.inputs": "sessions.analysis.arguments",
     "sessions.intake": "sessions.recordings.intake",
     "sessions.learning": "sessions.analysis.cadence_lessons",

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Mapping
 from datetime import datetime, timedelta
-from typing import Any
+from typing import NotRequired, TypedDict, Unpack
 
 from django.db import transaction
 from django.utils import timezone
@@ -31,6 +31,21 @@ class NotAllowed(intake.Conflict):
     code = "not_allowed"
 
 
+class Beginning(TypedDict):
+    client_id: str
+    kind: str
+    started_at: NotRequired[datetime]
+    placement: NotRequired[str]
+
+
+class Answers(TypedDict, total=False):
+    """By the names of `Session`'s fields."""
+
+    effort: int
+    known_distance_m: float
+    self_reported_s: int
+
+
 def login_minutes(offered: Offer) -> float:
     stages = offered["plan"]["stages"] if offered["plan"] else []
     return SPARE_MINUTES + sum(stage["seconds"] for stage in stages) / 60
@@ -47,7 +62,9 @@ def _objection(patient: Patient, kind: str, offered: Offer) -> str:
 
 
 @transaction.atomic
-def begin(user: User, patient: Patient, offered: Offer, *, under_way: bool, simulated: bool, **details: Any) -> Session:
+def begin(
+    user: User, patient: Patient, offered: Offer, *, under_way: bool, simulated: bool, **details: Unpack[Beginning]
+) -> Session:
     """Opens the stream; the same `client_id` again gives the same session.
 
     A session that is `under_way` began while the phone could not ask. If it should not have, its recording and
@@ -92,11 +109,12 @@ def report(
     stopped: bool = False,
     final: bool = False,
     held_cadence: int | None = None,
-    **said: Any,
+    patient_note: str = "",
+    **said: Unpack[Answers],
 ) -> None:
     """A symptom that was reported stays reported. Only the `final` report can say that there were none."""
     named = tuple(symptoms) if symptoms or final else None
-    words = Said(named, said.pop("patient_note", ""), stopped=stopped)
+    words = Said(named, patient_note, stopped=stopped)
     feedback.hear(user, session.patient, words, session, SymptomReport.Via.GUIDED)
     if held_cadence:
         Stream.objects.filter(pk=session.pk).update(held_cadence=held_cadence)
