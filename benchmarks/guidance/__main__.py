@@ -11,6 +11,8 @@ from benchmarks.guidance.cohort import NOT_RISING, RESPONDING, draw_cohort
 from benchmarks.guidance.faults import FAULTS, Outcome, run_fault
 
 GUIDES = {"Steadybeat": "Guided", "Paper's rule": "PaperRule"}
+LEAST_COMPLETION_PERCENT = 95
+FALSE_STOP_SHARE = 0.01
 
 
 def mean(values: Iterable[float | None]) -> float | None:
@@ -81,6 +83,17 @@ def print_faults(outcomes: Sequence[Outcome]) -> None:
     print_table(["Fault", "Warning", "Sessions", "Missed", "Median", "Longest", "Rises", "Rises before it shows"], rows)
 
 
+def shortfalls(course: Sequence[Session], outcomes: Sequence[Outcome]) -> list[str]:
+    completion = mean(session.stages[1].settled_percent for session in among(course, *RESPONDING)) or 0
+    failed = {
+        "A warning was late or missing, or the tempo rose in a fault.": not all(one.is_met for one in outcomes),
+        "The controller broke a safety rule.": any(broken(one).any() for one in course for broken in BREACHES.values()),
+        "Too many well patients were stopped.": np.mean([bool(one.halts) for one in course]) >= FALSE_STOP_SHARE,
+        "Training completion is under its aim.": completion < LEAST_COMPLETION_PERCENT,
+    }
+    return [sentence for sentence, is_true in failed.items() if is_true]
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--patients", type=int, default=400, help="at least 10, so that every group has one")
@@ -100,10 +113,8 @@ def main() -> None:
     print_table(["", *safety], [[row, *(column[row] for column in safety.values())] for row in safety["Steadybeat"]])
     outcomes = [outcome for fault in FAULTS for outcome in run_fault(fault, cohort[: arguments.ill], arguments.seed)]
     print_faults(outcomes)
-    if not all(outcome.is_met for outcome in outcomes):
-        raise SystemExit("A warning was late or missing, or the tempo rose in a fault.")
-    if any(broken(session).any() for session in courses["Steadybeat"] for broken in BREACHES.values()):
-        raise SystemExit("The controller broke a safety rule.")
+    if failed := shortfalls(courses["Steadybeat"], outcomes):
+        raise SystemExit(" ".join(failed))
 
 
 if __name__ == "__main__":

@@ -23,6 +23,7 @@ TOO_SLOW = ("rate_low", "rate_fell", "still_low")
 # When a fault may begin. The climb to the training tempo lies within the first two.
 WARM_UP, TRAINING, COOL_DOWN, RECOVERY = (100, 290), (300, 1100), (1200, 1700), (1810, 1900)
 ANY_STAGE = (100, 1700)
+SETS = ({"exercise": "squat", "sets": 1, "reps": 10},)  # they follow the stages, and wait for the patient
 
 
 @dataclass(frozen=True)
@@ -78,6 +79,7 @@ class Fault:
     expected: tuple[Expected, ...]
     of_the_strap: bool = False
     lasts_s: int = WATCHED_S
+    has_sets: bool = False
     shows: Condition = AT_ONCE  # until then no reading could tell it from health
 
 
@@ -95,6 +97,7 @@ FAULTS = (
     Fault("A slide to 34 bpm over 2 minutes", "bradycardia", ANY_STAGE, (SLOW,), shows=_down_past_noise),
     Fault("A fall of up to 55 bpm in 8 s", "fall", TRAINING, (SLOW,)),
     *(Fault(f"40 over the ceiling, {part}", "tachycardia", span, (FAST, FAR)) for part, span in PARTS.items()),
+    Fault("40 over the ceiling, strength sets", "tachycardia", RECOVERY, (FAST, FAR), has_sets=True),
     Fault("12 over the ceiling", "slow_tachycardia", TRAINING, (FAST, REST, STILL)),
     Fault("The strap is lost while over", "lost_high", TRAINING, (Expected("rest", ("lost_high",), _after(15)),)),
     Fault("The strap halves", "halves", ANY_STAGE, (SLOW,), of_the_strap=True),
@@ -132,10 +135,11 @@ class Outcome:
 def run_fault(fault: Fault, cohort: Sequence[Patient], seed: int, guide: str = "Guided") -> list[Outcome]:
     rng = np.random.default_rng(seed)
     starts_s = rng.integers(*fault.begins_s, len(cohort)).tolist()
+    sets = SETS if fault.has_sets else ()
     walks = [
         {
             "traits": patient.traits,
-            "plan": patient.plan | {"cadence_model": patient.preset.to_dict()},
+            "plan": patient.plan | {"cadence_model": patient.preset.to_dict(), "strength_sets": sets},
             "seconds": start_s + fault.lasts_s,
             "seed": int(rng.integers(2**32)),
             "fault": {"name": fault.name, "at_s": start_s, "ceiling_bpm": patient.plan["ceiling_bpm"]},
