@@ -21,6 +21,8 @@ PLAN_FIRST = _("Do not exercise until your care team has checked your plan.")
 ANSWERS_FIRST = _("Do not exercise until your care team has checked your answers.")
 REST_TODAY = _("Take it easy today. Call your care team if it goes on or comes back.")
 SLOW_DOWN = _("Keep your heart rate under your limit.")
+SLOW_DOWN_SOONER = _("Next time, slow down before it gets that high.")
+TALK_FIRST = _("Talk to your care team before you exercise again.")
 NOT_WATCHED = _("Nobody is watching this live. Do not wait for your care team to call.")
 
 

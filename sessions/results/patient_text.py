@@ -4,10 +4,13 @@ from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
 from accounts import units
+from prescriptions.safety import advice
 from prescriptions.safety.limits import limits_of
 from sessions.models import Session
 from sessions.results.evidence import DOUBTFUL_SHARE
+from sessions.results.findings import findings_of
 from sessions.results.measures import MEASURES, value_of
+from sessions.results.recovery import recovery_of
 from sessions.results.stages import training_stages
 from sessions.results.strength import strength_rows
 from sessions.results.summary import summary_of
@@ -34,10 +37,18 @@ def ceiling_warning(session: Session) -> str:
         return ""
     if seconds < limits_of(session.patient.clinic_id).told_ceiling_s:
         return ""
-    return _(
-        "Your heart rate went above your limit of %(limit)d beats a minute for %(time)s. "
-        "Next time, slow down before it gets that high."
-    ) % {"limit": session.ceiling_bpm, "time": spoken_time(seconds)}
+    fact = _("Your heart rate went above your limit of %(limit)d beats a minute for %(time)s.")
+    next_step = advice.SLOW_DOWN_SOONER if _pace_explains_the_rate(session) else advice.TALK_FIRST
+    return f"{fact % {'limit': session.ceiling_bpm, 'time': spoken_time(seconds)}} {next_step}"
+
+
+def _pace_explains_the_rate(session: Session) -> bool:
+    """Slowing down is no answer to a dangerous rate, or to one that passed the ceiling once the effort was over."""
+    recovery = recovery_of(session)
+    return not any(
+        finding.urgent or (finding.kind == "above_ceiling" and recovery and finding.start_s > recovery.exercise_end_s)
+        for finding in findings_of(session)
+    )
 
 
 def about_the_heart(session: Session) -> list[str]:

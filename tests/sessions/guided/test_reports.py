@@ -104,3 +104,19 @@ def test_a_recent_walk_in_range_with_a_strap_sets_the_pace_too(phone, patient, d
     lesson = {"started_at": session.started_at, "minutes": minutes, "beta_blocker": False, "paced": False}
     CadenceLesson.objects.create(session_id=session.pk, patient=patient, **lesson)
     assert paces(patient) == (104, 109) if known else paces(patient)[0] <= 75
+
+
+@pytest.mark.parametrize(
+    ("bpm", "from_s", "told"),
+    [(138, 200, "Next time, slow down"), (138, 440, "Talk to your care team"), (175, 440, "Talk to your care team")],
+)
+def test_only_a_rate_that_the_pace_explains_is_answered_by_slowing_down(phone, bpm, from_s, told):
+    urls = begin(phone, started_at=(timezone.now() - timedelta(hours=1)).isoformat()).json()["urls"]
+    rates = [[second, bpm if from_s <= second < from_s + 60 else 105 + second % 3] for second in range(520)]
+    markers = [{"time_s": 0, "kind": "stage", "text": "0"}, {"time_s": 400, "kind": "exercise_end"}]
+    post(phone, urls["chunks"], chunks={0: {"hr": rates, "markers": markers}})
+    post(phone, urls["finish"], chunk_count=1)
+    process(Session.objects.get().pk)
+    page = phone.get(urls["session"]).text
+    assert told in page
+    assert ("slow down before" in page) == (told == "Next time, slow down")
