@@ -86,7 +86,7 @@ WORDS = {
         "in_range": _("minutes in your range"),
         "metres": _("metres"),
         "steps": _("steps"),
-        "days": _("of this week's days done"),
+        "days": _("of {planned} days this week"),
         "effort": _("out of 10 for effort"),
         "done": _("per cent of today's plan"),
         "planned": _("minutes planned"),

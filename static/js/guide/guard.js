@@ -169,6 +169,7 @@ export class Guard {
   /** {code, urgent}, or null. */
   #warning(isSafe) {
     const { timeS, halt, ends, overS, workingS, heardS, changedS } = this.#state;
+    if (TOO_SLOW.has(halt?.code) && overS !== null) return { code: "rest", urgent: true }; // the words follow the number
     if (halt && (!isSafe || timeS - halt.sinceS < SHORTEST_WARNING_S)) return { code: halt.code, urgent: true };
     if (halt) return { code: ends ? "session_over" : "rate_back", urgent: false };
     if (overS !== null) return { code: workingS === null ? "rest" : "over_ceiling", urgent: true };

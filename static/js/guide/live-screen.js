@@ -1,7 +1,7 @@
 // Writes the resting check and the session under way on to the page.
 
 import { clock, fill } from "../session/format.js";
-import { data, number, one, reveal, showScreen, words, write } from "./screen.js";
+import { data, lengthInWords, number, one, reveal, showScreen, words, write } from "./screen.js";
 
 /** A warning's words are the safety policy's. */
 export function promptText({ prompt, set, reps }) {
@@ -47,7 +47,7 @@ function aims({ stage }, { plan, hasStrap, byEffort, ceilingBpm }) {
     byRate && fill(words.range, { low: stage.low_bpm, high: stage.high_bpm }),
     !byRate && stage && (stage.effort ? fill(words.effort, stage) : words.talk),
     hasStrap && fill(words.limit, { bpm: ceilingBpm }),
-  ].filter(Boolean).join(" ");
+  ].filter(Boolean).join("\n");
 }
 
 function screenFor(view, record, isNaming) {
@@ -86,9 +86,10 @@ export function showView(view, record, isNaming) {
 function showPause({ part, pause, awayS, halted, ending, mayCarryOn }) {
   const isAway = pause === "away";
   reveal("away", isAway);
-  write("away", isAway ? fill(words.away, { time: clock(awayS) }) : "");
+  write("away", isAway ? fill(words.away, { time: lengthInWords(awayS) }) : "");
   reveal("can-resume", !isAway && part !== "recovery");
   one("[value=carryOn]").disabled = !mayCarryOn;
+  reveal("not-yet", !isAway && part !== "recovery" && !mayCarryOn);
   reveal("ask-symptoms", !isAway && (halted || ending || pause === "hard"));
   reveal("can-pause", part === "stages" || part === "strength");
   reveal("working", part !== "recovery");
@@ -99,10 +100,10 @@ function showMovement({ part, tempo, counting, totalLeftS }, { setup, steps, dis
   const walking = part === "test" || (part === "stages" && setup.plan.on_foot);
   write("tempo", tempo ?? "–");
   write("steps", steps === null ? "–" : number(steps));
-  write("distance", steps === null ? "–" : number(10 * Math.round(distanceM / 10)));
+  write("distance", number(10 * Math.round(distanceM / 10)));
   reveal("walking", walking);
   reveal("paced", setup.kind !== "six_minute_walk");
-  reveal("travelling", setup.kind !== "step_test");
+  reveal("travelling", setup.kind !== "step_test" && steps !== null);
   reveal("uncounted", walking && !counting);
   reveal("stages", part === "stages");
   if (part !== "stages") return;

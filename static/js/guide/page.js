@@ -87,7 +87,7 @@ function stop(advice) {
   holdOfflineCopy();
   if (record.stopWords) return;
   record.stopWords = advice;
-  write("stop-advice", advice);
+  screen.showStopAdvice(advice);
   if (!run) return;
   sound.announce(advice, true);
   run.command("end");
@@ -156,7 +156,7 @@ function lead(begun) {
 
 function resume() {
   screen.showSymptoms(record.report.symptoms);
-  write("stop-advice", record.stopWords ?? "");
+  screen.showStopAdvice(record.stopWords ?? "");
   if (!record.ended) {
     if (record.simulated) sensors.simulate(data.resting_bpm, record.bpm);
     else if (record.deviceId) sensors.reconnect(record.deviceId);
@@ -195,6 +195,7 @@ const forms = {
     const saved = report({ ...(effort ? { effort: Number(effort) } : {}), ...measured, note, final: true });
     screen.showFinish(hasConcern(record) || record.stopWords ? null : finishOf(record, data.week));
     reveal("cut-short", record.wasCutShort && !record.stopWords);
+    if (record.stopWords || record.wasCutShort) reveal("emergency", true);
     reveal("not-stopped", !record.stopWords);
     showScreen("done");
     await saved;

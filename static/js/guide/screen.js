@@ -49,6 +49,16 @@ export function moment(atMs) {
   return new Date(atMs).toLocaleString(language, { dateStyle: "full", timeStyle: "short", timeZone: data.time_zone });
 }
 
+export function lengthInWords(seconds) {
+  const [unit, size] = [["hour", 3600], ["minute", 60]].find(([, size]) => seconds >= 2 * size) ?? ["second", 1];
+  return Math.round(seconds / size).toLocaleString(language, { style: "unit", unit, unitDisplay: "long" });
+}
+
+/** The emergency advice has its own box, beside the button that calls. */
+export function showStopAdvice(advice) {
+  write("stop-advice", advice.replace(data.safety.words.emergency, "").trim());
+}
+
 export function showSymptoms(symptoms) {
   reveal("emergency", isGrave(symptoms));
   write("symptom-advice", symptoms.length ? data.safety.words[isGrave(symptoms) ? "grave_symptom" : "other_symptom"] : "");
@@ -91,7 +101,7 @@ export function showFinish(finish) {
     const [name, value] = finish.figures[index] ?? [];
     place.hidden = !name;
     if (!name) continue;
-    place.querySelector("dt").textContent = words.figures[name];
+    place.querySelector("dt").textContent = fill(words.figures[name], { planned: data.week?.planned_days });
     place.querySelector("dd").textContent = number(value);
   }
   write("next", fill(words.finish[finish.next], { days: finish.daysLeft }));

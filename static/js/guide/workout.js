@@ -295,8 +295,8 @@ export class Workout {
     const { part, pause, set, inSet, ending } = this.#state;
     const { kind, protocol } = this.setup;
     const own = led?.prompt ?? this.#ownPrompt() ?? null;
-    const { warning } = watched;
-    const inDanger = Boolean(watched.halted) && warning.urgent;
+    const warning = part === "recovery" && watched.warning?.code === "rate_back" ? null : watched.warning;
+    const inDanger = Boolean(watched.halted && warning?.urgent);
     const asks = led?.asking || (pause && !watched.halted);
     const ownComesFirst = own?.urgent ? !inDanger : asks && !warning?.urgent;
     let zone = led?.zone ?? (watched.bpm === null ? "no_signal" : "no_range");

@@ -34,6 +34,16 @@ def test_a_fall_stops_the_beat_and_ends_the_session_if_the_rate_stays_low():
     assert [403, "exercise_end"] in markers
 
 
+def test_the_words_follow_a_rate_that_falls_and_then_races():
+    views, _ = lead(range(60), [[0, 111], [40, 45], [50, 185]], plan=LONG)
+    assert [(said(views[second]), views[second]["bpm"]) for second in (49, 50)] == [("rate_fell", 45), ("rest", 185)]
+
+
+def test_nobody_is_told_to_carry_on_in_recovery():
+    views, _ = lead(range(400), [[0, 90], [320, 138], [335, 100]])
+    assert (said(views[330]), said(views[399])) == ("rest", "recovery")
+
+
 def test_the_limits_are_those_that_were_sent():
     assert first(lead(range(20), [[0, 48]], limits=LIMITS | {"lowest_bpm": 50})[0], "rate_low") == 3
 
