@@ -36,7 +36,10 @@ LEFT_BY_THE_FIRST_RELEASE = """async ([patient, startedMs]) => {
 # `window.event` is set only until the handler first awaits.
 REFUSES_VOICE_AND_WAKE_LOCK = """() => {
   window.asked = [];
-  speechSynthesis.speak = (words) => (asked.push(["speech", window.event?.type]), words.onerror({ error: "not-allowed" }));
+  speechSynthesis.speak = (words) => {
+    asked.push(["speech", window.event?.type]);
+    words.onerror({ error: "not-allowed" });
+  };
   navigator.wakeLock.request = (kind) => (asked.push([kind, window.event?.type]), Promise.reject(new Error()));
 }"""
 
