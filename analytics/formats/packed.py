@@ -4,7 +4,7 @@ import json
 import math
 from collections.abc import Sequence
 from dataclasses import asdict, astuple
-from datetime import datetime
+from datetime import date, datetime
 from typing import Any, get_args
 
 import numpy as np
@@ -25,7 +25,7 @@ SLACK_S = 1.0
 
 
 def pack(recording: Recording) -> bytes:
-    """The same workout always gives the same bytes. The birth date is left out."""
+    """The same workout always gives the same bytes."""
     arrays: list[bytes] = []
 
     def stored(values: Floats) -> dict[str, Any]:
@@ -54,6 +54,8 @@ def pack(recording: Recording) -> bytes:
             if (series := getattr(recording, name)) is not None
         },
     }
+    if recording.birth_date:  # so that whose it is can be checked at each analysis
+        header["birth_date"] = recording.birth_date.isoformat()
     return b"".join([SIGNATURE, json.dumps(header, allow_nan=False, default=float).encode(), b"\n", *arrays])
 
 
@@ -79,6 +81,7 @@ def unpack(content: bytes) -> Recording:
             duration_s=float(header["duration_s"]),
             start=None if header["start"] is None else datetime.fromisoformat(header["start"]),
             start_doubt=_texts([header["start_doubt"]])[0],
+            birth_date=date.fromisoformat(header["birth_date"]) if "birth_date" in header else None,
             sport=header["sport"],
             gravity_removed=bool(header["gravity_removed"]),
             formats=_texts(header["formats"]),

@@ -132,6 +132,7 @@ def part_from(recording: Recording, name: str = "") -> Part:
         timer_only=not recording.channels,
         totals=recording.totals,
         start_doubt=recording.start_doubt,
+        birth_date=recording.birth_date,
     )
 
 

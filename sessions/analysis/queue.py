@@ -33,7 +33,7 @@ Status = Session.Status
 SHORT, LONG, CHORES, LIVE = LANES = ("short", "long", "chores", "live")
 ANALYSIS_LANES = (SHORT, LONG)
 MOST_HINTS_A_SWEEP = 500
-HISTORY_FROM = timedelta(days=2)
+HISTORY_FROM = timedelta(days=7)  # an import's last week may hold a danger, so it does not wait for the rest
 
 
 def request_analysis(session: Session) -> None:

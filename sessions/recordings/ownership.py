@@ -51,7 +51,8 @@ def question(session: Session, born_on: date | None = None, quietly: bool = Fals
 
 
 def alert_on_doubt(session: Session, quietly: bool = False) -> None:
-    if doubt := session.owner_doubt:
+    """An export may hold hundreds, so its import has one row for them all."""
+    if (doubt := session.owner_doubt) and session.origin != Session.Origin.EXPORT:
         reason = _("This recording may be someone else's. %s") % Doubt(doubt).label
         event = Event(rules.DOUBTFUL_OWNER, row_key(session) + doubt, reason, session.get_absolute_url())
         act(session.patient, event, quietly)

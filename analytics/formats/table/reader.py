@@ -43,7 +43,7 @@ def _read(source: Source, upload: Sequence[Source], hints: ReadHints, by_day: bo
     table = Table(source, layout, upload, hints)
     description = vendor.describe(table)
     columns = labels.with_answers(_columns(table, description), hints)
-    part = Part(vendor.name, sport=description.sport)
+    part = Part(vendor.name, sport=description.sport, birth_date=description.birth_date)
     chosen = channels.by_channel(columns, part)
     if not chosen:
         if vendor.labels_every_column or all(column.channel for column in columns):

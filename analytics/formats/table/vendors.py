@@ -5,11 +5,12 @@ import json
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import date, datetime
 
 import numpy as np
 
 from analytics.columns import IGNORE
+from analytics.errors import AmbiguityError
 from analytics.formats import dates, labels, units
 from analytics.formats.part import NothingToReadError, Sport, sport_named
 from analytics.formats.plausibility import resembles
@@ -46,6 +47,7 @@ class Description:
     scales: dict[int, tuple[float, float]] = field(default_factory=dict)  # by column: (value - zero) × gain
     restarts: list[tuple[float, float]] = field(default_factory=list)  # (stopwatch, Unix time) as it starts to run
     gravity_sets_scale: bool = False
+    birth_date: date | None = None
 
 
 @dataclass(frozen=True)
@@ -66,7 +68,19 @@ def _apple(table: Table) -> Description:
         ["ecg_mv" if re.search(r"\WmV\W*$", header, re.MULTILINE) else "ecg_uv"],
         start=dates.parse_datetime(recorded[0]) if recorded else None,
         rate_hz=float(rates[-1].replace(",", ".")) if rates else None,
+        birth_date=_apple_birth_date(header[: recorded.start()]) if recorded else None,
     )
+
+
+def _apple_birth_date(above: str) -> date | None:
+    """It is on the line before the recording's own date. One that could be read two ways would accuse wrongly."""
+    line = ["", *above.split("\n")][-2]
+    text = re.split(r"[,;\t]", line, maxsplit=1)[-1].strip('" \r')
+    try:
+        born = dates.parse_datetime(text, dates.date_order([text], None))
+    except AmbiguityError:
+        return None
+    return born.date() if born and str(born.year) in text else None
 
 
 def _polar_flow(table: Table) -> Description:

@@ -72,9 +72,9 @@ def fail(job: Import, reason: str, question: dict[str, object] | None = None) ->
         act(job.patient, Event(rules.FAILED_UPLOAD, _row_key(job), told, job.get_absolute_url()))
 
 
-def doubt_owner(job: Import) -> None:
+def doubt_owner(job: Import, doubt: str) -> None:
     """Its workouts are still analysed and alerted on, as they may be the patient's."""
-    reason = _("An import may be someone else's. %s") % Session.OwnerDoubt.BIRTH_DATE.label
+    reason = _("An import may be someone else's. %s") % Session.OwnerDoubt(doubt).label
     act(job.patient, Event(rules.DOUBTFUL_OWNER, f"import-owner:{job.pk}", reason, job.get_absolute_url()))
 
 

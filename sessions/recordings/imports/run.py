@@ -22,7 +22,7 @@ from analytics.formats.items import DailySteps, Item, Progress, Reading, Skipped
 from analytics.options import ReadHints
 from sessions.analysis import queue
 from sessions.models import Import, Session
-from sessions.recordings import intake, ownership
+from sessions.recordings import intake
 from sessions.recordings.imports import jobs, readings, steps, workouts
 from sessions.recordings.imports.report import Report
 from sessions.recordings.storage import delete_folder, patient_folder
@@ -129,14 +129,13 @@ class _Importer:
             self.readings = []
 
     def _take_workout(self, workout: Workout) -> None:
-        recording = workout.recording
-        if ownership.is_anothers_birth_date(self.patient, recording.birth_date):
-            jobs.doubt_owner(self.job)
         try:
-            session, _is_new = workouts.add(self.actor, self.patient, recording, Session.Origin.EXPORT)
+            session, _is_new = workouts.add(self.actor, self.patient, workout.recording, Session.Origin.EXPORT)
         except intake.TooLarge as refusal:
             self.report.skip(workout.name, str(refusal))
             return
+        if session.owner_doubt and session.received_at >= self.began_at:
+            jobs.doubt_owner(self.job, session.owner_doubt)
         if session.received_at >= self.began_at and str(session.pk) not in self.report.session_ids:
             self.report.workouts.added += 1
         else:

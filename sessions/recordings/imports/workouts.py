@@ -1,7 +1,5 @@
 """Stores a workout that was taken out of a batch or an export as an upload of its own."""
 
-from typing import Any
-
 from django.db import transaction
 
 from accounts.audit import Actor
@@ -9,7 +7,7 @@ from accounts.models import Patient
 from analytics.recording import Recording
 from sessions.alerting import LONGEST_STRIP_S
 from sessions.models import Session
-from sessions.recordings import intake, packing
+from sessions.recordings import intake, ownership, packing
 from sessions.recordings.dating import start_of
 
 
@@ -19,13 +17,16 @@ def is_strip(recording: Recording) -> bool:
 
 
 @transaction.atomic
-def add(actor: Actor, patient: Patient, recording: Recording, origin: str, **details: Any) -> tuple[Session, bool]:
-    """Its session, and whether that is new. `details` are `Session` fields."""
+def add(actor: Actor, patient: Patient, recording: Recording, origin: str, client_id: str = "") -> tuple[Session, bool]:
+    """Its session, and whether that is new."""
     kind = Session.Kind.REST if is_strip(recording) else Session.Kind.EXERCISE
-    known = {"origin": origin, "kind": kind, "duration_s": recording.duration_s}
-    session, is_new = intake.receive(actor, patient, [packing.as_file(recording)], **known, **details)
+    files, duration_s = [packing.as_file(recording)], recording.duration_s
+    session, is_new = intake.receive(
+        actor, patient, files, origin=origin, kind=kind, duration_s=duration_s, client_id=client_id
+    )
     if is_new:  # dated at once, so that a year of workouts does not wait for its analysis under today's date
         session.started_at, session.start_source = start_of(session, recording)
         session.local_date = patient.local_date(session.started_at)
         session.save(update_fields=["started_at", "start_source", "local_date"])
+        ownership.question(session, recording.birth_date)
     return session, is_new

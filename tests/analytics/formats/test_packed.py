@@ -10,10 +10,11 @@ from analytics.recording import Recording, Series, Totals
 from tests.analytics.formats.builders import full_recording
 
 FULL = replace(full_recording(), sport="walk", formats=("A", "B"), notices=("Née",), totals=Totals(19, 100, steps=30))
+FULL = replace(FULL, birth_date=date(1950, 1, 2))
 
 
 def test_every_field_comes_back(load):
-    back = load(pack(replace(FULL, birth_date=date(1950, 1, 2))))
+    back = load(pack(FULL))
     for name, value in vars(FULL).items():
         found = getattr(back, name)
         np.testing.assert_equal(*(getattr(one, "__dict__", one) for one in (found, value)))
@@ -33,8 +34,9 @@ def test_a_summary_needs_no_samples(load):
         pack(replace(FULL, sport="flying")),
         pack(replace(FULL, hr=Series(np.array([2.0, 1.0]), np.array([90.0, 90.0])))),
         pack(FULL).replace(b'"steps": 30', b'"steps": NaN'),
+        pack(FULL).replace(b'"1950-01-02"', b"19500102"),
     ],
-    ids=["cut", "longer", "past its end", "sport", "order", "not a number"],
+    ids=["cut", "longer", "past its end", "sport", "order", "not a number", "birth date"],
 )
 def test_a_file_that_no_reader_could_have_given_is_refused(load, content):
     with pytest.raises(RecordingError, match="damaged"):

@@ -1,7 +1,7 @@
 """Made-up files in each vendor's layout."""
 
 import json
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime
 
 import numpy as np
 import pytest
@@ -36,6 +36,17 @@ def test_apple_ecg_in_any_language(load, language):
     assert (recording.start, recording.channels) == (START, {"ecg": 512.5})
     np.testing.assert_allclose(recording.ecg.values[:, 0], ECG + 0.000125, atol=1e-5)
     assert "Alex" not in repr(recording)
+
+
+@pytest.mark.parametrize(
+    ("written", "is_read"),
+    [
+        *((text, True) for text in ("4 Mar 1951", "Mar 4, 1951", "04.03.1951", "4 mars 1951", "1951年3月4日")),
+        *((text, False) for text in ("04/03/1951", "4 Mar 51", "")),
+    ],
+)
+def test_apple_ecgs_birth_date_is_read_unless_it_could_be_another(load, written, is_read):
+    assert load(apple("english").replace("1 Jan 1970", written)).birth_date == (date(1951, 3, 4) if is_read else None)
 
 
 def test_polar_flow_takes_its_day_first_date_and_sport_from_the_summary(load):
