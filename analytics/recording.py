@@ -109,6 +109,7 @@ class Recording:
     totals: Totals = Totals()
     start_doubt: str = ""  # why `start` may be wrong, as a sentence; a person should confirm it
     birth_date: date | None = field(default=None, repr=False)  # to check whose file it is; never part of a result
+    from_export: bool = False  # `read` took it out of files that hold more, which `read_export` gives
 
     @property
     def start_known(self) -> bool:

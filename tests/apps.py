@@ -6,6 +6,8 @@ from datetime import timedelta
 
 from django.utils import timezone
 
+from analytics.simulation import Bout, Physiology, Rhythm, simulate
+
 
 def ago(**time):
     return timezone.now().replace(microsecond=0) - timedelta(**time)
@@ -39,6 +41,15 @@ def apple_rates(samples):
 def apple_walk(start, minutes, samples=(), **more):
     times = {"start": apple_time(start), "end": apple_time(start + timedelta(minutes=minutes))}
     return {"name": "Outdoor Walk", **times, "duration": 60 * minutes, "heartRateData": apple_rates(samples), **more}
+
+
+def apple_strip(start, rhythm=None, born_on=None):
+    """The text of a watch's 30 s ECG."""
+    ecg = simulate(Physiology(), [Bout("rest", 30)], rhythm=rhythm or Rhythm(), seed=1, sensors=("ecg",)).recording.ecg
+    born = f"{born_on:%d %b %Y}" if born_on else ""
+    header = f'Name,Alex\nDate of Birth,"{born}"\nRecorded Date,{apple_time(start)}\nClassification,\nSymptoms,\n'
+    header += f'Device,"Watch5,1"\nSample Rate,{ecg.rate_hz:g} hertz\n\n\nLead,Lead I\nUnit,µV\n\n'
+    return header + "\n".join(f"{1000 * mv:.1f}" for mv in ecg.values[:, 0])
 
 
 def apple_export(walks=(), pressures=(), steps=(), others=None):

@@ -54,10 +54,11 @@ def read(*paths: str | PathLike[str], hints: ReadHints | None = None) -> Recordi
         # An account's export has routes and tables of its own, which are no workout's recording either.
         of_an_account = any(kind.whole_account for kind in kinds.values())
         if beside and (beside.ecg or beside.hr or beside.rr or not of_an_account):
-            return beside
+            return replace(beside, from_export=of_an_account)
         export = read_export(*paths, hints=hints)
         with naming(names):
-            return _only_workout(export, len(export.workouts) > 1 and bool(_attempted(sources, hints)))
+            workout = _only_workout(export, len(export.workouts) > 1 and bool(_attempted(sources, hints)))
+        return replace(workout, from_export=of_an_account or bool(export.readings))
 
 
 def _unpacked(paths: list[Path], scratch: Path) -> list[Source]:

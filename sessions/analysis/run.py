@@ -64,13 +64,17 @@ def _attempt(session: Session, longest_s: float = math.inf) -> None:
 
 def _read_or_import(session: Session) -> Recording | None:
     """None for an export or a table of readings, which goes to an import. What has been analysed before is kept."""
+    may_import = not (session.run_id or session.withdrawn_at)
     try:
-        return read_recording(session)
+        recording = read_recording(session)
     except NotOneWorkoutError as error:
-        if session.run_id or session.withdrawn_at:
+        if not may_import:
             raise
         exports.take_over(session, queue.still_held(session), str(error))
         return None
+    if recording.from_export and may_import:
+        return exports.take_the_rest(session, queue.still_held(session), recording)
+    return recording
 
 
 def warm_up() -> None:

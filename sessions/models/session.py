@@ -235,6 +235,10 @@ class Session(models.Model):
         return self.start_source != self.StartSource.RECEIVED
 
     @property
+    def is_archive(self) -> bool:
+        return self.origin == self.Origin.ARCHIVE
+
+    @property
     def is_self_reported(self) -> bool:
         return self.origin == self.Origin.TYPED
 

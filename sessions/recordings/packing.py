@@ -34,20 +34,23 @@ def stored(session: Session) -> Recording:
 def replace(actor: Actor, session: Session, recording: Recording) -> bool:
     """Whether it differs from what was stored. If so the sign-off is void, and the session is analysed again."""
     file = as_file(recording)
-    sha256 = intake.sha256_of(file)
-    content_sha256 = intake.combined_sha256([sha256])
+    content_sha256 = intake.combined_sha256([intake.sha256_of(file)])
     if session.patient.sessions.filter(content_sha256=content_sha256).exists():
         return False
     session.content_sha256, session.size_bytes = content_sha256, file.size
     session.signed_by = session.signed_at = None
     session.save(update_fields=["content_sha256", "size_bytes", "signed_by", "signed_at"])
-    drop_files(session)
-    row = intake.store(session.patient, file, sha256)
-    row.session = session
-    row.save()
+    swap_files(session, file)
     audit.record(actor, "revised a session's recording", session.patient, session.pk)
     queue.request_analysis(session)
     return True
+
+
+def swap_files(session: Session, file: ContentFile) -> None:
+    drop_files(session)
+    row = intake.store(session.patient, file, intake.sha256_of(file))
+    row.session = session
+    row.save()
 
 
 def drop_files(session: Session) -> None:

@@ -37,7 +37,7 @@ def check_movable(session: Session, to_patient: Patient) -> None:
         raise Refusal(_("This session is still being recorded. Move it once it has ended."))
     if session.withdrawn_at:
         raise Refusal(_("This session has been withdrawn. Restore it before moving it."))
-    if session.origin == Session.Origin.ARCHIVE:
+    if session.is_archive:
         raise Refusal(_("This upload was an export. Move the workouts that came from it, one by one."))
     if to_patient.pk == session.patient_id:
         raise Refusal(_("The session is in this patient's record already."))
@@ -67,6 +67,7 @@ def move(clinician: User, session: Session, to_patient: Patient) -> None:
     relink(session)
     session.edits.update(patient=to_patient)
     from_patient.exercise_examples.filter(session_id=session.pk).update(patient=to_patient)
+    from_patient.imports.filter(upload=session).update(upload=None)
     move_session_records(session.pk, from_patient, to_patient)
     audit.record(clinician, "moved a session to another patient", from_patient, session.pk)
     audit.record(clinician, "moved a session here from another patient", to_patient, session.pk)

@@ -64,7 +64,7 @@ def state_of(session: Session) -> State:
 def session_page(request: HttpRequest, session_id: UUID) -> HttpResponse:
     user = user_of(request)
     session = open_session(user, session_id, VIEWED, Who.CLINICIAN_OR_PATIENT)
-    if hasattr(session, "became") and not (session.symptoms or session.patient_note):
+    if session.is_archive and hasattr(session, "became") and not (session.symptoms or session.patient_note):
         return redirect(session.became)
     context = _basics(session)
     if user.is_clinician:

@@ -38,7 +38,7 @@ LISTED = ("active_s", "mean_hr", "peak_hr", "completion_percent", "recovery_60s_
 def progress_pdf(patient: Patient, first_day: date, last_day: date) -> bytes:
     days = (first_day, last_day)
     sessions = list(patient.sessions.standing().for_export().filter(local_date__range=days))
-    workouts = [each for each in sessions if not each.lead and each.origin != Session.Origin.ARCHIVE]
+    workouts = [each for each in sessions if not each.lead and not each.is_archive]
     findings = [finding for session in sessions if session.run for finding in findings_of(session)]
     end = min(timezone.now(), datetime.combine(last_day, time.max, patient.zone))
     plan, every_trend = patient.prescriptions.in_force(end), progress.all_trends(patient, *days)

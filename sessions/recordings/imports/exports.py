@@ -1,9 +1,11 @@
 """Takes an export in, and lets go of it. It holds far more than a clinic asked for, so it is not kept."""
 
 import logging
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
+from dataclasses import replace
 from datetime import date, timedelta
+from functools import partial
 
 from django.core.files import File
 from django.core.files.storage import default_storage
@@ -18,6 +20,7 @@ from accounts.errors import Refusal
 from accounts.models import AuditEvent, Patient, User
 from analytics.formats.items import Window
 from analytics.limits import MAX_EXPORT_BYTES, MAX_FILES, MEGABYTE
+from analytics.recording import Recording
 from sessions.alerting import RESULT, key_prefix
 from sessions.models import Import, LooseHeartRate, Session, StepDay
 from sessions.recordings import intake, packing
@@ -58,6 +61,29 @@ def start(user: User, patient: Patient, files: Sequence[File], window: Window | 
 
 def take_over(session: Session, row: QuerySet[Session], why: str) -> None:
     """Imports an upload that turned out to be an export, if `row` still finds it. It keeps its id and its symptoms."""
+    error = _("%s That has been begun: its report is on the Devices page.") % why
+
+    def give_up_files() -> None:
+        row.update(status=Session.Status.FAILED, claim=None, error=error, origin=Session.Origin.ARCHIVE)
+        packing.drop_files(session)
+        clear_alerts(session.patient, key_prefix(session) + RESULT)
+
+    _import_upload(session, row, give_up_files)
+
+
+def take_the_rest(session: Session, row: QuerySet[Session], workout: Recording) -> Recording:
+    """For an export that was sent as the one workout in it. The upload stays, as that workout alone, which is returned.
+
+    It keeps the checksum of what was sent, so that a repeat is known.
+    """
+    from analytics.formats.reading import IMPORT_IT  # the web process starts without the readers
+
+    alone = replace(workout, notices=tuple(notice for notice in workout.notices if IMPORT_IT not in notice))
+    _import_upload(session, row, partial(packing.swap_files, session, packing.as_file(alone)))
+    return alone
+
+
+def _import_upload(session: Session, row: QuerySet[Session], give_up_files: Callable[[], None]) -> None:
     patient = session.patient
     hints = session.read_hints | ({"zone": session.file_zone} if session.file_zone else {})
     job = Import(patient=patient, device=session.device, read_hints=hints)
@@ -65,11 +91,9 @@ def take_over(session: Session, row: QuerySet[Session], why: str) -> None:
     with ExitStack() as opened:
         files = [File(opened.enter_context(default_storage.open(each.path)), each.name) for each in session.files.all()]
         _stored(job, files, Window())
-    error = _("%s That has been begun: its report is on the Devices page.") % why
     with transaction.atomic():
-        if is_taken := row.update(status=Session.Status.FAILED, claim=None, error=error, origin=Session.Origin.ARCHIVE):
-            packing.drop_files(session)
-            clear_alerts(patient, key_prefix(session) + RESULT)
+        if is_taken := row.select_for_update().exists():
+            give_up_files()
             job.upload = session
             job.save(update_fields=["upload"])
             audit.record(job.device or job.sent_by, "began an import", patient, job.pk)

@@ -22,7 +22,7 @@ from analytics.formats.items import DailySteps, Item, Progress, Reading, Skipped
 from analytics.options import ReadHints
 from sessions.analysis import queue
 from sessions.models import Import, Session
-from sessions.recordings import intake
+from sessions.recordings import intake, packing
 from sessions.recordings.imports import jobs, readings, steps, workouts
 from sessions.recordings.imports.report import Report
 from sessions.recordings.storage import delete_folder, patient_folder
@@ -89,6 +89,8 @@ class _Importer:
         self.readings: list[Reading] = []
         self.days: list[DailySteps] = []
         self.shown_at = -float("inf")
+        # The workout that the export was sent as, which has its session already.
+        self.uploaded = packing.stored(job.upload) if job.upload and not job.upload.is_archive else None
 
     def take_all(self, paths: list[Path]) -> Report:
         from analytics.formats.exports import stream_export  # the web process starts without the readers
@@ -129,6 +131,10 @@ class _Importer:
             self.readings = []
 
     def _take_workout(self, workout: Workout) -> None:
+        if self.uploaded and self.uploaded.start == workout.recording.start:
+            self.report.workouts.added += 1
+            self.report.session_ids.append(str(self.job.upload_id))
+            return
         try:
             session, _is_new = workouts.add(self.actor, self.patient, workout.recording, Session.Origin.EXPORT)
         except intake.TooLarge as refusal:

@@ -1,7 +1,7 @@
 import io
 import json
 import zipfile
-from datetime import timedelta
+from datetime import date, timedelta
 
 import pytest
 from django.core.files.base import ContentFile
@@ -11,16 +11,17 @@ from django.urls import reverse
 
 from accounts.models import AuditEvent, Mail
 from analytics.limits import MAX_EXPORT_BYTES, MEGABYTE
+from analytics.simulation import Rhythm
 from portal.exports.archive import archive
 from portal.operations import erasure, housekeeping
 from prescriptions.safety import holds
 from sessions.analysis import queue
-from sessions.analysis.run import process
+from sessions.analysis.run import process, process_next
 from sessions.models import Import, Session, StepDay
 from sessions.recordings.imports import exports, jobs, run, workouts
 from sessions.recordings.imports.report import Count, report_of
 from sessions.recordings.storage import patient_folder, walk
-from tests.apps import ago, apple_export
+from tests.apps import ago, apple_export, apple_strip
 
 
 @pytest.fixture
@@ -161,6 +162,59 @@ def test_an_export_given_to_the_upload_page_is_not_kept_but_its_symptom_is(
     assert (report_of(job).workouts, stored(patient)) == (Count(3), {"workout.steadybeat"})
     assert upload in patient.sessions.listed()
     assert job.get_absolute_url() in client.get(upload.get_absolute_url()).text
+
+
+@pytest.mark.parametrize("one_workout", [{"walks": [ago(days=1)]}, {"others": {"ecg.csv": apple_strip(ago(days=1))}}])
+def test_an_export_sent_as_its_one_workout_stays_that_workout_and_the_rest_is_imported(
+    patient, client, device, django_capture_on_commit_callbacks, one_workout
+):
+    export = apple_export(pressures=[(ago(hours=3), 224, 124)], **one_workout)
+
+    def send():
+        sent = {"file": ContentFile(export, name="export.zip"), "client_id": "one"}
+        return client.post(reverse("api-sessions"), sent, headers=device.headers).json()["id"]
+
+    with django_capture_on_commit_callbacks(execute=True):
+        process(session_id := send())
+    report = report_of(finished(Import.objects.get()))
+    assert (report.session_ids, report.readings, holds.on_hold(patient)) == ([session_id], Count(1), True)
+    assert (patient.sessions.get().status, send()) == ("done", session_id)
+    assert "export.zip" not in stored(patient)
+
+
+def analyse_all():
+    while Session.objects.filter(status="queued").exists():
+        process_next(queue.SHORT)
+
+
+def test_old_dangers_send_no_mail_but_a_recent_strips_is_heard_first(patient, plan):
+    tachycardia = Rhythm(ventricular_tachycardia_s=((5, 28),), run_bpm=190)
+    strips = {f"ecg_{days}.csv": apple_strip(ago(days=days), tachycardia) for days in (30, 20, 3)}
+    old_pressures = [(ago(days=days), 226, 122) for days in range(10, 15)]
+    finished(started(patient, apple_export(pressures=old_pressures, others=strips)))
+    assert not Mail.objects.exists()
+    process_next(queue.SHORT)
+    urgent, mail = patient.alerts.get(urgency=3), Mail.objects.count()
+    assert (urgent.occurred_at > ago(days=4), holds.on_hold(patient), mail > 0) == (True, True, True)
+    analyse_all()
+    assert (patient.alerts.count(), patient.past_events.count() >= 7, Mail.objects.count()) == (2, True, mail)
+
+
+@pytest.mark.parametrize("is_own", [True, False])
+def test_strips_with_another_birth_date_are_each_marked_and_share_one_row(patient, is_own):
+    born_on = patient.birth_date if is_own else date(1981, 5, 4)
+    strips = {f"ecg_{days}.csv": apple_strip(ago(days=days), born_on=born_on) for days in (30, 3)}
+    job = finished(started(patient, apple_export(others=strips)))
+    analyse_all()
+    assert [each.owner_doubt for each in patient.sessions.all()] == ["" if is_own else "birth_date"] * 2
+    assert [row.url for row in patient.alerts.all()] == ([] if is_own else [job.get_absolute_url()])
+
+
+def test_an_export_that_another_patient_has_too_opens_one_row(patient, other_patient, export):
+    finished(started(other_patient, export))
+    finished(started(patient, export))
+    assert patient.sessions.filter(owner_doubt="same_bytes").count() == 3
+    assert patient.alerts.filter(reason__contains="someone else").count() == 1
 
 
 @pytest.mark.parametrize(

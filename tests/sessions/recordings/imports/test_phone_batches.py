@@ -5,18 +5,21 @@ from datetime import timedelta
 from itertools import pairwise
 from urllib.parse import parse_qs, urlsplit
 
+import jsonschema
 import pytest
 from django.db import transaction
 from django.test import Client
 from django.urls import reverse
 
-from accounts.models import Mail
+from accounts.models import AuditEvent, Mail
 from analytics.limits import MEGABYTE
 from analytics.simulation import Bout, Physiology, simulate
+from portal.exports.rows import tables
+from portal.operations import erasure
 from prescriptions.safety import holds
 from sessions.analysis import queue
 from sessions.analysis.run import process
-from sessions.models import LooseHeartRate, Session
+from sessions.models import Bridge, LooseHeartRate, Session, StepDay
 from sessions.recordings import packing
 from sessions.recordings.imports import exports
 from sessions.review import signoff
@@ -82,7 +85,7 @@ def record_after(patient, send, batches):
     return record
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", [0, 1, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(2, 12))])
 def test_any_batching_order_and_repetition_ends_in_the_same_record(patient, send, seed):
     rows, chance = history(), random.Random(seed)
     whole = record_after(patient, send, payloads(rows))
@@ -188,6 +191,22 @@ def test_another_apps_json_or_none_is_refused_by_name(client, device, send):
     assert "Health Auto Export" in send(APPLE, {"exercise": []}, status=400)["error"]["message"]
     answer = client.post(APPLE, b"Date,Steps", "text/csv", headers=device.headers)
     assert (answer.status_code, "not JSON" in answer.text) == (400, True)
+
+
+@pytest.mark.parametrize(("route", "payload"), payloads(history()), ids=["android", "apple"])
+def test_each_route_answers_as_the_schema_says(client, send, route, payload):
+    schema = client.get(reverse("api-schema"), {"format": "json"}).json()
+    answer = schema["paths"][route]["post"]["responses"]["200"]["content"]["application/json"]["schema"]
+    jsonschema.validate(send(route, payload), answer | {"components": schema["components"]})
+
+
+def test_a_phones_records_are_audited_in_the_download_and_gone_on_erasure(patient, administrator, device, send):
+    send(*payloads(history())[0])
+    assert AuditEvent.objects.filter(action="sent data from a phone", actor_id=device.row.pk).exists()
+    models = (Bridge, LooseHeartRate, StepDay)
+    assert {model._meta.label_lower for model in models} <= dict(tables(patient)).keys()
+    erasure.erase(administrator, patient)
+    assert not any(model.objects.exists() for model in models)
 
 
 def test_a_large_batch_is_taken_whether_or_not_it_comes_in_chunks(client, device, send):
