@@ -16,7 +16,7 @@ from sessions.results.measures import MEASURES, value_of
 from sessions.results.moments import moments_of
 from sessions.results.recovery import recovery_of
 from sessions.results.stages import stage_rows
-from sessions.results.summary import summary_of
+from sessions.results.summary import has_totals_only, summary_of
 
 Shape = TypeVar("Shape")
 
@@ -90,10 +90,10 @@ class Timeline(TypedDict):
 
 
 def describe(session: Session, for_clinician: bool) -> Timeline | None:
-    """None if the run's arrays are lost. A patient is sent no findings and no edits."""
+    """None if there are no samples, or the run's arrays are lost. A patient is sent no findings and no edits."""
     run = session.run
     assert run
-    if (stored := StoredSeries.if_kept(run)) is None:
+    if has_totals_only(session) or (stored := StoredSeries.if_kept(run)) is None:
         return None
     summary, recovery, lanes = summary_of(run), recovery_of(session), _lanes(session, stored, for_clinician)
     beat_edits = session.edits.filter(undone_at=None, kind__in=[Edit.Kind.ADD_BEAT, Edit.Kind.REMOVE_BEAT])

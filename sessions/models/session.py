@@ -235,6 +235,11 @@ class Session(models.Model):
         return self.start_source != self.StartSource.RECEIVED
 
     @property
+    def is_baseline(self) -> bool:
+        """What `to_review` leaves out."""
+        return self.origin in (self.Origin.BRIDGE, self.Origin.EXPORT) and self.local_date < self.patient.enrolled_on
+
+    @property
     def is_archive(self) -> bool:
         return self.origin == self.Origin.ARCHIVE
 

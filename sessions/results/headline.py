@@ -7,6 +7,7 @@ from django.utils.translation import gettext as _
 from sessions.models import Session
 from sessions.results.measure import Figure
 from sessions.results.six_minute_walk import walk_of
+from sessions.results.summary import has_totals_only
 
 LEADING: dict[str, tuple[str, ...]] = {
     Session.Kind.EXERCISE: ("completion_percent", "above_ceiling_s", "recovery_60s_bpm", "mean_mets"),
@@ -18,6 +19,7 @@ LEADING: dict[str, tuple[str, ...]] = {
 WITHOUT_A_HEART_RATE = ("mean_hr", "steps", "mean_cadence", "distance_m", "mean_respiration_rate", "mean_mets")
 BURDENS = ("fibrillation_burden", "wide_burden", "narrow_burden")
 SELF_REPORTED = ("active_s", "mean_hr", "distance_m", "mean_mets")
+TOTALS = ("active_s", "mean_hr", "peak_hr", "distance_m", "steps", "mean_mets")
 LONGEST_IN_SECONDS = 120
 
 
@@ -30,6 +32,8 @@ def key_figures(session: Session, figures: dict[str, Figure]) -> list[Figure]:
         names = tuple(burdens.pop(0) if burdens and figures[name].value is None else name for name in names)
     if session.is_self_reported:
         names = SELF_REPORTED
+    elif has_totals_only(session):
+        names = TOTALS
     shown = {name: figures[name] for name in names}
     if session.kind == Session.Kind.SIX_MINUTE_WALK:
         shown["distance_m"] = _walk_test(session, figures["distance_m"])

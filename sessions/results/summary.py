@@ -87,3 +87,8 @@ def summary_of(owner: Session | Run) -> Summary:
         parsed = parse(run.summary)
         vars(run)["_parsed"] = run.summary, parsed
     return parsed
+
+
+def has_totals_only(session: Session) -> bool:
+    """A device's summary or a typed workout. A guided session with no sensor still has its stages in time."""
+    return session.run is not None and not summary_of(session).channels and not hasattr(session, "stream")

@@ -1,5 +1,6 @@
 """Leads a patient, or the nurse beside them, through connecting a phone."""
 
+from copy import copy
 from typing import Any
 from uuid import UUID
 
@@ -51,7 +52,8 @@ def set_up(request: HttpRequest, phone: str) -> HttpResponse:
     context = _about(phone) | {"code": request.POST.get("code") or request.GET.get("code", "")}
     if request.method != "POST":
         return render(request, "sessions/imports/setup.html", context)
-    if not PostThrottle().allow_request(Request(request), Pair()):  # guesses count with those of the API
+    # Guesses count with those of the API, which is given a copy because it overwrites the request's user.
+    if not PostThrottle().allow_request(Request(copy(request)), Pair()):
         context["problem"] = _("There have been too many tries. Wait a minute, and try again.")
         return render(request, "sessions/imports/setup.html", context, status=429)
     try:

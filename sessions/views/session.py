@@ -35,7 +35,7 @@ from sessions.results import (
     strength,
     wording,
 )
-from sessions.results.summary import summary_of
+from sessions.results.summary import has_totals_only, summary_of
 from sessions.results.wanted import wanted_for
 from sessions.review import signoff
 from sessions.review.forms import METHOD_LABELS, CommentForm, MethodsForm, WindowForm, first_error
@@ -159,6 +159,7 @@ def _basics(session: Session) -> dict[str, Any]:
         "session": session,
         "patient": session.patient,
         "summary": session.run and summary_of(session),
+        "totals_only": has_totals_only(session),
         "state": state_of(session),
         "wanted": wanted_for(session),
         "copies": [(copy, _gravest_first(copy)) for copy in session.recordings[1:]],

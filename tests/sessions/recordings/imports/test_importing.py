@@ -194,10 +194,12 @@ def test_old_dangers_send_no_mail_but_a_recent_strips_is_heard_first(patient, pl
     finished(started(patient, apple_export(pressures=old_pressures, others=strips)))
     assert not Mail.objects.exists()
     process_next(queue.SHORT)
-    urgent, mail = patient.alerts.get(urgency=3), Mail.objects.count()
-    assert (urgent.occurred_at > ago(days=4), holds.on_hold(patient), mail > 0) == (True, True, True)
+    rows, mail = patient.alerts.count(), Mail.objects.count()
+    assert patient.alerts.filter(urgency=3, occurred_at__gt=ago(days=4), reason__icontains="tachycardia").exists()
+    assert (holds.on_hold(patient), mail > 0) == (True, True)
     analyse_all()
-    assert (patient.alerts.count(), patient.past_events.count() >= 7, Mail.objects.count()) == (2, True, mail)
+    assert len(set(patient.past_events.values_list("session_id", flat=True)) - {None}) == 2
+    assert (patient.alerts.count(), Mail.objects.count()) == (rows, mail)
 
 
 @pytest.mark.parametrize("is_own", [True, False])

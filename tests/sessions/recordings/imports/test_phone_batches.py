@@ -255,3 +255,18 @@ def test_a_link_sets_a_phone_up_once_with_no_login(patient, clinician, as_user):
     phone.post(asked["url"][0], batch, "application/json", headers={name: value})
     assert patient.sessions.get().device.name == "iPhone (Health Auto Export)"
     assert [phone.post(link).status_code for _try in range(10)] == [400] * 9 + [429]
+
+
+def test_a_patient_who_sets_up_the_phone_in_hand_is_led_back(patient, as_user):
+    client = as_user(patient.user)
+    link = client.post(reverse("connect-phone", args=[patient.pk, "android"])).context["link"]
+    assert "See your devices" in client.post(link).text
+
+
+def test_a_summary_from_before_enrolment_has_no_chart_and_asks_for_no_review(patient, clinician, send, as_user):
+    walk = apple_walk(ago(days=70), 30, avgHeartRate={"qty": 104})
+    process(*send(APPLE, {"data": {"workouts": [walk]}})["session_ids"])
+    page = as_user(clinician).get(Session.objects.get().get_absolute_url())
+    assert [figure.value for figure in page.context["key_figures"][:2]] == [30, 104]
+    assert ("nothing to chart" in page.text, "usable part" in page.text) == (True, False)
+    assert "Before enrolment" in as_user(clinician).get(patient.get_absolute_url()).text

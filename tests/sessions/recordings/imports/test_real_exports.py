@@ -1,7 +1,6 @@
 """Exports from patients' apps, through the import page and the workers, against an independent parse."""
 
 import json
-from datetime import UTC, datetime
 
 import pytest
 from django.urls import reverse
@@ -12,30 +11,28 @@ from sessions.models import Import
 from sessions.recordings.imports import run
 from sessions.results.measures import value_of
 from tests import corpus
+from tests.analytics.formats.exports.test_real_exports import CORRECTED_BPM, matches
 from tests.factories import make_patient
 
 pytestmark = [pytest.mark.corpus, pytest.mark.slow]
 
 
-def instant(text, zone):
-    start = datetime.fromisoformat(text)
-    return start if start.tzinfo else start.replace(tzinfo=zone)
+def as_shown(session):
+    start = session.started_at.astimezone(session.patient.zone).isoformat()
+    figures = {name: value_of(session, name) for name in ("mean_hr", "peak_hr", "distance_m", "steps")}
+    return {"start": start, "duration_s": session.duration_s, **figures}
 
 
-def faults_in(patient, truth):
-    sessions = list(patient.sessions.counted().order_by("started_at"))
-    if len(sessions) != len(truth["workouts"]):
-        yield f"{len(sessions)} workouts"
-        return
-    in_order = sorted(truth["workouts"], key=lambda each: instant(each.get("start", "2001-01-01"), UTC))
-    for session, workout in zip(sessions, in_order, strict=True):
-        start = instant(workout["start"], patient.zone) if "start" in workout else session.started_at
-        if start.year > 2000 and abs((session.started_at - start).total_seconds()) > 60:  # earlier is an unset clock
-            yield f"start {session.started_at} for {start}"
-        for name in workout.keys() - {"start"}:
-            shown = session.duration_s if name == "duration_s" else value_of(session, name)
-            if (shown or 0) != pytest.approx(workout[name], rel=0.05 if name == "duration_s" else 0.03, abs=2):
-                yield f"{name} {shown} for {workout[name]}"
+def faults_in(patient, name, truth):
+    shown = [as_shown(session) for session in patient.sessions.counted()]
+    if len(shown) != len(truth["workouts"]):
+        yield f"{len(shown)} workouts"
+    for workout in truth["workouts"]:
+        true = workout | ({"mean_hr": CORRECTED_BPM[name]} if name in CORRECTED_BPM else {})
+        if true.get("start", "").startswith("2000"):  # a clock that was never set, so it is dated by its arrival
+            del true["start"]
+        if not any(matches(true, one) for one in shown):
+            yield f"none of {shown} is {true}"
     pressures = patient.readings.filter(kind="blood_pressure").values_list("value", "diastolic")
     if "blood_pressure" in truth and sorted(map(list, pressures)) != sorted(truth["blood_pressure"]):
         yield f"pressures {list(pressures)}"
@@ -57,7 +54,7 @@ def test_each_export_shows_what_it_holds(clinician, as_user):
         job = Import.objects.get(patient=patient)
         assert client.get(job.get_absolute_url()).status_code == 200
         if job.status == "done":
-            faults += [f"{name}: {fault}" for fault in faults_in(patient, truth)]
+            faults += [f"{name}: {fault}" for fault in faults_in(patient, name, truth)]
         elif not truth.get("or_refused"):
             faults.append(f"{name}: {job.error}")
     assert not faults, "\n".join(faults)
