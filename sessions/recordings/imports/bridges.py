@@ -16,7 +16,7 @@ from analytics.limits import MAX_DURATION_S
 from analytics.recording import Recording
 from sessions.models import Bridge, Session
 from sessions.recordings import intake, packing
-from sessions.recordings.imports import heart_rates, readings, steps, workouts
+from sessions.recordings.imports import heart_rates, readings, steps, symptoms, workouts
 from sessions.recordings.imports.report import Report
 
 if TYPE_CHECKING:
@@ -24,10 +24,12 @@ if TYPE_CHECKING:
 
 
 def receive(device: Device, patient: Patient, app: str, payload: object) -> Report:
-    """`payload` is the app's own JSON. Its readings are judged first, whatever becomes of the rest."""
+    """`payload` is the app's own JSON. Its symptoms and readings are judged first, whatever becomes of the rest."""
+    symptom_advice = symptoms.hear(device, patient, payload)
     intake.check_enrolled(patient)
     batch, report, now = _parsed(app, payload, patient), Report(), timezone.now()
     readings.take(device, patient, batch.readings, report, since=now)
+    report.advice = " ".join(dict.fromkeys(filter(None, (symptom_advice, report.advice))))
     with transaction.atomic():
         _take_turn(patient)
         heart_rates.keep(patient, batch.heart_rate)

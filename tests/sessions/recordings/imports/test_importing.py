@@ -188,14 +188,14 @@ def analyse_all():
 
 
 def test_old_dangers_send_no_mail_but_a_recent_strips_is_heard_first(patient, plan):
-    tachycardia = Rhythm(ventricular_tachycardia_s=((5, 28),), run_bpm=190)
-    strips = {f"ecg_{days}.csv": apple_strip(ago(days=days), tachycardia) for days in (30, 20, 3)}
+    standstill = Rhythm(pauses_at_s=(12,), pause_s=7)
+    strips = {f"ecg_{days}.csv": apple_strip(ago(days=days), standstill) for days in (30, 20, 3)}
     old_pressures = [(ago(days=days), 226, 122) for days in range(10, 15)]
     finished(started(patient, apple_export(pressures=old_pressures, others=strips)))
     assert not Mail.objects.exists()
     process_next(queue.SHORT)
     rows, mail = patient.alerts.count(), Mail.objects.count()
-    assert patient.alerts.filter(urgency=3, occurred_at__gt=ago(days=4), reason__icontains="tachycardia").exists()
+    assert patient.alerts.filter(urgency=3, occurred_at__gt=ago(days=4), reason__icontains="standstill").exists()
     assert (holds.on_hold(patient), mail > 0) == (True, True)
     analyse_all()
     assert len(set(patient.past_events.values_list("session_id", flat=True)) - {None}) == 2

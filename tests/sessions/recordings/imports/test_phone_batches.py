@@ -270,3 +270,18 @@ def test_a_summary_from_before_enrolment_has_no_chart_and_asks_for_no_review(pat
     assert [figure.value for figure in page.context["key_figures"][:2]] == [30, 104]
     assert ("nothing to chart" in page.text, "usable part" in page.text) == (True, False)
     assert "Before enrolment" in as_user(clinician).get(patient.get_absolute_url()).text
+
+
+def test_symptoms_in_a_batch_are_heard_once_and_old_ones_are_history(patient, send):
+    def batch(name, severity, start):
+        return {"data": {"symptoms": [{"name": name, "severity": severity, "start": apple_time(start)}]}}
+
+    send(APPLE, batch("Chest Tightness or Pain", "Not Present", ago(hours=2)))
+    old = send(APPLE, batch("Fainting", "Severe", ago(days=40)))
+    assert (old["on_hold"], old.get("advice") or "", Mail.objects.count()) == (False, "", 0)
+    today = batch("Chest Tightness or Pain", "Severe", ago(hours=1))
+    answer = [send(APPLE, today) for _repeat in range(2)][-1]
+    assert (answer["on_hold"], patient.clinic.emergency_number in answer["advice"]) == (True, True)
+    send(APPLE, batch("Brustschmerzen", "Leicht", ago(hours=3)))
+    heard = patient.symptom_reports.order_by("occurred_at").values_list("symptoms", "note")
+    assert list(heard) == [(["blackout"], ""), (["other"], "Brustschmerzen"), (["chest_pain"], "")]
