@@ -81,7 +81,7 @@ def rounded(name, sent):
     measure = MEASURES[name]
     if sent is None:
         return None
-    factor = {"active_s": 1 / 60, "duration_s": 1 / 60, "usable_share": 100}.get(name, 1)
+    factor = 100 if name.endswith(("_share", "_burden")) else {"active_s": 1 / 60, "duration_s": 1 / 60}.get(name, 1)
     return int(sent * factor + 1e-6) if measure.unit is SHARE_ROUNDED_DOWN else round(sent * factor, measure.decimals)
 
 
