@@ -49,6 +49,9 @@ TRENDS = {
     "mets": "mean_mets",
     "resting": "resting_hr",
     "fitness": "fitness_index",
+    "fibrillation": "fibrillation_burden",
+    "wide": "wide_burden",
+    "narrow": "narrow_burden",
 }
 TOLD_TO_PATIENT = {
     "mean_hr": r"heart rate was (\d+) beats a minute on average",
