@@ -61,7 +61,7 @@ class ConvertedField(NumberField):
         self.unit = self.readers_unit()[0]
         return super().get_bound_field(form, field_name)
 
-    def to_python(self, value: Any) -> float | None:
+    def to_python(self, value: Any) -> float | None:  # type: ignore[override]
         number = super().to_python(value)
         return round(number * self.readers_unit()[1], 3) if number is not None and isinstance(value, str) else number
 
@@ -77,7 +77,7 @@ class ConvertedField(NumberField):
         except forms.ValidationError:
             return True
 
-    def validate(self, value: float | None) -> None:
+    def validate(self, value: Any) -> None:
         super().validate(value)
         if value is not None and not self.limits[0] <= value <= self.limits[1]:
             name, size = self.readers_unit()
@@ -105,7 +105,7 @@ class DistanceField(ConvertedField):
         unit = units.current().distance
         return str(units.DistanceUnit(unit).label), units.METRES_PER_UNIT[unit]
 
-    def to_python(self, value: Any) -> float | None:
+    def to_python(self, value: Any) -> float | None:  # type: ignore[override]
         text, unit = value.strip().lower() if isinstance(value, str) else "", units.current().distance
         if not text:
             return super().to_python(value)

@@ -71,7 +71,7 @@ def measure_chunked_body(get_response: View) -> View:
                 return error_response(413, "too_large", _("A JSON body may be at most 2.5 MB. Send smaller chunks."))
             meta["CONTENT_LENGTH"] = str(length := body.tell())
             body.seek(0)
-            request._stream = LimitedStream(body, length)  # type: ignore[assignment]
+            request._stream = LimitedStream(body, length)  # type: ignore[assignment, arg-type]
             return get_response(request)
 
     return middleware

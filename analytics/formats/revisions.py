@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from datetime import UTC
+from typing import Any
 
 import numpy as np
 
@@ -19,7 +20,7 @@ def merged(*versions: Recording) -> Recording:
     if strips := [each for each in versions if each.ecg is not None]:
         return max(strips, key=lambda strip: (strip.duration_s, pack(strip)))
     duration_s, active_s = max(each.duration_s for each in versions), max(each.active_s for each in versions)
-    figures = {
+    figures: dict[str, Any] = {
         name: max(filter(None, (getattr(each.totals, name) for each in versions)), default=None) for name in FIGURES
     }
     rates = [each.hr or Series() for each in versions]

@@ -85,5 +85,5 @@ def _test_seconds(length_s: float, heart: Heart, sensed_m_s: Floats, times_s: Fl
     """The stretch of the test's length with the most walking, or else the highest heart rate."""
     effort = np.nan_to_num(sensed_m_s if np.isfinite(sensed_m_s).any() else sampled(heart.rate, times_s))
     width = min(max(1, round(length_s)), len(times_s))
-    first = np.convolve(effort, np.ones(width), "valid").argmax()
+    first = int(np.convolve(effort, np.ones(width), "valid").argmax())
     return inside(times_s, [(first, first + width)])

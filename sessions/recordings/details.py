@@ -21,6 +21,7 @@ class Details(TypedDict, total=False):
 
     client_id: str
     kind: str
+    activity: str
     started_at: datetime | None
     file_zone: str
     placement: str

@@ -10,7 +10,8 @@ from accounts.errors import Refusal
 from accounts.models import Patient, User
 from analytics.recording import Recording, Totals
 from sessions.models import Session
-from sessions.recordings import details, intake, packing
+from sessions.recordings import intake, packing
+from sessions.recordings.details import Details, amend
 from sessions.recordings.feedback import Heard, Said
 
 Activity = Session.Activity
@@ -30,6 +31,9 @@ class TypedWorkout:
         totals = Totals(mean_bpm=self.pulse_bpm, distance_m=self.distance_m, self_reported=True)
         return Recording(60 * self.minutes, self.started_at, sport=sport, totals=totals)  # type: ignore[arg-type]
 
+    def details(self, supervised: bool) -> Details:
+        return Details(activity=self.activity, started_at=self.started_at, effort=self.effort, supervised=supervised)
+
 
 def hear(user: User, patient: Patient, workout: TypedWorkout | None, said: Said) -> Heard:
     """Stores the symptoms and the note first. `workout` is None if the rest of the form is at fault."""
@@ -40,10 +44,9 @@ def enter(
     user: User, patient: Patient, workout: TypedWorkout, heard: Heard | None = None, supervised: bool = False
 ) -> tuple[Session, bool]:
     """Its session, and whether that is new: a form that is sent twice makes one."""
-    said = {"activity": workout.activity, "started_at": workout.started_at, "effort": workout.effort}
+    files, said = [packing.as_file(workout.as_recording())], workout.details(supervised)
     # Everyone in a class has the same figures, which is no sign of a mix-up.
-    marks = {"origin": Session.Origin.TYPED, "owner_confirmed": True, "supervised": supervised}
-    return intake.receive(user, patient, [packing.as_file(workout.as_recording())], heard=heard, **said, **marks)
+    return intake.receive(user, patient, files, heard=heard, origin=Session.Origin.TYPED, owner_confirmed=True, **said)
 
 
 def as_typed(session: Session) -> TypedWorkout:
@@ -59,6 +62,5 @@ def correct(user: User, session: Session, workout: TypedWorkout, supervised: boo
     """Earlier runs, and any urgent row that they raised, stay."""
     if session.withdrawn_at:
         raise Refusal(_("This session has been withdrawn, so it cannot be changed."))
-    said = {"activity": workout.activity, "started_at": workout.started_at, "effort": workout.effort}
-    details.amend(user, session, **said, supervised=supervised)
+    amend(user, session, **workout.details(supervised))
     packing.replace(user, session, workout.as_recording())

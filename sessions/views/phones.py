@@ -57,10 +57,10 @@ def set_up(request: HttpRequest, phone: str) -> HttpResponse:
         context["problem"] = _("There have been too many tries. Wait a minute, and try again.")
         return render(request, "sessions/imports/setup.html", context, status=429)
     try:
-        token = phones.connect(context["code"], context["app"])
+        token = phones.connect(context["code"], phones.APPS[phone])
     except Refusal:
         context["problem"] = _("This link has been used, or is too old. Make a new one on the Devices page.")
         return render(request, "sessions/imports/setup.html", context | {"code": ""}, status=400)
-    url = public_url(request, reverse(f"api-{context['app'].value}"))
+    url = public_url(request, reverse(f"api-{phones.APPS[phone].value}"))
     context |= {"url": url, "header": f"Bearer {token}", "automations": phones.automations(url, token)}
     return render(request, "sessions/imports/setup.html", context)

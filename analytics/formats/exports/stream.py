@@ -5,7 +5,7 @@ import re
 import tempfile
 import warnings
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from os import PathLike
@@ -71,7 +71,7 @@ def read_export(*paths: str | PathLike[str], hints: ReadHints | None = None, win
 
 def stream_export(
     *paths: str | PathLike[str], hints: ReadHints | None = None, window: Window = ALL_DAYS
-) -> Iterator[Item]:
+) -> Generator[Item, None, None]:
     """The same, an item at a time and always in the same order. A bad file is skipped, unless nothing else is there."""
     if not paths:
         raise RecordingError("No file was given.")

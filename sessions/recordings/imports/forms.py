@@ -11,7 +11,7 @@ from sessions.recordings.imports.exports import usual_days
 
 
 class ImportForm(forms.Form):
-    files = FilesField(
+    files = FilesField(  # type: ignore[assignment]
         label=_("The export"),
         help_text=_("Choose the zip file or the table just as the app gave it."),
         error_messages={"required": _("Choose at least one file.")},
@@ -20,7 +20,8 @@ class ImportForm(forms.Form):
     until = DateField(label=_("To"))
 
     def __init__(self, *args: Any, patient: Patient) -> None:
-        super().__init__(*args, initial=dict(zip(("since", "until"), usual_days(patient), strict=True)))
+        super().__init__(*args)
+        self.initial = dict(zip(("since", "until"), usual_days(patient), strict=True))
         for name in self.initial:  # left out, they are the usual ones
             self.fields[name].required = not self.is_bound
 
