@@ -14,10 +14,10 @@ def _folder(variable, what):
     return Path(location)
 
 
-def corpus_cases(folder, pattern="*"):
-    """(path of the EDF, its truth) for each case in a folder of the corpus, such as "beats/mitdb"."""
-    paths = sorted((_folder("STEADYBEAT_CORPUS", "annotated recordings") / folder).glob(f"{pattern}.edf"))
-    assert paths, f"the corpus has no {folder}/{pattern}.edf"
+def corpus_cases(folder, pattern="*", suffix=".edf"):
+    """(path of the recording, its truth) for each case in a folder of the corpus, such as "beats/mitdb"."""
+    paths = sorted((_folder("STEADYBEAT_CORPUS", "annotated recordings") / folder).glob(f"{pattern}{suffix}"))
+    assert paths, f"the corpus has no {folder}/{pattern}{suffix}"
     return [(path, json.loads(path.with_suffix(".json").read_text())) for path in paths]
 
 

@@ -25,6 +25,8 @@ class Beats:
     clear: Flags  # the beat and its interval are sure enough to judge rhythm by
     wide: Flags | None = None  # None without an ECG
     unconfirmed: Flags | None = None  # an interval that a strap reported, but may have misread
+    early: Flags | None = None  # premature and narrow, by the ECG
+    atrial: Floats | None = None  # a row of what the ECG shows of the P wave
 
     @property
     def intervals_s(self) -> Floats:

@@ -12,7 +12,7 @@ POSSIBLE_BPM = (20, 250)
 SPIKE_BPM = 20
 SPIKE_WINDOW_S = 11
 BRIDGED_S = (5.0, 30.0)  # the least and the most, depending on how often the device writes
-SPARSEST_S = 150.0  # a device that always writes further apart than that is bridged up to here
+SPARSE_S, SPARSEST_S = 15.0, 150.0  # a device that seldom writes as often as the first is bridged up to the second
 LONGEST_DROPOUT_S = 4.0
 
 POSSIBLE_INTERVAL_S = (0.24, 3.0)
@@ -68,8 +68,8 @@ def device_rate(hr: Series, stops_s: list[Span], count: int) -> Floats:
 
 
 def _bridged_s(steps_s: Floats) -> float:
-    usual_s = float(np.median(steps_s)) if len(steps_s) >= 3 else 0
-    return max(float(np.clip(3 * np.percentile(steps_s, 90), *BRIDGED_S)), min(1.5 * usual_s, SPARSEST_S))
+    is_sparse = len(steps_s) >= 2 and np.percentile(steps_s, 25) >= SPARSE_S
+    return float(np.clip(3 * np.percentile(steps_s, 90), BRIDGED_S[0], SPARSEST_S + 1 if is_sparse else BRIDGED_S[1]))
 
 
 def _spikes(bpm: Floats, step_s: float) -> Flags:

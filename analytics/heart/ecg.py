@@ -1,13 +1,16 @@
 """From the leads of an ECG to beats that can be trusted."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import cache
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import special
 
 from analytics.heart import emd_length, pan_tompkins, quality
+from analytics.heart.beat_features import EARLY, WIDE, describe_beats
 from analytics.heart.beats import (
     Beats,
     Flags,
@@ -20,7 +23,14 @@ from analytics.heart.beats import (
 )
 from analytics.heart.conditioning import Lead, condition, fill_gaps
 from analytics.heart.detector import LIKELY, MODELS, Candidates, Detector
+from analytics.heart.early_runs import whole_runs
 from analytics.heart.gaps import Cuts, without_long_gaps
+from analytics.heart.interference import interference_spans, is_interference
+from analytics.heart.network import load_committee
+from analytics.heart.quiet_waits import settle_quiet_waits
+from analytics.heart.sentinel import Sentinel
+from analytics.heart.standstill import standstills
+from analytics.heart.ventricular import Episode, is_faint, ventricular_episodes
 from analytics.heart.wide_beats import WideBeatModel, legible
 from analytics.options import Edits
 from analytics.recording import Floats, Signal, Span
@@ -32,7 +42,7 @@ SHORTEST_S = 3.0
 SURE = 0.9
 SURELY_WIDE = 0.98
 FAST_INTERVAL_S = 0.42
-MOST_DOUBT_FOR_RHYTHM = 0.05
+FEWEST_TO_COMPARE = 4
 LEAD_TRIAL_S = 60
 LEAD_TRIALS = 5
 _PAPER_BLOCK_S, _PAPER_MARGIN_S = 600, 5
@@ -40,7 +50,7 @@ _PAPER_BLOCK_S, _PAPER_MARGIN_S = 600, 5
 
 @dataclass(frozen=True, eq=False)
 class EcgReading:
-    """`beats` and `usable` are on the recording's clock; `lead` starts `offset_s` into it, and lacks the `cuts`."""
+    """All is on the recording's clock but `lead`, which starts `offset_s` into it, and lacks the `cuts`."""
 
     column: int
     lead: Lead
@@ -50,6 +60,8 @@ class EcgReading:
     wide: Flags
     usable: Flags  # a flag a second
     cuts: Cuts = field(default_factory=Cuts)
+    episodes: tuple[Episode, ...] = ()
+    standstills_s: tuple[Span, ...] = ()
 
     @property
     def span_s(self) -> Span:
@@ -68,6 +80,11 @@ def load_models(folder: Path) -> tuple[Detector, WideBeatModel]:
     return Detector.load(folder), WideBeatModel.load(folder / "wide.json")
 
 
+@cache
+def load_sentinel(folder: Path) -> Sentinel:
+    return Sentinel.load(folder / "sentinel.committee.json")
+
+
 def read_ecg(ecg: Signal, method: str, edits: Edits, count: int, models: Path = MODELS) -> EcgReading:
     """Beats by the chosen method. Whichever it is, the default detector judges quality and the shape of each beat."""
     ecg, cuts = without_long_gaps(ecg)
@@ -76,14 +93,27 @@ def read_ecg(ecg: Signal, method: str, edits: Edits, count: int, models: Path = 
     short_edits = Edits(tuple(added_s), tuple(removed_s), tuple((start_s, end_s) for start_s, end_s in noise_s))
     short = _read_without_gaps(ecg, method, short_edits, count - int(cuts.lengths_s.sum()), models)
     beats = replace(short.beats, times_s=cuts.restore(short.beats.times_s))
-    return replace(short, beats=beats, usable=cuts.restore_seconds(short.usable, count), cuts=cuts)
+    reading = replace(short, beats=beats, usable=cuts.restore_seconds(short.usable, count), cuts=cuts)
+
+    def restored(start_s: float, end_s: float) -> Span:
+        return float(reading.off_lead(start_s)), float(reading.off_lead(end_s))
+
+    return replace(
+        reading,
+        episodes=tuple(Episode(*restored(one.start_s, one.end_s), one.fibrillating, one.bpm) for one in short.episodes),
+        standstills_s=tuple(restored(*span_s) for span_s in short.standstills_s),
+    )
 
 
 def _read_without_gaps(ecg: Signal, method: str, edits: Edits, count: int, models: Path) -> EcgReading:
-    detector, is_wide = load_models(models)
+    """Episodes and standstills are left on the lead's clock."""
+    detector, _ = load_models(models)
     column = best_lead(ecg, detector)
     lead = condition(ecg.values[:, column], ecg.rate_hz)
     found = detector(lead)
+    machine_s = interference_spans(lead)
+    episodes = tuple(_believed_episodes(lead, found, machine_s, models))
+    found = settle_quiet_waits(lead, found)
     found = Candidates(found.times_s + ecg.offset_s, found.chance, found.wide_chance)
     if method == "default":
         times_s = found.times_s[found.chance > LIKELY]
@@ -94,15 +124,38 @@ def _read_without_gaps(ecg: Signal, method: str, edits: Edits, count: int, model
     candidates, chosen = _reconcile(found, times_s, edits)
     vouched = holds_any(times_s, edits.removed_beats_s)
     usable = quality.usable_seconds(lead, ecg.offset_s, candidates, chosen, vouched, count)
-    usable &= ~seconds_touched(edits.noise_s, count)
+    lead_s, chance, wide_chance = times_s - ecg.offset_s, candidates.chance[chosen], candidates.wide_chance[chosen]
+    stopped_s = tuple(standstills(lead, lead_s, chance, is_near(times_s, edits.added_beats_s), episodes))
+    # What was taken for beats in interference, fibrillation or standstill is no rate.
+    pulseless_s = [*machine_s, *((one.start_s, one.end_s) for one in episodes if one.fibrillating)]
+    pulseless_s += [(start_s, end_s) for start_s, end_s in stopped_s if inside(lead_s, [(start_s + 0.1, end_s)]).any()]
+    usable &= ~seconds_touched(edits.noise_s, count) & ~seconds_touched(ecg.offset_s + np.array(pulseless_s), count)
     counted = intervals_within(times_s, usable)
-    sure = candidates.chance[chosen] > SURE
-    calm = quality.doubt_each_second(candidates, chosen, count, quality.DOUBT_WINDOW_S) < MOST_DOUBT_FOR_RHYTHM
-    plain_to_see = legible(lead, times_s - ecg.offset_s) | (candidates.wide_chance[chosen] > SURELY_WIDE)
-    clear = counted & intervals_within(times_s, calm) & plain_to_see
-    wide = is_wide(lead, times_s - ecg.offset_s, candidates.wide_chance[chosen])
-    wide |= (candidates.wide_chance[chosen] > 0.5) & (np.diff(times_s, prepend=-np.inf) < FAST_INTERVAL_S)
-    return EcgReading(column, lead, ecg.offset_s, Beats(times_s, counted, clear, wide), sure, wide, usable)
+    clear = counted & (legible(lead, lead_s) | (wide_chance > SURELY_WIDE))
+    wide, early, atrial = _kinds(lead, lead_s, chance, wide_chance, models)
+    beats = Beats(times_s, counted, clear, wide, early=early, atrial=atrial)
+    return EcgReading(column, lead, ecg.offset_s, beats, chance > SURE, wide, usable, Cuts(), episodes, stopped_s)
+
+
+def _believed_episodes(lead: Lead, found: Candidates, machine_s: tuple[Span, ...], models: Path) -> Iterator[Episode]:
+    sure_s = found.times_s[found.chance > SURE]
+    for episode in ventricular_episodes(lead, load_sentinel(models)(lead, found)):
+        is_machine = is_interference((episode.start_s, episode.end_s), machine_s, sure_s)
+        if not (is_machine or is_faint(episode, lead, sure_s)):
+            yield episode
+
+
+def _kinds(
+    lead: Lead, times_s: Floats, chance: Floats, wide_chance: Floats, models: Path
+) -> tuple[Flags, Flags, Floats | None]:
+    """Which beats are wide, which are early and narrow, and what shows of their P waves."""
+    if len(times_s) < FEWEST_TO_COMPARE:
+        return np.zeros(len(times_s), bool), np.zeros(len(times_s), bool), None
+    features = describe_beats(lead, times_s, chance, wide_chance, load_models(models)[1])
+    logits = load_committee(models / "kinds.committee.json")(features.rows)
+    premature = special.expit(logits).sum(axis=1) > 0.5
+    wide = premature & (logits[:, WIDE] > logits[:, EARLY])
+    return wide, whole_runs(times_s, premature & ~wide, wide), features.atrial
 
 
 def best_lead(ecg: Signal, detector: Detector) -> int:

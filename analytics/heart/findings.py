@@ -7,13 +7,14 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from analytics.heart import ectopy
-from analytics.heart.beats import Beats, Flags, spans_of, without_short_runs
+from analytics.heart.beats import RATE_WINDOW_S, Beats, Flags, spans_of, without_short_runs
 from analytics.heart.effort import median_between
 from analytics.heart.rhythm import Rhythm
+from analytics.heart.standstill import STANDSTILL_S
 from analytics.heart.words import length_text
 from analytics.recording import Floats
-from analytics.results import Finding, Run
-from analytics.spans import merge, runs
+from analytics.results import Finding, FindingKind, Run
+from analytics.spans import inside, merge, runs
 
 SAME_EPISODE_S = 30
 MOST_OF_A_KIND = 8
@@ -25,10 +26,11 @@ URGENT_ABOVE_CEILING_S = 60
 URGENT_ABOVE_CEILING_BPM = 20
 PAUSE_S = 2.5
 URGENT_PAUSE_S = 3.0
-STANDSTILL_S = 4.0
 SLOW_BPM = 40
 URGENT_SLOW_BPM = 30
 LEAST_SLOW_S = 15
+SLOW_BEATS_BPM = 45
+SLOW_INTERVALS = 3
 FAST_BPM = 120
 URGENT_FAST_BPM = 150
 JUMP_BPM = 35
@@ -37,7 +39,7 @@ LEAST_WIDE_BEATS = 3
 LEAST_EARLY_BEATS = 6
 RUN_BEATS = ectopy.RUN_BEATS
 FAST_RUN_BPM = 100
-LEAST_IRREGULAR_S = 25
+SAME_FIBRILLATION_S = 10
 
 
 def above_ceiling(rate: Floats, ceiling_bpm: float) -> Flags:
@@ -64,6 +66,24 @@ def slow_findings(rate: Floats) -> Iterator[Finding]:
         usual_bpm = float(np.median(slow_bpm))
         text = f"Possible bradycardia: about {usual_bpm:.0f} bpm for {length_text(len(slow_bpm))}."
         yield Finding("slow_rhythm", start_s, end_s, text, usual_bpm < URGENT_SLOW_BPM, rate_bpm=usual_bpm)
+
+
+def slow_beat_findings(beats: Beats, sustained: Iterable[Finding]) -> Iterator[Finding]:
+    """Four slow beats in a row, unless they are part of a `sustained` bradycardia. One long wait alone is a pause."""
+    if len(beats.times_s) <= SLOW_INTERVALS:
+        return
+    waits_s = sliding_window_view(np.where(beats.counted, beats.intervals_s, np.nan)[1:], SLOW_INTERVALS)
+    is_long = waits_s > 60 / SLOW_BEATS_BPM
+    bpm = 60 / waits_s.mean(axis=1)
+    firsts = np.flatnonzero((np.round(bpm) < SLOW_BEATS_BPM) & (2 * is_long.sum(axis=1) > SLOW_INTERVALS))
+    told_s = [(one.start_s - RATE_WINDOW_S, one.end_s + RATE_WINDOW_S) for one in sustained]
+    for group in _episodes(firsts[~inside(beats.times_s[firsts], told_s)], beats.times_s, SAME_EPISODE_S):
+        spans_s = merge(zip(beats.times_s[group], beats.times_s[group + SLOW_INTERVALS], strict=True))
+        lowest_bpm, length = float(bpm[group].min()), length_text(sum(end_s - start_s for start_s, end_s in spans_s))
+        text = f"Possible bradycardia: under {SLOW_BEATS_BPM} bpm for {length}, down to {lowest_bpm:.0f} bpm"
+        text += "." if beats.wide is not None else ", unless the strap missed beats."
+        urgent = beats.wide is not None and lowest_bpm < URGENT_SLOW_BPM
+        yield Finding("slow_rhythm", spans_s[0][0], spans_s[-1][1], text, urgent, rate_bpm=lowest_bpm)
 
 
 def pause_findings(beats: Beats) -> Iterator[Finding]:
@@ -105,9 +125,23 @@ def sudden_fast_findings(beats: Beats, rhythm: Rhythm) -> Iterator[Finding]:
             start_s, end_s = float(beats.times_s[first]), float(beats.times_s[last])
             finding = _fast_finding(start_s, end_s, from_bpm, float(60 / intervals_s[episode].mean()), "")
             if beats.wide is not None:
-                text = f"Possible supraventricular tachycardia: {finding.text[0].lower()}{finding.text[1:]}"
+                name = (
+                    "atrial fibrillation" if rhythm.irregular[episode].mean() > 0.5 else "supraventricular tachycardia"
+                )
+                text = f"Possible {name}: {finding.text[0].lower()}{finding.text[1:]}"
                 finding = replace(finding, text=text, wide=False)
             yield replace(finding, beats=last + 1 - first)
+
+
+def steady_fast_findings(beats: Beats, rhythm: Rhythm) -> Iterator[Finding]:
+    """For a strip taken at rest, which a fast rhythm can fill from end to end."""
+    if beats.wide is None or beats.counted.sum() < 2 * FAST_BEATS or np.mean(rhythm.irregular | beats.wide) > 0.5:
+        return
+    intervals_s = beats.intervals_s[beats.counted]
+    if 60 / np.percentile(intervals_s, 90) >= URGENT_FAST_BPM:
+        start_s, end_s, bpm = float(beats.times_s[0]), float(beats.times_s[-1]), float(60 / intervals_s.mean())
+        text = f"Possible supraventricular tachycardia: {bpm:.0f} bpm throughout, unless this was during exercise."
+        yield Finding("sudden_fast_rhythm", start_s, end_s, text, False, bpm, len(beats.times_s), wide=False)
 
 
 def device_jump_findings(rate: Floats) -> Iterator[Finding]:
@@ -164,17 +198,22 @@ def _run_findings(found: list[Run], name: str, wide: bool | None) -> Iterator[Fi
 
 def irregular_findings(beats: Beats, rhythm: Rhythm) -> Iterator[Finding]:
     stretches = [(beats.times_s[first], beats.times_s[last - 1]) for first, last in runs(rhythm.irregular)]
-    for start_s, end_s in merge(stretches, 2 * SAME_EPISODE_S):
-        if end_s - start_s >= LEAST_IRREGULAR_S:
-            text = f"Possible atrial fibrillation: an irregular rhythm over {length_text(end_s - start_s)}"
-            text += "." if beats.wide is not None else ", unless the strap misread."
-            during = beats.counted & (beats.times_s > start_s) & (beats.times_s <= end_s)
-            bpm = float(60 / beats.intervals_s[during].mean())
-            yield Finding("irregular_rhythm", start_s, end_s, text, rate_bpm=bpm, beats=int(during.sum()))
+    for start_s, end_s in merge(stretches, SAME_FIBRILLATION_S):
+        text = f"Possible atrial fibrillation: an irregular rhythm over {length_text(end_s - start_s)}"
+        text += "." if beats.wide is not None else ", unless the strap misread."
+        during = beats.counted & (beats.times_s > start_s) & (beats.times_s <= end_s)
+        bpm = float(60 / beats.intervals_s[during].mean()) if during.any() else None
+        yield Finding("irregular_rhythm", start_s, end_s, text, rate_bpm=bpm, beats=int(during.sum()))
 
 
 def _episodes(indexes: np.ndarray, times_s: Floats, apart_s: float) -> list[np.ndarray]:
     return np.split(indexes, np.flatnonzero(np.diff(times_s[indexes]) > apart_s) + 1) if len(indexes) else []
+
+
+def apart_from(findings: Iterable[Finding], others: Iterable[Finding], kind: FindingKind) -> list[Finding]:
+    """The findings that lie mostly outside the others of that kind."""
+    spans_s = [(one.start_s, one.end_s) for one in others if one.kind == kind]
+    return [one for one in findings if inside(np.linspace(one.start_s, one.end_s, 20), spans_s).mean() < 0.5]
 
 
 def shortlist(findings: Iterable[Finding]) -> tuple[Finding, ...]:

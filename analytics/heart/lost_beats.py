@@ -3,15 +3,11 @@
 from collections.abc import Iterator
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
-from scipy import fft
 
 from analytics.heart import quality
-from analytics.heart.beats import without_short_runs
 from analytics.heart.conditioning import Lead
 from analytics.heart.ecg import EcgReading
 from analytics.heart.effort import median_between
-from analytics.heart.findings import STANDSTILL_S
 from analytics.heart.words import length_text
 from analytics.recording import Floats, Span
 from analytics.results import Finding
@@ -22,15 +18,13 @@ BEFORE_S = 12
 LEAST_CLEAN_S = 4  # of those before the loss
 SAME_LOSS_S = 3.0
 MOVING_G = 0.05
-WAVE_HZ = (2.5, 9.0)
-LEAST_WAVE_SHARE = 0.7
 
 
 def lost_beat_findings(reading: EcgReading, movement_g: Floats, dismissed_s: tuple[Span, ...]) -> Iterator[Finding]:
-    """Each stretch without a sure beat after clean signal, unless lost samples or a reviewer explain it.
+    """Each stretch without a sure beat after clean signal, unless it begins in lost samples or in `dismissed_s`.
 
-    It is urgent when a fast rolling wave takes the place of the beats; or when the line falls quiet, without the jolt
-    or the stuck value of an electrode coming off. Movement excuses nothing.
+    It is urgent when the line falls quiet, without the jolt or the stuck value of an electrode coming off. Movement
+    excuses nothing.
     """
     lead = reading.lead
     for loss_s in _losses(reading):
@@ -39,15 +33,9 @@ def lost_beat_findings(reading: EcgReading, movement_g: Floats, dismissed_s: tup
         if inside(reading.off_lead(onset_s), dismissed_s).mean() > 0.3 or inside(onset_s, lead.missing_s).mean() > 0.1:
             continue
         end_s = min([end_s, *(gap[0] for gap in lead.missing_s if gap[0] > onset_s[-1] and gap[1] > gap[0] + 3)])
-        span_s, length = (loss_s[0], loss_s[0] + end_s - start_s), length_text(end_s - start_s)
-        if wave_hz := _rolling_wave_hz(lead, start_s, min(end_s, start_s + 120)):
-            text = f"Possible ventricular fibrillation for {length}: a rolling wave of {60 * wave_hz:.0f} a minute."
-            yield Finding("ventricular_fibrillation", *span_s, text, urgent=True, rate_bpm=60 * wave_hz)
-        elif _is_abrupt(reading, *span_s):
+        span_s = loss_s[0], loss_s[0] + end_s - start_s
+        if _is_abrupt(reading, *span_s):
             text, urgent = _describe(lead, start_s, end_s)
-            if urgent and end_s - start_s >= STANDSTILL_S:
-                yield Finding("standstill", *span_s, f"Possible standstill: no beat for {length}.", urgent=True)
-                continue
             if median_between(movement_g, span_s[0] - 1, span_s[0] + 4) > MOVING_G:
                 text += " The wearer was moving."
             yield Finding("beats_lost", *span_s, text, urgent)
@@ -82,18 +70,3 @@ def _describe(lead: Lead, start_s: float, end_s: float) -> tuple[str, bool]:
         text = f"No beat for {length} on a quiet line: a long pause, or an electrode off."
         return text, not jolted and (end_s > lead.duration_s - 0.1 or quality.resumes(lead, start_s, end_s))
     return f"Beats were lost abruptly for {length} after clean signal.", False
-
-
-def _rolling_wave_hz(lead: Lead, start_s: float, end_s: float) -> float:
-    """The frequency of a wave that holds most of the power for three seconds; 0 if there is none."""
-    wave = lead.wave[int(start_s * lead.rate_hz) : int(end_s * lead.rate_hz)]
-    size = int(2 * lead.rate_hz)
-    pieces = sliding_window_view(wave, size)[:: size // 4]
-    power = np.abs(fft.rfft(pieces * np.hanning(size))) ** 2
-    hertz = fft.rfftfreq(size, 1 / lead.rate_hz)
-    peaks_hz = hertz[power.argmax(axis=1)]
-    shares = (power * (np.abs(hertz - peaks_hz[:, None]) <= 0.8)).sum(axis=1) / (power.sum(axis=1) + 1e-30)
-    tall = np.ptp(pieces, axis=1) > 0.2 * quality.beat_height(lead, start_s)
-    rolling = tall & (shares >= LEAST_WAVE_SHARE) & (peaks_hz >= WAVE_HZ[0]) & (peaks_hz <= WAVE_HZ[1])
-    rolling = without_short_runs(rolling, 3)
-    return float(np.median(peaks_hz[rolling])) if rolling.any() else 0.0

@@ -9,8 +9,8 @@ from analytics.heart.detector import Candidates
 from analytics.recording import Floats
 
 DOUBT_WINDOW_S = 5
-MOST_DOUBT = 0.09  # expected mistakes for each beat
-MOST_DOUBT_NEARBY = 0.16
+MOST_DOUBT = 0.05  # expected mistakes for each beat
+MOST_DOUBT_NEARBY = 0.12
 NEARBY_S = 15
 SHORTEST_USABLE_S = 4
 LONGEST_PLAIN_INTERVAL_S = 2.4

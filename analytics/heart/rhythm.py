@@ -2,13 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from scipy import ndimage
 
-from analytics.heart.beats import Beats, Flags, nearest, without_short_runs
+from analytics.heart.beats import Beats, Flags, nearest
+from analytics.heart.detector import MODELS
+from analytics.heart.fibrillation import fibrillating
 from analytics.options import BeatLabel
 from analytics.recording import Floats
 
@@ -18,10 +21,6 @@ EARLY = 0.85  # of the usual interval
 EARLY_RUN = 0.78
 EARLY_RUN_S = 0.6
 EARLY_BY_SWAYS = 5  # and by this many times the usual change from beat to beat
-IRREGULAR_SHARE = 0.075
-IRREGULAR_WINDOW = 41  # intervals
-SMOOTH_CORRELATION = 0.3
-PATTERN_LAGS = range(1, 7)
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,20 +38,19 @@ class Rhythm:
         return ~(self.wide | self.early | self.irregular) & (self.labels != "Q")
 
 
-def read_rhythm(beats: Beats, relabelled: Sequence[BeatLabel] = ()) -> Rhythm:
-    """Only clear beats are judged. In an irregular stretch no beat is called early, as nothing sets the pace."""
+def read_rhythm(beats: Beats, relabelled: Sequence[BeatLabel] = (), models: Path = MODELS) -> Rhythm:
+    """Only clear beats are judged. In fibrillation no beat is called early, as nothing sets the pace."""
     labels = reviewers_labels(beats.times_s, relabelled)
     labelled = labels != ""
     wide = np.where(labelled, labels == "V", False if beats.wide is None else beats.wide)
     judged = np.where(labelled, labels != "Q", beats.clear)
-    plain = np.flatnonzero(beats.clear & judged & ~wide & ~np.roll(wide, 1))
-    early, irregular = np.zeros((2, len(wide)), bool)
-    if len(plain) >= 5:
-        intervals_s = beats.intervals_s[plain]
-        unsteady = _irregular(intervals_s, beats.times_s[plain])
-        irregular[plain] = unsteady
-        early[plain] = _early(intervals_s) & ~ndimage.maximum_filter1d(unsteady, IRREGULAR_WINDOW // 2)
-    return Rhythm(wide & judged, np.where(labelled, labels == "S", early), irregular, judged, labels)
+    irregular = fibrillating(beats, wide, models)
+    early = np.zeros(len(wide), bool)
+    if beats.early is not None:
+        early = beats.early & beats.clear
+    elif len(plain := np.flatnonzero(beats.clear & judged & ~wide & ~np.roll(wide, 1))) >= 5:
+        early[plain] = _early(beats.intervals_s[plain])
+    return Rhythm(wide & judged, np.where(labelled, labels == "S", early & ~irregular), irregular, judged, labels)
 
 
 def reviewers_labels(times_s: Floats, relabelled: Sequence[BeatLabel]) -> Letters:
@@ -64,29 +62,8 @@ def reviewers_labels(times_s: Floats, relabelled: Sequence[BeatLabel]) -> Letter
     return labels
 
 
-def _irregular(intervals_s: Floats, times_s: Floats) -> Flags:
-    """Whether intervals differ from their neighbours at every lag. Bigeminy and quick breathing repeat at some lag.
-
-    Slow, deep breathing swings the rate as widely, but smoothly, so that each interval is like the last.
-    """
-    if len(intervals_s) < IRREGULAR_WINDOW // 2:
-        return np.zeros(len(intervals_s), bool)
-    logs = np.log(intervals_s)
-    change = np.min(
-        [ndimage.median_filter(np.abs(logs - np.roll(logs, lag)), IRREGULAR_WINDOW) for lag in PATTERN_LAGS], axis=0
-    )
-    scattered = ndimage.maximum_filter1d(times_s, 21) - ndimage.minimum_filter1d(times_s, 21) > 90
-    swing = logs - ndimage.uniform_filter1d(logs, IRREGULAR_WINDOW // 2)
-    follows, varies = (ndimage.uniform_filter1d(swing * np.roll(swing, lag), IRREGULAR_WINDOW) for lag in (1, 0))
-    likely = (change > 0.6 * IRREGULAR_SHARE) & (follows < 2 * SMOOTH_CORRELATION * varies) & ~scattered
-    stretch, _ = ndimage.label(likely)
-    certain = likely & (change > IRREGULAR_SHARE) & (follows < SMOOTH_CORRELATION * varies)
-    certain = without_short_runs(certain, IRREGULAR_WINDOW // 2)
-    return np.isin(stretch, stretch[certain])
-
-
 def _early(intervals_s: Floats) -> Flags:
-    """An interval well short of those before it, arriving abruptly; and the short ones that follow it without a break.
+    """Without an ECG: an interval well short of those before it, arriving abruptly; and the short ones after it.
 
     The quickening of breathing or effort comes by degrees, and is not followed by a longer wait.
     """

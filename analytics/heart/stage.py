@@ -20,6 +20,7 @@ from analytics.results import NOT_SINUS, Finding, Heart, Motion
 
 # A finer source wins if it covers this much of what the fullest one does. Only the ECG's quality can be checked.
 ENOUGH_OF_THE_BEST = {"ecg": 0.5, "rr": 0.95, "hr": 1.0}
+LONGEST_STRIP_S = 65
 NO_HEARTBEAT = "No heartbeat found."
 RHYTHM_DISTURBED = "The rhythm was too irregular for its rate to show recovery."
 NEED_A_RATE = ("heart_rate", "recovery", "resting_bpm", "variability", "premature_beats")
@@ -51,7 +52,7 @@ def analyze_heart(recording: Recording, options: Options, motion: Motion, models
     heart, rhythm = Heart(), None
     found: list[Finding] = []
     if reading:
-        rhythm = read_rhythm(reading.beats, options.edits.relabelled_beats)
+        rhythm = read_rhythm(reading.beats, options.edits.relabelled_beats, models)
         found += danger_findings(reading, rhythm, effort.each_second(motion.movement, count), options.edits)
         heart = Heart(lead=reading.column)
     if not pulses:
@@ -74,8 +75,10 @@ def analyze_heart(recording: Recording, options: Options, motion: Motion, models
         if reading and rhythm and finest.source == "ecg":
             heart = replace(heart, beat_groups=_beat_groups(reading))
         else:
-            rhythm = read_rhythm(finest.beats, options.edits.relabelled_beats)
-        found += _rhythm_findings(finest.beats, rhythm)
+            rhythm = read_rhythm(finest.beats, options.edits.relabelled_beats, models)
+        found += _rhythm_findings(finest.beats, rhythm, found)
+        if recording.duration_s <= LONGEST_STRIP_S and not (recording.sport or motion.steps):
+            found += findings.steady_fast_findings(finest.beats, rhythm)
         heart = _with_beats(heart, finest.beats, rhythm, finest.usable)
         heart = _with_variability(heart, finest.beats, rhythm, resting & finest.usable, options)
         summed = summary.summarise_rhythm(pulse.rate, finest.beats, rhythm, finest.usable, found, options.stages)
@@ -194,9 +197,18 @@ def _with_variability(heart: Heart, beats: Beats, rhythm: Rhythm, resting: Flags
     return replace(heart, sdnn_ms=found[0], rmssd_ms=found[1])
 
 
-def _rhythm_findings(beats: Beats, rhythm: Rhythm) -> Iterator[Finding]:
-    yield from findings.pause_findings(beats)
-    yield from findings.sudden_fast_findings(beats, rhythm)
-    yield from findings.premature_findings(beats, rhythm)
-    yield from ectopy.pattern_findings(beats, rhythm)
-    yield from findings.irregular_findings(beats, rhythm)
+def _rhythm_findings(beats: Beats, rhythm: Rhythm, told: list[Finding]) -> list[Finding]:
+    """What is `told` already is not told again under a milder name."""
+    sustained = [one for one in told if one.kind == "slow_rhythm"]
+    fast = findings.apart_from(findings.sudden_fast_findings(beats, rhythm), told, "ventricular_tachycardia")
+    premature = list(findings.premature_findings(beats, rhythm))
+    runs = [one for one in premature if one.kind == "premature_run" and not one.wide]
+    return [
+        *findings.slow_beat_findings(beats, sustained),
+        *findings.pause_findings(beats),
+        *fast,
+        *(one for one in premature if one not in runs),
+        *findings.apart_from(runs, fast, "sudden_fast_rhythm"),
+        *ectopy.pattern_findings(beats, rhythm),
+        *findings.irregular_findings(beats, rhythm),
+    ]

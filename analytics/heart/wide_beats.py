@@ -1,4 +1,4 @@
-"""Which beats are wide and premature, judged against the person's own usual beat."""
+"""A first opinion on which beats are wide and premature, judged against the person's own usual beat."""
 
 import json
 from dataclasses import dataclass

@@ -23,6 +23,7 @@ from analytics.heart.ecg import PAPER_DETECTORS, paper_beats
 from analytics.recording import Floats, Recording, Series
 from analytics.results import Heart, Motion
 from benchmarks.accuracy.cases import Case, load_cases, print_table
+from benchmarks.fitting.heart_folds import fold_of
 
 WINDOW_S = 10
 
@@ -51,13 +52,13 @@ def add_held_out_option(parser: argparse.ArgumentParser) -> None:
         "--held-out",
         type=Path,
         metavar="DIR",
-        help="the folds of benchmarks.fitting: each person is read by models that never saw them",
+        help="made by benchmarks.fitting.heart_folds: each person is read by the members that never saw them",
     )
 
 
 def models_for(case: Case, folds: Path | None) -> Path:
-    """The models that left this person out; those that ship for anyone who is in no fold."""
-    return folder if folds and (folder := folds / "without" / case.subject).is_dir() else MODELS
+    """The models that left this person out, or those that ship."""
+    return folds / str(fold_of(case.dataset, case.subject)) if folds else MODELS
 
 
 def default_heart(case: Case, recording: Recording, folds: Path | None = None) -> Heart:
@@ -96,7 +97,11 @@ def percent(part: float, whole: float) -> float | None:
     return 100 * part / whole if whole else None
 
 
-def _beats_and_rate(method: str, case: Case, recording: Recording, folds: Path | None) -> tuple[Floats, Series]:
+def other_methods() -> list[str]:
+    return [*PAPER_DETECTORS, *(name for name in PEERS if find_spec(name))]
+
+
+def beats_and_rate(method: str, case: Case, recording: Recording, folds: Path | None = None) -> tuple[Floats, Series]:
     if method == "default":
         heart = default_heart(case, recording, folds)
         return heart.beats_s, heart.rate
@@ -116,7 +121,7 @@ def _row(folder: str, method: str, folds: Path | None) -> list[object]:
     total: Counter[str] = Counter()
     for case in load_cases(folder):
         recording = case.read()
-        total.update(tally(case, recording.duration_s, *_beats_and_rate(method, case, recording, folds)))
+        total.update(tally(case, recording.duration_s, *beats_and_rate(method, case, recording, folds)))
     both = (total["true"] + total["found"]) / 2 if total["true"] else 0
     return [
         Path(folder).name,
@@ -131,7 +136,7 @@ def _row(folder: str, method: str, folds: Path | None) -> list[object]:
 
 
 def main(argv: list[str]) -> None:
-    methods = ["default", *PAPER_DETECTORS, *(name for name in PEERS if find_spec(name))]
+    methods = ["default", *other_methods()]
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("folders", nargs="+")
     parser.add_argument("--methods", nargs="+", choices=methods, default=methods)

@@ -1,4 +1,4 @@
-"""Annotated recordings: a folder of NAME.edf, each with its truth in NAME.json."""
+"""Annotated recordings: a folder of NAME.edf, or NAME.csv of intervals, each with its truth in NAME.json."""
 
 import json
 import os
@@ -26,6 +26,10 @@ class Case:
         return self.path.stem
 
     @property
+    def dataset(self) -> str:
+        return self.path.parent.name
+
+    @property
     def subject(self) -> str:
         return str(self.truth.get("subject", self.name))
 
@@ -49,7 +53,8 @@ def load_cases(folder: str | Path) -> list[Case]:
     location = Path(folder)
     if not location.is_dir():
         location = Path(os.environ.get("STEADYBEAT_CORPUS", "")) / folder
-    paths = [path for path in sorted(location.glob("*.edf")) if path.with_suffix(".json").is_file()]
+    recordings = sorted([*location.glob("*.edf"), *location.glob("*.csv")])
+    paths = [path for path in recordings if path.with_suffix(".json").is_file()]
     if not paths:
         raise SystemExit(f"{folder} holds no NAME.edf with a NAME.json. Give a path, or set STEADYBEAT_CORPUS.")
     return [Case(path, json.loads(path.with_suffix(".json").read_text())) for path in paths]

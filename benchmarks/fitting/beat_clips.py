@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 from numpy.random import Generator
-from scipy import fft, ndimage, signal
+from scipy import ndimage, signal
 
 from analytics.heart import pan_tompkins
 from analytics.recording import Floats
@@ -20,8 +20,8 @@ from benchmarks.fitting.drawn_ecg import (
     log_uniform,
     slow_wave,
 )
+from benchmarks.fitting.noises import Noises, bursts, coloured_noise
 
-HERTZ = fft.rfftfreq(len(TIMES_S), 1 / RATE_HZ)
 # Fusion, escape, aberrant and unclassified beats are left open: a reader could call them either.
 WIDE_BY_LABEL = {"V": 1.0} | dict.fromkeys("FEaQf", np.nan)
 
@@ -29,17 +29,18 @@ WIDE_BY_LABEL = {"V": 1.0} | dict.fromkeys("FEaQf", np.nan)
 class Source:
     """A real recording to cut clips from."""
 
-    def __init__(self, case: Case, part: tuple[float, float] = (0, 1)) -> None:
+    def __init__(self, case: Case, teaches_width: bool = True) -> None:
         ecg = case.read().ecg
         assert ecg is not None
         self.samples, self.rate_hz = np.asarray(ecg.values[:, 0], float), ecg.rate_hz
-        self.first_s, self.last_s = part[0] * ecg.end_s, part[1] * ecg.end_s
+        self.last_s = ecg.end_s
         if "beats_s" in case.truth:
             self.beats_s = np.array(case.truth["beats_s"])
         else:
             self.beats_s = pan_tompkins.detect(self.samples, self.rate_hz)
         labels = case.truth.get("beat_labels", "N" * len(self.beats_s))
         self.wide = np.array([WIDE_BY_LABEL.get(label, 0.0) for label in labels])
+        self.teaches_width = teaches_width
 
     @property
     def is_regular(self) -> bool:
@@ -52,29 +53,29 @@ class Source:
         return np.interp(times_s * self.rate_hz - first, np.arange(len(part)), part)
 
 
-def make_clip(rng: Generator, hearts: Sequence[Source], noises: Sequence[Source]) -> Clip:
+def make_clip(rng: Generator, hearts: Sequence[Source], noises: Noises) -> Clip:
     draw = rng.random()
-    if draw < 0.09:
-        return Clip(_as_recorded(rng, _noise(rng, noises)), np.empty(0), np.empty(0))
-    clip = _real_clip(rng, hearts[int(rng.integers(len(hearts)))]) if draw < 0.64 else drawn_clip(rng)
+    if draw < 0.12:
+        return Clip(as_recorded(rng, noises(rng)), np.empty(0), np.empty(0))
+    clip = real_clip(rng, hearts[int(rng.integers(len(hearts)))]) if draw < 0.7 else drawn_clip(rng)
     if rng.random() < 0.03:
         add_flutter(rng, clip)
     clip.samples *= np.exp(0.3 * rng.random() ** 2 * slow_wave(rng, rng.uniform(1, 6)))
-    clip.samples += log_uniform(rng, 0.002, 0.03) * _coloured_noise(rng)
+    clip.samples += log_uniform(rng, 0.002, 0.03) * coloured_noise(rng)
     if rng.random() < 0.75:
         decibels = rng.uniform(-7, 6) if rng.random() < 0.55 else rng.uniform(6, 20)
-        clip.samples += _noise(rng, noises) * _bursts(rng) * 10 ** (-decibels / 20) / np.sqrt(8)
-    clip.samples = _as_recorded(rng, clip.samples)
+        clip.samples += noises(rng) * bursts(rng) * 10 ** (-decibels / 20) / np.sqrt(8)
+    clip.samples = as_recorded(rng, clip.samples)
     if rng.random() < 0.15:
         _lose_stretches(rng, clip)
     return clip
 
 
-def _real_clip(rng: Generator, source: Source) -> Clip:
+def real_clip(rng: Generator, source: Source) -> Clip:
     speed = log_uniform(rng, 0.7, 1.3)
     # Exercise shortens the time between complexes and leaves the complexes themselves alone.
     hurry = log_uniform(rng, 0.65, 2.8) if rng.random() < 0.4 else 1.0
-    start_s = rng.uniform(source.first_s, source.last_s - 4 * CLIP_S)
+    start_s = rng.uniform(0, source.last_s - 4 * CLIP_S)
     if rng.random() < 0.25 and (source.wide == 1).any():
         start_s = np.clip(rng.choice(source.beats_s[source.wide == 1]) - 15, 0, source.last_s - 4 * CLIP_S)
     grid_s = start_s + np.arange(0, 4 * CLIP_S, 0.02)
@@ -86,19 +87,19 @@ def _real_clip(rng: Generator, source: Source) -> Clip:
     samples = source.at(np.interp(TIMES_S, clock_s, grid_s))
     beats_s = np.interp(beats_s, grid_s, clock_s)
     beats_s, wide = beats_s[beats_s < CLIP_S], wide[beats_s < CLIP_S]
-    samples = _another_lead(rng, samples - ndimage.uniform_filter1d(samples, 2 * RATE_HZ), beats_s, wide)
+    samples = another_lead(rng, samples - ndimage.uniform_filter1d(samples, 2 * RATE_HZ), beats_s, wide)
     heights = ndimage.maximum_filter1d(samples, 31) - ndimage.minimum_filter1d(samples, 31)
     usual_s = beats_s[wide != 1] if (wide != 1).any() else beats_s
     height = np.median(heights[(usual_s * RATE_HZ).astype(int)]) if len(usual_s) else np.median(heights)
-    return Clip(samples / height, beats_s, wide)
+    return Clip(samples / height, beats_s, wide if source.teaches_width else np.full(len(wide), np.nan))
 
 
-def _another_lead(rng: Generator, samples: Floats, beats_s: Floats, wide: Floats) -> Floats:
+def another_lead(rng: Generator, samples: Floats, beats_s: Floats, wide: Floats) -> Floats:
     """Change the balance of the waves, as another place on the chest would."""
 
     def around(times_s: Floats, width_s: float) -> Floats:
         marks = np.zeros(len(samples), bool)
-        marks[(times_s[times_s < CLIP_S] * RATE_HZ).astype(int)] = True
+        marks[(times_s[times_s < len(samples) / RATE_HZ] * RATE_HZ).astype(int)] = True
         width = round(width_s * RATE_HZ)
         return ndimage.uniform_filter1d(ndimage.maximum_filter1d(marks, width).astype(float), width // 3)
 
@@ -113,60 +114,7 @@ def _another_lead(rng: Generator, samples: Floats, beats_s: Floats, wide: Floats
     return samples
 
 
-def _noise(rng: Generator, noises: Sequence[Source]) -> Floats:
-    """One or two kinds of noise, with a mean variance of 1 within each second."""
-
-    def real() -> Floats:
-        source = noises[int(rng.integers(len(noises)))]
-        start_s = rng.uniform(source.first_s, source.last_s - 2 * CLIP_S)
-        return source.at(start_s + TIMES_S * log_uniform(rng, 0.7, 1.6))[:: rng.choice([1, 1, -1])]
-
-    def one() -> Floats:
-        draw = rng.random()
-        made = (_coloured_noise, _electrode_pops, _stride_noise, _hum)
-        noise = real() if draw < 0.7 else made[rng.choice(4, p=[0.35, 0.3, 0.3, 0.05])](rng)
-        return rng.choice([-1, 1]) * noise / np.sqrt(noise.reshape(CLIP_S, -1).var(axis=1).mean() + 1e-12)
-
-    share = rng.uniform(0, 0.5) if rng.random() < 0.4 else 1e-4
-    return np.sqrt(1 - share) * one() + np.sqrt(share) * one()
-
-
-def _coloured_noise(rng: Generator) -> Floats:
-    gain = (HERTZ + 0.5) ** rng.uniform(-1.2, 0.3) / (1 + (HERTZ / log_uniform(rng, 8, 150)) ** 4)
-    noise = fft.irfft(fft.rfft(rng.normal(size=len(TIMES_S))) * gain)
-    return noise / noise.std()
-
-
-def _electrode_pops(rng: Generator) -> Floats:
-    count = rng.integers(3, 60)
-    kicks = np.zeros(len(TIMES_S))
-    kicks[rng.integers(len(kicks), size=count)] = rng.normal(size=count) * rng.lognormal(0, 0.6, count)
-    decay = np.exp(-1 / (RATE_HZ * log_uniform(rng, 0.003, 1)))
-    return ndimage.gaussian_filter1d(signal.lfilter([1], [1, -decay], kicks), log_uniform(rng, 0.3, 8))
-
-
-def _stride_noise(rng: Generator) -> Floats:
-    phase = 2 * np.pi * np.cumsum(rng.uniform(0.7, 3) * (1 + 0.04 * slow_wave(rng, 0.7))) / RATE_HZ
-    harmonics = (
-        (rng.normal() + 0.4 * slow_wave(rng, 0.5)) / order * np.sin(order * phase + rng.uniform(0, 7))
-        for order in range(1, rng.integers(3, 8))
-    )
-    return np.sum(list(harmonics), axis=0)
-
-
-def _hum(rng: Generator) -> Floats:
-    """Mains and its harmonics, which a device's sampling can fold to any frequency."""
-    tones = [rng.random() * np.sin(2 * np.pi * rng.uniform(2, 48) * TIMES_S) for _ in range(rng.integers(1, 4))]
-    return np.sum(tones, axis=0) * np.exp(rng.random() ** 3 * slow_wave(rng, 1))
-
-
-def _bursts(rng: Generator) -> Floats:
-    if rng.random() < 0.65:
-        return np.ones(len(TIMES_S))
-    return np.clip(3 * slow_wave(rng, log_uniform(rng, 0.7, 8)) - rng.uniform(0, 3), 0, rng.uniform(1, 3))
-
-
-def _as_recorded(rng: Generator, samples: Floats) -> Floats:
+def as_recorded(rng: Generator, samples: Floats) -> Floats:
     """Apply a device's own filters, range and resolution."""
     if rng.random() < 0.25:
         samples = signal.lfilter(*signal.butter(1, log_uniform(rng, 0.5, 8), "highpass", fs=RATE_HZ), samples)

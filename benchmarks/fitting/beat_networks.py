@@ -1,10 +1,9 @@
 """Fit the beat detector's two networks. Needs PyTorch.
 
-    python -m benchmarks.fitting.beat_networks                          the networks that ship
-    python -m benchmarks.fitting.beat_networks --fold 0 --out DIR/0     without every second person, for validation
+    python -m benchmarks.fitting.beat_networks [--start-from DIR] [--fold N] [--out DIR]
 
-It reads the MIT-BIH Arrhythmia Database, the noise records of the MIT-BIH Noise Stress Test Database, and the ECG of
-the BIDMC PPG and Respiration Dataset, all from PhysioNet. docs/methods/heart.md credits them.
+It reads the MIT-BIH Arrhythmia and Supraventricular Arrhythmia databases, the ECG of the BIDMC PPG and Respiration
+Dataset, and the noise of benchmarks.fitting.noises, all from PhysioNet. docs/methods/rhythm.md credits them.
 """
 
 import argparse
@@ -14,57 +13,22 @@ from pathlib import Path
 
 import numpy as np
 import torch
-from torch.nn import functional
 
 from analytics.heart import detector
 from analytics.heart.conditioning import Lead, condition
 from analytics.heart.network import FRAME, Network, to_frames
 from analytics.recording import Floats
-from benchmarks.accuracy.cases import load_cases
+from benchmarks.accuracy.cases import Case, load_cases
 from benchmarks.fitting.beat_clips import Source, make_clip
 from benchmarks.fitting.drawn_ecg import RATE_HZ, Clip
+from benchmarks.fitting.heart_folds import FOLDS, fold_of
+from benchmarks.fitting.noises import UNHEARD_FOLD, Noises
+from benchmarks.fitting.training import Trainable, cross_entropy, descend
 
-FOLDS = 2
 SCOUT = {"width": 16, "dilations": (1, 2, 4, 8)}
 JUDGE = {"width": 32, "dilations": (1, 2, 4, 8, 16, 32, 5, 1)}
 BATCH = 16
-
-
-class Trainable(torch.nn.Module):
-    """`analytics.heart.network.Network`, with gradients."""
-
-    def __init__(self, inputs: int, width: int, dilations: Sequence[int]) -> None:
-        super().__init__()
-        self.dilations = (1, *dilations, 1)
-        shapes = [(width, 3, inputs), *[(width, 3, width)] * len(dilations), (3, 1, width)]
-        self.taps = [taps for _, taps, _ in shapes]
-        self.weights = torch.nn.ParameterList(
-            torch.randn(outputs, taps * sources) * 0.6 / (taps * sources) ** 0.5 for outputs, taps, sources in shapes
-        )
-        self.biases = torch.nn.ParameterList(torch.zeros(outputs) for outputs, _, _ in shapes)
-
-    def forward(self, frames: torch.Tensor) -> torch.Tensor:
-        state = self._layer(0, frames.unsqueeze(1).permute(0, 3, 1, 2))
-        for index in range(1, len(self.taps) - 1):
-            state = state + self._layer(index, state.relu())
-        return self._layer(-1, state.relu()).squeeze(2).transpose(1, 2)
-
-    def _layer(self, index: int, state: torch.Tensor) -> torch.Tensor:
-        weights, taps, dilation = self.weights[index], self.taps[index], self.dilations[index]
-        kernel = weights.view(len(weights), 1, taps, -1).permute(0, 3, 1, 2)
-        padding = (0, dilation * (taps // 2))
-        return functional.conv2d(state, kernel, self.biases[index], padding=padding, dilation=(1, dilation))
-
-    def save(self, path: Path) -> None:
-        layers = [
-            {
-                "dilation": dilation,
-                "weights": weights.detach().view(len(weights), taps, -1).permute(1, 2, 0).double().round(decimals=3),
-                "bias": bias.detach().double().round(decimals=3),
-            }
-            for dilation, taps, weights, bias in zip(self.dilations, self.taps, self.weights, self.biases, strict=True)
-        ]
-        path.write_text(json.dumps(layers, separators=(",", ":"), default=torch.Tensor.tolist) + "\n")
+PACE_WHEN_GOING_ON = 0.35
 
 
 def targets(clip: Clip, lead: Lead) -> Floats:
@@ -81,60 +45,40 @@ def targets(clip: Clip, lead: Lead) -> Floats:
     return wanted
 
 
-def fit(examples: Sequence[tuple[Lead, Floats]], channels: Callable, shape: dict, steps: int) -> Trainable:
-    frames = torch.from_numpy(np.array([to_frames(channels(lead)) for lead, _ in examples], np.float16))
+def fit(examples: Sequence[tuple[Lead, Floats]], channels: Callable, model: Trainable, steps: int, pace: float) -> None:
+    frames = torch.from_numpy(np.array([to_frames(channels(lead)).astype(np.float16) for lead, _ in examples]))
     answers = torch.from_numpy(np.array([wanted for _, wanted in examples], np.float16))
-    model = Trainable(frames.shape[2], **shape)
-    *hidden, last = model.weights
-    optimisers = [
-        torch.optim.Muon(hidden, lr=0.02, weight_decay=0.02),
-        torch.optim.Adam([last, *model.biases], lr=0.006),
-    ]
-    schedules = [
-        torch.optim.lr_scheduler.LambdaLR(optimiser, lambda step: min((step + 1) / 50, 1 - step / steps))
-        for optimiser in optimisers
-    ]
-    recent = []
-    for step in range(steps):
+
+    def losses() -> torch.Tensor:
         chosen = torch.randint(len(frames), (BATCH,))
-        wanted = answers[chosen].float()
-        with torch.autocast("cpu", torch.bfloat16):
-            logits = model(frames[chosen].bfloat16())
-        losses = functional.binary_cross_entropy_with_logits(
-            logits.float(), wanted.nan_to_num(), (~wanted.isnan()).float(), reduction="none"
-        ).mean(dim=(0, 1))
-        model.zero_grad()
-        losses.sum().backward()
-        for stepper in (*optimisers, *schedules):
-            stepper.step()
-        recent.append(losses.detach().numpy())
-        if (step + 1) % 500 == 0:
-            print(f"step {step + 1}: losses {np.mean(recent[-500:], axis=0).round(4)}", flush=True)
-    return model
+        return cross_entropy(model(frames[chosen].float()), answers[chosen].float())
+
+    descend([model], losses, steps, pace)
+
+
+def hearts_to_hear(fold: int | None) -> list[Source]:
+    def heard(folder: str, left_out: int | None) -> list[Case]:
+        return [case for case in load_cases(folder) if fold_of(case.dataset, case.subject) != left_out]
+
+    labelled = [Source(case) for case in heard("beats/mitdb", fold)]
+    # Their kinds of beat are withheld, so that the next model learns from them how far to trust the judge on strangers.
+    others = [Source(case, teaches_width=False) for case in heard("rhythm/svdb", UNHEARD_FOLD)]
+    regular = [source for case in load_cases("respiration/bidmc_ecg") if (source := Source(case)).is_regular]
+    print(f"{len(labelled) + len(others)} labelled and {len(regular)} model-labelled recordings", flush=True)
+    return 2 * labelled + others + regular
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("--hearts", default="beats/mitdb")
-    parser.add_argument("--more-hearts", default="respiration/bidmc_ecg", help="recordings with no beat labels")
-    parser.add_argument("--noises", default="beats/noise")
-    parser.add_argument("--fold", type=int, choices=range(FOLDS), help="leave out these people and half of the noise")
+    parser.add_argument("--fold", type=int, choices=range(FOLDS), help="leave out these people of MIT-BIH")
+    parser.add_argument("--start-from", type=Path, metavar="DIR", help="go on from these networks, in smaller steps")
     parser.add_argument("--clips", type=int, default=16000)
     parser.add_argument("--steps", type=int, default=10000)
     parser.add_argument("--out", type=Path, default=detector.MODELS)
     args = parser.parse_args()
     torch.manual_seed(0)
     rng = np.random.default_rng(0)
-    cases = load_cases(args.hearts)
-    left_out = [] if args.fold is None else sorted({case.subject for case in cases})[args.fold :: FOLDS]
-    labelled = [Source(case) for case in cases if case.subject not in left_out]
-    regular = [source for case in load_cases(args.more_hearts) if (source := Source(case)).is_regular]
-    print(f"{len(labelled)} labelled and {len(regular)} model-labelled recordings", flush=True)
-    hearts = labelled * (3 * len(regular) // len(labelled) or 1) + regular
-    heard = (0, 1) if args.fold is None else (args.fold / FOLDS, (args.fold + 1) / FOLDS)
-    # Electrode motion is the noise most like a heartbeat, and baseline wander the least.
-    shares = {"em": 4, "ma": 2}
-    noises = [one for case in load_cases(args.noises) for one in [Source(case, heard)] * shares.get(case.name, 1)]
+    hearts, noises = hearts_to_hear(args.fold), Noises.load()
     examples = []
     for _ in range(args.clips):
         clip = make_clip(rng, hearts, noises)
@@ -142,17 +86,25 @@ def main() -> None:
         if rng.random() < 0.3:  # the lead can point the other way in part of a recording
             np.negative(lead.wave, out=lead.wave)
         examples.append((lead, targets(clip, lead).astype(np.float16)))
-    args.out.mkdir(parents=True, exist_ok=True)
-    fit(examples, detector.scout_channels, SCOUT, args.steps // 2).save(args.out / "scout.json")
-    scout = Network.load(args.out / "scout.json")
+    scout, judge, pace = Trainable(FRAME, **SCOUT), Trainable(3 * FRAME, **JUDGE), 1.0
+    if args.start_from:
+        earlier, pace = detector.Detector.load(args.start_from), PACE_WHEN_GOING_ON
+        scout.start_from(earlier.scout)
+        judge.start_from(earlier.judge)
+    fit(examples, detector.scout_channels, scout, args.steps // 3, pace)
+    fitted_scout = Network.of(scout.stored())
 
     def judge_channels(lead: Lead) -> list[Floats]:
-        marks = detector.read_candidates(lead, scout(detector.scout_channels(lead)))
+        marks = detector.read_candidates(lead, fitted_scout(detector.scout_channels(lead)))
         return detector.judge_channels(lead, marks, marks)
 
-    fit(examples, judge_channels, JUDGE, args.steps).save(args.out / "judge.json")
-    if left_out:
-        (args.out / "left_out.json").write_text(json.dumps(left_out))
+    fit(examples, judge_channels, judge, args.steps, pace)
+    if args.start_from:
+        scout.move_halfway_to(earlier.scout)
+        judge.move_halfway_to(earlier.judge)
+    args.out.mkdir(parents=True, exist_ok=True)
+    for name, model in (("scout", scout), ("judge", judge)):
+        (args.out / f"{name}.json").write_text(json.dumps(model.stored(), separators=(",", ":")) + "\n")
 
 
 if __name__ == "__main__":

@@ -17,6 +17,9 @@ class Clip:
     samples: Floats  # a usual QRS complex is about 1 from top to bottom
     beats_s: Floats
     wide: Floats  # for each beat 1 if ventricular, 0 if not, and NaN if that is open
+    broad: bool = False  # the usual beat is known to be as wide as a ventricular one
+    labels: str = ""  # a WFDB code a beat, where known
+    fibrillating: bool = False
 
 
 def log_uniform(rng: Generator, low: float, high: float) -> float:
@@ -140,17 +143,32 @@ def drawn_clip(rng: Generator) -> Clip:
     if fibrillating:
         phase = 2 * np.pi * np.cumsum(rng.uniform(4, 8) + rng.random() * slow_wave(rng, 0.4)) / RATE_HZ
         samples += rng.uniform(0, 0.1) * (np.sin(phase) + 0.4 * np.sin(2 * phase))
-    beats = [(time_s, kind in "VW") for time_s, kind in events if kind != "P"]
-    return Clip(samples, np.array([time_s for time_s, _ in beats]), np.array([wide for _, wide in beats], float))
+    beats_s = np.array([time_s for time_s, kind in events if kind != "P"])
+    labels = "".join(kind for _, kind in events if kind != "P").replace("W", "V")
+    labels = labels.replace("S", "N") if fibrillating else labels
+    return Clip(samples, beats_s, np.array([label == "V" for label in labels], float), broad, labels, fibrillating)
+
+
+def drawn_tachycardia(rng: Generator, bpm: float) -> Floats:
+    shape, samples = _Shape(rng, wide=True), np.zeros(len(TIMES_S))
+    intervals_s = 60 / bpm * rng.lognormal(0, 0.08 * rng.random() ** 2, int(CLIP_S * bpm / 55))
+    for time_s in np.cumsum(intervals_s) - 0.5:
+        near = slice(*np.searchsorted(TIMES_S, [time_s - 0.25, time_s + 0.55]))
+        samples[near] += shape.draw(TIMES_S[near] - time_s, 60 / bpm)
+    return samples * np.exp(0.2 * rng.random() * slow_wave(rng, 0.5))
+
+
+def flutter_wave(rng: Generator) -> Floats:
+    phase = 2 * np.pi * np.cumsum(rng.uniform(3.8, 7) + rng.uniform(0.05, 0.8) * slow_wave(rng, 0.5)) / RATE_HZ
+    wave = np.sin(phase) + rng.uniform(0, 0.3) * np.sin(2 * phase + rng.uniform(0, 7))
+    return wave * np.exp(rng.uniform(0.05, 0.45) * slow_wave(rng, 1))
 
 
 def add_flutter(rng: Generator, clip: Clip) -> None:
     """Replace a stretch with the rolling wave of ventricular flutter or fibrillation, which has no beats to count."""
     start_s = rng.uniform(-5, CLIP_S - 5)
     end_s = start_s + log_uniform(rng, 3, 40)
-    phase = 2 * np.pi * np.cumsum(rng.uniform(3.8, 7) + rng.uniform(0.1, 0.8) * slow_wave(rng, 0.5)) / RATE_HZ
-    wave = np.sin(phase) + rng.uniform(0, 0.3) * np.sin(2 * phase + rng.uniform(0, 7))
-    wave *= log_uniform(rng, 0.15, 1) * np.exp(0.35 * slow_wave(rng, 1))
+    wave = flutter_wave(rng) * log_uniform(rng, 0.15, 1)
     share = np.interp(TIMES_S, [start_s - 0.1, start_s, end_s, end_s + 0.1], [0, 1, 1, 0])
     clip.samples += share * (wave - clip.samples)
     kept = (clip.beats_s < start_s - 0.05) | (clip.beats_s > end_s + 0.05)

@@ -1,15 +1,13 @@
-"""Fit the regression that calls a beat wide and premature. Needs scikit-learn.
+"""Fit the regression that gives a first opinion on whether a beat is wide and premature. Needs scikit-learn.
 
     python -m benchmarks.fitting.wide_beats DIR
 
-DIR holds the folds from benchmarks.fitting.beat_networks. Each MIT-BIH record, clean and with noise added, is read by
-networks that never saw them, so that the regression learns how far to trust the networks on a stranger. It writes the
-model that ships, and for validation a folder for each person, with models that were all fitted without them.
+DIR/N holds the networks from `benchmarks.fitting.beat_networks --fold N`. Each MIT-BIH record, clean and with noise
+added, is read by networks that never saw them, so that the regression learns how far to trust those on a stranger.
 """
 
 import argparse
 import json
-import shutil
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -20,7 +18,7 @@ from analytics.heart.conditioning import condition
 from analytics.heart.detector import LIKELY, MODELS, Detector
 from analytics.heart.wide_beats import FEATURES, features
 from analytics.recording import Floats
-from benchmarks.accuracy.beats import match_beats
+from benchmarks.accuracy.beats import match_beats, models_for
 from benchmarks.accuracy.cases import Case, load_cases
 from benchmarks.accuracy.rhythm import NOT_JUDGED
 
@@ -29,7 +27,6 @@ WIDE_WEIGHT = 2.5  # brings sensitivity level with predictivity
 
 @dataclass(frozen=True, eq=False)
 class Examples:
-    subject: str
     rows: Floats
     wide: np.ndarray
 
@@ -50,7 +47,7 @@ def examples(case: Case, fold: Path) -> Examples:
     labels = np.array(list(case.truth["beat_labels"]))[true]
     judged = ~np.isin(labels, list(NOT_JUDGED["V"]))
     rows = features(lead, found.times_s[beats], found.wide_chance[beats])
-    return Examples(case.subject, rows[ours[judged]], labels[judged] == "V")
+    return Examples(rows[ours[judged]], labels[judged] == "V")
 
 
 def fit(people: list[Examples], folder: Path) -> None:
@@ -70,16 +67,8 @@ def main() -> None:
     parser.add_argument("folds", type=Path, metavar="DIR")
     parser.add_argument("--hearts", nargs="+", default=["beats/mitdb", "beats/noisemix"])
     args = parser.parse_args()
-    listings = args.folds.glob("*/left_out.json")
-    folds = {subject: listing.parent for listing in listings for subject in json.loads(listing.read_text())}
     cases = [case for folder in args.hearts for case in load_cases(folder)]
-    if not {case.subject for case in cases} <= set(folds):
-        raise SystemExit(f"{args.folds} does not hold a fold for every person.")
-    people = [examples(case, folds[case.subject]) for case in cases]
-    fit(people, MODELS)
-    for subject, fold in folds.items():
-        folder = shutil.copytree(fold, args.folds / "without" / subject, dirs_exist_ok=True)
-        fit([other for other in people if other.subject != subject], folder)
+    fit([examples(case, models_for(case, args.folds)) for case in cases], MODELS)
 
 
 if __name__ == "__main__":

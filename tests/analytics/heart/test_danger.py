@@ -10,7 +10,7 @@ from analytics.heart import dangerous_findings
 from analytics.options import BeatLabel, Edits
 from analytics.recording import Recording
 from analytics.simulation import Bout, Noise, Rhythm, simulate
-from tests.analytics.heart.helpers import PATIENT, at_rest, findings, heart_of
+from tests.analytics.heart.helpers import PATIENT, at_rest, drawn_ecg, ecg_recording, findings, heart_of, with_ecg
 
 DANGERS = ("ventricular_fibrillation", "ventricular_tachycardia", "standstill")
 
@@ -27,7 +27,7 @@ def stretch(recording, start_s, end_s):
 
 
 @pytest.mark.parametrize("kind", DANGERS)
-@pytest.mark.parametrize("end_s", [75])
+@pytest.mark.parametrize("end_s", [75, 200])
 def test_a_danger_is_one_urgent_finding_whether_or_not_it_ends(kind, end_s):
     (finding,) = (one for one in heart_of(walking_into(kind, end_s)).findings if one.urgent)
     assert (finding.kind, finding.text.split()[0]) == (kind, "Possible")
@@ -39,6 +39,46 @@ def test_a_stream_knows_of_a_danger_ten_seconds_after_its_onset(kind):
     assert dangerous_findings(stretch(walking_into(kind), 0, 58)) == ()
     (finding,) = dangerous_findings(stretch(walking_into(kind), 10, 70))
     assert (finding.kind, finding.start_s) == (kind, pytest.approx(50, abs=2))
+
+
+@pytest.mark.parametrize("kind", DANGERS[:2])
+def test_a_ventricular_rhythm_is_found_with_no_beat_before_it(kind):
+    assert {one.kind for one in dangerous_findings(stretch(walking_into(kind), 65, 120))} == {kind}
+
+
+@pytest.mark.parametrize("kind", DANGERS)
+def test_no_rate_is_shown_where_there_is_no_pulse_and_tachycardia_keeps_its_own(kind):
+    rate = heart_of(walking_into(kind)).rate.between(66, 115).values
+    assert rate == pytest.approx(np.full(49, 170) if kind == "ventricular_tachycardia" else [], abs=3)
+
+
+def test_p_waves_alone_are_a_standstill_and_no_rate():
+    recording = drawn_ecg(np.arange(0.5, 20, 0.8), 60)
+    times_s = recording.ecg.times_s()
+    p_waves = 0.15 * np.exp(-0.5 * ((times_s % 0.8 - 0.33) / 0.022) ** 2) * (times_s > 20)
+    heart = heart_of(with_ecg(recording, recording.ecg.values[:, 0] + p_waves))
+    (finding,) = heart.findings
+    assert (finding.kind, finding.start_s, finding.end_s) == ("standstill", pytest.approx(19.7, abs=0.1), 60)
+    assert len(heart.rate.between(21, 60)) == 0
+
+
+def test_beats_that_suddenly_shrink_are_no_standstill():
+    values = at_rest().recording.ecg.values[:, 0]
+    assert dangerous_findings(ecg_recording(values * np.where(np.arange(len(values)) < 7500, 1, 0.25))) == ()
+
+
+def test_a_standstill_is_found_after_fibrillation():
+    rhythm = Rhythm(ventricular_fibrillation_s=((10, 35),), standstill_s=((35, 70),))
+    first, second = heart_of(at_rest(rhythm=rhythm).recording).findings
+    assert (first.kind, second.kind) == ("ventricular_fibrillation", "standstill")
+    assert (second.start_s, second.end_s) == pytest.approx((35, 60), abs=2)
+
+
+@pytest.mark.parametrize("hertz", [3, 4.5, 6])
+def test_scratching_through_which_the_beats_go_on_is_no_danger(hertz):
+    ecg = at_rest().recording.ecg
+    scratching = 0.3 * np.sin(2 * np.pi * hertz * ecg.times_s()) * (np.abs(ecg.times_s() - 30) < 8)
+    assert dangerous_findings(ecg_recording(ecg.values[:, 0] + scratching)) == ()
 
 
 def test_an_electrode_that_comes_off_a_stream_is_no_standstill():

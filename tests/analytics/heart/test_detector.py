@@ -102,3 +102,8 @@ def test_reading_in_blocks_leaves_no_seams(monkeypatch):
     whole = scout([wave])
     monkeypatch.setattr(network, "_FRAMES_AT_ONCE", 70)
     assert scout([wave]) == pytest.approx(whole, abs=1e-3)
+
+
+def test_the_models_are_plain_data_under_three_megabytes():
+    assert {path.suffix for path in MODELS.iterdir()} == {".json"}
+    assert sum(path.stat().st_size for path in MODELS.iterdir()) < 3e6

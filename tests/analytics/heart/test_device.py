@@ -21,10 +21,21 @@ def test_a_run_of_zeros_is_a_gap():
     assert heart_of(recording).unusable_s == ((46, 60),)
 
 
-@pytest.mark.parametrize("every_s", [5, 10])
+@pytest.mark.parametrize("every_s", [5, 10, 50])
 def test_sparse_readings_give_a_rate_each_second(every_s):
     rate = heart_of(watch((0, 80), (100, 130), every_s=every_s)).rate
     assert rate.values == pytest.approx(80 + np.arange(101) / 2)
+
+
+@pytest.mark.parametrize("steps_s", [[150, 150], [60, 62, 150, 58, 60, 140], [20, 30, 25, 100, 20]])
+def test_a_device_that_is_always_sparse_is_bridged(steps_s):
+    times_s = np.cumsum([0.0, *steps_s])
+    assert heart_of(Recording(times_s[-1], hr=Series(times_s, 90 + times_s / 20))).usable_share == 1
+
+
+def test_even_a_sparse_device_is_not_bridged_for_ever():
+    heart = heart_of(Recording(900, hr=without(course((0, 100), (900, 100), every_s=60), 300, 480)))
+    assert heart.unusable_s == ((301, 480),)
 
 
 def test_nothing_is_drawn_across_a_gap():

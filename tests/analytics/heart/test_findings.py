@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -69,9 +71,25 @@ def test_a_sustained_slow_rhythm():
     assert "34 bpm" in finding.text
 
 
+@pytest.mark.parametrize(("interval_s", "urgent"), [(1.6, False), (2.2, True)])
+def test_four_slow_beats_are_bradycardia(interval_s, urgent):
+    (finding,) = heart_of(drawn_ecg(np.cumsum([0.9] * 15 + [interval_s] * 3 + [0.9] * 15), 32)).findings
+    assert (finding.kind, finding.urgent) == ("slow_rhythm", urgent)
+    assert finding.rate_bpm == pytest.approx(60 / interval_s, abs=0.5)
+
+
+def test_a_strip_that_is_fast_throughout_is_a_prompt_unless_it_is_a_workout():
+    recording = drawn_ecg(np.arange(0.3, 29.9, 0.35), 30)
+    (finding,) = heart_of(recording).findings
+    assert (finding.kind, finding.urgent, round(finding.rate_bpm)) == ("sudden_fast_rhythm", False, 171)
+    assert heart_of(replace(recording, sport="run")).findings == ()
+
+
 def test_a_sudden_fast_rhythm():
     beats_s = np.cumsum([0.8] * 20 + [0.35] * 100 + [0.8] * 11)
-    (finding,) = heart_of(drawn_ecg(beats_s, 60)).findings
+    heart = heart_of(drawn_ecg(beats_s, 60))
+    count, finding = heart.findings
+    assert (heart.beat_kinds, count.beats) == ("N" * 20 + "S" * 100 + "N" * 11, 100)
     assert finding.text == "Possible supraventricular tachycardia: sudden rise from 75 to 171 bpm, lasting 35 s."
     assert (finding.urgent, finding.start_s) == (True, pytest.approx(16.35, abs=0.05))
 

@@ -7,6 +7,7 @@ from analytics.options import METHODS, Edits
 from analytics.recording import Recording
 from analytics.simulation import Noise, Rhythm
 from analytics.spans import inside
+from benchmarks.accuracy.noise import SHAPES, interference
 from tests.analytics.heart.helpers import at_rest, course, ecg_recording, findings, heart_of, with_ecg
 
 TIMES_S = np.arange(0, 60, 1 / 250)
@@ -26,6 +27,13 @@ def test_a_signal_with_no_heart_in_it_gives_no_rate(name, method):
     heart = heart_of(ecg_recording(NO_HEART[name]), methods={"beats": method})
     assert (heart.mean_bpm, len(heart.rate), heart.usable_share, heart.findings) == (None, 0, 0, ())
     assert heart.absent["heart_rate"] == "No heartbeat found."
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_steady_interference_of_any_frequency_gives_no_rate_and_no_alarm(shape):
+    for samples in interference(np.random.default_rng(0), SHAPES[shape], count=14):
+        heart = heart_of(ecg_recording(samples))
+        assert (len(heart.rate), heart.findings) == (0, ())
 
 
 def test_an_ecg_too_short_to_judge_says_so():
