@@ -212,6 +212,7 @@ def test_totals_are_withheld_when_earlier_chunks_were_filed_away(watcher, patien
     chunks, _ = walk(120, "acc")
     session = stream(patient, chunks[:30])
     settings.STREAM_SILENCE_MINUTES = 0
+    let_pass(1)
     streaming.close_abandoned()
     guiding.add_chunks(session, dict(list(enumerate(chunks))[30:]))
     assert counted(watcher, session)["steps"] == {
