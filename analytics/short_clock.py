@@ -48,7 +48,7 @@ class ShortClock(Cuts):
         return replace(signal, values=values, offset_s=self.at(signal.offset_s))
 
     def short_series(self, series: Series) -> Series:
-        kept = ~inside(series.times_s, self._edges_s.reshape(-1, 2).tolist())
+        kept = ~inside(series.times_s, zip(self._edges_s[::2], self._edges_s[1::2], strict=True))
         return Series(self.shorten(series.times_s[kept]), series.values[kept])
 
     def long_series(self, series: Series) -> Series:

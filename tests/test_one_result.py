@@ -168,7 +168,8 @@ class Surfaces:
         for trend in self.overview.context["trends"]:
             name = TRENDS[trend.key]
             is_left_out = name == "mean_mets" and self.session.kind != "exercise"  # a test's intensity is no training
-            assert rounded(name, trend.latest) == (None if is_left_out else expected[name]), name
+            latest = trend.latest and round(trend.latest, trend.decimals)
+            assert latest == (None if is_left_out else expected[name]), name
 
 
 @pytest.mark.parametrize("kind", CASES)
