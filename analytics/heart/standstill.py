@@ -20,6 +20,8 @@ MEASURED_WITHIN_S = 30
 BEAT_HEIGHT, BEAT_STEEPNESS = 0.33, 0.15
 QUIET_HEIGHT, QUIET_STEEPNESS = 0.45, 0.3
 AFTER_A_SHOCK_S = 12
+AFTER_DYING_BEATS_S = 3  # which the detector may not mark
+DYING_HEIGHT = 2.0  # at most
 _QRS_REACH = 10  # samples
 
 
@@ -71,7 +73,7 @@ def _onsets(
 def _quiet_span(lead: Lead, start_s: float, end_s: float, usual: Floats, after_episode: bool) -> Span | None:
     """The wait, up to where its signal is lost, if it begins quietly. A shock may hide the beginning."""
     lost_s = (*lead.missing_s, *lead.stuck_s)
-    for onset_s in start_s + np.arange(AFTER_A_SHOCK_S if after_episode else 1):
+    for onset_s in start_s + np.arange(AFTER_A_SHOCK_S if after_episode else AFTER_DYING_BEATS_S):
         settled_s = onset_s + STANDSTILL_S
         if settled_s > end_s or inside(np.arange(onset_s, settled_s - BEFORE_QRS_S, 0.05), lost_s).mean() > 0.1:
             continue
@@ -81,8 +83,12 @@ def _quiet_span(lead: Lead, start_s: float, end_s: float, usual: Floats, after_e
         quiet = np.ptp(wave) < QUIET_HEIGHT * usual[0] and np.ptp(np.diff(wave)) < QUIET_STEEPNESS * usual[1]
         # A jolt late in a long wait may be the fall. One that brings the beats straight back is the electrode.
         resumes = end_s < min(start_s + LONGEST_PAUSE_S, lead.duration_s)
-        level = lead.level[max(0, int(onset_s) - 1) : int(end_s + 1 if resumes else settled_s) + 1]
-        if quiet and (after_episode or np.ptp(level) < OVERLOAD_SWING * usual[0]):
+        level = lead.level[max(0, int(start_s) - 1) : int(end_s + 1 if resumes else settled_s) + 1]
+        skipped = lead.wave[int((start_s + AFTER_T_WAVE_S) * lead.rate_hz) : int(settled_s * lead.rate_hz)]
+        jolted = np.ptp(level) > OVERLOAD_SWING * usual[0] or (
+            onset_s > start_s and np.ptp(skipped) > DYING_HEIGHT * usual[0]
+        )
+        if quiet and (after_episode or not jolted):
             return float(onset_s), min(
                 [end_s, *(first for first, last in lost_s if first > settled_s and last > first + 3)]
             )
