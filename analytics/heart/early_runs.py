@@ -18,15 +18,16 @@ MOST_BEATS = 2000
 
 
 def whole_runs(times_s: Floats, early: Flags, wide: Flags) -> Flags:
-    """A run that creeps in is the sinus node's. One that jumps in goes on until the rate drops back as abruptly."""
+    """What creeps in and out is the sinus node's. A run that jumps in lasts until the rate drops as abruptly."""
     intervals_s = np.diff(times_s, prepend=2 * times_s[0] - times_s[1])
     whole, reached = early.copy(), 0
     for first, last in runs(early).tolist():
-        if last - first < LEAST_BEATS or first < max(reached, 2) or last == len(early):
+        if first < reached:
             continue
-        near_s = intervals_s[max(0, first - 3) : last]
-        if not (near_s[1:] < ABRUPT * near_s[:-1]).any():
+        if _creeps(intervals_s[max(0, first - 3) : last + 1]):
             whole[first:last] = False
+            continue
+        if last - first < LEAST_BEATS or first < 2 or last == len(early):
             continue
         before_s, own_s = np.median(intervals_s[max(0, first - 5) : first]), np.median(intervals_s[first:last])
         ahead_s = intervals_s[last - 1 : last + MOST_BEATS]
@@ -37,3 +38,7 @@ def whole_runs(times_s: Floats, early: Flags, wide: Flags) -> Flags:
             reached = last + more
             whole[last:reached] = True
     return whole & ~wide
+
+
+def _creeps(intervals_s: Floats) -> bool:
+    return bool((np.abs(np.diff(intervals_s)) < (1 - ABRUPT) * intervals_s[:-1]).all())

@@ -11,6 +11,7 @@ from analytics.recording import Floats
 from analytics.spans import merge, runs
 
 ECG_FEATURES = ATRIAL_FEATURES + 3  # the last of a row, and 0 without an ECG
+FROM_INTERVALS, WITH_AN_ECG = range(2)  # the columns of the output, which differ by a threshold
 LEAST_BEATS = 10
 LEAST_EVIDENCE = 25.0  # the sum of the logits of an episode's beats
 LEAST_COUNTED_SHARE = 0.4
@@ -34,7 +35,8 @@ def fibrillating(beats: Beats, wide: Flags, models: Path) -> Flags:
     if len(beats.times_s) < LEAST_BEATS:
         return np.zeros(len(beats.times_s), bool)
     committee = load_committee(models / "fibrillation.committee.json")
-    return episodes(committee(fibrillation_rows(beats, wide))[:, 0], beats)
+    logits = committee(fibrillation_rows(beats, wide))
+    return episodes(logits[:, FROM_INTERVALS if beats.atrial is None else WITH_AN_ECG], beats)
 
 
 def episodes(logits: Floats, beats: Beats) -> Flags:

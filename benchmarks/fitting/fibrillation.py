@@ -2,7 +2,7 @@
 
     python -m benchmarks.fitting.fibrillation
 
-Each member of the committee is fitted without one fold of the people, and decides at even odds.
+Each member of the committee is fitted without one fold of the people, and its threshold is set without them too.
 docs/methods/rhythm.md credits the recordings.
 """
 
@@ -19,12 +19,14 @@ from numpy.random import Generator
 from analytics.heart import beat_features, fibrillation
 from analytics.heart.beats import Beats
 from analytics.heart.detector import MODELS
-from analytics.heart.network import StoredLayer, load_committee
+from analytics.heart.network import Network, StoredLayer, load_committee
 from analytics.recording import Floats
 from benchmarks.accuracy.cases import load_cases
-from benchmarks.fitting.beat_trains import Train, Truth, Windows, ecg_trains
+from benchmarks.accuracy.danger import STRIP_WEIGHTS
+from benchmarks.fitting.beat_trains import Train, Truth, Windows, ecg_trains, real_trains
 from benchmarks.fitting.drawn_ecg import log_uniform
 from benchmarks.fitting.heart_folds import FOLDS, fold_of, write_committee
+from benchmarks.fitting.noises import Noises
 from benchmarks.fitting.training import Trainable, cross_entropy, descend
 
 SHAPE = {"width": 32, "dilations": (1, 2, 4, 8, 16, 1), "outputs": 1}
@@ -35,7 +37,7 @@ SHARES = {
     "svdb": 0.11,
     "cpsc2021": 0.02,
     "ludb": 0.01,
-    "cinc2017af": 0.075,
+    "cinc2017af": 0.13,
     "cinc2017sinus": 0.11,
     "cinc2017other": 0.15,
     "cinc2017noise": 0.025,
@@ -44,6 +46,8 @@ SHARES = {
     "drawn": 0.06,
     "breathing": 0.02,
 }
+MORE_COPIES = 4  # of each strip, since strips are few and easily learnt by heart
+LEANINGS = np.arange(-1, 1.1, 0.25)  # logits to try adding
 WITHOUT_THE_ECG = 0.15  # the share of windows in which it is hidden
 
 
@@ -100,20 +104,47 @@ def fit(trains: Sequence[Train], steps: int) -> list[list[StoredLayer]]:
         weights = (BEATS / (~known.isnan()).sum(dim=1, keepdim=True).clamp(min=24)).float()
         return cross_entropy(model(rows + 0.12 * torch.randn(BATCH, 1, rows.shape[2]) * (rows != 0)), known, weights)
 
-    descend([model], losses, steps, decay=0.1)
+    descend([model], losses, steps, decay=0.5)
     return [model.stored()]
+
+
+def set_thresholds(members: list[list[list[StoredLayer]]], trains: Sequence[Train]) -> None:
+    """Give each member a second output, for an ECG. From intervals alone it decides at even odds.
+
+    It leans as far as gives the best F1 on the strips of the other folds, as read by the members that never saw them.
+    """
+    networks = [Network.of(layers) for (layers,) in members]
+    strips = [one for one in trains if one.rhythm and not one.is_copy]
+    logits = [networks[one.fold].read_rows(rows_of(one))[:, 0] for one in strips]
+    called = np.array(
+        [
+            [fibrillation.episodes(own + by, one.beats).any() for one, own in zip(strips, logits, strict=True)]
+            for by in LEANINGS
+        ]
+    )
+    true = np.array([one.rhythm == "af" for one in strips])
+    for fold, (layers,) in enumerate(members):
+        weights = np.array([STRIP_WEIGHTS[one.rhythm] * (one.fold != fold) for one in strips])
+        leaning = float(LEANINGS[np.argmax((called & true) @ weights / (called @ weights + true @ weights))])
+        print(f"fold {fold}: leans by {leaning:.2f}")
+        last = layers[-1]
+        last["weights"] = [[2 * row for row in tap] for tap in last["weights"]]
+        last["bias"].append(round(last["bias"][0] + leaning, 3))
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("--steps", type=int, default=1000)
+    parser.add_argument("--steps", type=int, default=700)
     parser.add_argument("--models", type=Path, default=MODELS)
     args = parser.parse_args()
     torch.manual_seed(0)
     rng = np.random.default_rng(0)
-    trains = [with_widths(train, args.models) for train in ecg_trains(rng, args.models)]
+    more = real_trains(np.random.default_rng(1), "rhythm/cinc2017", MORE_COPIES, Noises.load(), args.models)
+    trains = [*ecg_trains(rng, args.models), *(train for train in more if train.is_copy)]
+    trains = [with_widths(train, args.models) for train in trains]
     trains += [*interval_trains(rng), *breathing_trains(rng, 300)]
     members = [fit([train for train in trains if train.fold != fold], args.steps) for fold in range(FOLDS)]
+    set_thresholds(members, trains)
     write_committee(args.models / "fibrillation.committee.json", members)
 
 

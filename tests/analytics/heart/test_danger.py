@@ -110,3 +110,9 @@ def test_tachycardia_relabelled_as_narrow_is_no_longer_ventricular():
     assert not findings(after, "ventricular_tachycardia")
     assert (after.premature_wide, after.rhythm.longest_wide_run) == (0, None)
     assert after.rhythm.longest_narrow_run.beats == len(wide_s)
+
+
+def test_the_ripple_of_a_flat_line_is_a_standstill_and_not_fibrillation():
+    ecg = at_rest(rhythm=Rhythm(ventricular_fibrillation_s=((30, 60),))).recording.ecg
+    values = ecg.values[:, 0] * np.where(ecg.times_s() < 30, 1, 0.03)
+    assert [one.kind for one in dangerous_findings(ecg_recording(values))] == ["standstill"]

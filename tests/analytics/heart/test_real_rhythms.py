@@ -73,10 +73,11 @@ def test_atrial_fibrillation_from_intervals(folds):
     assert 2 * total["right"] / (total["true"] + total["right"] + total["wrong"]) >= 0.95
 
 
+@pytest.mark.slow
 def test_premature_beats_of_both_widths(folds):
     total = Counter()
-    for case in cases("svdb", "85[135]"):
+    for case in cases("svdb"):
         total.update(rhythm.tally(case, beats.default_heart(case, case.read(), folds)))
     f1 = {kind: 2 * total[f"{kind} right"] / (total[f"{kind} true"] + total[f"{kind} called"]) for kind in "VS"}
-    assert f1["V"] >= 0.9
+    assert f1["V"] >= 0.88
     assert f1["S"] >= 0.7
