@@ -111,7 +111,7 @@ def _read_without_gaps(ecg: Signal, method: str, edits: Edits, count: int, model
     column = best_lead(ecg, detector)
     lead = condition(ecg.values[:, column], ecg.rate_hz)
     found = detector(lead)
-    machine_s = interference_spans(lead)
+    machine_s = interference_spans(lead, ecg.values[:, column], ecg.rate_hz)
     episodes = tuple(_believed_episodes(lead, found, machine_s, models))
     found = settle_quiet_waits(lead, found)
     found = Candidates(found.times_s + ecg.offset_s, found.chance, found.wide_chance)

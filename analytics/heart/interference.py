@@ -7,12 +7,14 @@ mirror image in time. A heart's is not, even when paced: the P wave comes before
 import numpy as np
 from scipy import fft, ndimage
 
-from analytics.heart.conditioning import Lead
+from analytics.heart.conditioning import BAND_EDGE_HZ, Lead
 from analytics.recording import Floats, Span
 from analytics.spans import inside, merge
 
 WINDOW = 512  # samples, about 4 s
 MIRRORED = 0.985  # correlation, in most of the windows nearby
+MIRRORED_UNDER_HUM = 0.95  # hiss is a larger part of the little that filtering leaves of a fast wave
+HUM_SHARE = 0.7  # of the power, above the band of the lead
 WINDOWS_NEARBY = 5
 BEATS_BEFORE_S = 10
 SOFTENED_FROM_HZ = 7  # so that the QRS complex, which can be symmetrical, does not outweigh the other waves
@@ -20,13 +22,20 @@ _COARSE = WINDOW // 2  # samples of a softened window
 _TURNS = np.arange(_COARSE * 5 // 8, _COARSE * 11 // 8)  # twice the samples that the mirror may stand at
 
 
-def interference_spans(lead: Lead) -> tuple[Span, ...]:
-    """On the lead's clock."""
+def interference_spans(lead: Lead, samples: Floats, rate_hz: float) -> tuple[Span, ...]:
+    """On the lead's clock. The samples are those that the lead was made from."""
     if len(lead.wave) < 2 * WINDOW:
         return ()
-    mirrored = ndimage.median_filter(symmetry(lead), WINDOWS_NEARBY, mode="mirror") > MIRRORED
-    window_s = WINDOW / lead.rate_hz
+    likeness = ndimage.median_filter(symmetry(lead), WINDOWS_NEARBY, mode="mirror")
+    mirrored, window_s = likeness > MIRRORED, WINDOW / lead.rate_hz
+    for index in np.flatnonzero(~mirrored & (likeness > MIRRORED_UNDER_HUM)):
+        mirrored[index] = _is_hum(samples[int(index * window_s * rate_hz) :][: int(window_s * rate_hz)], rate_hz)
     return merge(((index - 1) * window_s, (index + 2) * window_s) for index in np.flatnonzero(mirrored))
+
+
+def _is_hum(samples: Floats, rate_hz: float) -> bool:
+    power = np.abs(fft.rfft(samples - samples.mean())) ** 2
+    return bool(power[fft.rfftfreq(len(samples), 1 / rate_hz) > BAND_EDGE_HZ[0]].sum() > HUM_SHARE * power.sum())
 
 
 def is_interference(span_s: Span, machine_s: tuple[Span, ...], sure_beats_s: Floats) -> bool:

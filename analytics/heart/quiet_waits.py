@@ -7,7 +7,7 @@ import numpy as np
 from analytics.heart import quality
 from analytics.heart.beats import Flags
 from analytics.heart.conditioning import Lead
-from analytics.heart.detector import Candidates
+from analytics.heart.detector import LIKELY, Candidates
 from analytics.heart.groups import beat_shapes
 from analytics.recording import Floats
 
@@ -28,7 +28,7 @@ def settle_quiet_waits(lead: Lead, found: Candidates) -> Candidates:
     for first, last in zip(trusted[long], trusted[long + 1], strict=True):
         between = np.arange(first + 1, last)
         copies = _is_copy(shapes[between], shapes[first])
-        low = (heights[between] < quality.QUIET_SHARE * heights[[first, last]].min()) & (chance[between] < 0.5)
+        low = (heights[between] < quality.QUIET_SHARE * heights[[first, last]].min()) & (chance[between] <= LIKELY)
         beats = np.array([first, *between[copies], last])
         quiet = (quality.is_quiet(lead, *wait_s) for wait_s in pairwise(found.times_s[beats]))
         if (copies | low).all() and all(quiet):

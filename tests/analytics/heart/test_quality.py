@@ -105,3 +105,9 @@ def test_a_watch_stands_in_for_an_ecg_with_no_heartbeat():
 def test_a_recorders_own_intervals_do_not_stand_in_for_its_ecg():
     heart = heart_of(replace(ecg_recording(NO_HEART["hum"]), rr=course((1, 1.0), (59, 1.0))))
     assert heart.mean_bpm is None
+
+
+def test_a_heart_under_loud_mains_hum_keeps_its_rate():
+    ecg = at_rest().recording.ecg
+    heart = heart_of(ecg_recording(ecg.values[:, 0] + 3 * np.sin(2 * np.pi * 50 * ecg.times_s())))
+    assert (heart.usable_share > 0.9, heart.findings) == (True, ())
