@@ -58,9 +58,9 @@ def test_a_group_is_relabelled_and_the_counts_findings_and_pdf_follow(page):
 
 def test_a_pause_is_found_on_the_scatter_plot_pinned_renamed_and_rejected(page):
     page.get_by_role("button", name="RR scatter").click()
-    expect(page.locator(".scatter .point").first).to_be_visible(timeout=SLOW_MS)
-    page.locator(".scatter").scroll_into_view_if_needed()
-    boxes = page.locator(".scatter .point").evaluate_all("points => points.map(p => p.getBoundingClientRect())")
+    expect(page.locator("div.scatter .point").first).to_be_visible(timeout=SLOW_MS)
+    page.locator("div.scatter").scroll_into_view_if_needed()
+    boxes = page.locator("div.scatter .point").evaluate_all("points => points.map(p => p.getBoundingClientRect())")
     highest = min(boxes, key=lambda box: box["y"])
     page.mouse.click(highest["x"] + highest["width"] / 2, highest["y"] + highest["height"] / 2)
     expect(page.locator("#strip [data-note]")).to_contain_text("Pause", timeout=SLOW_MS)
