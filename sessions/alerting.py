@@ -202,7 +202,7 @@ def _resting_causes(session: Session, limits: Limits) -> Iterator[Cause]:
 
 def _is_unsupervised_exercise(session: Session) -> bool:
     at_clinic = session.supervised or (session.test_order is not None and not session.test_order.allowed_at_home)
-    return session.kind not in (Session.Kind.REST, Session.Kind.MAXIMAL_TEST) and not at_clinic
+    return session.kind != Session.Kind.REST and not (at_clinic or session.is_clinic_test)
 
 
 def _broken_hold(session: Session) -> Hold | None:

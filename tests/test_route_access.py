@@ -12,12 +12,13 @@ from django.utils import timezone
 from accounts import invitations, tokens
 from accounts.alerts import raise_alert
 from accounts.models import AuditEvent
+from analytics.simulation import Bout
 from prescriptions.models import ExerciseExample, MedicationChange, PlanTemplate, Reading, TestOrder
 from prescriptions.motivation import groups, reminders
 from sessions.models import Edit
 from sessions.recordings import streaming
 from sessions.recordings.imports import exports
-from tests.factories import heart_rate_csv, make_prescription, make_session
+from tests.factories import heart_rate_csv, make_prescription, make_session, simulated_edf
 from tests.routes import ALLOWED, ROLES, our_routes
 
 ROUTES = dict(our_routes())
@@ -28,7 +29,7 @@ def world(clinic, clinician, administrator, outsider, patient, other_patient, de
     """One of everything that a route can name, all of it this patient's or this clinic's."""
     now, today = timezone.now(), patient.local_date()
     plan, _ = make_prescription(patient), make_prescription(other_patient)
-    session = make_session(patient, heart_rate_csv())
+    session = make_session(patient, simulated_edf(bouts=[Bout("rest", 20)], sensors=("ecg",)))
     stream, _ = streaming.open_stream(device.row, patient, client_id="stream")
     raise_alert(patient, "key", 2, "Reason", "/")
     group = groups.create_group(clinician, "Walkers")

@@ -30,8 +30,9 @@ def worth_searching(trace: Trace, gait_s: Sequence[Span], examples: Sequence[Exe
     free = np.ones(len(trace), bool)
     for first, last in () if gait_taught else _bouts(trace, gait_s):
         # The motion stage may take a set for gait, so with examples at hand the rhythm must bear it out.
-        if not examples or _plainly_gait(trace.part(first, last)):
-            free[max(0, first - SETTLING) : last + SETTLING] = False
+        start, end = _plain_gait(trace.part(first, last)) if examples else (0, last - first)
+        if end > start:
+            free[max(0, first + start - SETTLING) : first + end + SETTLING] = False
     least_g = STILL_G if examples else TOO_FAINT_UNTAUGHT_G
     moving = [
         (first + start, first + end)
@@ -48,8 +49,12 @@ def _bouts(trace: Trace, gait_s: Sequence[Span]) -> list[tuple[int, int]]:
     return [(first, last) for first, last in edges.tolist() if last > first]
 
 
-def _plainly_gait(bout: Trace) -> bool:
-    return len(bout) >= WINDOW and plain_windows(bout)[1].mean() >= PLAIN_SHARE
+def _plain_gait(bout: Trace) -> tuple[int, int]:
+    """From the first window of plain steps to the last, as a set may run straight into a walk or follow one."""
+    if len(bout) < WINDOW or (stepping := plain_windows(bout)[1]).mean() < PLAIN_SHARE:
+        return 0, 0
+    first, last = np.flatnonzero(stepping)[[0, -1]].tolist()
+    return first * WINDOW, len(bout) if stepping[-1] else (last + 1) * WINDOW
 
 
 def _moving(trace: Trace, least_g: float, gait_taught: bool) -> list[tuple[int, int]]:

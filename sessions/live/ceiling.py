@@ -21,7 +21,7 @@ def watch_ceiling(session: Session, state: LiveState, rates: Sequence[tuple[floa
     """
     ceiling_bpm, last_s = session.ceiling_bpm, state.sensor_bpm_s
     fresh = sorted(rate for rate in rates if last_s is None or rate[0] > last_s)
-    if not (fresh and ceiling_bpm) or session.kind == Session.Kind.MAXIMAL_TEST:
+    if not (fresh and ceiling_bpm) or session.is_clinic_test:
         return
     if all(round(bpm) <= ceiling_bpm for _time_s, bpm in fresh):
         state.far_over_ceiling_s = 0

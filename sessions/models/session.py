@@ -240,6 +240,11 @@ class Session(models.Model):
         return self.origin in (self.Origin.BRIDGE, self.Origin.EXPORT) and self.local_date < self.patient.enrolled_on
 
     @property
+    def is_clinic_test(self) -> bool:
+        """A symptom-limited test, which may pass the ceiling. A device's word alone does not make it one."""
+        return self.kind == self.Kind.MAXIMAL_TEST and (self.supervised or self.device_id is None)
+
+    @property
     def is_archive(self) -> bool:
         return self.origin == self.Origin.ARCHIVE
 

@@ -33,7 +33,7 @@ def spoken_time(seconds: float) -> str:
 
 def ceiling_warning(session: Session) -> str:
     seconds = value_of(session, "above_ceiling_s") or 0
-    if not (seconds and session.ceiling_bpm) or session.kind == Session.Kind.MAXIMAL_TEST:
+    if not (seconds and session.ceiling_bpm) or session.is_clinic_test:
         return ""
     if seconds < limits_of(session.patient.clinic_id).told_ceiling_s:
         return ""

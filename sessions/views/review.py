@@ -58,15 +58,15 @@ def session_action(who: Who = Who.CLINICIAN) -> Callable[[Action], Callable[...,
     return decorate
 
 
-def cleaned(form: Form) -> dict[str, Any]:
+def valid(form: Form) -> Form:
     if not form.is_valid():
         raise Refusal(first_error(form))
-    return form.cleaned_data
+    return form
 
 
 @session_action()
 def edit(request: HttpRequest, user: User, session: Session) -> str:
-    asked = cleaned(EditForm(request.POST))
+    asked = valid(EditForm(request.POST)).cleaned_data
     kind, _colon, label = asked["change"].partition(":")
     start_s, end_s = asked["start"], asked["end"]
     match kind:
@@ -110,14 +110,14 @@ def activity_corrections(request: HttpRequest, patient_id: UUID) -> HttpResponse
 
 @session_action()
 def reanalyse(request: HttpRequest, user: User, session: Session) -> str:
-    chosen = {stage: name for stage, name in cleaned(MethodsForm(request.POST)).items() if name}
+    chosen = {stage: name for stage, name in valid(MethodsForm(request.POST)).cleaned_data.items() if name}
     corrections.reanalyse(user, session, session.methods | chosen)
     return _("Asked for a new analysis.")
 
 
 @session_action(Who.CLINICIAN_OR_PATIENT)
 def teach(request: HttpRequest, user: User, session: Session) -> str:
-    asked = cleaned(TeachForm(request.POST))
+    asked = valid(TeachForm(request.POST)).cleaned_data
     example = exercise_examples.teach_exercise(
         user, session, asked["start"], asked["end"], asked["name"], asked["reps"], asked["serves_clinic"]
     )
@@ -128,7 +128,7 @@ def teach(request: HttpRequest, user: User, session: Session) -> str:
 @transaction.atomic
 def comment(request: HttpRequest, user: User, session: Session) -> str:
     signoff.lock(session)
-    signoff.set_comment(user, session, cleaned(CommentForm(request.POST, session))["comment"])
+    signoff.set_comment(user, session, valid(CommentForm(request.POST, session)).cleaned_data["comment"])
     return _("The patient can now see the comment.") if session.comment else _("The session has no comment.")
 
 
@@ -136,7 +136,7 @@ def comment(request: HttpRequest, user: User, session: Session) -> str:
 @transaction.atomic
 def sign_off(request: HttpRequest, user: User, session: Session) -> str:
     signoff.lock(session)
-    asked = cleaned(SignOffForm(request.POST, session))
+    asked = valid(SignOffForm(request.POST, session)).cleaned_data
     signoff.set_comment(user, session, asked["comment"])
     signoff.sign_off(user, session, asked["run"], asked["alert"])
     return _("Signed off.")

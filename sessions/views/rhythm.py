@@ -16,7 +16,7 @@ from sessions.models import Session
 from sessions.review import rhythm_edits
 from sessions.review.forms import DisclosureForm, FindingForm, PinForm, RelabelForm, first_error
 from sessions.review.outstanding import still_to_settle
-from sessions.views.review import cleaned, session_action
+from sessions.views.review import session_action, valid
 from sessions.views.session import FILES_UNREAD, VIEWED_SIGNALS, json_error
 
 LINES_A_PAGE = 10
@@ -83,7 +83,7 @@ def full_disclosure(request: HttpRequest, session_id: UUID) -> HttpResponse:
 
 @session_action()
 def relabel(request: HttpRequest, user: User, session: Session) -> str:
-    asked = cleaned(RelabelForm(request.POST))
+    asked = valid(RelabelForm(request.POST)).cleaned_data
     if asked["group_of"] is None:
         rhythm_edits.relabel_beat(user, session, asked["start"], asked["kind"])
         return _("Relabelled a beat.")
@@ -93,7 +93,7 @@ def relabel(request: HttpRequest, user: User, session: Session) -> str:
 
 @session_action()
 def review_finding(request: HttpRequest, user: User, session: Session) -> str:
-    asked = cleaned(FindingForm(request.POST))
+    asked = valid(FindingForm(request.POST)).cleaned_data
     if asked["verdict"] == "confirm":
         rhythm_edits.confirm_finding(user, session, asked["finding"])
         return _("Confirmed the finding.")
@@ -108,6 +108,6 @@ def review_finding(request: HttpRequest, user: User, session: Session) -> str:
 
 @session_action()
 def pin(request: HttpRequest, user: User, session: Session) -> str:
-    asked = cleaned(PinForm(request.POST))
+    asked = valid(PinForm(request.POST)).cleaned_data
     rhythm_edits.pin_strip(user, session, asked["start"], asked["caption"])
     return _("Pinned the strip to the report.")

@@ -75,4 +75,4 @@ def test_a_finding_is_checked_and_signed_off_from_the_worklist(demo, open_page):
     expect(page.get_by_text("The last session was signed off").first).to_be_visible(timeout=30_000)
     page.goto("/")
     expect(page.get_by_role("heading", name="Worklist")).to_be_visible()
-    expect(finding).to_have_count(0)
+    expect(finding).to_have_count(1)  # a signature is no outcome

@@ -159,6 +159,11 @@ def test_a_stream_over_its_ceiling_is_told_to_stop_while_it_goes_on(ways, bpm, s
     assert len(ways.rows()) == Mail.objects.count() == bool(stops_at_s)
 
 
+def test_a_device_cannot_lift_the_ceiling_by_calling_its_stream_a_maximal_test(ways):
+    route = f"sessions/{ways.api('sessions/', kind='maximal_test').json()['id']}/"
+    assert "stop" in ways.api(f"{route}chunks/0/", "put", hr=[[second, 160] for second in range(15)]).json()
+
+
 def test_patients_pages_have_the_button_the_clinics_number_and_one_wording(ways, patient):
     Clinic.objects.update(phone="01632 960 000", hours="weekdays, 8am to 5pm")
     session = ways.record("upload", rates((160, 100)))

@@ -98,6 +98,12 @@ def test_exercise_during_a_hold(ways, way):
     assert ways.state() == ([URGENT, URGENT, SOON], "hold")
 
 
+def test_a_maximal_test_by_a_devices_word_alone_goes_against_a_hold(ways):
+    ways.symptoms_api(["chest_pain"])
+    ways.record("upload", rates((100, 200)), kind="maximal_test")
+    assert ways.state() == ([URGENT, SOON], "hold")
+
+
 def test_strips_rest_and_the_session_that_caused_it_do_not_go_against_a_hold(ways):
     ways.upload_api(["chest_pain"])
     ways.record("upload", rates((100, 30)))

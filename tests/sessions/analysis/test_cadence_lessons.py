@@ -68,10 +68,10 @@ def test_nothing_is_learned_under_a_cycling_plan(patient):
     assert learned_minutes(patient) == 0
 
 
-@pytest.mark.parametrize(("group", "sessions"), [("rate_limiting", 1), ("other", 2)])
-def test_rate_limiting_medicine_restarts_the_model(patient, group, sessions):
+@pytest.mark.parametrize(("name", "group", "sessions"), [("Diltiazem", "rate_limiting", 1), ("Aspirin", "other", 2)])
+def test_rate_limiting_medicine_restarts_the_model(patient, name, group, sessions):
     walk(patient, days_ago=1)
-    medicate(patient, group=group, days_ago=3)
+    medicate(patient, medicine=name, group=group, days_ago=3)
     walk(patient, days_ago=5)  # uploaded late
     assert len(learning_of(patient)[0].lessons) == sessions
 
