@@ -32,7 +32,12 @@ class Screening:
     suggested_ability: Assessment.Ability
     suggested_risk: Assessment.Risk
     risk_reasons: list[str]
-    on_hold: bool = False  # for any cause
+    patient: Patient
+
+    @property
+    def on_hold(self) -> bool:
+        """For any cause."""
+        return holds.on_hold(self.patient)
 
     @property
     def ability(self) -> Assessment.Ability:
@@ -67,7 +72,7 @@ def screening_of(patient: Patient, as_known_at: datetime | None = None) -> Scree
     ability = suggest_ability(check.habit_days, check.habit_intensity, check.habit_months) if check else "starting"
     assessment = patient.assessments.filter(set_at__lte=known_at).first()
     suggested = Assessment.Ability(ability), Assessment.Risk(risk)
-    return Screening(check, assessment, readings, *suggested, reasons, holds.on_hold(patient))
+    return Screening(check, assessment, readings, *suggested, reasons, patient)
 
 
 def is_grave(reading: Reading) -> bool:
