@@ -13,7 +13,7 @@ READ_IT = "from tests.compatibility.reading import read_everything; read_everyth
 
 
 def unpack(folder, archive=None):
-    shutil.unpack_archive(archive or ARCHIVES[-1], folder)
+    shutil.unpack_archive(archive or ARCHIVES[0], folder)
     return folder
 
 

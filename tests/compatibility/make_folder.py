@@ -32,7 +32,7 @@ def fill():
     from sessions.analysis import arrays
     from sessions.analysis.run import process
     from sessions.recordings import streaming
-    from sessions.review import corrections, signoff
+    from sessions.review import corrections, rhythm_edits, signoff
     from tests import factories
 
     clinician = factories.make_user(factories.make_clinic(), "clinician", is_clinician=True, is_administrator=True)
@@ -48,6 +48,7 @@ def fill():
     corrections.mark_noise(clinician, session, 30, 40)
     process(session.pk)
     session.refresh_from_db()
+    rhythm_edits.pin_strip(clinician, session, 10, "As the pain began")
     signoff.sign_off(clinician, session, session.run_id)
 
     chunks = list(chunks_from(simulate(Physiology(), walk, sensors=("hr",), seed=1).recording, 30))[:3]
@@ -58,6 +59,7 @@ def fill():
     streaming.finish(device, finished)
     process(finished.pk)
     finished.refresh_from_db()
+    from_home = fill_from_home(patient, device)
     # As an erasure would, this leaves the counter of alerts ahead of the highest id.
     Alert.objects.create(patient=patient, key="gone", urgency=1).delete()
     return {
@@ -71,6 +73,35 @@ def fill():
         "finished_stream": {"id": finished.pk, "mean_hr": finished.mean_hr},
         "open_stream": still_open.pk,
         "audit_rows": AuditEvent.objects.count(),
+        "from_home": from_home,
+    }
+
+
+def fill_from_home(patient, device):
+    """A phone's batch, a typed workout and a pressure."""
+    from prescriptions.readings import home
+    from sessions.analysis.run import process
+    from sessions.recordings import typed
+    from sessions.recordings.imports import bridges
+    from tests import apps
+
+    start = apps.ago(days=2)
+    walk = apps.android_walk(start, 10)
+    batch = {
+        "exercise": [walk],
+        "heart_rate": apps.android_rates(apps.rates(start, 10, bpm=85)),
+        "steps": [{"count": 900, "start_time": walk["start_time"], "end_time": walk["end_time"]}],
+    }
+    bridges.receive(device, patient, "health-connect", batch)
+    typed.enter(patient.user, patient, typed.TypedWorkout("walk", apps.ago(days=1), 20, 3, distance_m=1200))
+    pressure = {"systolic": 224, "diastolic": 124}
+    home.take_readings(device, patient, home.measurements_from("blood_pressure", pressure, None))
+    for session in patient.sessions.filter(status="queued"):
+        process(session.pk)
+    return {
+        "sessions": {origin: patient.sessions.get(origin=origin).pk for origin in ("bridge", "typed")},
+        "holds": sorted(patient.holds.values_list("reason", flat=True)),
+        "day_steps": patient.step_days.get().steps,
     }
 
 

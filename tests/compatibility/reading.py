@@ -15,6 +15,7 @@ from accounts.models import Alert, AuditEvent, User
 from sessions.analysis import arrays
 from sessions.analysis.run import process
 from sessions.models import Session
+from sessions.recordings.typed import as_typed
 
 
 def read_everything(expected_path):
@@ -25,6 +26,8 @@ def read_everything(expected_path):
     check_the_record(session, expected)
     check_the_pages(session, expected)
     check_the_device(expected)
+    if "from_home" in expected:
+        check_what_came_from_home(session, expected["from_home"])
     # The upload and the correction still give the results, by whatever this version's analysis is.
     call_command("reanalyse", "--all", "--signed")
     session.refresh_from_db()
@@ -56,12 +59,22 @@ def check_the_pages(session, expected):
     pages.append(reverse("session", args=[expected["finished_stream"]["id"]]))
     for page in pages:
         assert expected["patient"]["name"] in browser.get(page).text, page
-    assert "earlier version analysed" in browser.get(session.get_absolute_url()).text
-    assert "did not group its beats" in browser.get(reverse("session-beat-groups", args=[session.pk])).text
+    assert ("earlier version analysed" in browser.get(session.get_absolute_url()).text) == (session.run.version == 1)
+    groups = browser.get(reverse("session-beat-groups", args=[session.pk])).text
+    assert ("did not group its beats" in groups) == (session.run.version == 1)
     for route in ("session-scatter", "session-disclosure", "session-disclosure-pdf", "session-report"):
         assert browser.get(reverse(route, args=[session.pk])).status_code == 200, route
     original = browser.get(reverse("session-file", args=[session.pk, session.files.get().pk]))
     assert hashlib.sha256(original.getvalue()).hexdigest() == expected["session"]["sha256"]
+
+
+def check_what_came_from_home(session, expected):
+    patient = session.patient
+    assert sorted(patient.holds.filter(cleared_at=None).values_list("reason", flat=True)) == expected["holds"]
+    assert patient.step_days.get().steps == expected["day_steps"] == 900
+    assert session.edits.get(kind="pin_strip").note == "As the pain began"
+    bridged, typed = (Session.objects.get(pk=expected["sessions"][origin]) for origin in ("bridge", "typed"))
+    assert bridged.mean_hr == pytest.approx(88, abs=1) and as_typed(typed).distance_m == 1200
 
 
 def check_the_device(expected):
