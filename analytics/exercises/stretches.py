@@ -40,8 +40,8 @@ def worth_searching(trace: Trace, gait_s: Sequence[Span], examples: Sequence[Exe
         if last - first >= LIVELY_S * SECOND
         for start, end in _moving(trace.part(first, last), least_g, gait_taught)
     ]
-    for start, end in merge(((max(0, start - WINDOW), end + WINDOW) for start, end in moving), WINDOW):
-        yield trace.part(int(start), int(end))
+    widened = merge(((max(0, start - WINDOW), end + WINDOW) for start, end in moving), WINDOW)
+    yield from (trace.part(int(start), int(end)) for start, end in widened)
 
 
 def _bouts(trace: Trace, gait_s: Sequence[Span]) -> list[tuple[int, int]]:

@@ -112,8 +112,8 @@ class PatientSessions(ClinicView):
         responses={200: serializer_class(many=True), **errors(400, 401, 404)},
     )
     def get(self, request: Request, id: UUID) -> Response:
-        sessions = self.patient(id, "listed the sessions").sessions
-        sessions = sessions.select_related("run", "prescription", "signed_by", "copy_of__lead")
+        patient = self.patient(id, "listed the sessions")
+        sessions = patient.sessions.select_related("run", "prescription", "signed_by", "copy_of__lead")
         days = _asked(request, serializers.DaysSerializer)
         return self.paged(sessions.filter(local_date__range=(days.get("since", date.min), days.get("until", date.max))))
 

@@ -1,6 +1,7 @@
 import json
 import signal
 from argparse import ArgumentParser
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -58,7 +59,7 @@ class Command(BaseCommand):
         return json.loads(logins_file.read_text())
 
 
-def _write_private(path: Path, content: dict[str, Any]) -> None:
+def _write_private(path: Path, content: Mapping[str, object]) -> None:
     """Whole or not at all, as scripts poll for the file."""
     partial = path.with_suffix(".partial")
     partial.touch(mode=0o600)
