@@ -14,6 +14,8 @@ Cells = dict[str, tuple[object, str]]  # by field: the value, and the unit that 
 
 QUANTITIES = {"systolic": "pressure", "diastolic": "pressure", "active": "duration", "clock": "duration"}
 NOTHING = re.compile(r"(?i)[-–—/ ]*|0+([.,]0*)?|n/?a|nan|null|none")
+# In two columns. With 14 pounds or more, the second is the whole weight again.
+STONES_THEN_POUNDS = re.compile(r"(?i)\d+ (st|stones?) (\d|1[0-3])([.,]\d+)? (lbs?|pounds)")
 SHAPES = {"start": re.compile(r"\d{1,4}[-/.]\d\d?[-/.]\d{2}.*|\d{4}[-/.].*"), "clock": re.compile(r"\d\d?:\d\d.*")}
 
 
@@ -60,6 +62,10 @@ class Kind:
             name, unit = self._meaning(heading)
             if name and (name not in cells or NOTHING.fullmatch(str(cells[name][0]))):
                 cells[name] = value, unit
+            elif name == "weight":
+                both = " ".join(f"{cells[name][0]} {cells[name][1]} {value} {unit}".split())
+                if STONES_THEN_POUNDS.fullmatch(both):
+                    cells[name] = both, ""
         if self.holds == "readings" and "start" not in cells:
             # Under headings in any other language, a date and a time are known by their shape.
             for value in list(row.values())[:3]:

@@ -27,6 +27,8 @@ WEIGHTS = {
     "plain": SCALES,
     "pounds": "Time of Measurement,Weight(lb),BMI\n03/14/2024 08:30:00,176.4,25\n",
     "stones": "Date,Time,Weight\n14/03/2024,08:30,12st 8.4lb\n",
+    "stones beside pounds": "Date,Weight (st),Weight (lb)\n2024-03-14 08:30,12,8.4\n",
+    "both in full": "Date,Weight (st),Weight (lb)\n2024-03-14 08:30,12.6,176.4\n",
     "unit column": "Date,Weight,Unit\n2024-03-14 08:30,176.4,lbs\n",
     "decimal comma": "Datum;Gewicht in kg\n14.03.2024 08:30;80,0\n",
     "day numbers": "Date,Weight (kg)\n45365.354167,80\n",
