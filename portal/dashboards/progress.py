@@ -11,6 +11,7 @@ from accounts.models import Patient
 from prescriptions.plans.history import trend_marks
 from sessions.progress.daily_steps import steps_trend
 from sessions.progress.trends import Point, Trend, session_trends, weekly_trends
+from sessions.recordings.imports.exports import BASELINE
 from sessions.results.six_minute_walk import six_minute_walks
 
 
@@ -63,11 +64,17 @@ def changes(patient: Patient) -> list[tuple[date, str]]:
     return [(patient.local_date(when), label) for when, label in trend_marks(patient)]
 
 
-def first_day_of(patient: Patient) -> date:
+def first_day_of(patient: Patient, since: date = date.min) -> date:
     """Enrolment, or an earlier day if history was uploaded."""
-    earliest = patient.sessions.counted().order_by("local_date").values_list("local_date", flat=True).first()
-    first_steps = patient.step_days.values_list("day", flat=True).first()
+    sessions = patient.sessions.counted().filter(local_date__gte=since)
+    earliest = sessions.order_by("local_date").values_list("local_date", flat=True).first()
+    first_steps = patient.step_days.filter(day__gte=since).values_list("day", flat=True).first()
     return min(filter(None, (patient.enrolled_on, earliest, first_steps)))
+
+
+def first_day_of_course(patient: Patient) -> date:
+    """With its baseline, but no older history, which would squeeze the course into a corner of each chart."""
+    return first_day_of(patient, since=patient.enrolled_on - BASELINE)
 
 
 def chart_data(patient: Patient, trends: Sequence[Trend], first_day: date, last_day: date) -> Charts:

@@ -126,21 +126,24 @@ class RangeForm(forms.Form):
         if since and until and since > until:
             self.add_error("until", _("The end must not be before the start."))
 
-    def days(self, earliest: date, latest: date) -> tuple[date, date]:
+    def days(self, earliest: date, latest: date, usual_since: date = date.min) -> tuple[date, date]:
         """The range asked for, kept within the days that can hold anything."""
         asked = self.cleaned_data if self.is_valid() else {}
-        first_day = min(latest, max(earliest, asked.get("since") or earliest))
+        since = asked.get("since") or (usual_since if (asked.get("until") or latest) >= usual_since else earliest)
+        first_day = min(latest, max(earliest, since))
         return first_day, max(first_day, min(latest, asked.get("until") or latest))
 
 
 def progress(request: HttpRequest, patient_id: UUID) -> HttpResponse:
     patient = open_patient(user_of(request), patient_id, "viewed the progress")
     today, form = patient.local_date(), RangeForm(request.GET)
-    first_day, last_day = form.days(patient_progress.first_day_of(patient), today)
+    earliest = patient_progress.first_day_of(patient)
+    first_day, last_day = form.days(earliest, today, usual_since=patient_progress.first_day_of_course(patient))
     trends = patient_progress.all_trends(patient, first_day, last_day)
     context = {
         "patient": patient,
         "form": form,
+        "earliest": earliest,
         "first_day": first_day,
         "last_day": last_day,
         "shortcuts": [(weeks, today - timedelta(weeks=weeks)) for weeks in (4, 12)],
