@@ -3,6 +3,11 @@
 from html.parser import HTMLParser
 
 
+def above_the_footer(page):
+    """A patient's footer always has the emergency advice, so it proves nothing of the page."""
+    return page.partition("<footer>")[0]
+
+
 class _Forms(HTMLParser):
     def __init__(self):
         super().__init__()

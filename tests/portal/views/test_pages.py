@@ -6,6 +6,7 @@ from django.urls import reverse
 from accounts import membership
 from accounts.alerts import raise_alert
 from accounts.models import Alert, AuditEvent, Patient, User
+from prescriptions.safety import advice
 from sessions.recordings import storage
 from tests.factories import heart_rate_csv, make_patient, make_prescription, make_session, make_summary
 
@@ -83,6 +84,22 @@ def test_progress_keeps_to_its_date_range(as_user, clinician, patient):
     page = as_user(clinician).get(reverse("progress", args=[patient.pk]), {"since": recent.local_date})
     [point] = page.context["charts"]["trends"]["resting"]["lines"][""]
     assert (point["value"], point["url"]) == (64, recent.get_absolute_url())
+
+
+def test_progress_opens_on_the_course_and_its_baseline_and_keeps_older_history_under_all(as_user, clinician, patient):
+    ancient, baseline = (
+        make_summary(patient, (patient.local_date() - patient.enrolled_on).days + days) for days in (2000, 40)
+    )
+    client, url = as_user(clinician), reverse("progress", args=[patient.pk])
+    page = client.get(url)
+    assert page.context["first_day"] == baseline.local_date
+    assert f'href="?since={ancient.local_date}">All' in page.text
+    for asked in ({"since": ancient.local_date}, {"until": ancient.local_date}):
+        assert client.get(url, asked).context["first_day"] == ancient.local_date
+
+
+def test_a_patients_footer_has_the_policys_emergency_advice(as_user, patient):
+    assert advice.emergency_advice(patient.clinic) in as_user(patient.user).get("/").text.partition("<footer>")[2]
 
 
 def test_outcomes_take_the_gain_within_one_way_of_measuring(as_user, clinician, patient, other_patient):

@@ -19,7 +19,7 @@ from prescriptions.safety.limits import COLUMNS, SETTINGS, Limits, limits_of
 from sessions import alerting
 from sessions.analysis.run import process
 from tests.factories import make_user
-from tests.pages import form_on
+from tests.pages import above_the_footer, form_on
 from tests.prescriptions.safety.ways_in import SOON, URGENT, rates
 
 
@@ -172,7 +172,7 @@ def test_patients_pages_have_the_button_the_clinics_number_and_one_wording(ways,
     for url in [*advised, *map(reverse, ("my-readings", "my-sessions", "my-goals", "my-account"))]:
         page = ways.phone.get(url).text
         assert reverse("my-symptoms") in page and "01632 960 000, weekdays, 8am to 5pm" in page, url
-        assert url not in advised or advice.emergency_advice(patient.clinic) in page, url
+        assert url not in advised or advice.emergency_advice(patient.clinic) in above_the_footer(page), url
 
 
 def test_the_defaults_lie_within_their_bounds_and_match_the_stored_ones():
@@ -221,7 +221,7 @@ def test_a_patient_whose_login_or_page_has_lapsed_is_still_given_emergency_advic
     assert "Call your emergency number now" in phone.get(url, follow=True).text
     assert "emergency number" not in phone.get("/", follow=True).text
     phone.force_login(patient.user)
-    assert "Call 112 now" in phone.post(url, {"symptoms": "chest_pain"}).text
+    assert "Call 112 now" in above_the_footer(phone.post(url, {"symptoms": "chest_pain"}).text)
 
 
 def test_a_short_run_that_was_closed_and_then_proves_sustained_places_its_hold(ways, patient):

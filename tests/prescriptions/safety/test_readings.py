@@ -8,7 +8,7 @@ from accounts.models import Mail, Patient
 from accounts.units import kilograms
 from prescriptions.models import Deferral, Reading
 from prescriptions.readings.home import measurements_from, take_readings
-from tests.pages import form_on
+from tests.pages import above_the_footer, form_on
 from tests.prescriptions.safety.ways_in import READING_WAYS, SOON, URGENT
 
 
@@ -33,7 +33,7 @@ def test_a_weight_is_taken_in_ones_own_units(typed, unit, kg):
 @pytest.mark.parametrize("way", READING_WAYS)
 def test_a_dangerous_reading_is_answered_with_advice_and_has_its_time(ways, way):
     answer = getattr(ways, way)(systolic=224, diastolic=124).text
-    assert "measure again" in answer and "Call 112" in answer and "notice success" not in answer
+    assert "measure again" in answer and "Call 112" in above_the_footer(answer) and "notice success" not in answer
     assert timezone.now() - Reading.objects.get().taken_at < timedelta(minutes=1)
 
 
