@@ -5,6 +5,7 @@ from dataclasses import replace
 from datetime import datetime, timedelta
 from statistics import median
 from typing import Any, NamedTuple
+from uuid import UUID
 
 from django.db import transaction
 from django.db.models import Exists, OuterRef, Q, QuerySet, Subquery
@@ -218,11 +219,15 @@ def _hold_causes(session: Session, limits: Limits) -> Iterator[Cause]:
         return
     training = session.prescription.training if session.prescription else None
     above_s = session.above_ceiling_s or 0
-    if training and training.high_bpm and session.peak_hr and session.peak_hr > training.high_bpm:
+    highest_bpm = session.peak_hr or session.mean_hr or 0  # a typed workout or a summary may have a mean alone
+    if training and training.high_bpm and highest_bpm > training.high_bpm:
         rate = verdicts.stored_rate(session)
-        above_s = limits.ceiling_s if rate is None else verdicts.seconds_from(rate, training.high_bpm + 1)
+        if rate is None or (session.mean_hr or 0) > training.high_bpm:
+            above_s = limits.ceiling_s
+        else:
+            above_s = verdicts.seconds_from(rate, training.high_bpm + 1)
     if above_s >= limits.ceiling_s:
-        reason = _("Exercised during a hold, above the training range, up to %.0f bpm.") % (session.peak_hr or 0)
+        reason = _("Exercised during a hold, above the training range, up to %.0f bpm.") % highest_bpm
         yield Cause("on_hold", rules.HARD_EXERCISE_ON_HOLD, reason)
 
 
@@ -234,10 +239,26 @@ def alert_on_exercise_during_hold(session: Session) -> None:
 
 
 def clear_exercise_during_hold(session: Session) -> None:
-    """For a session that leaves the record. A later one opens the row again."""
-    rows = session.patient.alerts.filter(key__startswith="hold:", url=session.get_absolute_url())
-    for key in rows.values_list("key", flat=True):
-        clear_alerts(session.patient, key)
+    """For a session that leaves the record. Any other that went against the hold opens the row again."""
+    patient = session.patient
+    rows = patient.alerts.filter(key__startswith="hold:", url=session.get_absolute_url())
+    keys = list(rows.values_list("key", flat=True))
+    for key in keys:
+        clear_alerts(patient, key)
+    if keys and (hold := _broken_hold(session)):
+        during = patient.sessions.analysed().filter(started_at__gt=hold.placed_at)
+        for other in during.exclude(pk=session.pk).order_by("started_at"):
+            alert_on_exercise_during_hold(other)
+
+
+def other_recordings(session: Session) -> list[UUID]:
+    return [each.pk for each in (session.lead or session).recordings if each.pk != session.pk]
+
+
+def alert_on_each(session_ids: Sequence[UUID]) -> None:
+    """For the recordings that stay when one of a workout leaves. Its row may have stood for their findings too."""
+    for session in Session.objects.filter(pk__in=session_ids).order_by("received_at"):
+        alert_on_results(session)
 
 
 def _alike(session: Session) -> QuerySet[Session]:

@@ -18,7 +18,7 @@ Kind = Session.Kind
 
 HEART_SOURCES = ("", "hr", "rr", "ecg")  # poorest first
 LEAST_USABLE_SHARE = 0.5  # an ECG that is mostly noise is poorer than a watch's rate
-# A recording stands for a workout only if it holds this share of the longest, so that no minutes are lost to it.
+# A recording stands for a workout only if it holds this share of the most timed minutes, so that few are lost.
 LEAST_COVER = 2 / 3
 SHORTEST_PART_S = 5 * 60  # anything shorter inside a workout, such as an ECG strip, is a record of its own
 
@@ -73,7 +73,8 @@ def _link(stretch: Sequence[Span]) -> None:
     sessions = Session.objects.select_related("run").in_bulk([span.pk for span in stretch])
     copies = []
     for workout in _workouts(sorted(stretch, key=lambda span: (-span.length_s, sessions[span.pk].content_sha256))):
-        covering = [span for span in workout if span.length_s >= LEAST_COVER * workout[0].length_s]
+        timed_s = {span: span.length_s - sessions[span.pk].timer_off_s for span in workout}
+        covering = [span for span in workout if timed_s[span] >= LEAST_COVER * max(timed_s.values())]
         tests = [span for span in workout if span.kind != Kind.EXERCISE]
         standing_for = [span for span in covering if span in tests] or tests or covering
         lead = max((sessions[span.pk] for span in standing_for), key=_richness)

@@ -60,6 +60,7 @@ def move(clinician: User, session: Session, to_patient: Patient) -> None:
     _note_in_histories(clinician, session, to_patient)
     clear_alerts(from_patient, ownership.row_key(session))
     alerting.clear_exercise_during_hold(session)
+    others = alerting.other_recordings(session)
     _forget_results(session)
     session.patient, session.owner_confirmed = to_patient, True
     session.local_date = to_patient.local_date(session.started_at)
@@ -69,6 +70,7 @@ def move(clinician: User, session: Session, to_patient: Patient) -> None:
     from_patient.exercise_examples.filter(session_id=session.pk).update(patient=to_patient)
     from_patient.imports.filter(upload=session).update(upload=None)
     move_session_records(session.pk, from_patient, to_patient)
+    alerting.alert_on_each(others)
     audit.record(clinician, "moved a session to another patient", from_patient, session.pk)
     audit.record(clinician, "moved a session here from another patient", to_patient, session.pk)
     queue.request_analysis(session)

@@ -109,7 +109,9 @@ def withdraw(user: User, session: Session, reason: str) -> None:
     alerts.clear_alerts(session.patient, alerting.key_prefix(session) + alerting.RESULT)
     alerts.clear_alerts(session.patient, ownership.row_key(session))
     alerting.clear_exercise_during_hold(session)
+    others = alerting.other_recordings(session)
     relink(session)
+    alerting.alert_on_each(others)
     cadence_lessons.follow_withdrawal(session)
     TestOrder.objects.filter(sessions=session, completed_at=session.started_at).update(completed_at=None)
 
