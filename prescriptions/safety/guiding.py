@@ -53,6 +53,7 @@ class GuideRules:
     grave_symptoms: list[str]  # those that bring `words.grave_symptom` and the emergency advice
     emergency_number: str
     may_not_start: str  # why not, or empty
+    known_fibrillation: bool  # the rate is expected to jump about
 
 
 def rule_for_halt(code: str, bpm: float, limits: Limits) -> Rule:
@@ -111,4 +112,5 @@ def guide_rules(patient: Patient) -> GuideRules:
         sorted(symptoms.GRAVE),
         clinic.emergency_number,
         holds.exercise_advice(patient),
+        patient.atrial_fibrillation,
     )

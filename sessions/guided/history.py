@@ -15,6 +15,7 @@ from prescriptions.readings.known import rate_limiting_changes
 from prescriptions.safety.limits import limits_of
 from sessions.guided.halts import halted_sessions
 from sessions.models import Session
+from sessions.progress.trends import SHORTEST_TRAINING_S, course_rows
 from sessions.results.measures import value_of
 from sessions.results.summary import summary_of
 
@@ -27,17 +28,18 @@ SHORTEST_WALK_S = 600
 class Week(TypedDict):
     planned_days: int
     other_days: int  # with exercise, not counting today
+    shortest_s: int  # that makes today one more
     until_ms: int  # the end of the patient's day
 
 
 def week_of(patient: Patient, plan: DevicePlan) -> Week:
     today = patient.local_date()
-    earlier = patient.sessions.counted().filter(local_date__gte=monday_of(today), local_date__lt=today)
-    days = set(earlier.filter(kind=Session.Kind.EXERCISE).values_list("local_date", flat=True))
+    days = {row.local_date for row in course_rows([patient]) if monday_of(today) <= row.local_date < today}
     tomorrow = datetime.combine(today + timedelta(days=1), time.min, patient.zone)
     return {
         "planned_days": plan["days_per_week"],
         "other_days": len(days),
+        "shortest_s": SHORTEST_TRAINING_S,
         "until_ms": 1000 * int(tomorrow.timestamp()),
     }
 

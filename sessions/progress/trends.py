@@ -20,8 +20,9 @@ from prescriptions.motivation.goals import WEEKS_LOOKED_BACK, Done, met_minutes_
 from sessions.models import Copy, Session
 from sessions.results.measures import MEASURES
 
+SHORTEST_TRAINING_S = 5 * 60
 # A day counts towards the prescription when it has one of these.
-TRAINING = Q(kind=Session.Kind.EXERCISE, duration_s__gte=F("timer_off_s") + 5 * 60)
+TRAINING = Q(kind=Session.Kind.EXERCISE, duration_s__gte=F("timer_off_s") + SHORTEST_TRAINING_S)
 ADHERENCE_DAYS = 28
 
 

@@ -8,7 +8,7 @@ export class RequestError extends Error {
 }
 
 /** JSON from one of our routes. A `background` request does not put off the idle log-out. */
-export async function requestJson(url, { method = "GET", body, background = false, signal } = {}) {
+export async function requestJson(url, { method = "GET", body, background = false, signal, keepalive = false } = {}) {
   const headers = { Accept: "application/json" };
   if (background) headers["X-Background"] = "1";
   if (method !== "GET") headers["X-CSRFToken"] = document.querySelector("[name=csrfmiddlewaretoken]").value;
@@ -16,7 +16,7 @@ export async function requestJson(url, { method = "GET", body, background = fals
     headers["Content-Type"] = "application/json";
     body = JSON.stringify(body);
   }
-  const response = await fetch(url, { method, body, headers, signal, redirect: "manual" });
+  const response = await fetch(url, { method, body, headers, signal, keepalive, redirect: "manual" });
   if (response.type === "opaqueredirect") throw new RequestError("Logged out", 401);
   const answer = await response.json().catch(() => null);
   if (!response.ok) throw new RequestError(answer?.error?.message ?? response.statusText, response.status);

@@ -210,3 +210,14 @@ def test_speech_and_the_wake_lock_are_asked_for_inside_the_tap_and_a_refusal_is_
     assert phone.page.evaluate("asked.slice(0, 2)") == [["speech", "submit"], ["screen", "submit"]]
     phone.says("This phone will not speak")
     phone.says("This phone will not keep its screen on")
+
+
+def test_a_stop_is_heard_though_the_tab_is_closed_before_it_could_be_taken_back(phone_with):
+    phone = phone_with()
+    phone.press("No, I feel well")
+    phone.press("Start")
+    phone.shows("Warm up")
+    phone.touch("#stop", 1.1)
+    phone.shows("Stop now and sit down")
+    phone.page.goto("about:blank")
+    wait_until(Alert.objects.filter(urgency=Alert.Urgency.URGENT, reason__contains="stop button").exists, "the stop")

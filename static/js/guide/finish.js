@@ -2,12 +2,13 @@
 
 const SHORTEST_SESSION_S = 60;
 
-/** `week` is the server's {planned_days, other_days, until_ms}, or null. It holds only for the day it was sent on. */
+/** `week` is the server's {planned_days, other_days, shortest_s, until_ms}, or null. It holds only for the day it was sent on. */
 export function finishOf({ kind, startedMs, totals, steps, distanceM, report, setup }, week) {
   if (!(totals?.activeS >= SHORTEST_SESSION_S)) return null;
   const minutes = (seconds) => Math.round(seconds / 60);
   const isExercise = kind === "exercise";
-  const days = isExercise && week && startedMs < week.until_ms ? week.other_days + 1 : null;
+  const addsADay = isExercise && week && startedMs < week.until_ms && totals.activeS >= week.shortest_s;
+  const days = addsADay ? week.other_days + 1 : null;
   const plannedS = isExercise ? setup.plan.stages.reduce((sum, { seconds }) => sum + seconds, 0) : setup.protocol.seconds;
   const figures = Object.entries({
     minutes: minutes(totals.activeS),

@@ -7,6 +7,9 @@ import { rateBetween, withReading } from "./rates.js";
 const SHOWN_S = 5;
 const SURE_S = 7; // a stop rests on the median of this long, so three bad readings cannot cause one
 const SURE_READINGS = 4;
+// In fibrillation a 7 s median swings by as much as a fall, so the rates before and after one are taken over longer.
+const IRREGULAR = { beforeS: 30, afterS: 15 };
+const REGULAR = { beforeS: SURE_S, afterS: SURE_S };
 const LOST_S = 5;
 const STUCK_S = 30;
 const JUMP_BPM = 10;
@@ -25,14 +28,16 @@ export class Guard {
   #limits;
   #ceilingBpm;
   #floorBpm;
+  #fallSpans;
   #state;
 
   /** `restingBpm` may be null. `saved` is what `save()` gave. Throws if a limit is missing. */
-  constructor({ limits, ceilingBpm, restingBpm }, saved = null) {
+  constructor({ limits, ceilingBpm, restingBpm, isIrregular }, saved = null) {
     if (![ceilingBpm, ...LIMITS.map((name) => limits?.[name])].every(isPositive)) throw new Error("A limit is missing.");
     this.#limits = limits;
     this.#ceilingBpm = ceilingBpm;
     this.#floorBpm = Math.max(limits.lowest_bpm, (restingBpm ?? 0) - limits.resume_within_bpm);
+    this.#fallSpans = isIrregular ? IRREGULAR : REGULAR;
     this.#state = structuredClone(saved) ?? {
       timeS: 0,
       rates: [],
@@ -100,7 +105,7 @@ export class Guard {
   /** Only a reading clears a warning: losing the signal does not. */
   #hear(bpm, intervalS) {
     const state = this.#state;
-    const memoryS = Math.max(this.#limits.fall_within_s, ...TREND_AGES_S) + SURE_S;
+    const memoryS = Math.max(this.#limits.fall_within_s, ...TREND_AGES_S) + this.#fallSpans.beforeS;
     state.rates = withReading(state.rates, state.timeS, bpm, memoryS);
     if (bpm === null) return;
     // A strap that has lost the heart may repeat its last reading for ever. A real heart's intervals always vary.
@@ -128,7 +133,7 @@ export class Guard {
       return stillLow && haltedS >= limits.still_low_s ? "still_low" : null;
     }
     if (sure !== null && sure < limits.lowest_bpm) return "rate_low";
-    if (sure !== null && this.#hasFallen(sure)) return "rate_fell";
+    if (sure !== null && this.#hasFallen()) return "rate_fell";
     if (overS === null) return null;
     if (halt && haltedS >= limits.rest_over_ceiling_s) return this.#isLost() ? "still_lost" : "still_over_ceiling";
     if (halt?.code === "far_over_ceiling") return null;
@@ -139,14 +144,17 @@ export class Guard {
   }
 
   /** A rate should fall at rest, and from over the ceiling. There, only one that lands under the resting rate counts. */
-  #hasFallen(bpm) {
+  #hasFallen() {
+    const { beforeS, afterS } = this.#fallSpans;
+    const bpm = this.#rate(afterS);
     const { rates, timeS, workingS } = this.#state;
     const { fall_bpm: fallBpm, fall_within_s: withinS } = this.#limits;
     const isUnderRest = bpm < this.#floorBpm;
-    const earliestS = Math.max(timeS - withinS, isUnderRest ? -Infinity : (workingS ?? Infinity) + SURE_S);
+    const backS = withinS - (beforeS - afterS) / 2; // so that the middles of the two spans are `withinS` apart
+    const earliestS = Math.max(timeS - backS, isUnderRest ? -Infinity : (workingS ?? Infinity) + SURE_S);
     const isFarAbove = (then) => then !== null && then - bpm >= fallBpm && (isUnderRest || then <= this.#ceilingBpm);
     if (!rates.some(([, then]) => isFarAbove(then))) return false;
-    return rates.some(([toS]) => toS >= earliestS && isFarAbove(rateBetween(rates, toS - SURE_S, toS, SURE_READINGS)));
+    return rates.some(([toS]) => toS >= earliestS && isFarAbove(rateBetween(rates, toS - beforeS, toS, SURE_READINGS)));
   }
 
   #halt(code) {

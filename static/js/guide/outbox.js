@@ -61,6 +61,12 @@ export class Outbox extends EventTarget {
     return (this.#sending ??= this.#drain().finally(() => (this.#sending = null)));
   }
 
+  /** For a page that may be closing, and cannot wait for the store or the queue. It is sent again in its turn. */
+  sendOnLeaving(record) {
+    if (!record?.urls || !isUnheard(record)) return;
+    requestJson(record.urls.report, { method: "POST", body: record.report, keepalive: true }).catch(() => {});
+  }
+
   async discard(record) {
     await this.#store.forget(record);
     this.failure = null;

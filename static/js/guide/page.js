@@ -108,6 +108,12 @@ function confirmStop() {
   stop(data.safety.words.stopped);
 }
 
+/** Someone who leaves the page to ring for help has not taken their stop back, and may never open it again. */
+function leave() {
+  confirmStop();
+  outbox.sendOnLeaving(record);
+}
+
 /** What the guard did, and what the session has shown of the patient, travel with what they say. */
 function reportTotals({ alarms, selfReportedS, heldCadence }) {
   const news = {
@@ -269,9 +275,8 @@ function listen() {
   outbox.addEventListener("change", refresh);
   outbox.addEventListener("stop", ({ detail }) => run && detail.record === record && stop(detail.words));
   addEventListener("online", () => outbox.send());
-  // Someone who leaves the page to ring for help has not taken their stop back.
-  document.addEventListener("visibilitychange", () => (confirmStop(), run?.command(document.hidden ? "hide" : "show")));
-  addEventListener("pagehide", () => (run?.tick(), sensors.dropStrap()));
+  document.addEventListener("visibilitychange", () => (leave(), run?.command(document.hidden ? "hide" : "show")));
+  addEventListener("pagehide", () => (leave(), run?.tick(), sensors.dropStrap()));
   setInterval(() => (record || starting.tick(), refresh()), 1000);
 }
 

@@ -108,7 +108,8 @@ export class Starting {
     const restingBpm = known.length ? Math.min(...known) : null;
     const protocol = tests.find((test) => test.kind === kind)?.protocol;
     const byEffort = !hasStrap || Boolean(plan?.effort_only);
-    return { kind, plan, protocol, limits: safety.limits, ceilingBpm, restingBpm, hasStrap, byEffort };
+    const { limits, known_fibrillation: isIrregular } = safety;
+    return { kind, plan, protocol, limits, ceilingBpm, restingBpm, isIrregular, hasStrap, byEffort };
   }
 
   #refuse() {

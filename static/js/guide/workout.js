@@ -22,7 +22,7 @@ export class Workout {
   #mark;
 
   /**
-   * `setup` is {kind, plan, protocol, limits, ceilingBpm, restingBpm, hasStrap, byEffort}.
+   * `setup` is {kind, plan, protocol, limits, ceilingBpm, restingBpm, isIrregular, hasStrap, byEffort}.
    * `mark(timeS, kind, text)` takes the recording's markers. Throws for a plan or limits that are not safe to follow.
    */
   constructor(setup, mark, saved = null) {

@@ -75,6 +75,18 @@ def test_a_stop_is_heard_though_its_session_is_refused(phone):
     assert [urgency for urgency, _ in open_alerts()] == [URGENT]
 
 
+def test_the_page_is_told_of_fibrillation_on_record(patient):
+    patient.atrial_fibrillation = True
+    assert page_data(patient)["safety"]["known_fibrillation"]
+
+
+@pytest.mark.parametrize(("duration_s", "days"), [(120, 0), (600, 1)])
+def test_the_weeks_days_are_those_that_the_goal_counts(phone, patient, monkeypatch, duration_s, days):
+    monkeypatch.setattr("sessions.guided.history.monday_of", lambda today: today - timedelta(days=3))
+    make_summary(patient, days_ago=2, duration_s=duration_s)
+    assert page_data(patient)["week"]["other_days"] == days
+
+
 def test_the_page_has_no_warning_of_its_own(patient):
     assert not WORDS["prompts"].keys() & page_data(patient)["safety"]["words"].keys()
 

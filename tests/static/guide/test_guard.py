@@ -1,3 +1,4 @@
+import random
 from dataclasses import asdict
 
 import pytest
@@ -51,6 +52,20 @@ def test_the_limits_are_those_that_were_sent():
 def test_three_bad_readings_stop_nothing():
     views, _ = lead(range(90), [[0, 100], [40, 30], [43, 100], [60, 200], [63, 100]])
     assert all(view["tempo"] for view in views.values())
+
+
+def test_known_fibrillation_is_no_fall_but_a_fall_in_it_is_still_heard_within_ten_seconds():
+    draw = random.Random(1)
+    beats_s = [draw.lognormvariate(0, 0.22) for _ in range(904)]
+    bpm = [
+        (second, round(4 * (108 if second < 880 else 48) / sum(beats_s[second : second + 4]))) for second in range(900)
+    ]
+
+    def first_stop_s(**setup):
+        views, _ = lead(range(900), bpm, plan=LONG, ceilingBpm=160, **setup)
+        return next(second for second, view in views.items() if view["halted"])
+
+    assert first_stop_s() < 880 <= first_stop_s(isIrregular=True) <= 890
 
 
 def test_the_fall_that_follows_effort_is_no_alarm_unless_it_lands_under_the_resting_rate():

@@ -34,7 +34,7 @@ export default ({ setup, script }) => {
   };
   run.tick();
   for (const [name, value] of script) (steps[name] ?? (() => run.command(name)))(value);
-  return { chunks, record, finish: finishOf(record, { planned_days: 3, other_days: 1, until_ms: 1 }) };
+  return { chunks, record, finish: finishOf(record, { planned_days: 3, other_days: 1, shortest_s: 150, until_ms: 1 }) };
 };
 """
 
@@ -74,6 +74,11 @@ def test_a_session_ends_with_three_figures_and_what_comes_next():
         "next": "one_more",
         "daysLeft": 1,
     }
+
+
+def test_a_walk_too_short_for_the_weeks_goal_is_not_said_to_count():
+    _, done = run(("walk", 120), "end", "skipRecovery")
+    assert (done["finish"]["next"], "days" in dict(done["finish"]["figures"])) == ("keep_on", False)
 
 
 def test_what_the_first_release_left_on_a_phone_can_be_sent():
