@@ -1,4 +1,4 @@
-"""One data folder is moved to PostgreSQL and S3, backed up there, restored on SQLite, used, and erased."""
+"""Data folders are moved to PostgreSQL and S3, backed up there, restored on SQLite, used, and erased."""
 
 import fcntl
 import json
@@ -8,7 +8,7 @@ import pytest
 
 from portal.operations import database
 from portal.operations.supervisor import LOCK_FILE
-from tests.compatibility.kept import manage, query, unpack, use_as_a_clinic_would
+from tests.compatibility.kept import ARCHIVES, manage, query, unpack, use_as_a_clinic_would
 
 pytestmark = [pytest.mark.services, pytest.mark.xdist_group("services"), pytest.mark.slow]
 
@@ -30,8 +30,7 @@ def moved(tmp_path_factory, postgres, s3):
     settings = {"DATABASE_URL": postgres.new_database(), **s3.new_bucket()}
     manage(unpack(folder / "old"), "move_to_postgres", **settings)
     # From here on in another data folder, so that nothing can come from the old one.
-    manage(folder / "host", "backup", folder / "backup", **settings)
-    return SimpleNamespace(old=folder / "old", host=folder / "host", backup=folder / "backup", settings=settings)
+    return SimpleNamespace(old=folder / "old", host=folder / "host", settings=settings)
 
 
 def rows(data_dir, table):
@@ -40,15 +39,19 @@ def rows(data_dir, table):
     return [[json.loads(cell) if str(cell)[:1] in ("{", "[") else cell for cell in row] for row in found]
 
 
-def test_every_row_and_file_survives_the_way_there_and_back(moved, tmp_path):
-    manage(tmp_path / "new", "restore", moved.backup)
-    manage(moved.old, "migrate")
+def test_every_row_and_file_survives_the_way_there_and_back(postgres, s3, tmp_path):
+    settings = {"DATABASE_URL": postgres.new_database(), **s3.new_bucket()}
+    old = unpack(tmp_path / "old", ARCHIVES[-1])
+    manage(old, "migrate")  # first, as a migration gives new rows other ids each time
+    manage(old, "move_to_postgres", **settings)
+    manage(tmp_path / "host", "backup", tmp_path / "backup", **settings)
+    manage(tmp_path / "new", "restore", tmp_path / "backup")
     for table in (model._meta.db_table for model in database.tables()):
-        before, after = rows(moved.old, table), rows(tmp_path / "new", table)
+        before, after = rows(old, table), rows(tmp_path / "new", table)
         assert before == (after[: len(before)] if table == "accounts_auditevent" else after), table
     old_files, new_files = (
         {path.relative_to(folder): path.read_bytes() for path in folder.glob("files/**/*.*")}
-        for folder in (moved.old, tmp_path / "new")
+        for folder in (old, tmp_path / "new")
     )
     assert old_files and old_files == new_files
 
