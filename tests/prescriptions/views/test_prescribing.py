@@ -9,6 +9,7 @@ from prescriptions.models.screening import Topic
 from prescriptions.plans import issuing, orders
 from prescriptions.plans.choices import PlanChoices
 from tests import factories
+from tests.pages import above_the_footer
 from tests.prescriptions.prescribing import HABITS, LOW_RISK, answer, edit_details, enter, issue, medicate
 
 PATIENT_PAGES = [
@@ -156,7 +157,7 @@ def test_a_patient_who_reports_pain_is_told_whom_to_call(as_user, patient):
     answers = dict.fromkeys(Topic.values, "no") | HABITS | {"pain_at_rest": "yes"}
     page = as_user(patient.user).post(reverse("my-readiness"), answers, follow=True)
     assert "Do not exercise for now" in page.text
-    assert "call 112" in page.text
+    assert "Call 112 now" in above_the_footer(page.text)
 
 
 def test_no_health_question_may_be_skipped(as_user, patient):
