@@ -32,12 +32,12 @@ class Screening:
     suggested_ability: Assessment.Ability
     suggested_risk: Assessment.Risk
     risk_reasons: list[str]
-    patient: Patient
+    patient: Patient | None = None
 
     @property
     def on_hold(self) -> bool:
         """For any cause."""
-        return holds.on_hold(self.patient)
+        return holds.on_hold(self.patient) if self.patient else bool(self.check and self.check.holds_exercise)
 
     @property
     def ability(self) -> Assessment.Ability:
