@@ -45,7 +45,9 @@ def _share_within(span_s: Span, spans_s: tuple[Span, ...] | list[Span]) -> float
 def _is_overruled(episode: Episode, times_s: Floats, rhythm: Rhythm, edits: Edits) -> bool:
     """Whether a reviewer has called it noise, or its beats something other than wide."""
     labels = rhythm.labels[slice(*np.searchsorted(times_s, [episode.start_s, episode.end_s]))]
-    if not episode.fibrillating and np.sum((labels != "") & (labels != "V")) > OVERRULED_SHARE * len(labels):
+    # Few of its waves may be marked as beats, and relabelling those says nothing of the rest.
+    waves = max(len(labels), (episode.end_s - episode.start_s) * (episode.bpm or FAST_RUN_BPM) / 60)
+    if not episode.fibrillating and np.sum((labels != "") & (labels != "V")) > OVERRULED_SHARE * waves:
         return True
     return _share_within((episode.start_s, episode.end_s), edits.noise_s) > OVERRULED_SHARE
 

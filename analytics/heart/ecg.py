@@ -32,6 +32,7 @@ from analytics.heart.sentinel import Sentinel
 from analytics.heart.standstill import standstills
 from analytics.heart.ventricular import Episode, is_faint, ventricular_episodes
 from analytics.heart.wide_beats import WideBeatModel, legible
+from analytics.heart.wide_runs import long_wide_runs
 from analytics.options import Edits
 from analytics.recording import Floats, Signal, Span
 from analytics.spans import inside
@@ -133,7 +134,8 @@ def _read_without_gaps(ecg: Signal, method: str, edits: Edits, count: int, model
     counted = intervals_within(times_s, usable)
     clear = counted & (legible(lead, lead_s) | (wide_chance > SURELY_WIDE))
     wide, early, atrial = _kinds(lead, lead_s, chance, wide_chance, models)
-    beats = Beats(times_s, counted, clear, wide, early=early, atrial=atrial)
+    wide |= long_wide_runs(lead, lead_s, clear)
+    beats = Beats(times_s, counted, clear, wide, early=early & ~wide, atrial=atrial)
     return EcgReading(column, lead, ecg.offset_s, beats, chance > SURE, wide, usable, Cuts(), episodes, stopped_s)
 
 

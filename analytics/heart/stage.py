@@ -78,7 +78,8 @@ def analyze_heart(recording: Recording, options: Options, motion: Motion, models
             rhythm = read_rhythm(finest.beats, options.edits.relabelled_beats, models)
         found += _rhythm_findings(finest.beats, rhythm, found)
         if recording.duration_s <= LONGEST_STRIP_S and not (recording.sport or motion.steps):
-            found += findings.steady_fast_findings(finest.beats, rhythm)
+            steady = findings.steady_fast_findings(finest.beats, rhythm)
+            found += findings.apart_from(steady, found, "ventricular_tachycardia")
         heart = _with_beats(heart, finest.beats, rhythm, finest.usable)
         heart = _with_variability(heart, finest.beats, rhythm, resting & finest.usable, options)
         summed = summary.summarise_rhythm(pulse.rate, finest.beats, rhythm, finest.usable, found, options.stages)

@@ -19,6 +19,7 @@ MEASURED_WITHIN_S = 30
 # As shares of those beats. A P wave is both lower and blunter; a small QRS complex is only lower.
 BEAT_HEIGHT, BEAT_STEEPNESS = 0.33, 0.15
 QUIET_HEIGHT, QUIET_STEEPNESS = 0.45, 0.3
+FLAT_HEIGHT = 0.25  # of a rolling wave, which is so blunt that mere hiss can be as steep
 AFTER_A_SHOCK_S = 12
 AFTER_DYING_BEATS_S = 3  # which the detector may not mark
 DYING_HEIGHT = 2.0  # at most
@@ -81,6 +82,7 @@ def _quiet_span(lead: Lead, start_s: float, end_s: float, usual: Floats, after_e
             int((onset_s + AFTER_T_WAVE_S) * lead.rate_hz) : int((settled_s - BEFORE_QRS_S) * lead.rate_hz)
         ]
         quiet = np.ptp(wave) < QUIET_HEIGHT * usual[0] and np.ptp(np.diff(wave)) < QUIET_STEEPNESS * usual[1]
+        quiet |= after_episode and np.ptp(wave) < FLAT_HEIGHT * usual[0]
         # A jolt late in a long wait may be the fall. One that brings the beats straight back is the electrode.
         resumes = end_s < min(start_s + LONGEST_PAUSE_S, lead.duration_s)
         level = lead.level[max(0, int(start_s) - 1) : int(end_s + 1 if resumes else settled_s) + 1]

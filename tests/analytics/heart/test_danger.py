@@ -116,3 +116,26 @@ def test_the_ripple_of_a_flat_line_is_a_standstill_and_not_fibrillation():
     ecg = at_rest(rhythm=Rhythm(ventricular_fibrillation_s=((30, 60),))).recording.ecg
     values = ecg.values[:, 0] * np.where(ecg.times_s() < 30, 1, 0.03)
     assert [one.kind for one in dangerous_findings(ecg_recording(values))] == ["standstill"]
+
+
+def test_a_hissing_line_after_fibrillation_is_a_standstill():
+    ecg = at_rest(rhythm=Rhythm(ventricular_fibrillation_s=((10, 35),), standstill_s=((35, 70),))).recording.ecg
+    hiss = np.random.default_rng(0).normal(0, 0.05, len(ecg.values))
+    found = dangerous_findings(ecg_recording(ecg.values[:, 0] + hiss))
+    assert [one.kind for one in found] == ["ventricular_fibrillation", "standstill"]
+
+
+def test_flutter_as_even_as_a_machines_wave_is_urgent_after_a_few_beats():
+    ecg = at_rest().recording.ecg
+    values = np.where(ecg.times_s() < 5, ecg.values[:, 0], np.sin(2 * np.pi * 4.5 * ecg.times_s()))
+    assert dangerous_findings(ecg_recording(values))
+
+
+def test_relabelling_the_few_marked_beats_of_a_tachycardia_does_not_overrule_its_waves():
+    recording = walking_into("ventricular_tachycardia", 75)
+    beats_s = heart_of(recording).beats_s
+    during_s = beats_s[(beats_s > 59.5) & (beats_s < 75.5)]
+    edits = Edits(
+        removed_beats_s=tuple(during_s[3:]), relabelled_beats=tuple(BeatLabel(one, "N") for one in during_s[:3])
+    )
+    assert findings(heart_of(recording, edits=edits), "ventricular_tachycardia")

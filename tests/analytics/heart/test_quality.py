@@ -36,6 +36,16 @@ def test_steady_interference_of_any_frequency_gives_no_rate_and_no_alarm(shape):
         assert (len(heart.rate), heart.findings) == (0, ())
 
 
+@pytest.mark.parametrize(
+    ("shape", "hertz"), [("square", 124), ("triangle", 49.468), ("pulses", 3.852), ("pulses", 67.198)]
+)
+@pytest.mark.parametrize("hiss", [0.03, 0.06, 0.1])
+def test_interference_that_hiss_and_sampling_leave_uneven_gives_no_rate_and_no_alarm(shape, hertz, hiss):
+    samples = SHAPES[shape](2 * np.pi * hertz * TIMES_S) + np.random.default_rng(1).normal(0, hiss, len(TIMES_S))
+    heart = heart_of(ecg_recording(samples))
+    assert (len(heart.rate), heart.findings) == (0, ())
+
+
 def test_an_ecg_too_short_to_judge_says_so():
     assert "must last 3 s" in heart_of(ecg_recording(np.arange(250.0))).absent["heart_rate"]
 
