@@ -38,6 +38,12 @@ RESULT = "result:"
 LONGEST_STRIP_S = 90  # a hand-held or watch ECG takes 30 to 60 s
 LEAST_STILL_S = 300
 LONGEST_AWAKE_REST_S = 3600  # a longer rest may be sleep
+# What the first version of the analysis called them.
+FORMER_NAMES = {
+    "ventricular_fibrillation": ("beats_lost",),
+    "ventricular_tachycardia": ("beats_lost", "premature_run"),
+    "standstill": ("beats_lost", "pause"),
+}
 
 
 def key_prefix(session: Session) -> str:
@@ -100,11 +106,18 @@ def alert_on_results(session: Session, quietly: bool = False) -> None:
     # What a bulk re-analysis finds arrives today, so that of old sessions is history.
     arrived_at = timezone.now() if quietly else session.received_at
     keys = [act(patient, _event(session, cause, arrived_at), quietly).row_key for cause in causes]
-    clear_alerts(patient, key_prefix(session) + RESULT, keep=keys)
+    clear_alerts(patient, key_prefix(session) + RESULT, keep=[*keys, *_rows_by_former_names(session, causes)])
     if not quietly and all(cause.rule is not rules.HARD_EXERCISE_ON_HOLD for cause in causes):
         alert_on_exercise_during_hold(session)
     if patient.sessions.filter(USABLE, started_at__gte=_quiet_since(limits)).exists():
         clear_alerts(patient, "quiet:")
+
+
+def _rows_by_former_names(session: Session, causes: Sequence[Cause]) -> list[str]:
+    """Urgent rows whose danger is still there under another name, and so must not say that it has gone."""
+    names = (name for cause in causes if cause.rule.is_urgent for name in FORMER_NAMES.get(cause.name, ()))
+    rows = open_urgent(session.patient).filter(key__in=[key_prefix(session) + RESULT + name for name in names])
+    return list(rows.values_list("key", flat=True))
 
 
 def alert_on_live_findings(session: Session, findings: Sequence[Finding]) -> list[Finding]:

@@ -88,11 +88,16 @@ def reviewed_findings(session: Session) -> list[ReviewedFinding]:
             found.append(review.finding)
     listed = []
     for place, finding in enumerate(found):
-        last = next((review for review in latest_first if is_same(review.finding, finding)), None)
+        last = next((review for review in latest_first if _covers(review, finding, found)), None)
         is_in_the_run = place < len(summary_of(session).findings)
         if is_in_the_run or (last and _outlives_its_run(last)):
             listed.append(_after(finding, last))
     return sorted(listed, key=lambda finding: finding.start_s)
+
+
+def _covers(review: Review, finding: Finding, found: list[Finding]) -> bool:
+    """While the very finding that was reviewed is there, the review says nothing of one close beside it."""
+    return review.finding == finding or (is_same(review.finding, finding) and review.finding not in found)
 
 
 def _outlives_its_run(review: Review) -> bool:

@@ -108,3 +108,12 @@ def test_what_is_newly_found_in_old_sessions_is_listed_once_with_no_mail_and_no_
     assert "standstill" in patient.alerts.get(closed_at=None).reason
     assert not Mail.objects.exists() and not patient.holds.exists()
     assert ">New<" in as_user(clinician).get(sessions[0].get_absolute_url()).text
+
+
+def test_an_urgent_row_does_not_say_that_its_danger_has_gone_when_it_has_only_a_new_name(patient):
+    rhythm = Rhythm(ventricular_fibrillation_s=((30, 60),))
+    make_session(patient, simulated_edf(bouts=[Bout("rest", 60)], sensors=("ecg",), rhythm=rhythm))
+    row = Alert.objects.get(key__endswith="ventricular_fibrillation")
+    Alert.objects.filter(pk=row.pk).update(key=row.key.replace("ventricular_fibrillation", "beats_lost"))
+    call_command("reanalyse", "--all")
+    assert Alert.objects.values_list("closed_at", "cause_gone").get(pk=row.pk) == (None, False)

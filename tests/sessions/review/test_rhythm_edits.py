@@ -15,7 +15,7 @@ from prescriptions.safety import holds, rules
 from prescriptions.safety.findings import Context, judge
 from prescriptions.safety.limits import Limits
 from sessions.charts.beats import beat_groups
-from sessions.models import Session
+from sessions.models import Run, Session
 from sessions.results import reviews
 from sessions.results.findings import findings_of, rejected_findings
 from sessions.results.holter import holter_of, share_in_words
@@ -153,6 +153,17 @@ def test_a_confirmed_episode_outlives_an_analysis_that_loses_it(clinician, sessi
     assert not [each for each in analysed(session)["findings"] if each["kind"] == run.kind]
     assert [each.review for each in of_kind(session, run.kind)] == ["confirmed"]
     assert "does not find it" in as_user(clinician).get(session.get_absolute_url()).text
+
+
+def test_rejecting_a_run_leaves_the_one_just_after_it(clinician, session_with):
+    session = session_with(ECTOPY)
+    (run,) = (each for each in session.run.summary["findings"] if each["kind"] == "ventricular_tachycardia")
+    session.run.summary["findings"].append(run | {"start_s": run["end_s"] + 0.3, "end_s": run["end_s"] + 1})
+    Run.objects.update(summary=session.run.summary)
+    session = Session.objects.get()
+    first, second = of_kind(session, "ventricular_tachycardia")
+    rhythm_edits.reject_finding(clinician, session, first.key)
+    assert [each.key for each in of_kind(Session.objects.get(), "ventricular_tachycardia")] == [second.key]
 
 
 def test_a_rejected_count_is_withheld_with_its_reason(clinician, session_with):
