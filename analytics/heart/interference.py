@@ -43,7 +43,7 @@ def interference_spans(lead: Lead, samples: Floats, rate_hz: float) -> tuple[Spa
     nearly = ~mirrored & (likeness > NEARLY_MIRRORED) & (own > NEARLY_MIRRORED)
     mirrored &= own > NEARLY_MIRRORED
     humming = ~mirrored & (likeness > MIRRORED_UNDER_HUM) & _hums(samples, rate_hz, window_s, len(own))
-    for index in np.flatnonzero(nearly | humming):
+    for index in np.flatnonzero(nearly | humming).tolist():
         around = samples[int(max(0, index - 1) * window_s * rate_hz) : int((index + 2) * window_s * rate_hz)]
         if np.isfinite(around).all():
             mirrored[index] = _has_two_levels(around) or (humming[index] and _is_only_hum(around, rate_hz))
