@@ -111,6 +111,13 @@ class Finding:
     beats: int | None = None  # in the run or episode; for premature beats and their patterns, in the whole recording
     share: float | None = None  # of the recording's clear beats, 0 to 1
     wide: bool | None = None  # None when no ECG shows the width, or the kind has none
+    estimated: bool = False  # `beats` and `rate_bpm` are reckoned from the waves, as not every beat could be marked
+
+    def as_run(self) -> "Run | None":
+        """None without a number of beats and a rate."""
+        if not (self.beats and self.rate_bpm):
+            return None
+        return Run(self.start_s, self.end_s, self.beats, self.rate_bpm, self.estimated)
 
 
 @dataclass(frozen=True)
@@ -127,6 +134,7 @@ class Run:
     end_s: float
     beats: int
     bpm: float
+    estimated: bool = False
 
 
 @dataclass(frozen=True)

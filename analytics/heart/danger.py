@@ -112,7 +112,7 @@ def _uncounted_tachycardia(start_s: float, end_s: float, bpm: float | None) -> F
     length_s = end_s - start_s
     text = f"{_name(length_s)}: wide waves{f' at about {bpm:.0f} bpm' if bpm else ''}, over {length_text(length_s)}."
     beats = max(ectopy.RUN_BEATS, round(bpm * length_s / 60)) if bpm else None
-    return Finding("ventricular_tachycardia", start_s, end_s, text, True, bpm, beats, wide=True)
+    return Finding("ventricular_tachycardia", start_s, end_s, text, True, bpm, beats, wide=True, estimated=True)
 
 
 def _standstills(reading: EcgReading, edits: Edits) -> tuple[Span, ...]:

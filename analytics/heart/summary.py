@@ -9,7 +9,7 @@ from analytics.heart.beats import Beats, Flags, seconds_touched
 from analytics.heart.rhythm import Rhythm
 from analytics.options import Stage
 from analytics.recording import Floats
-from analytics.results import Burden, Finding, Pause, RateAt, RhythmSummary, Run, StageBurden
+from analytics.results import Burden, Finding, Pause, RateAt, RhythmSummary, StageBurden
 
 LEAST_JUDGED_SHARE = 0.5  # of the counted beats, for a count of premature ones to mean anything
 
@@ -46,16 +46,13 @@ def summarise_rhythm(
             narrow=int(rhythm.early[during].sum()) / judged if countable else None,
         )
 
-    wide_runs = [
-        Run(one.start_s, one.end_s, one.beats, one.rate_bpm)
-        for one in findings
-        if one.kind == "ventricular_tachycardia" and one.beats and one.rate_bpm
-    ]
-    wide_runs += [
+    tachycardias = [one for one in findings if one.kind == "ventricular_tachycardia"]
+    other_runs = [
         run
         for run in ectopy.beat_runs(beats.times_s, rhythm.wide)
-        if not any(run.start_s <= other.end_s and run.end_s >= other.start_s for other in wide_runs)
+        if not any(run.start_s <= other.end_s and run.end_s >= other.start_s for other in tachycardias)
     ]
+    wide_runs = [run for one in tachycardias if (run := one.as_run())] + other_runs
     narrow_runs = ectopy.beat_runs(beats.times_s, rhythm.early)
     pauses = [Pause(one.start_s, one.end_s - one.start_s) for one in findings if one.kind in ("pause", "standstill")]
     extremes, has_widths = summarise_rate(rate), beats.wide is not None
@@ -68,7 +65,7 @@ def summarise_rhythm(
         longest_wide_run=max(wide_runs, key=lambda run: run.beats, default=None),
         longest_narrow_run=max(narrow_runs, key=lambda run: run.beats, default=None) if has_widths else None,
         longest_pause=max(pauses, key=lambda pause: pause.length_s, default=None),
-        wide_runs=len(wide_runs) if has_widths else None,
+        wide_runs=len(tachycardias) + len(other_runs) if has_widths else None,
         narrow_runs=len(narrow_runs) if has_widths else None,
         wide_couplets=len(ectopy.couplets(beats.times_s, rhythm.wide)) if has_widths else None,
         narrow_couplets=len(ectopy.couplets(beats.times_s, rhythm.early)) if has_widths else None,

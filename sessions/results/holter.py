@@ -138,7 +138,7 @@ def _patterns(couplets: int | None, runs: int | None, longest: Run | None) -> It
     yield Line(_("Runs"), ABSENT if runs is None else f"{runs:,}")
     if longest:
         words = _("%(beats)d beats, %(bpm).0f bpm") % {"beats": longest.beats, "bpm": longest.bpm}
-        yield Line(_("Longest"), words, longest.start_s)
+        yield Line(_("Longest"), _("About %s") % words if longest.estimated else words, longest.start_s)
 
 
 def _episodes(session: Session, kind: str, name: str) -> Iterator[Line]:

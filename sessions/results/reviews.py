@@ -147,7 +147,8 @@ def renamed(found: Finding, name: str) -> Finding:
     text = f"{FindingName(name).label} over {length_in_words(found.end_s - found.start_s)}"
     text += f", at {rate_bpm:.0f} bpm." if rate_bpm else "."
     urgent = kind in LETHAL or (is_rate_unknown and found.urgent)
-    return Finding(kind, found.start_s, found.end_s, f"{text} Named on review.", urgent, rate_bpm, beats, wide=wide)
+    text += " Named on review."
+    return Finding(kind, found.start_s, found.end_s, text, urgent, rate_bpm, beats, None, wide, found.estimated)
 
 
 def newly_found(session: Session) -> list[Finding]:

@@ -6,13 +6,14 @@ from dataclasses import replace
 import numpy as np
 from django.utils.translation import gettext as _
 
-from analytics.results import Burden, Finding, Pause, RhythmSummary, Run
+from analytics.results import Burden, Finding, Pause, RhythmSummary
 from analytics.spans import inside
 from sessions.models import Session
 from sessions.results.reviews import ReviewedFinding, reviewed_findings
 from sessions.results.summary import Summary, summary_of
 
 FIBRILLATION = "irregular_rhythm"
+RUN_KINDS = ("ventricular_tachycardia", "premature_run")
 
 
 def rhythm_of(session: Session) -> RhythmSummary | None:
@@ -54,13 +55,8 @@ def _with_fibrillation(rhythm: RhythmSummary, summary: Summary, episodes: Sequen
     return replace(rhythm, burden=between(rhythm.burden, 0, np.inf), stages=stages)
 
 
-def _runs_among(findings: Sequence[Finding], wide: bool) -> list[Run]:
-    return [
-        Run(each.start_s, each.end_s, each.beats, each.rate_bpm)
-        for each in findings
-        if each.kind in ("ventricular_tachycardia", "premature_run") and each.wide is wide
-        if each.beats and each.rate_bpm
-    ]
+def _runs_among(findings: Sequence[Finding], wide: bool) -> list[Finding]:
+    return [each for each in findings if each.kind in RUN_KINDS and each.wide is wide]
 
 
 def _with_runs(
@@ -75,7 +71,8 @@ def _with_runs(
     if count is None or not (fewer or more):
         return rhythm
     count = max(0, count - fewer + more)
-    longest = max(_runs_among(standing, wide), key=lambda run: run.beats, default=None)
+    measured = [run for each in _runs_among(standing, wide) if (run := each.as_run())]
+    longest = max(measured, key=lambda run: run.beats, default=None)
     if wide:
         return replace(rhythm, wide_runs=count, longest_wide_run=longest)
     return replace(rhythm, narrow_runs=count, longest_narrow_run=longest)

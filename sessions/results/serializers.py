@@ -74,6 +74,7 @@ class FindingSerializer(serializers.Serializer):
     beats = serializers.IntegerField(allow_null=True)
     share = serializers.FloatField(allow_null=True)
     wide = serializers.BooleanField(allow_null=True)
+    estimated = serializers.BooleanField(help_text="The beats and rate are reckoned from the waves, not counted.")
     review = serializers.CharField(
         help_text="A clinician's word: confirmed, renamed or empty. Rejected ones are left out."
     )

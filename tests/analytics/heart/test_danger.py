@@ -138,4 +138,6 @@ def test_relabelling_the_few_marked_beats_of_a_tachycardia_does_not_overrule_its
     edits = Edits(
         removed_beats_s=tuple(during_s[3:]), relabelled_beats=tuple(BeatLabel(one, "N") for one in during_s[:3])
     )
-    assert findings(heart_of(recording, edits=edits), "ventricular_tachycardia")
+    heart = heart_of(recording, edits=edits)
+    assert [one.estimated for one in findings(heart, "ventricular_tachycardia")] == [True]
+    assert heart.rhythm.wide_runs == 1 and heart.rhythm.longest_wide_run.estimated
