@@ -12,7 +12,6 @@ from analytics.recording import Floats
 
 WIDE, EARLY = range(2)  # the columns of the output of the networks that read these rows
 ATRIAL_FEATURES = 7
-OUTLINE_FEATURES = 32  # the last of a row
 USUAL_OF_BEATS = 61
 USUAL_P_OF_BEATS = 17
 _PEAK = 48  # samples on either side of it
