@@ -33,7 +33,7 @@ def test_enrol_prescribe_pair_upload_and_review(demo, open_page):
     expect(page.locator("#working")).to_contain_text("bpm")
     page.click("button[name=issue]")
 
-    page.get_by_role("link", name="Devices and login").click()
+    page.get_by_role("link", name="Record", exact=True).click()
     page.get_by_role("button", name="Pair a device").click()
     pairing = {"code": page.inner_text("#pairing-code"), "name": "Chest strap"}
     token = requests.post(f"{demo.url}/api/v1/devices/pair/", json=pairing).json()["token"]

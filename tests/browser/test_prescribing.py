@@ -25,7 +25,7 @@ def test_a_clinician_screens_a_patient_and_sees_the_working_before_issuing(demo,
     page.select_option("[name=diagnosis]", "pci")
     page.get_by_role("button", name="Enrol patient").click()
 
-    page.get_by_role("navigation", name="Patient").get_by_role("link", name="Screening").click()
+    page.get_by_role("navigation", name="Patient").get_by_role("link", name="Health").click()
     page.get_by_role("link", name="Fill in with the patient").click()
     for no in page.locator("[value=no]").all():
         no.check()
