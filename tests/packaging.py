@@ -42,7 +42,9 @@ def check_pages(demo):
     links = [re.search(rf'href="(/{kind}/[\da-f-]{{36}}/)"', worklist)[1] for kind in ("patients", "sessions")]
     pages = [worklist, *(browser.get(demo.url + link).text for link in [*links, "/api/v1/docs/"])]
     assets = {path for page in pages for path in re.findall(r'"(/static/[^"]+)"', page)}
-    assert "/static/plotly.min.js" in assets
+    [plotly] = (path for path in assets if "plotly" in path)
+    headers = browser.get(demo.url + plotly).headers
+    assert "immutable" in headers["Cache-Control"] and headers["Content-Encoding"] in ("gzip", "br")
     for path in assets:
         browser.get(demo.url + path).raise_for_status()
 

@@ -64,7 +64,7 @@ STORAGES: dict[str, dict[str, Any]] = {
         "BACKEND": "sessions.recordings.storage.DurableFileStorage",
         "OPTIONS": {"location": DATA_DIR / "files"},
     },
-    "staticfiles": {"BACKEND": "whitenoise.storage.CompressedStaticFilesStorage"},
+    "staticfiles": {"BACKEND": "portal.static_files.StaticStorage"},
 }
 if env.str("S3_BUCKET", ""):
     if not find_spec("storages"):

@@ -88,10 +88,11 @@ STATICFILES_DIRS = [_ASSETS_DIR / "static"]
 STATICFILES_FINDERS = [
     "django.contrib.staticfiles.finders.FileSystemFinder",
     "django.contrib.staticfiles.finders.AppDirectoriesFinder",
-    "portal.rendering.PlotlyFinder",
+    "portal.static_files.PlotlyFinder",
 ]
 # Collected files are compressed; without them the originals are served as they are.
 WHITENOISE_USE_FINDERS = not STATIC_ROOT.is_dir()
+WHITENOISE_IMMUTABLE_FILE_TEST = r"/plotly\.[0-9a-f]{12}\.min\.js$"
 
 REST_FRAMEWORK = {
     "DEFAULT_AUTHENTICATION_CLASSES": ["sessions.api.authentication.DeviceTokenAuthentication"],
