@@ -6,7 +6,7 @@ from importlib import import_module
 
 from benchmarks import accuracy
 
-SHARED_MODULES = {"__main__", "cases"}
+SHARED_MODULES = {"__main__", "cases", "physionet"}
 
 
 def main() -> None:

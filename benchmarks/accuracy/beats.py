@@ -26,13 +26,18 @@ from benchmarks.accuracy.cases import Case, load_cases, print_table
 from benchmarks.fitting.heart_folds import fold_of
 
 WINDOW_S = 10
+NEUROKIT_METHODS = (
+    *("emrich2023", "elgendi2010", "hamilton2002", "kalidas2017", "manikandan2012"),
+    *("nabian2018", "pantompkins1985", "rodrigues2021"),
+)
 
 
 def _neurokit(method: str) -> Callable[[Floats, float], Floats]:
     def detect(samples: Floats, rate_hz: float) -> Floats:
         import neurokit2
 
-        clean = neurokit2.ecg_clean(samples, round(rate_hz), method)
+        has_own_filter = method not in ("manikandan2012", "nabian2018", "rodrigues2021")
+        clean = neurokit2.ecg_clean(samples, round(rate_hz), method if has_own_filter else "neurokit")
         return np.asarray(neurokit2.ecg_peaks(clean, round(rate_hz), method)[1]["ECG_R_Peaks"]) / rate_hz
 
     return detect
@@ -44,7 +49,10 @@ def _sleepecg(samples: Floats, rate_hz: float) -> Floats:
     return sleepecg.detect_heartbeats(samples, rate_hz) / rate_hz
 
 
-PEERS = {"neurokit2": _neurokit("neurokit"), "sleepecg": _sleepecg}
+# Each is named for its package, and then for its method if that is not the package's default.
+PEERS = {"neurokit2": _neurokit("neurokit"), "sleepecg": _sleepecg} | {
+    f"neurokit2:{method}": _neurokit(method) for method in NEUROKIT_METHODS
+}
 
 
 def add_held_out_option(parser: argparse.ArgumentParser) -> None:
@@ -98,7 +106,7 @@ def percent(part: float, whole: float) -> float | None:
 
 
 def other_methods() -> list[str]:
-    return [*PAPER_DETECTORS, *(name for name in PEERS if find_spec(name))]
+    return [*PAPER_DETECTORS, *(name for name in PEERS if find_spec(name.partition(":")[0]))]
 
 
 def beats_and_rate(method: str, case: Case, recording: Recording, folds: Path | None = None) -> tuple[Floats, Series]:

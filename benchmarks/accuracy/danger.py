@@ -18,10 +18,10 @@ import numpy as np
 from scipy import stats
 
 from analytics.heart.beats import seconds_touched
-from analytics.recording import Recording, Signal
+from analytics.recording import Floats, Recording, Signal
 from analytics.results import Finding
 from benchmarks.accuracy.beats import add_held_out_option, default_heart, percent
-from benchmarks.accuracy.cases import Case, load_cases, print_table
+from benchmarks.accuracy.cases import Case, cases_at_hand, load_cases, print_table
 
 DANGEROUS_SETS = ("rhythm/vfdb", "rhythm/cudb", "rhythm/cinc2015", "beats/mitdb")
 EXERCISE_SETS = ("beats/troika", "rhythm/wrist_exercise", "respiration/sportdb_ecg", "respiration/hexoskin_walk_ecg")
@@ -29,7 +29,7 @@ EXERCISE_SETS = ("beats/troika", "rhythm/wrist_exercise", "respiration/sportdb_e
 DANGERS = (("vf", "ventricular_fibrillation", 4), ("vt", "ventricular_tachycardia", 3), ("asystole", "standstill", 4))
 ALARM_S = (84, 102)
 NOT_FIBRILLATION = ("sinus", "other", "paced", "brady", "svt")
-STRIP_WEIGHTS = {"af": 758 / 300, "sinus": 5076 / 350, "other": 2415 / 250, "noise": 279 / 139}  # to the whole set
+STRIPS_IN_THE_WHOLE_SET = {"af": 758, "sinus": 5076, "other": 2415, "noise": 279}
 Reader = Callable[[Case], tuple[Finding, ...]]
 
 
@@ -117,27 +117,35 @@ def _false_rows(strips: list[Case], clean: Reader, noisy: Reader) -> Iterator[li
         return [name, hours, count, count / hours, stats.chi2.ppf(0.975, 2 * count + 2) / 2 / hours, irregular]
 
     harmless = [case for case in strips if spans(case, "sinus", "noise")]
-    yield hourly("Healthy people exercising", [case for name in EXERCISE_SETS for case in load_cases(name)], clean)
-    yield hourly("Exercise tests after heart surgery (unlabelled)", load_cases("heart_rate/postop_ecg"), clean)
+    if healthy := cases_at_hand(*EXERCISE_SETS):
+        yield hourly("Healthy people exercising", healthy, clean)
+    if after_surgery := cases_at_hand("heart_rate/postop_ecg"):
+        yield hourly("Exercise tests after heart surgery (unlabelled)", after_surgery, clean)
     yield hourly("Noise alone", load_cases("beats/noise"), clean)
     yield hourly(f"{len(harmless)} strips of sinus rhythm or noise", harmless, clean)
     yield hourly("the same, with noise", harmless, noisy)
 
 
+def strip_weights(labels: list[str]) -> Floats:
+    """How many strips of the whole 2017 Challenge each of these stands for."""
+    drawn = Counter(labels)
+    return np.array([STRIPS_IN_THE_WHOLE_SET[label] / drawn[label] for label in labels])
+
+
 def fibrillation_tally(cases: list[Case], read: Reader) -> Counter[str]:
     """By the second; a strip counts whole, weighted back to the shares of the set that it was drawn from."""
     total: Counter[str] = Counter()
-    for case in cases:
+    are_strips = cases[0].dataset == "cinc2017"
+    weights = strip_weights([case.truth["rhythms"][0]["label"] for case in cases]) if are_strips else [1] * len(cases)
+    for case, weight in zip(cases, weights, strict=True):
         found_s = tuple((one.start_s, one.end_s) for one in read(case) if one.kind == "irregular_rhythm")
         count = int(case.truth["rhythms"][-1]["end_s"])
         found, true, false = (
             seconds_touched(np.round(one), count)
             for one in (found_s, spans(case, "af"), spans(case, *NOT_FIBRILLATION))
         )
-        weight = 1.0
-        if case.dataset == "cinc2017":
+        if are_strips:
             found, true, false = found.any(), true.any(), ~true.any()
-            weight = STRIP_WEIGHTS[case.truth["rhythms"][0]["label"]]
         total.update(
             true=weight * true.sum(), right=weight * (true & found).sum(), wrong=weight * (false & found).sum()
         )

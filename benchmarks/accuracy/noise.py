@@ -23,7 +23,7 @@ from analytics.recording import Floats, Recording, Series, Signal
 from analytics.results import Heart, Motion
 from analytics.simulation.effort import wander
 from benchmarks.accuracy.beats import beats_and_rate, other_methods, percent, tally
-from benchmarks.accuracy.cases import Case, load_cases, print_table
+from benchmarks.accuracy.cases import Case, cases_at_hand, load_cases, print_table
 from benchmarks.fitting import noises
 from benchmarks.fitting.drawn_ecg import RATE_HZ, TIMES_S
 from benchmarks.fitting.heart_folds import fold_of
@@ -73,12 +73,12 @@ def unheard_noises() -> dict[str, Callable[[Generator], Floats]]:
         return sum(size * wander(rng, TIMES_S, scale_s) for scale_s, size in ((0.4, 1), (0.09, 0.8), (0.025, 0.55)))
 
     unheard = [one for one in noises.artefact_cases() if fold_of(one.dataset, one.subject) == noises.UNHEARD_FOLD]
-    return {
-        "Artefact of other people's monitors": patches([piece for case in unheard for piece in noises.artefacts(case)]),
-        "A shirt's electrodes, walking": patches(list(map(between_beats, load_cases("respiration/hexoskin_walk_ecg")))),
-        "A chest strap, in sport": patches(list(map(between_beats, load_cases("respiration/sportdb_ecg")))),
-        "Simulated jolts": jolts,
+    real = {
+        "Artefact of other people's monitors": [piece for case in unheard for piece in noises.artefacts(case)],
+        "A shirt's electrodes, walking": list(map(between_beats, cases_at_hand("respiration/hexoskin_walk_ecg"))),
+        "A chest strap, in sport": list(map(between_beats, cases_at_hand("respiration/sportdb_ecg"))),
     }
+    return {name: patches(pieces) for name, pieces in real.items() if pieces} | {"Simulated jolts": jolts}
 
 
 def mixtures(

@@ -22,7 +22,7 @@ from analytics.heart.detector import MODELS
 from analytics.heart.network import Network, StoredLayer, load_committee
 from analytics.recording import Floats
 from benchmarks.accuracy.cases import load_cases
-from benchmarks.accuracy.danger import STRIP_WEIGHTS
+from benchmarks.accuracy.danger import strip_weights
 from benchmarks.fitting.beat_trains import Train, Truth, Windows, ecg_trains, real_trains
 from benchmarks.fitting.drawn_ecg import log_uniform
 from benchmarks.fitting.heart_folds import FOLDS, fold_of, write_committee
@@ -124,7 +124,7 @@ def set_thresholds(members: list[list[list[StoredLayer]]], trains: Sequence[Trai
     )
     true = np.array([one.rhythm == "af" for one in strips])
     for fold, (layers,) in enumerate(members):
-        weights = np.array([STRIP_WEIGHTS[one.rhythm] * (one.fold != fold) for one in strips])
+        weights = strip_weights([one.rhythm for one in strips]) * [one.fold != fold for one in strips]
         leaning = float(LEANINGS[np.argmax((called & true) @ weights / (called @ weights + true @ weights))])
         print(f"fold {fold}: leans by {leaning:.2f}")
         last = layers[-1]
