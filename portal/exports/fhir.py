@@ -42,8 +42,11 @@ READING_CODES: dict[str, tuple[str, ...]] = {
     Reading.Kind.PULSE: (HEART_RATE,),
     Reading.Kind.OXYGEN: (OXYGEN, PULSE_OXIMETRY),
     Reading.Kind.SIX_MINUTE_WALK: (WALK,),
+    Reading.Kind.PHQ9: ("44261-6",),
+    Reading.Kind.GAD7: ("70274-6",),
 }
 READING_UNITS = {"mmHg": "mm[Hg]", "kg": "kg", "bpm": "/min", "m": "m", "%": "%", "METs": "[MET]"}
+READING_UNITS |= {"mmol/L": "mmol/L", "points": "{score}"}
 SESSION_CODES = {
     "session": "A recorded exercise session or test, whose figures are its members",
     "effort": "Effort as the patient rated it, from 0 (none) to 10 (all out)",

@@ -1,4 +1,5 @@
 from prescriptions.models.cadence import CadenceLesson
+from prescriptions.models.course import Course, CourseAssessment, Letter, TreatmentPlan
 from prescriptions.models.encouragement import GoalSetting, Group, Membership, Reminder
 from prescriptions.models.example import ExerciseExample
 from prescriptions.models.orders import TestOrder
@@ -10,11 +11,14 @@ from prescriptions.models.screening import Assessment, ReadinessCheck
 __all__ = [
     "Assessment",
     "CadenceLesson",
+    "Course",
+    "CourseAssessment",
     "Deferral",
     "ExerciseExample",
     "GoalSetting",
     "Group",
     "Hold",
+    "Letter",
     "MedicationChange",
     "Membership",
     "PastEvent",
@@ -28,4 +32,5 @@ __all__ = [
     "StrengthSet",
     "SymptomReport",
     "TestOrder",
+    "TreatmentPlan",
 ]

@@ -43,6 +43,13 @@ class Reading(Entry):
         LATER_ISCHAEMIA = "ischaemia_since_event", _("Ischaemia since the event")
         DEPRESSION = "depression", _("Clinical depression")
         EVENT = "cardiac_event", _("New cardiac event")
+        CHOLESTEROL = "cholesterol_mmol_l", _("Total cholesterol")
+        LDL = "ldl_mmol_l", _("LDL cholesterol")
+        HDL = "hdl_mmol_l", _("HDL cholesterol")
+        TRIGLYCERIDES = "triglycerides_mmol_l", _("Triglycerides")
+        SMOKING = "smoking", _("Smokes")
+        PHQ9 = "phq9", _("Depression score (PHQ-9)")
+        GAD7 = "gad7", _("Anxiety score (GAD-7)")
 
     FINDINGS = (
         Kind.ARRHYTHMIA,
@@ -70,6 +77,12 @@ class Reading(Entry):
         Kind.ISCHAEMIC_RATE: ("bpm", 50, 220),
         Kind.ICD_RATE: ("bpm", 90, 260),
         Kind.SYMPTOM_LOAD: ("METs", 1, 25),
+        Kind.CHOLESTEROL: ("mmol/L", 1, 30),
+        Kind.LDL: ("mmol/L", 0, 20),
+        Kind.HDL: ("mmol/L", 0, 5),
+        Kind.TRIGLYCERIDES: ("mmol/L", 0, 40),
+        Kind.PHQ9: ("points", 0, 27),
+        Kind.GAD7: ("points", 0, 21),
     }
 
     patient = models.ForeignKey(Patient, models.CASCADE, related_name="readings")

@@ -1,4 +1,5 @@
 import uuid
+from collections.abc import Iterable
 
 from django.db import models
 from django.urls import reverse
@@ -7,7 +8,7 @@ from django.utils.translation import gettext_lazy as _
 
 from accounts.models import Device, Patient, User
 from accounts.models.patient import Placement
-from prescriptions.models import Prescription, TestOrder
+from prescriptions.models import Course, Prescription, TestOrder
 from prescriptions.models.safety import Symptom as Symptom
 from prescriptions.models.safety import symptom_labels
 from prescriptions.safety.symptoms import GRAVE
@@ -34,6 +35,21 @@ class SessionQuerySet(models.QuerySet["Session"]):
     def counted(self) -> "SessionQuerySet":
         """Those whose figures belong in trends and totals."""
         return self.analysed().once()
+
+    def of_course(self, course: Course) -> "SessionQuerySet":
+        return self.in_courses([course])
+
+    def in_courses(self, courses: Iterable[Course]) -> "SessionQuerySet":
+        """Those from a course's enrolment until the next course opened, each with its `course_id`."""
+        began = models.Q(patient__courses__opened_at=None) | models.Q(
+            patient__courses__opened_at__lte=models.F("started_at")
+        )
+        went_on = models.Q(patient__courses__superseded_at=None) | models.Q(
+            patient__courses__superseded_at__gt=models.F("started_at")
+        )
+        enrolled = models.Q(patient__courses__enrolled_on__lte=models.F("local_date"))
+        within = self.filter(began, went_on, enrolled, patient__courses__in=courses)
+        return within.annotate(course_id=models.F("patient__courses"))
 
     def to_review(self) -> "SessionQuerySet":
         """What an app held from before enrolment is a baseline, and waits for no signature."""

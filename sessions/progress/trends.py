@@ -8,14 +8,14 @@ from statistics import mean
 from typing import Any, NamedTuple
 from uuid import UUID
 
-from django.db.models import F, OuterRef, Q, Subquery
+from django.db.models import Exists, F, OuterRef, Q, Subquery
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
 from accounts.models import Patient
 from analytics.ranges import is_real_change
 from analytics.results import Range
-from prescriptions.models import Prescription
+from prescriptions.models import Course, Prescription
 from prescriptions.motivation.goals import WEEKS_LOOKED_BACK, Done, met_minutes_aim, monday_of
 from sessions.models import Copy, Session
 from sessions.results.measures import MEASURES
@@ -222,9 +222,10 @@ def weeks_of(rows: Iterable[Training], first_day: date, last_day: date) -> list[
     return weeks
 
 
-def training_rows(patients: Iterable[Patient], first_day: date) -> list[Training]:
+def training_rows(patients: Iterable[Patient], first_day: date, *conditions: Exists) -> list[Training]:
     """Oldest first. A workout's time above the ceiling is the most that any of its recordings shows."""
     sessions = Session.objects.counted().filter(TRAINING, patient__in=patients, local_date__gte=monday_of(first_day))
+    sessions = sessions.filter(*conditions)
     over = Copy.objects.filter(lead=OuterRef("pk"), session__above_ceiling_s__gt=0)
     most_s = Subquery(over.order_by("-session__above_ceiling_s").values("session__above_ceiling_s")[:1])
     rows = []
@@ -236,9 +237,10 @@ def training_rows(patients: Iterable[Patient], first_day: date) -> list[Training
 
 
 def course_rows(patients: Sequence[Patient]) -> list[Training]:
-    """The training rows since each one's enrolment. What a watch held from before is no part of the course."""
+    """The training rows of each one's current course. What a watch held from before enrolment is no part of it."""
     enrolled_on = {patient.pk: patient.enrolled_on for patient in patients}
-    rows = training_rows(patients, min(enrolled_on.values(), default=date.min))
+    earlier = Course.objects.filter(patient=OuterRef("patient"), superseded_at__gt=OuterRef("started_at"))
+    rows = training_rows(patients, min(enrolled_on.values(), default=date.min), ~Exists(earlier))
     return [row for row in rows if row.local_date >= enrolled_on[row.patient_id]]
 
 

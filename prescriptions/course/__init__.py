@@ -1,0 +1,1 @@
+"""A course of rehabilitation: its referral, assessments and goals, and the signing of its letter."""

@@ -1,0 +1,147 @@
+"""A course's results at entry and at exit, drawn from the readings and tests on record."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass, field
+from datetime import date, timedelta
+from uuid import UUID
+
+from prescriptions.models import Course, CourseAssessment, Reading
+from sessions.models import Session
+from sessions.results.six_minute_walk import walk_of
+
+Kind, Stage = Reading.Kind, CourseAssessment.Stage
+
+FITNESS_INDEX = "fitness_index"
+# In the order in which they are shown. All but the fitness index are a `Reading.Kind`.
+ASSESSED: tuple[str, ...] = (
+    *(Kind.CAPACITY, Kind.SIX_MINUTE_WALK, FITNESS_INDEX, Kind.BLOOD_PRESSURE, Kind.WEIGHT),
+    *(Kind.CHOLESTEROL, Kind.LDL, Kind.HDL, Kind.TRIGLYCERIDES, Kind.SMOKING, Kind.PHQ9, Kind.GAD7),
+)
+# A result that was not entered with an assessment stands for it from this long before until this long after.
+NEAR: dict[str, tuple[timedelta, timedelta]] = {
+    Stage.ENTRY: (timedelta(days=30), timedelta(days=14)),
+    Stage.EXIT: (timedelta(days=14), timedelta(days=14)),
+}
+
+
+@dataclass(frozen=True)
+class Result:
+    day: date
+    value: float  # in the unit of `Reading.SCALES`; systolic, for a pressure; 1 or 0, for smoking
+    diastolic: int | None = None
+    session_id: UUID | None = None  # of a recorded test
+    method: str = ""  # results by different methods are not compared: a step's height and pace, or a sensor's estimate
+
+
+@dataclass(frozen=True)
+class Results:
+    """By the names in `ASSESSED`. What was not measured is left out."""
+
+    entry: dict[str, Result] = field(default_factory=dict)
+    exit: dict[str, Result] = field(default_factory=dict)
+    latest: dict[str, Result] = field(default_factory=dict)  # the course's newest since the one at entry
+    first_assessed_on: date | None = None
+    last_assessed_on: date | None = None
+
+    def pair(self, kind: str) -> tuple[Result, Result] | None:
+        """Entry and exit, if both were measured, and in the same way."""
+        first, last = self.entry.get(kind), self.exit.get(kind)
+        return (first, last) if first and last and first.method == last.method else None
+
+
+@dataclass(frozen=True)
+class _Found:
+    result: Result
+    assessment_id: UUID | None = None  # with which it was entered
+
+
+def results_of(course: Course) -> Results:
+    return results_by_course([course])[course.pk]
+
+
+def results_by_course(courses: Sequence[Course], kinds: Collection[str] = ASSESSED) -> dict[UUID, Results]:
+    """Four queries for any number of courses.
+
+    A result entered with an assessment wins; otherwise it is the nearest in time, and never from before the event.
+    Where there was no assessment, the days of enrolment and of the end stand in.
+    """
+    patient_ids = {course.patient_id for course in courses}
+    assessments: dict[UUID, dict[str, CourseAssessment]] = defaultdict(dict)
+    for assessment in CourseAssessment.objects.filter(course__patient__in=patient_ids):
+        assessments[assessment.course_id][assessment.stage] = assessment
+    later = Course.objects.filter(patient__in=patient_ids, number__gt=1).values_list("patient", "number", "event_on")
+    next_event_on = {(patient_id, number - 1): day for patient_id, number, day in later}
+    found: dict[tuple[UUID, str], list[_Found]] = defaultdict(list)
+    for patient_id, kind, one in (*_tests(patient_ids, kinds), *_readings(patient_ids, kinds)):
+        found[patient_id, kind].append(one)
+    return {
+        course.pk: _results(
+            course,
+            assessments[course.pk],
+            {kind: found[course.patient_id, kind] for kind in kinds if (course.patient_id, kind) in found},
+            next_event_on.get((course.patient_id, course.number)) or date.max,
+        )
+        for course in courses
+    }
+
+
+def _readings(patient_ids: set[UUID], kinds: Collection[str]) -> Iterator[tuple[UUID, str, _Found]]:
+    readings = Reading.objects.filter(patient__in=patient_ids, kind__in=kinds, struck_at=None).reverse()
+    columns = ("patient", "kind", "taken_on", "value", "diastolic", "course_assessments")
+    for patient_id, kind, day, value, diastolic, assessment_id in readings.values_list(*columns):
+        yield patient_id, kind, _Found(Result(day, value, diastolic), assessment_id)
+
+
+def _tests(patient_ids: set[UUID], kinds: Collection[str]) -> Iterator[tuple[UUID, str, _Found]]:
+    gives = {Session.Kind.STEP_TEST: FITNESS_INDEX, Session.Kind.SIX_MINUTE_WALK: Kind.SIX_MINUTE_WALK}
+    tests = Session.objects.counted().filter(
+        patient__in=patient_ids, kind__in=[test for test, kind in gives.items() if kind in kinds]
+    )
+    for test in tests.select_related("run", "test_order").order_by("started_at"):
+        if test.kind == Session.Kind.STEP_TEST and test.fitness_index is not None:
+            order = test.test_order
+            method = f"{order.step_height_cm} {order.ascents_per_min}" if order else ""
+            result = Result(test.local_date, test.fitness_index, session_id=test.pk, method=method)
+            yield test.patient_id, FITNESS_INDEX, _Found(result)
+        elif test.kind == Session.Kind.SIX_MINUTE_WALK and (walk := walk_of(test)):
+            result = Result(walk.day, walk.metres, session_id=test.pk, method="estimate" if walk.estimated else "")
+            yield test.patient_id, Kind.SIX_MINUTE_WALK, _Found(result)
+
+
+def _results(
+    course: Course, assessments: dict[str, CourseAssessment], found: dict[str, list[_Found]], next_event_on: date
+) -> Results:
+    first, last = assessments.get(Stage.ENTRY), assessments.get(Stage.EXIT)
+    entry_on, exit_on = (
+        first.assessed_on if first else course.enrolled_on,
+        last.assessed_on if last else course.ended_on,
+    )
+    results = Results(
+        first_assessed_on=first.assessed_on if first else None, last_assessed_on=exit_on if last else None
+    )
+    for kind, candidates in found.items():
+        loose = [one.result for one in candidates if one.assessment_id is None]
+        loose = [one for one in loose if (course.event_on or date.min) <= one.day < next_event_on]
+        # No result may stand at both ends, so each goes to the nearer.
+        late = [one for one in loose if exit_on and abs(one.day - exit_on) < abs(one.day - entry_on)]
+        early = [one for one in loose if one not in late]
+        if at_entry := _entered_with(first, candidates) or _nearest(early, entry_on, Stage.ENTRY):
+            results.entry[kind] = at_entry
+        if at_exit := _entered_with(last, candidates) or (exit_on and _nearest(late, exit_on, Stage.EXIT)):
+            results.exit[kind] = at_exit
+        since = [one for one in loose if one.day > (at_entry.day if at_entry else entry_on)]
+        if newest := max([*since, *filter(None, [at_exit])][::-1], key=lambda one: one.day, default=None):
+            results.latest[kind] = newest
+    return results
+
+
+def _entered_with(assessment: CourseAssessment | None, candidates: list[_Found]) -> Result | None:
+    return next((one.result for one in candidates[::-1] if assessment and one.assessment_id == assessment.pk), None)
+
+
+def _nearest(results: list[Result], day: date, stage: str) -> Result | None:
+    """Of two that are as near, the one later in the list: a typed result before a recorded one, and then the newer."""
+    before, after = NEAR[stage]
+    near = [one for one in results[::-1] if day - before <= one.day <= day + after]
+    return min(near, key=lambda one: abs(one.day - day), default=None)
