@@ -77,7 +77,7 @@ def acknowledge(
 ) -> int:
     """Closes the alerts that the clinician saw, and none that came or, given `seen_at`, changed since.
 
-    An urgent one takes an `Alert.Outcome`. A note alone stands for the outcome "other".
+    An urgent one takes an `Alert.Outcome`. A note alone stands for the outcome "other". A row's message is then read.
     """
     seen = patient.alerts.filter(pk__in=alert_ids, closed_at=None)
     if seen_at:
@@ -86,6 +86,7 @@ def acknowledge(
         outcome = outcome or Alert.Outcome.OTHER
         if outcome == Alert.Outcome.OTHER and not note:
             raise Refusal(_("An urgent row needs an outcome. Choose one, or say in the note what was done."))
+    patient.messages.filter(row_key__in=seen.values("key"), read_at=None).update(read_at=timezone.now())
     count = seen.update(closed_at=timezone.now(), closed_by=user, note=note, outcome=outcome)
     if count:
         audit.record(user, "acknowledged alerts", patient)

@@ -45,6 +45,8 @@ GROUPS = [
     Group(_("Course"), [
     ]),
     Group(_("Contact"), [
+        Page(_("Messages and calls"), "messages", also="call-"),
+        Page(_("Leaflets"), "handouts"),
     ]),
     Group(_("Record"), [
         Page(_("Devices and login"), "devices", also="patient-invite patient-remove import connect-"),

@@ -26,9 +26,11 @@ WHO_MAY = {
     ("patient", "other_patient"): """
         my-sessions my-goals my-group my-reminders my-readiness my-data my-symptoms my-readings
         guide guide-worker guide-unwell guide-resting guide-begin
+        my-messages
     """,
     ("patient",): """
         guide-chunks guide-report guide-finish my-reading-answer
+        my-leaflet
     """,
     ("clinician", "patient"): """
         devices device-revoke upload group-leave exercise-example-remove
@@ -39,6 +41,7 @@ WHO_MAY = {
     ("clinician",): """
         patient progress acknowledge goals cadence exports patient-audit patient-history
         safety hold-clear
+        messages call-log call-strike handouts handout-withdraw leaflet leaflet-retire
         patient-edit patient-discharge patient-readmit patient-invite patient-remove-login
         plan plan-sign prescribe prescribe-preview prescribe-progression plan-template plan-template-delete group-delete
         screening readiness readings reading-vitals reading-walk reading-results reading-medication
@@ -52,6 +55,7 @@ WHO_MAY = {
     ("clinician", "outsider"): """
         holds patients enrol outcomes next-unreviewed live live-data plan-templates plan-template-new
         exercise-examples groups
+        leaflets
     """,
     ("clinician", "outsider", "administrator"): """
         my-name policy

@@ -13,6 +13,7 @@ from accounts import invitations, tokens
 from accounts.alerts import raise_alert
 from accounts.models import AuditEvent
 from analytics.simulation import Bout
+from portal.contact import calls, leaflets
 from prescriptions.models import ExerciseExample, MedicationChange, PlanTemplate, Reading, TestOrder
 from prescriptions.motivation import groups, reminders
 from sessions.models import Edit
@@ -44,6 +45,9 @@ def world(clinic, clinician, administrator, outsider, patient, other_patient, de
         "session_id": session.pk,
         "id": stream.pk,
         "hold_id": patient.holds.create(kind="clearance", key="key", cleared_at=now, cleared_by=clinician).pk,
+        "call_id": calls.log(clinician, patient, "spoke", "Well").pk,
+        "leaflet_id": (leaflet := leaflets.add(clinician, "Parking", "Behind the gym")).pk,
+        "handout_id": leaflets.assign(clinician, patient, leaflet).pk,
         "number": 0,
         "phone": "iphone",
         "import_id": exports.start(clinician, patient, [ContentFile(b"export", name="export.zip")]).pk,

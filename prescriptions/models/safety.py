@@ -36,6 +36,8 @@ class SymptomReport(models.Model):
         DEVICE = "device", _("A device")
         SESSION = "session", _("With a recording")
         GUIDED = "guided", _("Guided exercise")
+        MESSAGE = "message", _("With a message")
+        CENTRE = "centre", _("In a class at the centre")
 
     id = models.UUIDField(primary_key=True, default=uuid.uuid4, editable=False)
     patient = models.ForeignKey(Patient, models.CASCADE, related_name="symptom_reports")

@@ -1,0 +1,1 @@
+"""Keeping in touch with a patient: messages, calls, leaflets, and the timeline of their record."""
