@@ -23,7 +23,9 @@ def test_a_message_is_a_note_to_the_policy_and_brings_emergency_advice_at_once(a
     page = as_user(patient.user).post(MINE, {"text": "I had chest pain last night"}, follow=True)
     row = open_rows(patient).get()
     assert (row.urgency, row.reason) == (rules.NOTE.urgency, "Message: “I had chest pain last night”")
-    assert above_the_footer(page.text).count(advice.emergency_advice(patient.clinic)) == 2  # also beside the box
+    told, _heading, by_the_box = above_the_footer(page.text).partition("<h1>")[2].partition("Write to your care team")
+    assert rules.NOTE.instructions.split(". ")[1] in told
+    assert all(advice.emergency_advice(patient.clinic) in part for part in (told, by_the_box))
     assert "Messages are not for emergencies." in page.text
     assert AuditEvent.objects.filter(action="sent a message", patient_id=patient.pk).exists()
 
