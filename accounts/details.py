@@ -19,6 +19,8 @@ UNITS = {"height_cm": "cm", "weight_kg": "kg", "resting_bpm": "bpm"}
 
 # Sent with `patient`, so that the apps above this one can ask whether the plan still fits.
 details_changed = Signal()
+# Sent with `user` and `patient` when saving the details ticks or unticks it, so that the list of medicines follows.
+beta_blocker_ticked = Signal()
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from django.utils.translation import gettext as _
 
 from accounts import audit
 from accounts.alerts import clear_alerts
-from accounts.details import change_details, details_changed, details_of
+from accounts.details import beta_blocker_ticked, change_details, details_changed, details_of
 from accounts.errors import Refusal
 from accounts.models import Clinic, ClinicToken, Invitation, PairingCode, Patient, User
 
@@ -16,12 +16,17 @@ from accounts.models import Clinic, ClinicToken, Invitation, PairingCode, Patien
 @transaction.atomic
 def save_patient(user: User, patient: Patient) -> None:
     enrolling = patient._state.adding
+    stored = Patient.objects.select_for_update().filter(pk=patient.pk)
+    was_ticked = any(stored.values_list("beta_blocker", flat=True))
     if enrolling:
         patient.clinic = user.clinic
         patient.enrolled_on = patient.local_date()
         patient.save()
     else:
         change_details(user, patient, **details_of(patient))
+    if patient.beta_blocker != was_ticked:
+        beta_blocker_ticked.send(Patient, user=user, patient=patient)
+    if not enrolling:
         details_changed.send(Patient, patient=patient)
     User.objects.filter(patient=patient).update(name=patient.name)
     audit.record(user, "enrolled the patient" if enrolling else "changed the patient's details", patient)

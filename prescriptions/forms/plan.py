@@ -22,7 +22,7 @@ from prescriptions.plans.choices import (
     clinic_figures,
     unused_fields,
 )
-from prescriptions.readings.known import rate_limiting_changes
+from prescriptions.readings.medicine_list import rate_limiting_entries
 from prescriptions.screening.risk import screening_of
 
 FORMULAS = {
@@ -175,7 +175,7 @@ class PrescriptionForm(ChoicesForm):
 
     def watched_facts(self) -> dict[str, str]:
         """All that a plan will count as seen by its prescriber."""
-        screening, changes = screening_of(self.patient), rate_limiting_changes(self.patient)
+        screening, changes = screening_of(self.patient), rate_limiting_entries(self.patient)
         results = self.patient.readings.filter(kind__in=[*Reading.OF_RISK, *MEASURED_FIELDS[1:]], struck_at=None)
         return (
             details_in_words(self.patient, WATCHED_DETAILS)

@@ -114,6 +114,8 @@ class Reading(Entry):
 
 
 class MedicationChange(Entry):
+    """One line of the history from which `readings/medicine_list.py` reads the list of medicines."""
+
     class Group(models.TextChoices):
         BETA_BLOCKER = "beta_blocker", _("Beta-blocker")
         RATE_LIMITING = "rate_limiting", _("Another medicine that limits heart rate")
@@ -124,10 +126,13 @@ class MedicationChange(Entry):
         RAISED = "raised", _("Dose raised")
         LOWERED = "lowered", _("Dose lowered")
         STOPPED = "stopped", _("Stopped")
+        TAKING = "taking", _("Already taking")  # no change: it began earlier, on a day that need not be known
 
     patient = models.ForeignKey(Patient, models.CASCADE, related_name="medication_changes")
+    entered_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")  # type: ignore[assignment]
     changed_at = models.DateTimeField()
-    medicine = models.CharField(max_length=80)
+    medicine = models.CharField(max_length=80)  # empty for a beta-blocker that was ticked and not named
+    dose = models.CharField(max_length=80, blank=True, default="")
     group = models.CharField(max_length=20, choices=Group)
     change = models.CharField(max_length=10, choices=Change)
 
@@ -135,7 +140,11 @@ class MedicationChange(Entry):
         ordering = ["-changed_at", "-entered_at"]
 
     def __str__(self) -> str:
-        return f"{self.medicine}: {self.get_change_display().lower()}"
+        return f"{self.label}: {self.get_change_display().lower()}"
+
+    @property
+    def label(self) -> str:
+        return self.medicine or str(self.Group.BETA_BLOCKER.label)
 
     @property
     def changed_on(self) -> date:

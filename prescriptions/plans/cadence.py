@@ -10,7 +10,7 @@ from accounts.models import Patient
 from analytics.guidance.cadence import CadenceModel, Minute, preset, retrain
 from prescriptions.models import CadenceLesson
 from prescriptions.plans.choices import predicted_maximum_bpm
-from prescriptions.readings.known import rate_limiting_changes
+from prescriptions.readings.medicine_list import rate_limit_on
 from prescriptions.screening.risk import screening_of
 
 REMEMBERED_SESSIONS = 15  # each counts 0.7 times as much as the next, so older ones would count for under 1%
@@ -42,8 +42,7 @@ def learning_of(patient: Patient) -> tuple[Learning | None, str]:
     max_bpm = _maximum_bpm(patient, resting_bpm)
     if max_bpm <= resting_bpm:
         return None, _("The resting heart rate is not below the maximum. Check both.")
-    change = next(iter(rate_limiting_changes(patient)), None)
-    restarted_at = change.changed_at if change else None
+    restarted_at = rate_limit_on(patient).changed_at
     newest_first = list(patient.cadence_lessons.filter(withdrawn=False).reverse())
     # The details page can change these with no entry to date the change, so the sessions themselves must.
     alike = list(

@@ -17,6 +17,7 @@ from prescriptions.plans.choices import (
     clinic_figures,
     predicted_maximum_bpm,
 )
+from prescriptions.readings.medicine_list import rate_limit_on
 
 
 @dataclass(frozen=True)
@@ -38,22 +39,30 @@ def ceiling_under(plan: Prescription | None, patient: Patient, at: datetime | No
     if plan:
         limits += recorded_limits(PlanChoices.of(plan), clinic_figures())
     if plan is None or plan.ceiling_bpm is None:
-        maximum_bpm = predicted_maximum_bpm(patient, patient.resting_bpm, patient.age_on(day))
+        maximum_bpm = _predicted_bpm(patient, day, patient.resting_bpm, patient.age_on(day))
         lowest = min([*limits, backstop(maximum_bpm, backstop_cap_bpm(patient))])
         return Ceiling(lowest.bpm, lowest.source, is_backstop=True)
     if "choices" in plan.inputs:
-        limits.append(_by_the_rule(plan, patient))
+        limits.append(_by_the_rule(plan, patient, day))
     if limits and (lowest := min(limits)).bpm < plan.ceiling_bpm:
         return Ceiling(lowest.bpm, lowest.source, is_backstop=False)
     return Ceiling(plan.ceiling_bpm, plan.ceiling_source, is_backstop=False)
 
 
-def _by_the_rule(plan: Prescription, patient: Patient) -> Limit:
+def _predicted_bpm(patient: Patient, day: date, resting_bpm: int | None, age: int) -> float:
+    """Under a beta-blocker if one is taken now or was on that day, so that a late upload gets no looser a ceiling."""
+    if not patient.beta_blocker and day < patient.local_date() and rate_limit_on(patient, day).beta_blocker:
+        patient = copy(patient)
+        patient.beta_blocker = True
+    return predicted_maximum_bpm(patient, resting_bpm, age)
+
+
+def _by_the_rule(plan: Prescription, patient: Patient, day: date) -> Limit:
     choices, training = PlanChoices.of(plan), plan.training
     maximum_bpm = plan.inputs.get("max_bpm")
     if plan.by_effort and not maximum_bpm:
         # By the age at issue, so that a birthday does not call the plan into review.
-        maximum_bpm = predicted_maximum_bpm(patient, choices.resting_bpm, plan.inputs["patient"]["age"])
+        maximum_bpm = _predicted_bpm(patient, day, choices.resting_bpm, plan.inputs["patient"]["age"])
     return own_limit(choices, training.high_bpm if training else None, maximum_bpm, backstop_cap_bpm(patient))
 
 

@@ -22,7 +22,8 @@ from analytics.guidance.targets import (
 )
 from prescriptions.models import Prescription, Reading, Stage
 from prescriptions.models.plan import PatientAsIssued
-from prescriptions.readings.known import latest_readings, takes_rate_limiter
+from prescriptions.readings.known import latest_readings
+from prescriptions.readings.medicine_list import rate_limit_on
 from prescriptions.safety.limits import limits_of
 
 LONGEST_SESSION_MIN = 120
@@ -261,7 +262,7 @@ def _stage_kinds(choices: PlanChoices) -> list[str]:
 def _cautions(patient: Patient, choices: PlanChoices) -> list[str]:
     cautions = []
     by_formula = "max_formula" in FIELDS_OF_METHOD.get(choices.method, ()) and not choices.measured_max_bpm
-    if by_formula and not patient.beta_blocker and takes_rate_limiter(patient):
+    if by_formula and not patient.beta_blocker and rate_limit_on(patient).is_limited:
         cautions.append(_("The patient takes a medicine that limits heart rate, so a formula may be far too high."))
     if choices.method != Prescription.Method.EFFORT and rate_misleads(patient):
         cautions.append(_("Heart rate may not follow effort in this patient. Consider a plan by effort alone."))

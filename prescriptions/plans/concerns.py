@@ -9,8 +9,8 @@ from accounts.models import Patient
 from prescriptions.models import Assessment, MedicationChange, Prescription, Reading
 from prescriptions.plans.ceiling import ceiling_under
 from prescriptions.plans.choices import PlanChoices, conditions_of, predicted_maximum_bpm
-from prescriptions.readings.known import rate_limiting_changes
-from prescriptions.readings.medicines import group_of
+from prescriptions.readings.medicine_list import Change, Group, rate_limiting_entries
+from prescriptions.readings.medicines import group_of, same_name
 from prescriptions.screening.risk import is_grave, screening_of
 
 _RECORDED_SINCE = {
@@ -32,7 +32,8 @@ def concerns(plan: Prescription, patient: Patient) -> dict[str, str]:
         found[f"reading:{result.pk}"] = _("%(what)s on %(day)s.") % {"what": what, "day": day}
     if risk_became_high(plan, patient):  # if the tier is lowered, signed for and raised again, that is a new cause
         found[f"risk:{plan.signatures.count()}"] = _("The risk is high, and this plan was issued at a lower tier.")
-    return found | _ceiling(plan, patient) | _conditions(plan, patient) | _medication(plan, patient)
+    found |= _ceiling(plan, patient) | _conditions(plan, patient)
+    return found | _medication(plan, patient) | _struck_medication(plan, patient)
 
 
 def grave_results(plan: Prescription, patient: Patient) -> list[Reading]:
@@ -73,7 +74,8 @@ def _conditions(plan: Prescription, patient: Patient) -> dict[str, str]:
 
 
 def _medication(plan: Prescription, patient: Patient) -> dict[str, str]:
-    unseen = [change for change in rate_limiting_changes(patient) if not _allowed_for(change, plan)]
+    entries = rate_limiting_entries(patient)
+    unseen = [entry for entry in entries if not (_allowed_for(entry, plan) or _only_notes_dose(entry, entries))]
     if not unseen:
         return {}
     change = max(unseen, key=lambda entry: entry.entered_at)
@@ -81,16 +83,34 @@ def _medication(plan: Prescription, patient: Patient) -> dict[str, str]:
     return {f"medication:{change.pk}": _("%(change)s on %(day)s.") % {"change": change, "day": day}}
 
 
+def _struck_medication(plan: Prescription, patient: Patient) -> dict[str, str]:
+    """A stop or a new dose that the prescriber relied on, and that turned out to be a mistake."""
+    seen = patient.medication_changes.filter(entered_at__lte=plan.worked_out_at, struck_at__gt=plan.worked_out_at)
+    return {
+        f"struck:{entry.pk}": _("“%s” was struck out after this plan was issued.") % entry
+        for entry in seen.exclude(change__in=(Change.STARTED, Change.TAKING))
+        if group_of(entry.medicine, entry.group) != Group.OTHER
+    }
+
+
+def _only_notes_dose(entry: MedicationChange, entries: list[MedicationChange]) -> bool:
+    alike = [other for other in entries if same_name(other.medicine) == same_name(entry.medicine)]
+    before = alike[: alike.index(entry)]
+    if entry.change != Change.TAKING or not before:
+        return False
+    return before[-1].change != Change.STOPPED and before[-1].entered_at <= entry.entered_at
+
+
 def _allowed_for(change: MedicationChange, plan: Prescription) -> bool:
-    if change.changed_at > plan.issued_at:
+    if change.changed_at > plan.issued_at and change.change != Change.TAKING:
         return False
     names_known_drug = (
-        group_of(change.medicine, change.group) == MedicationChange.Group.BETA_BLOCKER
-        and change.change == MedicationChange.Change.STARTED
+        group_of(change.medicine, change.group) == Group.BETA_BLOCKER
+        and change.change in (Change.STARTED, Change.TAKING)
         and plan.inputs.get("patient", {}).get("beta_blocker", False)
     )
     # Plans that stored no risk tier are from before medicines were recognised by name.
-    was_recognised = change.group != MedicationChange.Group.OTHER or "risk" in plan.inputs
+    was_recognised = change.group != Group.OTHER or "risk" in plan.inputs
     return names_known_drug or (change.entered_at <= plan.worked_out_at and was_recognised)
 
 

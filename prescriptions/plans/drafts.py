@@ -18,7 +18,8 @@ from prescriptions.plans.choices import (
     usual_formula,
 )
 from prescriptions.plans.issuing import newest_plan
-from prescriptions.readings.known import latest_readings, rate_limiting_changes, takes_rate_limiter
+from prescriptions.readings.known import latest_readings
+from prescriptions.readings.medicine_list import rate_limit_on
 from prescriptions.screening.risk import screening_of
 
 # Lin 2019 does not publish its presets, so these are ours. The middle one is the paper's only stated plan.
@@ -62,7 +63,7 @@ def from_screening(patient: Patient) -> Draft:
     elif patient.beta_blocker:
         chosen = replace(chosen, method="above_rest")
         notes.append(_("Rest + 20 to 30 bpm, as the patient takes a beta-blocker."))
-    elif takes_rate_limiter(patient):
+    elif rate_limit_on(patient).is_limited:
         chosen = replace(chosen, method="above_rest")
         notes.append(_("Rest + 20 to 30 bpm, as the patient takes a medicine that limits heart rate."))
     fitted = fit_to(patient, replace(chosen, max_formula=usual_formula(patient)))
@@ -103,5 +104,6 @@ def _maximum_is_stale(patient: Patient, bpm: int, readings: dict[str, Reading]) 
     else:
         assert plan
         day, then = patient.local_date(plan.issued_at), plan.inputs["patient"]
-    change = next(iter(rate_limiting_changes(patient)), None)
-    return then.get("beta_blocker") != patient.beta_blocker or bool(change and change.changed_on >= day)
+    limit = rate_limit_on(patient)
+    changed_since = limit.changed_at is not None and patient.local_date(limit.changed_at) >= day
+    return then.get("beta_blocker") != limit.beta_blocker or changed_since

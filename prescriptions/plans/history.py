@@ -8,7 +8,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from accounts.models import Patient
-from prescriptions.models import Prescription
+from prescriptions.models import MedicationChange, Prescription
 from prescriptions.plans.usual_workload import in_words, usual_workload
 
 
@@ -84,9 +84,9 @@ def trend_marks(patient: Patient) -> list[tuple[datetime, str]]:
     for version, effective_at in patient.prescriptions.order_by("-version").values_list("version", "effective_at"):
         if effective_at < next_at:
             marks.append((next_at := effective_at, _("Plan %d") % version))
-    entered = list(patient.medication_changes.filter(struck_at=None))
+    entered = list(patient.medication_changes.filter(struck_at=None).exclude(change=MedicationChange.Change.TAKING))
     marks += [(change.changed_at, str(change)) for change in entered]
-    # A change made on the details page has no entry: it shows at the first session that followed it.
+    # A tick on the details page has no date: it shows at the first session that followed it.
     # Files from before enrolment take the details of the day of their upload, so they show no change.
     lessons = patient.cadence_lessons.filter(withdrawn=False, started_at__date__gte=patient.enrolled_on)
     sessions = lessons.values_list("started_at", "beta_blocker")

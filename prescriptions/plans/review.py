@@ -16,7 +16,8 @@ from accounts.alerts import clear_alerts
 from accounts.details import details_changed
 from accounts.models import Alert, Patient, User
 from prescriptions.locking import lock
-from prescriptions.models import Hold, Prescription
+from prescriptions.models import Hold, MedicationChange, Prescription
+from prescriptions.plans.ceiling import ceiling_at
 from prescriptions.plans.concerns import concerns, has_new_event, risk_became_high, unplanned_event
 from prescriptions.safety import holds, rules
 from prescriptions.safety.acting import Event, act
@@ -72,6 +73,19 @@ def update_alerts(patient: Patient) -> None:
         if (key, rule.urgency) not in open_already:
             act(patient, Event(rule, key, text, reverse("plan", args=[patient.pk])))
     clear_alerts(patient, "plan:", keep=wanted)
+
+
+def report_raised_ceiling(before: Patient, patient: Patient, cause: MedicationChange) -> None:
+    """No ceiling rises unheard. `before` is the patient as they were until that entry was made or struck out."""
+    was_bpm, now_bpm = ceiling_at(before).bpm, ceiling_at(patient).bpm
+    if now_bpm > was_bpm and not patient.discharged_on:
+        if cause.struck_at:
+            reason = _("The ceiling rose from %(was)d to %(now)d bpm, as “%(entry)s” was struck out.")
+        else:
+            reason = _("The ceiling rose from %(was)d to %(now)d bpm, after “%(entry)s”.")
+        reason %= {"was": was_bpm, "now": now_bpm, "entry": cause}
+        key = f"ceiling-raised:{cause.pk}{':struck' if cause.struck_at else ''}"
+        act(patient, Event(rules.CEILING_RAISED, key, reason, reverse("readings", args=[patient.pk])))
 
 
 def _awaiting_review(patient: Patient) -> QuerySet[Hold]:

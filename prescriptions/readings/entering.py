@@ -15,7 +15,7 @@ from accounts.models import Patient, User
 from prescriptions.locking import lock_for_clinician
 from prescriptions.models import MedicationChange, Reading, TestOrder
 from prescriptions.plans import review
-from prescriptions.readings import checking
+from prescriptions.readings import beta_blocker, checking
 from prescriptions.readings.known import latest_readings
 from prescriptions.readings.medicines import group_of
 from prescriptions.safety import vitals
@@ -92,12 +92,26 @@ def _complete_order(patient: Patient, walk: Reading) -> None:
 
 @transaction.atomic
 def record_medication(
-    clinician: User, patient: Patient, changed_on: date, medicine: str, group: str, change: str, note: str = ""
+    clinician: User,
+    patient: Patient,
+    changed_on: date,
+    medicine: str,
+    group: str,
+    change: str,
+    note: str = "",
+    dose: str = "",
 ) -> MedicationChange:
-    """Stores a change. One that limits heart rate restarts the cadence model, and sends the plan for review."""
+    """Adds to the list of medicines, changes a dose or stops one.
+
+    A change that limits heart rate restarts the cadence model, and sends the plan for review. If it raises the
+    ceiling, the worklist says so.
+    """
     lock_for_clinician(clinician, patient)
     _check_day(patient, changed_on, "changed_on")
-    group = group_of(medicine, group)
+    medicine, group = " ".join(medicine.split()), group_of(medicine, group)
+    if not medicine and group != MedicationChange.Group.BETA_BLOCKER:
+        raise FieldRefusal(_("Enter the medicine's name."), "medicine")
+    beta_blocker.list_the_tick(clinician, patient)
     today = changed_on == patient.local_date()
     entry = patient.medication_changes.create(
         entered_by=clinician,
@@ -106,21 +120,12 @@ def record_medication(
         group=group,
         change=change,
         note=note,
+        dose=dose,
     )
-    if group == MedicationChange.Group.BETA_BLOCKER:
-        _follow_beta_blockers(clinician, patient)
+    beta_blocker.follow_the_list(clinician, patient, entry)
     audit.record(clinician, "entered a medication change", patient, entry.pk)
     review.update_alerts(patient)
     return entry
-
-
-def _follow_beta_blockers(clinician: User, patient: Patient) -> None:
-    """Goes medicine by medicine, so that a switch from one to another may be entered in either order."""
-    changes = patient.medication_changes.filter(group=MedicationChange.Group.BETA_BLOCKER, struck_at=None)
-    last_change = {entry.medicine.casefold(): entry.change for entry in changes.reverse()}
-    if last_change:
-        takes_one = any(change != MedicationChange.Change.STOPPED for change in last_change.values())
-        change_details(clinician, patient, beta_blocker=takes_one)
 
 
 @transaction.atomic
@@ -128,16 +133,28 @@ def strike_out(clinician: User, entry: Reading | MedicationChange) -> None:
     """Marks an entry as a mistake, and undoes what it did to the patient's record."""
     patient = entry.patient
     lock_for_clinician(clinician, patient)
-    if not type(entry).objects.filter(pk=entry.pk, struck_at=None).update(struck_at=timezone.now()):
+    entry.refresh_from_db(fields=["struck_at"])
+    if entry.struck_at:
         return
+    entry.struck_at = timezone.now()
+    entry.save(update_fields=["struck_at"])
     if isinstance(entry, Reading):
         _undo_reading(clinician, patient, entry)
-    elif entry.group == MedicationChange.Group.BETA_BLOCKER:
-        if entry.change == MedicationChange.Change.STOPPED:
-            change_details(clinician, patient, beta_blocker=True)
-        _follow_beta_blockers(clinician, patient)
+    else:
+        _undo_medication(clinician, patient, entry)
     audit.record(clinician, "struck out an entry", patient, entry.pk)
     review.update_alerts(patient)
+
+
+def _undo_medication(clinician: User, patient: Patient, entry: MedicationChange) -> None:
+    """A wrong name or day does not show that no beta-blocker is taken, so an unnamed one stays until it is stopped."""
+    change = entry.change if group_of(entry.medicine, entry.group) == MedicationChange.Group.BETA_BLOCKER else None
+    if change == MedicationChange.Change.STOPPED:
+        beta_blocker.undo_stop(clinician, patient, entry)
+    elif entry.medicine:
+        was_start = change == MedicationChange.Change.STARTED
+        beta_blocker.list_the_tick(clinician, patient, since=entry.changed_at if was_start else None)
+    beta_blocker.follow_the_list(clinician, patient, entry)
 
 
 def _undo_reading(clinician: User, patient: Patient, reading: Reading) -> None:

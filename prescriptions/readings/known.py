@@ -1,15 +1,15 @@
 """What the readings and medication changes on record say about a patient."""
 
 from dataclasses import dataclass, replace
-from datetime import date, datetime, time, timedelta
+from datetime import date
 from uuid import UUID
 
 from accounts.models import Patient
 from analytics.guidance.six_minute_walk import predicted_distance_m
 from analytics.person import Person
 from analytics.results import Range
-from prescriptions.models import MedicationChange, Reading
-from prescriptions.readings.medicines import group_of
+from prescriptions.models import Reading
+from prescriptions.readings.medicine_list import rate_limit_on
 
 
 def latest_readings(patient: Patient) -> dict[str, Reading]:
@@ -17,28 +17,9 @@ def latest_readings(patient: Patient) -> dict[str, Reading]:
     return {reading.kind: reading for reading in patient.readings.filter(struck_at=None).reverse()}
 
 
-def rate_limiting_changes(patient: Patient) -> list[MedicationChange]:
-    """Newest first. The name counts too, as an entry may have been filed under the wrong group."""
-    standing = patient.medication_changes.filter(struck_at=None)
-    return [entry for entry in standing if group_of(entry.medicine, entry.group) != MedicationChange.Group.OTHER]
-
-
-def takes_rate_limiter(patient: Patient) -> bool:
-    last_change = {entry.medicine.casefold(): entry.change for entry in reversed(rate_limiting_changes(patient))}
-    return any(change != MedicationChange.Change.STOPPED for change in last_change.values())
-
-
 def person_on(patient: Patient, day: date) -> Person:
-    """The patient's details, with any beta-blocker change that was entered for a later day undone."""
-    changes = patient.medication_changes.filter(group=MedicationChange.Group.BETA_BLOCKER, struck_at=None)
-    day_ends = datetime.combine(day + timedelta(days=1), time.min, patient.zone)
-    later = {entry.medicine.casefold(): entry.change for entry in changes.filter(changed_at__gte=day_ends)}
-    if not later:
-        return patient.as_person(day)
-    earlier = {entry.medicine.casefold(): entry.change for entry in changes.filter(changed_at__lt=day_ends).reverse()}
-    taken = [change != MedicationChange.Change.STARTED for change in later.values()]
-    taken += [change != MedicationChange.Change.STOPPED for change in earlier.values()]
-    return replace(patient.as_person(day), beta_blocker=any(taken))
+    """The patient's details, with the beta-blocker of that day."""
+    return replace(patient.as_person(day), beta_blocker=rate_limit_on(patient, day).beta_blocker)
 
 
 @dataclass(frozen=True)

@@ -248,6 +248,7 @@ SILENCE = Rule("silence", SOON, _("No usable session for {quiet_days} days"))
 PLAN_NEEDS_REVIEW = Rule(
     "plan_needs_review", SOON, _("A change of drug, device or result that the plan did not foresee")
 )
+CEILING_RAISED = Rule("ceiling_raised", SOON, _("A change to the list of medicines that raises the ceiling"))
 PLAN_OVERDUE = Rule("plan_overdue", SOON, _("A plan's signature or review is overdue"))
 PLAN_DUE = Rule("plan_due", ROUTINE, _("A plan's signature or review is nearly due"))
 FAILED_UPLOAD = Rule("failed_upload", ROUTINE, _("An upload that could not be analysed"))

@@ -11,7 +11,7 @@ from analytics.guidance.pace import Paces, Walk, held_cadence, paces_for
 from prescriptions.motivation.goals import monday_of
 from prescriptions.plans.cadence import minutes_of
 from prescriptions.plans.device_plan import ON_FOOT, DevicePlan, DeviceStage
-from prescriptions.readings.known import rate_limiting_changes
+from prescriptions.readings.medicine_list import rate_limit_on
 from prescriptions.safety.limits import limits_of
 from sessions.guided.halts import halted_sessions
 from sessions.models import Session
@@ -58,7 +58,7 @@ def paces_of(patient: Patient, plan: DevicePlan) -> Paces:
 
 def _walks(patient: Patient, training: DeviceStage, ceiling_bpm: int) -> list[Walk]:
     """Newest first, since the last change of a rate-limiting drug. A watch's copy of a walk speaks for it too."""
-    since = max([timezone.now() - REMEMBERED, *(change.changed_at for change in rate_limiting_changes(patient))])
+    since = max(filter(None, (timezone.now() - REMEMBERED, rate_limit_on(patient).changed_at)))
     recent = patient.sessions.analysed().filter(kind=Session.Kind.EXERCISE, started_at__gt=since)
     sessions = list(recent.select_related("run", "stream", "copy_of").order_by("-started_at")[:MOST_WALKS])
     lessons = patient.cadence_lessons.in_bulk([session.pk for session in sessions])

@@ -35,9 +35,9 @@ def enter(patient, days_ago=0, **values):
     return entering.record_readings(patient.clinician, patient, patient.local_date() - timedelta(days=days_ago), values)
 
 
-def medicate(patient, change="started", medicine="Bisoprolol", group="beta_blocker", days_ago=0):
+def medicate(patient, change="started", medicine="Bisoprolol", group="beta_blocker", days_ago=0, dose=""):
     day = patient.local_date() - timedelta(days=days_ago)
-    return entering.record_medication(patient.clinician, patient, day, medicine, group, change)
+    return entering.record_medication(patient.clinician, patient, day, medicine, group, change, dose=dose)
 
 
 def edit_details(patient, **changes):
