@@ -12,6 +12,7 @@ from django.conf import settings
 from django.http import HttpRequest
 
 from accounts import addresses, audit, invitations, second_factor
+from accounts.languages import language_of, speaking_to
 from accounts.mail import queue_mail
 from accounts.models import User
 
@@ -34,7 +35,10 @@ class AccountAdapter(DefaultAccountAdapter):
         """
         if addresses.is_confirmed(user):
             site = {"current_site": {"name": "Steadybeat", "domain": settings.SITE_URL}, "email": email}
-            message = self.render_mail("account/email/password_reset_key", email, site | context)
+            if (language := language_of(user)) != settings.LANGUAGE_CODE:  # the link may be opened in any browser
+                context = context | {"password_reset_url": f"{context['password_reset_url']}?language={language}"}
+            with speaking_to(user):
+                message = self.render_mail("account/email/password_reset_key", email, site | context)
             queue_mail(user, f"reset:{uuid4()}", str(message.subject), str(message.body), RESET_MAIL_USEFUL_FOR)
 
     def get_reset_password_from_key_url(self, key: str) -> str:

@@ -11,6 +11,7 @@ from django.utils.translation import gettext as _
 
 from accounts import audit
 from accounts.errors import Refusal
+from accounts.languages import in_english
 from accounts.mail import queue_mail
 from accounts.models import Alert, Patient, User
 
@@ -48,6 +49,7 @@ def raise_alert(
             _tell_clinicians(patient, alert)
 
 
+@in_english()
 def _tell_clinicians(patient: Patient, alert: Alert) -> None:
     clinicians = User.objects.filter(clinic_id=patient.clinic_id, is_clinician=True, is_active=True)
     body = _("A patient on your Steadybeat worklist needs urgent review.") + f"\n\n{settings.SITE_URL}/\n"

@@ -12,6 +12,8 @@ from django.utils.formats import date_format
 from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 
+from accounts import audit
+from accounts.languages import in_english
 from accounts.models import Patient, User
 
 NOT_DETAILS = {"id", "clinic", "user", "simulated"}
@@ -44,6 +46,7 @@ def _fields() -> dict[str, models.Field]:
 
 
 @transaction.atomic
+@in_english()
 def change_details(user: User | None, patient: Patient, **values: object) -> None:
     """Saves these `Patient` fields and no others. `user` is None for a device."""
     for name, value in values.items():
@@ -54,6 +57,16 @@ def change_details(user: User | None, patient: Patient, **values: object) -> Non
     for name in changed:
         before, after = _in_words(stored, name), _in_words(patient, name)
         patient.detail_changes.create(changed_at=now, changed_by=user, field=name, before=before, after=after)
+
+
+def choose_language(user: User, language: str) -> None:
+    """A user's own choice."""
+    if user.is_staff:
+        user.language = language
+        user.save(update_fields=["language"])
+    else:
+        change_details(user, user.patient, language=language)
+        audit.record(user, "chose their language", user.patient)
 
 
 def note_session(user: User, patient: Patient, before: str, after: str) -> None:

@@ -3,18 +3,20 @@ from datetime import date
 from typing import Any
 
 from django import forms
+from django.conf import settings
 from django.contrib.auth.password_validation import validate_password
 from django.db.models import Q
 from django.utils import timezone
+from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
 
-from accounts import fields, units
+from accounts import fields, languages, units
 from accounts.models import Alert, Clinic, Invitation, Patient, User
 from accounts.stale import StaleGuard
 
 
 class PatientForm(StaleGuard, forms.ModelForm):
-    newer_fields = ("phone", "emergency_contact", "emergency_phone")
+    newer_fields = ("phone", "emergency_contact", "emergency_phone", "language")
 
     birth_date = fields.DateField(label=_("Date of birth"))
     height = fields.NumberField(label=_("Height"), required=False)
@@ -44,6 +46,7 @@ class PatientForm(StaleGuard, forms.ModelForm):
             "emergency_contact",
             "emergency_phone",
             "time_zone",
+            "language",
             "clinician",
             "diagnosis",
             "history",
@@ -67,6 +70,22 @@ class PatientForm(StaleGuard, forms.ModelForm):
         self.initial = {**self.initial, "height": patient.height_cm, "weight": self._weight_shown()}
         if patient._state.adding:
             self.initial = {**self.initial, "clinician": user, "time_zone": user.clinic.time_zone}
+        self._offer_languages()
+
+    def _offer_languages(self) -> None:
+        offered = languages.offered_by(self.clinic)
+        if len(offered) == 1:
+            del self.fields["language"]
+            return
+        self.fields["language"] = forms.ChoiceField(
+            label=_("Language"),
+            choices=[(code, name) for code, name in settings.LANGUAGES if code in (*offered, self.instance.language)],
+            required=False,
+            help_text=_("Of the patient's pages, emails and spoken guidance. They can change it too."),
+        )
+
+    def clean_language(self) -> str:
+        return self.cleaned_data["language"] or self.instance.language
 
     def _weight_shown(self) -> str:
         kg = self.instance.weight_kg
@@ -200,14 +219,32 @@ class JoinForm(forms.Form):
         self.fields["email"].disabled = bool(invitation.email)
 
 
+def _other_languages() -> list[tuple[str, str]]:
+    return [
+        (code, _("%s (model-translated)") % name if code in settings.MODEL_TRANSLATED else name)
+        for code, name in settings.LANGUAGES
+        if code != settings.LANGUAGE_CODE
+    ]
+
+
 class ClinicForm(StaleGuard, forms.ModelForm):
-    newer_fields = ("hours",)
+    newer_fields = ("hours", "languages")
 
     time_zone = fields.TimeZoneField()
+    languages = forms.MultipleChoiceField(
+        label=_("Languages to offer beside English"),
+        choices=_other_languages,
+        required=False,
+        widget=forms.CheckboxSelectMultiple,
+        help_text=_(
+            "No person has checked a model's translation. Before patients rely on one, have a clinician who reads "
+            "the language go through it, the emergency advice first. What staff type is never translated."
+        ),
+    )
 
     class Meta:
         model = Clinic
-        fields = ["name", "time_zone", "phone", "hours", "emergency_number"]
+        fields = ["name", "time_zone", "phone", "hours", "emergency_number", "languages"]
         help_texts = {
             "hours": _("As it should follow the number, such as: Monday to Friday, 8am to 5pm"),
             "emergency_number": _("Patients are told to call this for chest pain that does not ease."),
@@ -236,6 +273,16 @@ class OutcomeForm(forms.Form):
 
 class TokenForm(forms.Form):
     name = forms.CharField(label=_("Name of the system that will use it"), max_length=100)
+
+
+class LanguageForm(forms.Form):
+    language = forms.ChoiceField(label=_("Language"), widget=forms.RadioSelect)
+
+    def __init__(self, data: Any, user: User) -> None:
+        super().__init__(data, initial={"language": languages.language_of(user)})
+        field: Any = self.fields["language"]
+        named = languages.offered_to(user).items()
+        field.choices = [(code, format_html('<span lang="{}">{}</span>', code, name)) for code, name in named]
 
 
 class UnitsForm(forms.ModelForm):

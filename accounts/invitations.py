@@ -15,6 +15,7 @@ from django.utils.translation import gettext as _
 
 from accounts import audit
 from accounts.errors import Refusal
+from accounts.languages import speaking_to
 from accounts.models import Clinic, Invitation, Patient, User
 from accounts.tokens import digest
 
@@ -75,8 +76,9 @@ def _check_unused(email: str, rejoining: Clinic | None = None) -> None:
 
 def send(invitation: Invitation, link: str) -> bool:
     """Sent at once, not through the outbox, so that the link is never stored. False if the mail server failed."""
-    body = render_to_string("accounts/invitation_mail.txt", {"invitation": invitation, "link": link})
-    return bool(send_mail(_("Your invitation to Steadybeat"), body, None, [invitation.email], fail_silently=True))
+    with speaking_to(invitation):
+        body = render_to_string("accounts/invitation_mail.txt", {"invitation": invitation, "link": link})
+        return bool(send_mail(_("Your invitation to Steadybeat"), body, None, [invitation.email], fail_silently=True))
 
 
 @transaction.atomic

@@ -11,7 +11,9 @@ from django.core.mail.backends.base import BaseEmailBackend
 from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.utils import timezone
 
+from accounts.languages import speaking_to
 from accounts.models import Mail, User
+from accounts.sentences import translated
 from accounts.tokens import digest
 
 logger = logging.getLogger(__name__)
@@ -29,7 +31,12 @@ def queue_mail(
     useful_for: timedelta = timedelta(days=3),
     headers: dict[str, str] | None = None,
 ) -> None:
-    """Queues a message, unless this user has had one under this key."""
+    """Queues a message, unless this user has had one under this key.
+
+    Make it `speaking_to` the user, or `in_english`: English is put into the user's language here, line by line.
+    """
+    with speaking_to(user):
+        subject, body = translated(subject), "\n".join(map(translated, body.split("\n")))
     fields = {"subject": one_line(subject)[:200], "body": body, "headers": headers or {}}
     Mail.objects.get_or_create(user=user, key=key, defaults={**fields, "expires_at": timezone.now() + useful_for})
 

@@ -3,18 +3,19 @@
 import logging
 import time
 from collections.abc import Callable
+from datetime import timedelta
 
 from django.conf import settings
 from django.contrib import messages
 from django.contrib.auth import logout
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
-from django.utils import timezone
+from django.utils import timezone, translation
 from django.utils.cache import patch_cache_control
 from django.utils.deprecation import MiddlewareMixin
 from django.utils.translation import gettext as _
 
-from accounts import second_factor, units
+from accounts import languages, second_factor, units
 from accounts.models import User
 
 logger = logging.getLogger(__name__)
@@ -24,6 +25,7 @@ View = Callable[[HttpRequest], HttpResponse]
 IDLE_KEY = "idle_deadline"
 # Scripts send this header when they poll, so that a page left open does not count as someone being there.
 BACKGROUND_HEADER = "X-Background"
+LANGUAGE_REMEMBERED = timedelta(days=365)
 
 
 def no_store(get_response: View) -> View:
@@ -32,6 +34,32 @@ def no_store(get_response: View) -> View:
     def middleware(request: HttpRequest) -> HttpResponse:
         response = get_response(request)
         patch_cache_control(response, no_store=True)
+        return response
+
+    return middleware
+
+
+def readers_language(get_response: View) -> View:
+    """A cookie keeps the language for the pages before the next login. Accept-Language is never asked."""
+
+    def middleware(request: HttpRequest) -> HttpResponse:
+        if request.path.startswith("/api/"):  # programs get the same values whoever the patient is
+            with languages.in_english():
+                return get_response(request)
+        user, remembered = request.user, request.COOKIES.get(settings.LANGUAGE_COOKIE_NAME, settings.LANGUAGE_CODE)
+        if isinstance(user, User):
+            language = languages.language_of(user)
+        else:
+            language = request.GET.get("language", remembered)
+            if language != settings.LANGUAGE_CODE and language not in languages.offered_before_login():
+                language = settings.LANGUAGE_CODE
+        with translation.override(language):
+            response = get_response(request)
+            language = translation.get_language()  # a view that knows its reader better has activated theirs
+        response.setdefault("Content-Language", language)
+        if language != remembered:
+            name, secure = settings.LANGUAGE_COOKIE_NAME, settings.PRODUCTION
+            response.set_cookie(name, language, LANGUAGE_REMEMBERED, secure=secure, httponly=True, samesite="Lax")
         return response
 
     return middleware

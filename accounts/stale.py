@@ -63,7 +63,11 @@ class StaleGuard(forms.BaseForm):
         if left_out:
             self.data = copy(self.data)
             for name in left_out:
-                self.data[name] = _plain(self.fields[name], self[name].initial)  # type: ignore[index]
+                stored = _plain(self.fields[name], self[name].initial)
+                if isinstance(stored, list) and isinstance(self.data, MultiValueDict):
+                    self.data.setlist(name, stored)
+                else:
+                    self.data[name] = stored  # type: ignore[index]
 
     def _take_in_changes(self) -> list[Difference]:
         if not (note := self.data.get(FIELD)):  # a program, which states every value afresh

@@ -6,6 +6,7 @@ urlpatterns = [
     path("join/<str:secret>/", joining.join, name="join"),
     path("me/name/", own_login.my_name, name="my-name"),
     path("me/units/", own_login.my_units, name="my-units"),
+    path("me/language/", own_login.my_language, name="my-language"),
     path("me/address/", own_login.my_address, name="my-address"),
     path("patients/new/", patients.edit, name="enrol"),
     path("patients/<uuid:patient_id>/edit/", patients.edit, name="patient-edit"),

@@ -14,6 +14,7 @@ from django.utils.formats import date_format
 from django.utils.translation import gettext as _
 
 from accounts.alerts import clear_alerts, open_urgent
+from accounts.languages import in_english
 from accounts.models import Clinic
 from analytics.heart_norms import abnormal_recovery
 from analytics.results import Finding
@@ -82,12 +83,14 @@ def alert_on_symptoms(session: Session) -> None:
         symptoms.report(None, session.patient, session.symptoms, **where)  # type: ignore[arg-type]
 
 
+@in_english()
 def alert_on_failure(session: Session, reason: str) -> None:
     cause = Cause("failed", rules.FAILED_UPLOAD, _("An upload failed. %s") % reason)
     act(session.patient, _event(session, cause, arrived_at=session.started_at))  # however old, it failed today
 
 
 @transaction.atomic
+@in_english()
 def alert_on_results(session: Session, quietly: bool = False) -> None:
     """Makes the session's rows match its current run. Those that an edit has done away with close, unless urgent."""
     if session.withdrawn_at or not session.run:
@@ -244,6 +247,7 @@ def _hold_causes(session: Session, limits: Limits) -> Iterator[Cause]:
         yield Cause("on_hold", rules.HARD_EXERCISE_ON_HOLD, reason)
 
 
+@in_english()
 def alert_on_exercise_during_hold(session: Session) -> None:
     if hold := _broken_hold(session):
         reason = _("Exercised during a hold. The hold is for: %s") % hold.reason

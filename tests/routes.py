@@ -21,7 +21,7 @@ WHO_MAY = {
         api-pair api-schema api-docs health join reminders-stop reminders-feed phone-setup
     """,
     ("patient", "other_patient", "clinician", "outsider", "administrator"): """
-        home my-account my-address my-units
+        home my-account my-address my-units my-language
     """,
     ("patient", "other_patient"): """
         my-sessions my-goals my-group my-reminders my-readiness my-data my-symptoms my-readings

@@ -1,11 +1,17 @@
 import uuid
 
+from django.conf import settings
 from django.contrib.auth.base_user import AbstractBaseUser, BaseUserManager
 from django.db import models
 from django.db.models.functions import Lower
 from django.utils.translation import gettext_lazy as _
 
 from accounts.units import METRIC, DistanceUnit, Units, WeightUnit
+
+
+def language_choices() -> list[tuple[str, str]]:
+    """A function, so that a new language needs no migration."""
+    return list(settings.LANGUAGES)
 
 
 class Clinic(models.Model):
@@ -15,6 +21,7 @@ class Clinic(models.Model):
     phone = models.CharField(_("Phone number for patients"), max_length=40, blank=True)
     hours = models.CharField(_("When that number is answered"), max_length=100, blank=True)
     emergency_number = models.CharField(_("Emergency number"), max_length=20, default="112")
+    languages = models.JSONField(default=list, blank=True)  # the codes of those it has turned on, beside English
     simulated = models.BooleanField(default=False)
 
     def __str__(self) -> str:
@@ -34,6 +41,8 @@ class User(AbstractBaseUser):
     is_active = models.BooleanField(default=True)
     distance_unit = models.CharField(_("Distance"), max_length=2, choices=DistanceUnit, default=METRIC.distance)
     weight_unit = models.CharField(_("Weight"), max_length=2, choices=WeightUnit, default=METRIC.weight)
+    # Of staff. A patient's is on their record, as it is needed before they have a login.
+    language = models.CharField(_("Language"), max_length=10, choices=language_choices, default="en-gb")
 
     objects = BaseUserManager()
 

@@ -8,7 +8,7 @@ from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-from accounts.models.clinic import Clinic, User
+from accounts.models.clinic import Clinic, User, language_choices
 from analytics.person import Person
 
 
@@ -59,6 +59,7 @@ class Patient(models.Model):
     height_cm = models.FloatField(_("Height"), null=True, blank=True)
     weight_kg = models.FloatField(_("Weight"), null=True, blank=True)
     time_zone = models.CharField(_("Time zone"), max_length=64)
+    language = models.CharField(_("Language"), max_length=10, choices=language_choices, default="en-gb")
     diagnosis = models.CharField(_("Diagnosis"), max_length=20, choices=Diagnosis)
     history = models.TextField(_("Clinical notes"), blank=True, max_length=4000)
     resting_bpm = models.PositiveSmallIntegerField(_("Resting heart rate"), null=True, blank=True)

@@ -6,11 +6,13 @@ from django.contrib.auth import logout
 from django.contrib.auth.decorators import login_not_required
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
+from django.utils import translation
 from django.utils.translation import gettext as _
 
 from accounts import invitations
 from accounts.fields import shown_on
 from accounts.forms import JoinForm
+from accounts.languages import language_of
 from accounts.models import Invitation
 from accounts.qr import qr_image_url
 from accounts.views.pages import form_page, posted
@@ -43,6 +45,7 @@ def join(request: HttpRequest, secret: str) -> HttpResponse:
     invitation = invitations.find(secret)
     if invitation is None:
         return render(request, "accounts/invitation_expired.html", status=404)
+    translation.activate(language_of(invitation))
     form = JoinForm(posted(request), invitation=invitation)
     if form.is_valid():
         with shown_on(form, "email"):

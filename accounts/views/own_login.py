@@ -5,13 +5,14 @@ from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.urls import reverse
+from django.utils import translation
 from django.utils.http import urlencode
 from django.utils.translation import gettext as _
 
-from accounts import addresses, membership
+from accounts import addresses, details, languages, membership
 from accounts.access import Who, require_staff, user_of
 from accounts.errors import Refusal
-from accounts.forms import NameForm, UnitsForm
+from accounts.forms import LanguageForm, NameForm, UnitsForm
 from accounts.views.joining import public_url
 from accounts.views.pages import form_page, posted
 
@@ -35,6 +36,18 @@ def my_units(request: HttpRequest) -> HttpResponse:
         return redirect("my-account")
     intro = _("Your pages and forms use these. Nobody else's change.")
     return form_page(request, form, _("Your units"), _("Save"), intro=intro, cancel_url=reverse("my-account"))
+
+
+def my_language(request: HttpRequest) -> HttpResponse:
+    user = user_of(request)
+    form = LanguageForm(posted(request), user)
+    if form.is_valid():
+        details.choose_language(user, form.cleaned_data["language"])
+        translation.activate(languages.language_of(user))
+        messages.success(request, _("Language saved."))
+        return redirect("my-account")
+    intro = _("Your pages, emails and spoken guidance use it. What people type is not translated.")
+    return form_page(request, form, _("Your language"), _("Save"), intro=intro, cancel_url=reverse("my-account"))
 
 
 def my_address(request: HttpRequest) -> HttpResponse:

@@ -12,6 +12,7 @@ from django.core.serializers.json import DjangoJSONEncoder
 from django.template.loader import render_to_string
 from django.utils import timezone
 
+from accounts.languages import speaking_to
 from accounts.models import Patient
 from portal.exports import fhir, rows, tables
 from sessions.models import UploadedFile
@@ -83,7 +84,9 @@ def _members(patient: Patient, summaries: list[Member]) -> Iterator[Member]:
         with stored:
             yield f"{folder}/{name}", stored.chunks()
     context = {"patient": patient, "lost": lost, "now": timezone.now()}
-    yield "README.txt", [render_to_string("portal/exports_readme.txt", context).encode()]
+    with speaking_to(patient):
+        readme = render_to_string("portal/exports_readme.txt", context)
+    yield "README.txt", [readme.encode()]
 
 
 def _json_list(items: Iterable[Any]) -> Iterator[bytes]:

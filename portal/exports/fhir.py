@@ -13,6 +13,7 @@ from uuid import UUID, uuid4, uuid5
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
+from accounts.languages import in_english
 from accounts.models import Patient
 from portal.exports.fhir_status import RETRACTED, History
 from prescriptions.models import Reading
@@ -67,6 +68,7 @@ class Bundle(TypedDict):
     entry: list[object]
 
 
+@in_english()
 def bundle(patient: Patient) -> Bundle:
     about_patient = [*_care_plans(patient), *_readings(patient)]
     walks_m = {walk.session_id: walk.metres for walk in six_minute_walks(patient)}

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 from datetime import datetime
 from typing import Any
 
+from accounts.languages import in_english
 from accounts.models import Patient
 from prescriptions.models import Reading
 from sessions.models import Session
@@ -34,6 +35,7 @@ def as_text(text: str) -> str:
     return f"'{text}" if guarded == text and NOT_READ_AS_TEXT.fullmatch(text) else guarded
 
 
+@in_english()
 def sessions_csv(patient: Patient) -> bytes:
     """A row a workout. Each figure has a `_note` column, with its source or the reason why it is empty."""
     codes = [measure.code for measure in MEASURES.values()]
@@ -73,6 +75,7 @@ def _session_row(session: Session) -> dict[str, Any]:
     return row
 
 
+@in_english()
 def readings_csv(patient: Patient) -> bytes:
     """A row a reading that is not struck out."""
     rows = (

@@ -38,13 +38,13 @@ MIDDLEWARE = [
     "csp.middleware.CSPMiddleware",
     "accounts.middleware.no_store",
     "django.contrib.sessions.middleware.SessionMiddleware",
-    "django.middleware.locale.LocaleMiddleware",
+    "django.contrib.auth.middleware.AuthenticationMiddleware",
+    "accounts.middleware.readers_language",
     "sessions.middleware.add_last_slash",
     "django.middleware.common.CommonMiddleware",
     "sessions.middleware.measure_chunked_body",
     "sessions.middleware.refuse_oversize",
     "django.middleware.csrf.CsrfViewMiddleware",
-    "django.contrib.auth.middleware.AuthenticationMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
     "accounts.middleware.signed_in_rules",
     "django.contrib.auth.middleware.LoginRequiredMiddleware",
@@ -72,6 +72,7 @@ TEMPLATES = [
                 "django.templatetags.i18n",
                 "django.templatetags.static",
                 "portal.templatetags.display",
+                "portal.templatetags.language",
             ],
         },
     }
@@ -79,7 +80,11 @@ TEMPLATES = [
 FORM_RENDERER = "portal.rendering.FormRenderer"
 
 LANGUAGE_CODE = "en-gb"
-LANGUAGES = [("en-gb", "English")]
+LANGUAGES = [("en-gb", "English"), ("es", "Español")]  # each by its own name; a clinic turns on all but the first
+STAFF_LANGUAGES = ["en-gb"]  # those whose catalogue covers the staff's pages too
+MODEL_TRANSLATED = ["es"]  # those that no person has checked, which every page then says
+LOCALE_PATHS = [_PACKAGE_DIR / "locale"]
+FORMAT_MODULE_PATH = "portal.locale"
 TIME_ZONE = "UTC"
 
 STATIC_URL = "/static/"

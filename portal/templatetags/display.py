@@ -12,6 +12,7 @@ from django.utils.safestring import SafeString
 from django.utils.translation import gettext as _
 
 from accounts import units
+from accounts.languages import grouped
 from prescriptions.models import Reading
 from sessions.models import Session
 from sessions.progress.trends import Week
@@ -25,7 +26,7 @@ def number(value: float | None, decimals: int = 0) -> str:
     """`{{ 1234.56|number:1 }}` is 1,234.6. A missing value is a dash, never 0."""
     if value is None or value == "":
         return "–"
-    return f"{round(float(value), decimals) + 0:,.{decimals}f}".replace("-", "−")
+    return grouped(round(float(value), decimals) + 0, decimals).replace("-", "−")
 
 
 @register.simple_tag

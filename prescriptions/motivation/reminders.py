@@ -11,6 +11,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from accounts import audit
+from accounts.languages import speaking_to
 from accounts.mail import queue_mail
 from accounts.models import Patient, User
 from prescriptions.models.encouragement import Reminder
@@ -64,17 +65,18 @@ def queue_due() -> None:
             if at - NOTICE <= now < at and patient.user and _should_exercise(patient):
                 stop_url = settings.SITE_URL + reverse("reminders-stop", args=[reminder.stop_secret])
                 context = {"time": reminder.exercise_at, "site_url": settings.SITE_URL, "stop_url": stop_url}
-                queue_mail(
-                    patient.user,
-                    f"reminder:{day}",
-                    _("Your exercise time is coming up"),
-                    render_to_string("prescriptions/reminder_mail.txt", context),
-                    useful_for=at - now,
-                    headers={
-                        "List-Unsubscribe": f"<{stop_url}>",
-                        "List-Unsubscribe-Post": "List-Unsubscribe=One-Click",
-                    },
-                )
+                with speaking_to(patient):
+                    queue_mail(
+                        patient.user,
+                        f"reminder:{day}",
+                        _("Your exercise time is coming up"),
+                        render_to_string("prescriptions/reminder_mail.txt", context),
+                        useful_for=at - now,
+                        headers={
+                            "List-Unsubscribe": f"<{stop_url}>",
+                            "List-Unsubscribe-Post": "List-Unsubscribe=One-Click",
+                        },
+                    )
 
 
 def feed(reminder: Reminder) -> bytes:

@@ -14,6 +14,7 @@ from django.utils.translation import gettext as _
 
 from accounts.alerts import clear_alerts
 from accounts.details import details_changed
+from accounts.languages import in_english
 from accounts.models import Alert, Patient, User
 from prescriptions.locking import lock
 from prescriptions.models import Hold, MedicationChange, Prescription
@@ -48,6 +49,7 @@ def standing(plan: Prescription, patient: Patient) -> Standing:
     return Standing(signed_by, signed_at, due_on, today >= due_on - NOTICE, today > due_on, concerns(plan, patient))
 
 
+@in_english()
 def update_alerts(patient: Patient) -> None:
     """Makes the worklist match the plan in force."""
     plan = None if patient.discharged_on else patient.prescriptions.in_force()

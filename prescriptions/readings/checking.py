@@ -9,6 +9,7 @@ from django.utils import timezone
 from django.utils.formats import date_format
 from django.utils.translation import gettext as _
 
+from accounts.languages import in_english
 from accounts.models import Patient
 from accounts.units import weight_text
 from prescriptions.models import Reading
@@ -115,6 +116,7 @@ def tell_policy(reading: Reading, pulse_bpm: float | None = None) -> Verdict | N
     return None
 
 
+@in_english()
 def _in_words(reading: Reading, pulse_bpm: float | None) -> str:
     if reading.kind == Kind.WEIGHT and (lightest := _lightest_before(reading)):
         gain = {"gain": reading.value - lightest.value, "day": date_format(lightest.taken_on, "j M"), "now": reading}

@@ -12,6 +12,7 @@ from accounts import audit
 from accounts.alerts import clear_alerts
 from accounts.audit import Actor
 from accounts.errors import FieldRefusal, Refusal
+from accounts.languages import in_english
 from accounts.models import Device, Patient, User
 from accounts.units import KG_PER_LB, LB_PER_STONE
 from prescriptions.locking import lock
@@ -119,7 +120,8 @@ def _take(actor: Actor, patient: Patient, measurement: Measurement, pulse_bpm: f
     if is_new:
         reading.questioned, reading.struck_at = True, now
         reading.save(update_fields=["questioned", "struck_at"])
-        reason = _("A weight of %s was questioned, and does not count until it is confirmed.") % reading
+        with in_english():
+            reason = _("A weight of %s was questioned, and does not count until it is confirmed.") % reading
         act(patient, checking.event_of(reading, rules.DOUBTFUL_READING, reason, key=_question_key(reading)))
     return Taken(measurement, reading, is_new, question=question)
 

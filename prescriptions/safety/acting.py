@@ -11,6 +11,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
 from accounts.alerts import raise_alert
+from accounts.languages import in_english
 from accounts.models import Patient
 from prescriptions.locking import take_turn
 from prescriptions.safety import holds, rules
@@ -43,6 +44,7 @@ class Verdict:
 
 
 @transaction.atomic
+@in_english()
 def act(patient: Patient, event: Event, quietly: bool = False) -> Verdict:
     """`quietly`, for re-analysis in bulk, reopens no row and sends no mail."""
     rule = event.rule

@@ -5,6 +5,7 @@ import uuid
 from django.utils.translation import gettext as _
 
 from accounts.alerts import raise_alert
+from accounts.languages import in_english
 from accounts.models import Patient
 from prescriptions.safety import holds, rules
 from prescriptions.safety.acting import Event, act
@@ -44,6 +45,7 @@ def _move_holds(session_id: uuid.UUID, from_patient: Patient, to_patient: Patien
         hold.save()
 
 
+@in_english()
 def _left_behind(patient: Patient, reason: str) -> tuple[str, str, str]:
     """A key, a link and a reason that do not lead to the session."""
     reason = _("From a session since moved to another patient: %s") % reason

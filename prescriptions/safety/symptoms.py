@@ -12,6 +12,7 @@ from django.utils.translation import gettext as _
 
 from accounts import audit
 from accounts.audit import Actor
+from accounts.languages import in_english
 from accounts.models import Device, Patient, User
 from prescriptions.locking import take_turn
 from prescriptions.models import SymptomReport
@@ -153,6 +154,7 @@ def _alert(new: SymptomReport, episode: list[SymptomReport]) -> None:
     holds.reword(patient, new.row_key, reason)
 
 
+@in_english()
 def _in_words(reports: list[SymptomReport]) -> str:
     labels = ", ".join(symptom_labels(_all_symptoms(reports)))
     notes = " ".join(dict.fromkeys(" ".join(each.note.split()) for each in reports if each.note))

@@ -5,6 +5,7 @@ from datetime import datetime, timedelta
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
+from accounts.languages import in_english
 from accounts.models import Patient
 from prescriptions.models import Deferral, Reading
 from prescriptions.safety import holds, rules
@@ -67,6 +68,7 @@ def odd_rate_near(patient: Patient, at: datetime) -> Deferral | None:
     return odd.order_by("-since").first()
 
 
+@in_english()
 def weigh_symptom(patient: Patient, at: datetime) -> None:
     """A symptom that is reported after a high or low resting rate makes that urgent too."""
     if rate := odd_rate_near(patient, at):

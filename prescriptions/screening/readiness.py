@@ -12,6 +12,7 @@ from django.utils.translation import gettext as _
 from accounts import audit
 from accounts.alerts import acknowledge, clear_alerts
 from accounts.errors import Refusal
+from accounts.languages import in_english
 from accounts.models import Patient, User
 from prescriptions.locking import lock, lock_for_clinician
 from prescriptions.models import Hold, ReadinessCheck
@@ -57,6 +58,7 @@ def record_readiness(
     return check
 
 
+@in_english()
 def _alert(check: ReadinessCheck, new_warnings: list[str]) -> None:
     patient, url = check.patient, reverse("screening", args=[check.patient_id])
     times = check.answered_at, check.answered_at  # answers hold until they are cleared, however they are dated

@@ -6,10 +6,12 @@ from django.forms import model_to_dict
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
+from django.utils import translation
 from django.utils.translation import gettext as _
 from django.views.decorators.csrf import csrf_exempt
 
 from accounts.access import open_own_record, user_of
+from accounts.languages import language_of, speaking_to
 from accounts.views.joining import public_url
 from accounts.views.pages import form_page, posted
 from prescriptions.forms.encouragement import ReminderForm
@@ -39,6 +41,7 @@ def my_reminders(request: HttpRequest) -> HttpResponse:
 @csrf_exempt  # the secret is the proof, and mail programs post here for one-click unsubscribing
 def stop(request: HttpRequest, secret: UUID) -> HttpResponse:
     reminder = get_object_or_404(Reminder, stop_secret=secret)
+    translation.activate(language_of(reminder.patient))
     if request.method != "POST":  # a mail scanner that follows the link must not stop them
         return form_page(request, None, _("Stop the reminder emails?"), _("Stop them"))
     reminders.stop_mail(reminder)
@@ -48,4 +51,5 @@ def stop(request: HttpRequest, secret: UUID) -> HttpResponse:
 @login_not_required
 def feed(request: HttpRequest, secret: UUID) -> HttpResponse:
     reminder = get_object_or_404(Reminder, feed_secret=secret, patient__user__is_active=True)
-    return HttpResponse(reminders.feed(reminder), content_type="text/calendar; charset=utf-8")
+    with speaking_to(reminder.patient):
+        return HttpResponse(reminders.feed(reminder), content_type="text/calendar; charset=utf-8")

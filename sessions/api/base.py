@@ -17,13 +17,16 @@ from rest_framework.views import APIView
 
 from accounts.access import Who, open_patient
 from accounts.errors import Refusal
+from accounts.languages import speaking_to
 from accounts.models import Device, Patient
+from accounts.sentences import translated
 from prescriptions.models import SymptomReport
 from sessions.models import Session
 from sessions.recordings import feedback
 from sessions.recordings.feedback import NOTE_FIELDS, SYMPTOM_FIELDS, Heard, field_name
 
 MOST_WARNINGS = 20
+FOR_THE_PATIENT = ("advice", "stop")
 
 
 class PostThrottle(ScopedRateThrottle):
@@ -74,7 +77,15 @@ class DeviceView(APIView):
                 body["warnings"] = list(dict.fromkeys(self.warnings))[:MOST_WARNINGS]
             if self.advice:
                 body["advice"] = self.advice
+        self._translate_advice(response.data.get("error") if failed else response.data)
         return super().finalize_response(request, response, *args, **kwargs)
+
+    def _translate_advice(self, body: object) -> None:
+        """What a device must show is in its patient's language. Everything else is for programs, and is English."""
+        for name in FOR_THE_PATIENT:
+            if isinstance(body, dict) and body.get(name):
+                with speaking_to(self.device.patient):
+                    body[name] = translated(body[name])
 
 
 class ListeningView(DeviceView):

@@ -9,6 +9,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from accounts.errors import Refusal
+from accounts.languages import in_english
 from accounts.models import Patient, User
 from prescriptions.models import SymptomReport
 from prescriptions.readings.home import measurements_from, take_readings
@@ -84,7 +85,8 @@ def begin(
     if objection and holds.on_hold(patient):
         alert_on_exercise_during_hold(session)
     elif objection:
-        reason = _("Began a session that was not allowed at home, while the phone was offline.")
+        with in_english():
+            reason = _("Began a session that was not allowed at home, while the phone was offline.")
         key, url = key_prefix(session) + "not_allowed", session.get_absolute_url()
         act(patient, Event(rules.NOT_ALLOWED, key, reason, url, session.started_at))
     return session

@@ -8,6 +8,7 @@ from uuid import UUID
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
+from accounts.languages import in_english
 from accounts.models import Patient
 from prescriptions.safety import rules
 from prescriptions.safety.acting import Event, act
@@ -36,6 +37,7 @@ class Halt(TypedDict):
     bpm: int
 
 
+@in_english()
 def tell_policy(session: Session, halts: Iterable[Halt]) -> None:
     """A session has one row for a slow rate and one for a fast one. Each tells of its gravest halt."""
     limits = limits_of(session.patient.clinic_id)

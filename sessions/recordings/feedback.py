@@ -12,6 +12,7 @@ from django.utils.datastructures import MultiValueDict
 
 from accounts import audit
 from accounts.audit import Actor
+from accounts.languages import in_english
 from accounts.models import Patient, User
 from prescriptions.models import SymptomReport
 from prescriptions.models.safety import Symptom
@@ -90,6 +91,7 @@ def _code(word: str) -> str:
 
 
 @cache
+@in_english()
 def _codes_by_letters() -> dict[str, str]:
     labels = {str(symptom.label): symptom.value for symptom in Symptom}
     names = {name: name for name in (*Symptom.values, *NONE)} | OTHER_NAMES | labels

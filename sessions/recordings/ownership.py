@@ -8,6 +8,7 @@ from django.utils.translation import gettext as _
 
 from accounts import audit
 from accounts.alerts import acknowledge, clear_alerts
+from accounts.languages import in_english
 from accounts.models import Patient, User
 from prescriptions.safety import rules
 from prescriptions.safety.acting import Event, act
@@ -50,6 +51,7 @@ def question(session: Session, born_on: date | None = None, quietly: bool = Fals
     alert_on_doubt(session, quietly)
 
 
+@in_english()
 def alert_on_doubt(session: Session, quietly: bool = False) -> None:
     """An export may hold hundreds, so its import has one row for them all."""
     if (doubt := session.owner_doubt) and session.origin != Session.Origin.EXPORT:

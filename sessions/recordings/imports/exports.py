@@ -13,6 +13,7 @@ from django.db import transaction
 from django.db.models import Q, QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext as _
+from django.utils.translation import gettext_noop
 
 from accounts import audit
 from accounts.alerts import clear_alerts
@@ -117,7 +118,7 @@ def _stored(job: Import, files: Sequence[File], window: Window) -> Import:
     folder = f"{patient_folder(job.patient_id)}/imports/{job.pk}"
     job.paths = [f"{folder}/{position}/{name}" for position, name in enumerate(job.names)]
     job.size_bytes = sum(file.size for file in files)
-    job.status, job.error = Import.Status.FAILED, _("The files have not been stored in full.")
+    job.status, job.error = Import.Status.FAILED, gettext_noop("The files have not been stored in full.")
     job.save()
     try:
         for path, file in zip(job.paths, files, strict=True):

@@ -12,6 +12,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from accounts.alerts import clear_alerts
+from accounts.languages import in_english
 from prescriptions.safety import rules
 from prescriptions.safety.acting import Event, act
 from sessions.analysis import queue
@@ -65,6 +66,7 @@ def _row_key(job: Import) -> str:
 
 
 @transaction.atomic
+@in_english()
 def fail(job: Import, reason: str, question: dict[str, object] | None = None) -> None:
     """It may hold readings that nobody has seen, so the clinic is told."""
     if still_held(job).update(status=Status.FAILED, claim=None, error=reason, question=question):
@@ -72,6 +74,7 @@ def fail(job: Import, reason: str, question: dict[str, object] | None = None) ->
         act(job.patient, Event(rules.FAILED_UPLOAD, _row_key(job), told, job.get_absolute_url()))
 
 
+@in_english()
 def doubt_owner(job: Import, doubt: str) -> None:
     """Its workouts are still analysed and alerted on, as they may be the patient's."""
     reason = _("An import may be someone else's. %s") % Session.OwnerDoubt(doubt).label
