@@ -40,6 +40,7 @@ GROUPS = [
     Group(_("Health"), [
         Page(_("Screening"), "screening", also="screening- readiness"),
         Page(_("Safety"), "safety", also="hold-"),
+        Page(_("Medicines"), "medicines", also="reading-medication reading-strike-medication"),
         Page(_("Tests and readings"), "readings", also="reading- test-"),
     ]),
     Group(_("Course"), [

@@ -25,7 +25,7 @@ WHO_MAY = {
     """,
     ("patient", "other_patient"): """
         my-sessions my-goals my-group my-reminders my-readiness my-data my-symptoms my-readings
-        guide guide-worker guide-unwell guide-resting guide-begin
+        my-medicines guide guide-worker guide-unwell guide-resting guide-begin
         my-messages
     """,
     ("patient",): """
@@ -45,7 +45,7 @@ WHO_MAY = {
         patient-edit patient-discharge patient-readmit patient-invite patient-remove-login
         plan plan-sign prescribe prescribe-preview prescribe-progression plan-template plan-template-delete group-delete
         screening readiness readings reading-vitals reading-walk reading-results reading-medication
-        reading-strike reading-strike-medication test-order test-cancel
+        medicines reading-strike reading-strike-medication test-order test-cancel
         session-compare session-edit session-reanalyse session-comment session-sign-off session-reopen
         session-beat-groups session-scatter session-relabel session-disclosure session-disclosure-pdf
         session-finding session-pin

@@ -6,6 +6,7 @@ from datetime import datetime, time, timedelta
 from django.utils import timezone
 
 from accounts.models import Patient, User
+from portal.demo.medicines import list_medicines
 from portal.demo.recordings import stage_ranges
 from portal.demo.stories import STORIES, Story
 from prescriptions.models import TestOrder
@@ -87,9 +88,7 @@ def _enter_results(clinician: User, patient: Patient, story: Story) -> None:
         }
         day = patient.enrolled_on + timedelta(weeks=week)
         entering.record_readings(clinician, patient, day, visit, 84 - week // 2)
-    if patient.beta_blocker:
-        day = patient.enrolled_on
-        entering.record_medication(clinician, patient, day, "Bisoprolol", "beta_blocker", "started")
+    list_medicines(clinician, patient)
 
 
 def _screen(clinician: User, patient: Patient, story: Story) -> None:

@@ -42,6 +42,7 @@ def archive(patient: Patient) -> Iterator[bytes]:
     summaries: list[Member] = [
         ("sessions.csv", [tables.sessions_csv(patient)]),
         ("readings.csv", [tables.readings_csv(patient)]),
+        ("medicines.csv", [tables.medicines_csv(patient)]),
         ("fhir.json", [as_json(fhir.bundle(patient))]),
     ]
     return _zipped(patient, _members(patient, summaries))

@@ -1,4 +1,4 @@
-"""A patient's record as a FHIR R4 collection: Patient, CarePlans, Observations, and the CodeSystem of our own codes.
+"""A patient's record as a FHIR R4 collection: Patient, CarePlans, Observations, MedicationStatements and our own codes.
 
 Ids are stable, so a system that imports a later Bundle can replace what it took from an earlier one. Nothing
 vanishes between two Bundles: what was withdrawn or struck out stays, with no value, as `entered-in-error`.
@@ -18,6 +18,7 @@ from accounts.models import Patient
 from portal.exports.fhir_status import RETRACTED, History
 from prescriptions.models import Reading
 from prescriptions.plans import history, review
+from prescriptions.readings.medicine_list import all_medicines, superseded_entries
 from prescriptions.screening import readiness
 from sessions.models import Session
 from sessions.results import copies, wording
@@ -70,7 +71,7 @@ class Bundle(TypedDict):
 
 @in_english()
 def bundle(patient: Patient) -> Bundle:
-    about_patient = [*_care_plans(patient), *_readings(patient)]
+    about_patient = [*_care_plans(patient), *_readings(patient), *_medicines(patient)]
     walks_m = {walk.session_id: walk.metres for walk in six_minute_walks(patient)}
     past = History(patient)
     for session in patient.sessions.filter(run__isnull=False).for_export():
@@ -260,6 +261,28 @@ def _readings(patient: Patient) -> Iterator[Json]:
             "performer": [{"display": reading.source}],
             "note": _notes(reading.note),
             **value,
+        }
+
+
+def _medicines(patient: Patient) -> Iterator[Json]:
+    """A statement for each spell, named in text alone. What no longer stands is retracted."""
+    for medicine in all_medicines(patient):
+        days = {"start": medicine.started_on, "end": medicine.stopped_on}
+        yield {
+            "resourceType": "MedicationStatement",
+            "id": medicine.id or uuid5(patient.pk, "beta_blocker"),
+            "status": "stopped" if medicine.stopped_on else "active",
+            "medicationCodeableConcept": {"text": medicine.label},
+            "effectivePeriod": {end: day and day.isoformat() for end, day in days.items()},
+            "dateAsserted": max((entry.entered_at for entry in medicine.entries), default=None),
+            "dosage": [{"text": medicine.dose}],
+        }
+    for entry in superseded_entries(patient):
+        yield {
+            "resourceType": "MedicationStatement",
+            "id": entry.pk,
+            "status": RETRACTED,
+            "medicationCodeableConcept": {"text": _("Withdrawn entry")},
         }
 
 

@@ -10,6 +10,7 @@ from typing import Any
 from accounts.languages import in_english
 from accounts.models import Patient
 from prescriptions.models import Reading
+from prescriptions.readings.medicine_list import all_medicines
 from sessions.models import Session
 from sessions.results import copies
 from sessions.results.findings import findings_of
@@ -95,6 +96,16 @@ def readings_csv(patient: Patient) -> bytes:
     return _csv(
         patient, ["date", "kind", "label", "value", "diastolic", "unit", "note", "entered_by", "taken_at"], rows
     )
+
+
+def medicines_csv(patient: Patient) -> bytes:
+    """A row for each spell of a medicine, with its last dose."""
+    headings = ["medicine", "dose", "kind", "started_on", "dose_changed_on", "stopped_on"]
+    rows = (
+        (each.label, each.dose, each.group, each.started_on, each.dose_changed_on, each.stopped_on)
+        for each in all_medicines(patient)
+    )
+    return _csv(patient, headings, (dict(zip(headings, row, strict=True)) for row in rows))
 
 
 def _csv(patient: Patient, headings: Sequence[str], rows: Iterable[dict[str, Any]]) -> bytes:

@@ -30,7 +30,6 @@ def readings(request: HttpRequest, patient_id: UUID) -> HttpResponse:
         "step_tests": [(session, summary_of(session)) for session in step_tests.order_by("-started_at")],
         "latest": [latest[kind] for kind in Reading.Kind if kind in latest and kind != Reading.Kind.SIX_MINUTE_WALK],
         "page": page_of(request, patient.readings.select_related("entered_by", "device"), 15),
-        "medication": patient.medication_changes.select_related("entered_by"),
     }
     return render(request, "prescriptions/readings.html", context | _walks(patient))
 

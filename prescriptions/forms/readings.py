@@ -10,7 +10,7 @@ from accounts.models import Patient
 from accounts.units import kilograms
 from prescriptions.forms.parts import bounded
 from prescriptions.forms.screening import one_of
-from prescriptions.models import MedicationChange, Reading, TestOrder
+from prescriptions.models import Reading, TestOrder
 from prescriptions.readings import checking
 
 Kind = Reading.Kind
@@ -103,18 +103,6 @@ class ResultsForm(ReadingsForm):
         Kind.ICD_RATE,
         *Reading.FINDINGS,
     )
-
-
-class MedicationForm(forms.Form):
-    changed_on = fields.DateField(label=_("Date of the change"))
-    medicine = forms.CharField(label=_("Medicine"), max_length=80, help_text=_("The name alone, such as bisoprolol."))
-    group = one_of(
-        _("Kind of medicine"),
-        MedicationChange.Group.choices,
-        help_text=_("Common medicines that limit heart rate are recognised by name, whatever is chosen here."),
-    )
-    change = one_of(_("Change"), MedicationChange.Change.choices)
-    note = forms.CharField(label=_("Dose, or a note"), required=False, max_length=300)
 
 
 class OrderForm(forms.Form):

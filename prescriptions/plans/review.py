@@ -87,7 +87,7 @@ def report_raised_ceiling(before: Patient, patient: Patient, cause: MedicationCh
             reason = _("The ceiling rose from %(was)d to %(now)d bpm, after “%(entry)s”.")
         reason %= {"was": was_bpm, "now": now_bpm, "entry": cause}
         key = f"ceiling-raised:{cause.pk}{':struck' if cause.struck_at else ''}"
-        act(patient, Event(rules.CEILING_RAISED, key, reason, reverse("readings", args=[patient.pk])))
+        act(patient, Event(rules.CEILING_RAISED, key, reason, reverse("medicines", args=[patient.pk])))
 
 
 def _awaiting_review(patient: Patient) -> QuerySet[Hold]:

@@ -112,15 +112,31 @@ def all_medicines(patient: Patient) -> list[Medicine]:
     return medicines
 
 
+def superseded_entries(patient: Patient) -> list[MedicationChange]:
+    """Those that gave a medicine its id at some time, and no longer do: struck out, named, or preceded since."""
+    entries = list(patient.medication_changes.all())
+    once: set[UUID | None] = set()
+    for at in {at for entry in entries for at in (entry.entered_at, entry.struck_at) if at}:
+        known = [
+            entry for entry in entries if entry.entered_at <= at and not (entry.struck_at and entry.struck_at <= at)
+        ]
+        once |= {medicine.id for medicine in _spells(known)}
+    gone = once - {medicine.id for medicine in listed(entries)}
+    return [entry for entry in entries if entry.pk in gone]
+
+
 def has_beta_blocker(medicines: Iterable[Medicine]) -> bool:
     return any(medicine.is_beta_blocker and not medicine.stopped_on for medicine in medicines)
 
 
 def listed(entries: Iterable[MedicationChange]) -> list[Medicine]:
     """What the entries alone say. Of two on one day, the later entered stands."""
+    return _spells(entry for entry in entries if not entry.struck_at)
+
+
+def _spells(standing: Iterable[MedicationChange]) -> list[Medicine]:
     medicines: list[Medicine] = []
     latest: dict[str, int] = {}
-    standing = (entry for entry in entries if not entry.struck_at)
     for entry in sorted(standing, key=lambda entry: (entry.changed_on, entry.entered_at)):
         name, day = same_name(entry.medicine), entry.changed_on
         group = group_of(entry.medicine, entry.group)
@@ -166,7 +182,7 @@ def _in_force(medicines: list[Medicine], day: date) -> list[Medicine]:
     for medicine in medicines:
         if medicine.is_taken_on(day):
             by_then = tuple(entry for entry in medicine.entries if entry.changed_on <= day)
-            # A dose that was noted later, as no change, is also that day's.
+            # One that was already being taken is taken to have had the dose at which it was first listed.
             noted = tuple(entry for entry in medicine.entries[:1] if entry.change == Change.TAKING)
             found.append(replace(medicine, entries=by_then or noted))
     return sorted(found, key=lambda medicine: (_gravity(medicine.group), same_name(medicine.label)))

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from difflib import get_close_matches
 
 from prescriptions.models import MedicationChange
 
@@ -27,6 +28,11 @@ RATE_LIMITING = re.compile(
     r"|verelan|viazem|zemtard|azarga|combigan|cosopt|duotrav|ganfort|timoftol|timoptic|timoptol|xalacom)\b"
 )
 NOT_BETA_BLOCKERS = {"stanozolol", "estanozolol"}
+MOST_COMMON = (
+    *("atenolol", "bisoprolol", "carvedilol", "metoprolol", "nebivolol", "propranolol", "sotalol"),
+    *("amiodarone", "digoxin", "diltiazem", "ivabradine", "verapamil"),
+)
+LIKENESS = 0.82  # a letter or two out
 
 
 def group_of(medicine: str, stated: str) -> str:
@@ -42,3 +48,9 @@ def group_of(medicine: str, stated: str) -> str:
 def same_name(medicine: str) -> str:
     """What two entries of one medicine share. Brand and generic stay apart, so a stop ends only what it names."""
     return " ".join(medicine.casefold().split())
+
+
+def nearest_rate_limiter(medicine: str) -> str:
+    """The common one of which this name may be a misspelling; empty if there is none."""
+    words = re.findall(r"[^\W\d]+", medicine.casefold())
+    return next((near for word in words for near in get_close_matches(word, MOST_COMMON, 1, LIKENESS)), "")

@@ -14,8 +14,8 @@ from accounts.access import open_patient, open_record, user_of
 from accounts.errors import Refusal
 from accounts.views.pages import form_page, posted
 from prescriptions.forms.parts import shown_beside_cause
-from prescriptions.forms.readings import MedicationForm, OrderForm, ReadingsForm, ResultsForm, VitalsForm, WalkForm
-from prescriptions.models import MedicationChange, Reading, TestOrder
+from prescriptions.forms.readings import OrderForm, ReadingsForm, ResultsForm, VitalsForm, WalkForm
+from prescriptions.models import Reading, TestOrder
 from prescriptions.plans import orders
 from prescriptions.readings import checking, entering
 from prescriptions.safety import rules
@@ -55,41 +55,15 @@ def _tell_verdict(request: HttpRequest, readings: list[Reading]) -> None:
         messages.add_message(request, messages.ERROR if shown.is_urgent else messages.WARNING, text)
 
 
-def add_medication(request: HttpRequest, patient_id: UUID) -> HttpResponse:
+def strike_out(request: HttpRequest, entry_id: UUID) -> HttpResponse:
     user = user_of(request)
-    patient = open_patient(user, patient_id, VIEWED)
-    back = reverse("readings", args=[patient.pk])
-    form = MedicationForm(posted(request), initial={"changed_on": patient.local_date()})
-    if form.is_valid():
-        with shown_beside_cause(form):
-            entry = entering.record_medication(user, patient, **form.cleaned_data)
-            messages.success(request, _("Saved.") + _beta_blocker_status(entry))
-            if entry.group != form.cleaned_data["group"]:
-                message = _("%(medicine)s was recognised by its name, and filed as “%(group)s”.")
-                messages.warning(request, message % {"medicine": entry.medicine, "group": entry.get_group_display()})
-            return redirect(back)
-    intro = _("A change that affects heart rate restarts the cadence model, and sends the plan for review.")
-    return form_page(request, form, _("Medication change"), _("Save"), patient=patient, intro=intro, cancel_url=back)
-
-
-def _beta_blocker_status(entry: Reading | MedicationChange) -> str:
-    if getattr(entry, "group", "") != MedicationChange.Group.BETA_BLOCKER:
-        return ""
-    if entry.patient.beta_blocker:
-        return " " + _("The patient's details say that they take a beta-blocker. Edit them if that is wrong.")
-    return " " + _("The patient's details say that they take no beta-blocker. Edit them if that is wrong.")
-
-
-def strike_out(request: HttpRequest, entry_id: UUID, model: type[Reading] | type[MedicationChange]) -> HttpResponse:
-    user = user_of(request)
-    entry: Reading | MedicationChange = open_record(user, model.objects.all(), entry_id, VIEWED)  # type: ignore[assignment]
+    entry = open_record(user, Reading.objects.all(), entry_id, VIEWED)
     back = reverse("readings", args=[entry.patient_id])
     if request.method == "POST":
         entering.strike_out(user, entry)
-        messages.success(request, _("Struck out.") + _beta_blocker_status(entry))
+        messages.success(request, _("Struck out."))
         return redirect(back)
-    what = f"{entry.get_kind_display()}: {entry}" if isinstance(entry, Reading) else entry
-    intro = _("“%s” stays on the page as a mistake, and no longer counts.") % what
+    intro = _("“%s” stays on the page as a mistake, and no longer counts.") % f"{entry.get_kind_display()}: {entry}"
     title = _("Strike out")
     return form_page(request, None, title, title, patient=entry.patient, intro=intro, cancel_url=back, danger=True)
 
