@@ -11,6 +11,7 @@ from django.utils.translation import gettext as _
 
 from accounts import audit
 from accounts.errors import Refusal
+from accounts.languages import grouped
 from accounts.models import Patient, User
 from prescriptions.models import Prescription
 from prescriptions.models.encouragement import GoalSetting
@@ -106,7 +107,7 @@ def set_own_goal(user: User, patient: Patient, steps: int | None) -> None:
         raise Refusal(_("Your clinic has not set up a step goal for you."))
     if steps is not None and not goal.lowest <= steps <= goal.highest:
         message = _("Choose from %(lowest)s to %(highest)s steps. Ask your clinic if you would like to go further.")
-        raise Refusal(message % {"lowest": f"{goal.lowest:,}", "highest": f"{goal.highest:,}"})
+        raise Refusal(message % {"lowest": grouped(goal.lowest), "highest": grouped(goal.highest)})
     _change(patient, own_steps=steps)
     audit.record(user, "set their step goal", patient)
 

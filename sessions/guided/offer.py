@@ -10,8 +10,10 @@ from typing import TypedDict
 
 from django.urls import reverse
 
+from accounts.languages import in_english
 from accounts.models import Patient
 from analytics.guidance.pace import GENTLE_CADENCE
+from prescriptions.models.safety import Symptom
 from prescriptions.plans.ceiling import ceiling_at
 from prescriptions.plans.device_plan import ON_FOOT, DevicePlan, DueTest, device_plan, tests_due
 from prescriptions.safety.guiding import guide_rules
@@ -44,6 +46,7 @@ class PageData(Offer):
     week: Week | None
     urls: dict[str, str]
     words: Mapping[str, object]
+    marks: dict[str, str]  # what is written into the recording for a symptom, by its code
 
 
 def guided_plan(patient: Patient) -> GuidedPlan | None:
@@ -81,7 +84,14 @@ def page_data(patient: Patient) -> PageData:
         "week": week_of(patient, offered["plan"]) if offered["plan"] else None,
         "urls": urls | {"log_out": reverse("account_logout")},
         "words": WORDS,
+        "marks": _marks(),
     }
+
+
+@in_english()
+def _marks() -> dict[str, str]:
+    """A clinician reads these."""
+    return {"unnamed": str(WORDS["felt"]), **{symptom.value: str(symptom.label) for symptom in Symptom}}
 
 
 @cache

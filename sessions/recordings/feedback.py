@@ -1,18 +1,19 @@
 """Symptoms and notes that come with a recording. They are stored before, and apart from, the rest of the request."""
 
 import re
+import unicodedata
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from functools import cache
 
+from django.conf import settings
 from django.db import transaction
-from django.utils import timezone
+from django.utils import timezone, translation
 from django.utils.datastructures import MultiValueDict
 
 from accounts import audit
 from accounts.audit import Actor
-from accounts.languages import in_english
 from accounts.models import Patient, User
 from prescriptions.models import SymptomReport
 from prescriptions.models.safety import Symptom
@@ -28,6 +29,20 @@ OTHER_NAMES = {
     **dict.fromkeys(("syncope", "fainted", "fainting", "collapse", "passed_out"), "blackout"),
     **dict.fromkeys(("shock", "defibrillator_shock"), "icd_shock"),
     **dict.fromkeys(("dyspnoea", "dyspnea", "shortness_of_breath", "severe_breathlessness"), "breathlessness"),
+}
+# Spanish, with and without its accents, whatever language the patient reads.
+OTHER_NAMES |= {
+    **dict.fromkeys(
+        ("dolor en el pecho", "dolor de pecho", "me duele el pecho", "dolor torácico", "angina de pecho"), "chest_pain"
+    ),
+    **dict.fromkeys(("opresión en el pecho", "presión en el pecho", "molestia en el pecho"), "chest_pain"),
+    **dict.fromkeys(("mareo", "mareos", "mareado", "mareada", "me mareé", "vértigo", "casi me desmayo"), "faintness"),
+    **dict.fromkeys(("desmayo", "me desmayé", "síncope", "perdí el conocimiento", "desvanecimiento"), "blackout"),
+    **dict.fromkeys(("descarga", "descarga del desfibrilador", "choque del desfibrilador"), "icd_shock"),
+    **dict.fromkeys(("disnea", "falta de aire", "me falta el aire", "ahogo", "no puedo respirar"), "breathlessness"),
+    "palpitaciones": "palpitations",
+    **dict.fromkeys(("cansancio", "fatiga"), "fatigue"),
+    **dict.fromkeys(("ninguno", "ninguna", "sin síntomas"), "none"),
 }
 STILL_GOING = timedelta(days=1)
 
@@ -91,15 +106,17 @@ def _code(word: str) -> str:
 
 
 @cache
-@in_english()
 def _codes_by_letters() -> dict[str, str]:
-    labels = {str(symptom.label): symptom.value for symptom in Symptom}
+    labels = {}
+    for language, _name in settings.LANGUAGES:
+        with translation.override(language):
+            labels |= {str(symptom.label): symptom.value for symptom in Symptom}
     names = {name: name for name in (*Symptom.values, *NONE)} | OTHER_NAMES | labels
     return {_letters(name): code for name, code in names.items()}
 
 
 def _letters(word: str) -> str:
-    return "".join(filter(str.isalnum, word[:100].lower()))
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", word[:100]).lower()))
 
 
 def _listed_in(phrase: str) -> list[str]:

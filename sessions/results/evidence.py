@@ -5,6 +5,7 @@ from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
+from accounts.sentences import translated
 from analytics.heart_norms import STEP_TEST_NORMS
 from sessions.analysis.arrays import StoredSeries
 from sessions.models import Session
@@ -25,7 +26,7 @@ DOUBTFUL_SHARE = 0.8
 
 
 def _named(source: str) -> str:
-    return _("Source: %s") % source if source else ""
+    return _("Source: %s") % translated(source) if source else ""
 
 
 def of_length(session: Session) -> str:
@@ -65,13 +66,13 @@ def of_recovery(session: Session) -> str:
 def of_fitness_index(session: Session) -> str:
     summary = summary_of(session)
     if summary.step_test and summary.step_test.grade:
-        return f"{capfirst(summary.step_test.grade)}. {STEP_TEST_NORMS}"
-    return summary.absent.get("step_test_grade", "")
+        return translated(f"{capfirst(summary.step_test.grade)}. {STEP_TEST_NORMS}")
+    return translated(summary.absent.get("step_test_grade"))
 
 
 def of_mets(session: Session) -> str:
     summary = summary_of(session)
-    return ". ".join(filter(None, [_named(summary.sources.mets), summary.mets_caution]))
+    return ". ".join(filter(None, [_named(summary.sources.mets), translated(summary.mets_caution)]))
 
 
 def of_steps(session: Session) -> str:

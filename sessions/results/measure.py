@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING
 from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 
+from accounts.languages import grouped
+from accounts.sentences import translated
 from analytics.results import Range
 from sessions.models import Session
 from sessions.results.summary import summary_of
@@ -44,7 +46,7 @@ class Figure:
         if self.likely is None:
             return ""
         ends = (round(end, self.decimals) + 0 for end in (self.likely.low, self.likely.high))
-        low, high = (f"{end:,.{self.decimals}f}".replace("-", "−") for end in ends)
+        low, high = (grouped(end, self.decimals).replace("-", "−") for end in ends)
         return "" if low == high else _("likely %(low)s to %(high)s") % {"low": low, "high": high}
 
     @property
@@ -114,7 +116,7 @@ class Measure:
             return _("The workout is self-reported, and no device recorded it.")
         absent = summary_of(session).absent
         explained = (absent[topic] for topic in self.topics if topic in absent)
-        return self.why_absent(session) or next(explained, _("The recording does not support it."))
+        return self.why_absent(session) or translated(next(explained, "")) or _("The recording does not support it.")
 
     def figure(self, session: Session) -> Figure:
         if (value := self.value(session)) is None:

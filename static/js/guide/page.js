@@ -23,7 +23,7 @@ const STOWED = new Set(["pocket", "waist", "arm"]);
 const asServed = document.documentElement.outerHTML;
 const { data, words, one, all, reveal, write, complain, showScreen } = screen;
 const sensors = new Sensors();
-const sound = new Sound();
+const sound = new Sound(document.documentElement.lang);
 const announcer = new Announcer();
 const wakeLock = new WakeLock();
 const cover = new Cover(one("#cover"));
@@ -53,7 +53,8 @@ function refresh() {
   screen.showSending(store, outbox, record);
   screen.showStrap(sensors, record);
   reveal("asleep", run && !sound.isAwake);
-  reveal("no-speech", isLive && sound.speechFailed);
+  reveal("no-speech", isLive && sound.speechFailed && !sound.lacksVoice);
+  reveal("no-voice", sound.lacksVoice && (isLive || screen.currentScreen() === "setup"));
   reveal("no-wake-lock", isLive && wakeLock.refused);
   reveal("hold-hint", Date.now() - hintedMs < HINT_MS);
   cover.update(run && STOWED.has(record.carried), screen.currentScreen() === "run" && ["stages", "test"].includes(run?.view.part));
@@ -224,10 +225,10 @@ const actions = {
   },
   felt() {
     isNaming = true;
-    run.feel(words.felt);
+    run.feel(data.marks.unnamed);
   },
   name(button) {
-    run.nameFeeling(button.textContent);
+    run.nameFeeling(data.marks[button.value]);
     isNaming = false;
     reportSymptoms([button.value]);
     if (!screen.isGrave([button.value])) sound.announce(data.safety.words.other_symptom, false);

@@ -1,5 +1,7 @@
 // The beat, generated music or the patient's own file, and the warnings that must be heard from a pocket.
 
+import { lacksVoice, voiceFor } from "./voice.js";
+
 const TICK_MS = 50;
 const LOOK_AHEAD_S = 0.3; // beats are placed on the audio clock ahead of time, so a busy page cannot shift them
 const BAR = 4;
@@ -21,6 +23,16 @@ export class Sound {
   #nextS = 0;
   #count = 0;
   #own = null;
+  #language;
+
+  constructor(language) {
+    this.#language = language;
+  }
+
+  /** The phone has voices, but none of the page's language. It is asked each time, as voices load late. */
+  get lacksVoice() {
+    return lacksVoice(globalThis.speechSynthesis?.getVoices() ?? [], this.#language);
+  }
 
   /** Call it inside a tap, before anything is awaited: WebKit speaks only once it has spoken `words` in one. */
   wake(words) {
@@ -80,9 +92,10 @@ export class Sound {
       this.speechFailed = true;
       this.#hasSpoken = false;
     };
-    const lang = document.documentElement.lang;
+    const voice = voiceFor(speechSynthesis.getVoices(), this.#language, navigator.languages);
+    const lang = voice?.lang.replaceAll("_", "-") ?? this.#language;
     speechSynthesis.cancel();
-    speechSynthesis.speak(Object.assign(new SpeechSynthesisUtterance(words), { lang, onstart, onerror }));
+    speechSynthesis.speak(Object.assign(new SpeechSynthesisUtterance(words), { lang, voice, onstart, onerror }));
   }
 
   #schedule() {
