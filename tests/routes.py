@@ -42,6 +42,7 @@ WHO_MAY = {
         patient progress acknowledge goals cadence exports patient-audit patient-history
         safety hold-clear
         messages call-log call-strike handouts handout-withdraw leaflet leaflet-retire
+        class class-repeat class-change
         patient-edit patient-discharge patient-readmit patient-invite patient-remove-login
         plan plan-sign prescribe prescribe-preview prescribe-progression plan-template plan-template-delete group-delete
         screening readiness readings reading-vitals reading-walk reading-results reading-medication
@@ -55,7 +56,7 @@ WHO_MAY = {
     ("clinician", "outsider"): """
         holds patients enrol outcomes next-unreviewed live live-data plan-templates plan-template-new
         exercise-examples groups
-        leaflets
+        leaflets classes class-new
     """,
     ("clinician", "outsider", "administrator"): """
         my-name policy

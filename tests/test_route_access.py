@@ -16,6 +16,7 @@ from analytics.simulation import Bout
 from portal.contact import calls, leaflets
 from prescriptions.models import ExerciseExample, MedicationChange, PlanTemplate, Reading, TestOrder
 from prescriptions.motivation import groups, reminders
+from sessions.centre import classes
 from sessions.models import Edit
 from sessions.recordings import streaming
 from sessions.recordings.imports import exports
@@ -48,6 +49,7 @@ def world(clinic, clinician, administrator, outsider, patient, other_patient, de
         "call_id": calls.log(clinician, patient, "spoke", "Well").pk,
         "leaflet_id": (leaflet := leaflets.add(clinician, "Parking", "Behind the gym")).pk,
         "handout_id": leaflets.assign(clinician, patient, leaflet).pk,
+        "class_id": classes.open_class(clinician, classes.Heading("Morning", now, 40), [patient]).pk,
         "number": 0,
         "phone": "iphone",
         "import_id": exports.start(clinician, patient, [ContentFile(b"export", name="export.zip")]).pk,

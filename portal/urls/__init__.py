@@ -17,6 +17,7 @@ urlpatterns = [
     path("", include("sessions.urls.uploads")),
     path("", include("sessions.urls.imports")),
     path("", include("sessions.urls.review")),
+    path("", include("sessions.urls.centre")),
     path("", include("sessions.urls.live")),
     path("", include("sessions.urls.guide")),
     path("", include("portal.urls.pages")),

@@ -177,6 +177,9 @@ def attach(report: SymptomReport, session_id: UUID) -> None:
     report.session_id = session_id
     report.row_key = f"{_key_prefix(report)}{report.pk}"
     report.save(update_fields=["row_key"])
+    if loose_key:  # later reports of its episode may share the row
+        patient.symptom_reports.filter(row_key=loose_key).update(row_key=report.row_key, session_id=session_id)
+        patient.holds.filter(row_key=loose_key).update(row_key=report.row_key, session_id=session_id)
     moved = {"key": report.row_key, "url": _url(report)}
     patient.alerts.filter(key=loose_key).update(**moved)
     patient.holds.filter(key=loose_key).update(**moved, row_key=report.row_key, session_id=session_id)

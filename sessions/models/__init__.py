@@ -1,3 +1,4 @@
+from sessions.models.centre import Attendance, CentreClass
 from sessions.models.edit import Edit
 from sessions.models.imports import Bridge, Import, LooseHeartRate, StepDay
 from sessions.models.live import LiveState
@@ -6,7 +7,9 @@ from sessions.models.session import Copy, Session, UploadedFile
 from sessions.models.stream import Chunk, Stream
 
 __all__ = [
+    "Attendance",
     "Bridge",
+    "CentreClass",
     "Chunk",
     "Copy",
     "Edit",

@@ -51,6 +51,11 @@ class SessionQuerySet(models.QuerySet["Session"]):
         within = self.filter(began, went_on, enrolled, patient__courses__in=courses)
         return within.annotate(course_id=models.F("patient__courses"))
 
+    def at_centre(self) -> "SessionQuerySet":
+        """Supervised workouts, even where the recording that stands for one does not say so."""
+        supervised_copy = Copy.objects.filter(lead=models.OuterRef("pk"), session__supervised=True)
+        return self.filter(models.Q(supervised=True) | models.Exists(supervised_copy))
+
     def to_review(self) -> "SessionQuerySet":
         """What an app held from before enrolment is a baseline, and waits for no signature."""
         from_an_app = models.Q(origin__in=(Session.Origin.BRIDGE, Session.Origin.EXPORT))
@@ -269,8 +274,15 @@ class Session(models.Model):
         return self.origin == self.Origin.TYPED
 
     @property
+    def is_entered_by_staff(self) -> bool:
+        """Typed in by those who supervised it."""
+        return self.is_self_reported and self.supervised
+
+    @property
     def title(self) -> str:
         """What it was, for a list or a heading."""
+        if self.is_entered_by_staff:
+            return _("%s (at the centre)") % self.get_activity_display()
         if self.is_self_reported:
             return _("%s (self-reported)") % self.get_activity_display()
         return self.get_kind_display()

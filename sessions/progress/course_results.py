@@ -88,6 +88,7 @@ def results_by_course(courses: Sequence[Course], kinds: Collection[str] = ASSESS
 
 def _readings(patient_ids: set[UUID], kinds: Collection[str]) -> Iterator[tuple[UUID, str, _Found]]:
     readings = Reading.objects.filter(patient__in=patient_ids, kind__in=kinds, struck_at=None).reverse()
+    readings = readings.filter(after_class=None)  # a pressure just after exercise is no resting one
     columns = ("patient", "kind", "taken_on", "value", "diastolic", "course_assessments")
     for patient_id, kind, day, value, diastolic, assessment_id in readings.values_list(*columns):
         yield patient_id, kind, _Found(Result(day, value, diastolic), assessment_id)

@@ -37,6 +37,16 @@ def effort_choices() -> list[tuple[Any, Any]]:
     return [("", _("Not stated")), *levels]
 
 
+def workload_faults(given: Mapping[str, object]) -> list[tuple[str, str]]:
+    """Each with the name of its field."""
+    faults = []
+    if given.get("treadmill_kmh") and given.get("cycle_watts"):
+        faults.append(("cycle_watts", str(_("Give a treadmill speed or a bike's power, not both."))))
+    if given.get("grade_percent") and not given.get("treadmill_kmh"):
+        faults.append(("treadmill_kmh", str(_("A slope needs the treadmill's speed as well."))))
+    return faults
+
+
 class DetailsForm(forms.Form):
     """Use it inside `timezone.override(patient.zone)`. `feedback.said_in` reads symptoms and the note past it."""
 
@@ -94,11 +104,8 @@ class DetailsForm(forms.Form):
             kind.choices = [choice for choice in kind.choices if choice[0] != Session.Kind.MAXIMAL_TEST]
 
     def clean(self) -> None:
-        given = self.cleaned_data
-        if given.get("treadmill_kmh") and given.get("cycle_watts"):
-            self.add_error("cycle_watts", _("Give a treadmill speed or a bike's power, not both."))
-        if given.get("grade_percent") and not given.get("treadmill_kmh"):
-            self.add_error("treadmill_kmh", _("A slope needs the treadmill's speed as well."))
+        for name, fault in workload_faults(self.cleaned_data):
+            self.add_error(name, fault)
 
     def details(self, names: Iterable[str]) -> Details:
         return cast(Details, {name: self.cleaned_data[name] for name in names if name in STORED_FIELDS})

@@ -22,7 +22,7 @@ class TypedWorkout:
     activity: str
     started_at: datetime
     minutes: float
-    effort: int
+    effort: int | None
     pulse_bpm: float | None = None
     distance_m: float | None = None
 
@@ -41,10 +41,15 @@ def hear(user: User, patient: Patient, workout: TypedWorkout | None, said: Said)
 
 
 def enter(
-    user: User, patient: Patient, workout: TypedWorkout, heard: Heard | None = None, supervised: bool = False
+    user: User,
+    patient: Patient,
+    workout: TypedWorkout,
+    heard: Heard | None = None,
+    supervised: bool = False,
+    workload: Details | None = None,
 ) -> tuple[Session, bool]:
     """Its session, and whether that is new: a form that is sent twice makes one."""
-    files, said = [packing.as_file(workout.as_recording())], workout.details(supervised)
+    files, said = [packing.as_file(workout.as_recording())], workout.details(supervised) | (workload or Details())
     # Everyone in a class has the same figures, which is no sign of a mix-up.
     return intake.receive(user, patient, files, heard=heard, origin=Session.Origin.TYPED, owner_confirmed=True, **said)
 
@@ -58,9 +63,11 @@ def as_typed(session: Session) -> TypedWorkout:
 
 
 @transaction.atomic
-def correct(user: User, session: Session, workout: TypedWorkout, supervised: bool) -> None:
+def correct(
+    user: User, session: Session, workout: TypedWorkout, supervised: bool, workload: Details | None = None
+) -> None:
     """Earlier runs, and any urgent row that they raised, stay."""
     if session.withdrawn_at:
         raise Refusal(_("This session has been withdrawn, so it cannot be changed."))
-    amend(user, session, **workout.details(supervised))
+    amend(user, session, **workout.details(supervised) | (workload or Details()))
     packing.replace(user, session, workout.as_recording())

@@ -112,6 +112,8 @@ class Measure:
         """Why it has no value."""
         if not self.applies_to(session.kind):
             return str(self.scope.otherwise)
+        if session.is_entered_by_staff:
+            return _("Staff entered this workout, and no device recorded it.")
         if session.is_self_reported:
             return _("The workout is self-reported, and no device recorded it.")
         absent = summary_of(session).absent
@@ -124,7 +126,9 @@ class Measure:
         if self.typed_value(session):
             return self._as_figure(value, _("Measured, and typed in"))
         source = self.source(session) if callable(self.source) else str(self.source)
-        if session.is_self_reported:
+        if session.is_entered_by_staff:
+            source = _("Entered by staff") if self.name in AS_REPORTED else _("Estimated from what staff entered")
+        elif session.is_self_reported:
             source = _("Self-reported") if self.name in AS_REPORTED else _("Estimated from what was self-reported")
         return self._as_figure(value, source, self.likely(session))
 

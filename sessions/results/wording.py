@@ -62,7 +62,9 @@ def cautions(session: Session) -> list[str]:
     found = []
     if session.withdrawn_at:
         found.append(_("This session was withdrawn, and counts in no trend or total."))
-    if session.is_self_reported:
+    if session.is_entered_by_staff:
+        found.append(_("Staff entered this workout, and no device recorded it."))
+    elif session.is_self_reported:
         found.append(_("This workout is self-reported: it was typed in, and no device recorded it."))
     if session.self_reported_s:
         told = _(

@@ -39,6 +39,8 @@ def check_movable(session: Session, to_patient: Patient) -> None:
         raise Refusal(_("This session has been withdrawn. Restore it before moving it."))
     if session.is_archive:
         raise Refusal(_("This upload was an export. Move the workouts that came from it, one by one."))
+    if hasattr(session, "attendance"):
+        raise Refusal(_("This session comes from a class's sheet. Correct it there."))
     if to_patient.pk == session.patient_id:
         raise Refusal(_("The session is in this patient's record already."))
     if to_patient.sessions.filter(content_sha256=session.content_sha256).exclude(content_sha256="").exists():

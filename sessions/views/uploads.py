@@ -12,13 +12,15 @@ from django.utils.translation import gettext as _
 
 from accounts.access import Who, open_patient, user_of
 from accounts.fields import shown_on
+from accounts.models import Patient
 from accounts.stale import hold_still
 from accounts.views.pages import form_page, posted
 from analytics.limits import MAX_UPLOAD_BYTES
 from sessions.access import open_session
+from sessions.centre.entering import recording_details
 from sessions.middleware import check_whole
 from sessions.recordings import feedback, intake
-from sessions.recordings.details import amend, complete_from_repeat
+from sessions.recordings.details import Details, amend, complete_from_repeat
 from sessions.recordings.forms import AmendForm, QuestionForm, UploadForm
 from sessions.views import typed
 from sessions.views.saying import say_what_was_kept
@@ -28,7 +30,7 @@ def upload(request: HttpRequest, patient_id: UUID) -> HttpResponse:
     user = user_of(request)
     patient = open_patient(user, patient_id, "opened the upload page", Who.CLINICIAN_OR_PATIENT)
     with timezone.override(patient.zone):
-        form = UploadForm(posted(request), request.FILES or None, user=user, initial={"placement": patient.placement})
+        form = UploadForm(posted(request), request.FILES or None, user=user, initial=_expected(request, patient))
         files = request.FILES.getlist("recordings")
         is_valid = form.is_valid()
         start = form.cleaned_data.get("started_at") if form.is_bound else None
@@ -50,10 +52,26 @@ def upload(request: HttpRequest, patient_id: UUID) -> HttpResponse:
         return render(request, "sessions/upload.html", context)
 
 
+def _expected(request: HttpRequest, patient: Patient) -> Details:
+    """A recording that is attached from a class's sheet starts with what the sheet says."""
+    usual = Details(placement=patient.placement)
+    try:
+        line = patient.attendances.filter(pk=UUID(request.GET.get("class", ""))).first()
+    except ValueError:
+        return usual
+    return usual | recording_details(line) if line else usual
+
+
 def details(request: HttpRequest, session_id: UUID) -> HttpResponse:
     user = user_of(request)
     session = open_session(user, session_id, "viewed a session's details", Who.CLINICIAN_OR_PATIENT)
     heard = feedback.hear(user, session.patient, feedback.said_in(request.POST), session)
+    if hasattr(session, "attendance"):
+        say_what_was_kept(request, heard)
+        if user.is_clinician:
+            return redirect(session.attendance.centre_class)
+        messages.info(request, _("Your care team entered this class. Tell them if something in it is wrong."))
+        return redirect(session)
     if session.is_self_reported:
         return typed.correct(request, session, heard)
     with timezone.override(session.patient.zone), transaction.atomic():
