@@ -25,7 +25,7 @@ WHO_MAY = {
     """,
     ("patient", "other_patient"): """
         my-sessions my-goals my-group my-reminders my-readiness my-data my-symptoms my-readings
-        my-medicines guide guide-worker guide-unwell guide-resting guide-begin
+        my-medicines my-plan guide guide-worker guide-unwell guide-resting guide-begin
         my-messages
     """,
     ("patient",): """

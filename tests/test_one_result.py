@@ -208,7 +208,7 @@ def test_a_paused_walk_lasts_as_long_as_its_timer_ran(client, patient, device, a
     surfaces = Surfaces(client, factories.make_session(patient, content, "walk.steadybeat"), device, administrator)
     shown = surfaces.check_agreement()
     assert (shown["active_s"], shown["duration_s"], shown["usable_share"], shown["beat_count"]) == (10, 30, 100, None)
-    assert "It lasted 10 minutes" in surfaces.patient_pages
+    assert "10 minutes" in surfaces.patient_pages and "30 minutes" not in surfaces.patient_pages
     assert "Check that your sensor" not in surfaces.patient_pages
 
 

@@ -6,6 +6,7 @@ urlpatterns = [
     path("", home.home, name="home"),
     path("me/settings/", home.account, name="my-account"),
     path("me/history/", own_record.history, name="my-sessions"),
+    path("me/plan/", own_record.plan, name="my-plan"),
     path("me/goals/", goals.my_goals, name="my-goals"),
     path("me/group/", goals.my_group, name="my-group"),
     path("patients/<uuid:patient_id>/goals/", goals.patient_goals, name="goals"),

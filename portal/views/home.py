@@ -14,4 +14,6 @@ def home(request: HttpRequest) -> HttpResponse:
 
 
 def account(request: HttpRequest) -> HttpResponse:
-    return render(request, "portal/account.html", {"address_confirmed": addresses.is_confirmed(user_of(request))})
+    user = user_of(request)
+    template = "portal/account.html" if user.is_staff else "portal/my_more.html"
+    return render(request, template, {"address_confirmed": addresses.is_confirmed(user)})

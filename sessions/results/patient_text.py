@@ -61,7 +61,7 @@ def about_the_heart(session: Session) -> list[str]:
         if summary.channels.keys() & {"ecg", "rr", "hr"}:
             return [_("We could not read your heart rate. Check that your sensor fits snugly against your skin.")]
         return [_("This recording has no heart rate in it.")]
-    sentences = _about_the_range(session)
+    sentences = about_the_range(session)
     if peak_bpm is None:
         sentences.append(_("Your heart rate was %.0f beats a minute on average.") % mean_bpm)
     else:
@@ -75,15 +75,27 @@ def about_the_heart(session: Session) -> list[str]:
         sentences.append(_("One minute after you eased off, it had come down by %d beats a minute.") % drop_bpm)
     if index := MEASURES["fitness_index"].figure(session).shown:
         sentences.append(_("Your step test score was %g. A higher score is better.") % index)
-    if (usable_share := value_of(session, "usable_share")) is not None and usable_share < DOUBTFUL_SHARE:
-        sentences.append(
-            _("We could not read your heart rate for %s. Check that your sensor fits snugly against your skin.")
-            % spoken_time((1 - usable_share) * summary.active_s)
-        )
-    return sentences
+    return sentences + about_the_sensor(session)
 
 
-def _about_the_range(session: Session) -> list[str]:
+def about_the_sensor(session: Session) -> list[str]:
+    """For a heart rate that was read, but only in part."""
+    usable_share = value_of(session, "usable_share")
+    if usable_share is None or usable_share >= DOUBTFUL_SHARE or value_of(session, "mean_hr") is None:
+        return []
+    sentence = _("We could not read your heart rate for %s. Check that your sensor fits snugly against your skin.")
+    return (
+        [] if session.is_self_reported else [sentence % spoken_time((1 - usable_share) * summary_of(session).active_s)]
+    )
+
+
+def was_often_above_range(session: Session) -> bool:
+    training = training_stages(session)
+    above_s = 60 * sum(stage.above_min for stage in training)
+    return above_s > 0 and above_s >= NOTABLE_SHARE * sum(stage.end_s - stage.start_s for stage in training)
+
+
+def about_the_range(session: Session) -> list[str]:
     training = training_stages(session)
     if value_of(session, "completion_percent") is None or not training:
         return []
@@ -100,7 +112,7 @@ def _about_the_range(session: Session) -> list[str]:
         sentences.append(_("You were in your range for all, or nearly all, of the %(planned)s of training.") % facts)
     elif round(within_s):
         sentences.append(_("You were in your range for %(within)s of the %(planned)s of training.") % facts)
-    if above_s >= NOTABLE_SHARE * planned_s:
+    if was_often_above_range(session):
         sentences.append(_("You were above your range for %s. Go a little easier next time.") % spoken_time(above_s))
     if below_s >= NOTABLE_SHARE * planned_s:
         sentences.append(_("You were below your range for %s.") % spoken_time(below_s))

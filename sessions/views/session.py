@@ -28,7 +28,6 @@ from sessions.results import (
     holter,
     measures,
     moments,
-    patient_text,
     recovery,
     reviews,
     stages,
@@ -39,7 +38,9 @@ from sessions.results.summary import has_totals_only, summary_of
 from sessions.results.wanted import wanted_for
 from sessions.review import signoff
 from sessions.review.forms import METHOD_LABELS, CommentForm, MethodsForm, WindowForm, first_error
+from sessions.review.kind_word import symptom_advice
 from sessions.review.outstanding import still_to_settle
+from sessions.views.own_session import in_plain_words
 
 VIEWED, VIEWED_SIGNALS = "viewed a session", "viewed a session's signals"
 RUNS_LISTED, SESSIONS_OFFERED = 20, 100
@@ -70,7 +71,8 @@ def session_page(request: HttpRequest, session_id: UUID) -> HttpResponse:
     if user.is_clinician:
         context |= _review(session) if session.run else {}
         return render(request, "sessions/review/page.html", context)
-    context |= _in_plain_words(session) if session.run and not session.withdrawn_at else {}
+    context["symptom_advice"] = symptom_advice(session)
+    context["told"] = in_plain_words(session) if session.run and not session.withdrawn_at else None
     return render(request, "sessions/review/summary.html", context)
 
 
@@ -214,16 +216,3 @@ def _exercise_names(session: Session) -> list[str]:
 def _run_line(run: Run) -> dict[str, Any]:
     chosen = [str(METHOD_LABELS.get(name, name)) for name in run.methods.values() if name != "default"]
     return {"run": run, "summary": summary_of(run), "methods": ", ".join(chosen) or _("Default methods")}
-
-
-def _in_plain_words(session: Session) -> dict[str, Any]:
-    timeline = lanes.describe(session, for_clinician=False)
-    return {
-        "length": patient_text.spoken_time(summary_of(session).active_s),
-        "has_ranges": any(stage.low_bpm for stage in summary_of(session).completion),
-        "has_rate_chart": bool(timeline and measures.value_of(session, "usable_share")),
-        "ceiling_warning": patient_text.ceiling_warning(session),
-        "heart_sentences": patient_text.about_the_heart(session),
-        "activity_sentences": patient_text.about_the_activity(session),
-        "timeline": timeline,
-    }

@@ -19,7 +19,7 @@ def test_an_export_is_imported_and_its_report_is_read(demo, open_page):
         others={"broken.fit": b"\x0e\x10\x00\x00\xff\x00\x00\x00.FIT\x00\x00" + bytes(20)},
     )
     page = open_page(demo.url, demo.patient, width=WIDTH)
-    page.get_by_role("link", name="Settings").click()
+    page.get_by_role("link", name="More").click()
     page.get_by_role("link", name="Your devices").click()
     page.get_by_role("link", name="Import an export").click()
     page.get_by_role("button", name="Import").click()
@@ -33,5 +33,5 @@ def test_an_export_is_imported_and_its_report_is_read(demo, open_page):
     expect(page.locator("#skipped")).to_contain_text("broken.fit")
     assert page.evaluate("document.documentElement.scrollWidth") <= WIDTH
     assert not Axe().run(page, options=WCAG_2_2_AA).response["violations"]
-    page.locator(".session-link").first.click()
+    page.locator(".session-row").first.click()
     expect(page.locator("main")).to_contain_text("beats a minute", timeout=120_000)

@@ -61,9 +61,9 @@ def test_enrol_prescribe_pair_upload_and_review(demo, open_page):
     phone.fill("[name=email]", "zoe@example.org")
     phone.fill("[name=password]", PASSWORD)
     phone.get_by_role("button", name="Save and log in").click()
-    phone.locator(".session-link").click()
+    phone.locator(".session-row").click()
     expect(phone.locator("main")).to_contain_text("beats a minute")
-    expect(phone.locator("#simple-chart svg").first).to_be_visible(timeout=30_000)
+    expect(phone.locator(".drawing svg").first).to_be_visible(timeout=30_000)
 
 
 def test_a_finding_is_checked_and_signed_off_from_the_worklist(demo, open_page):

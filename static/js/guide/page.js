@@ -281,7 +281,13 @@ function listen() {
   setInterval(() => (record || starting.tick(), refresh()), 1000);
 }
 
+/** Home links straight to a test that is due. */
+function chooseKind(wanted) {
+  for (const choice of all("#setup [name=kind]")) if (choice.value === wanted) choice.checked = true;
+}
+
 listen();
+chooseKind(new URLSearchParams(location.search).get("kind"));
 reveal("may-start", !isHeldCopy);
 reveal("held", isHeldCopy);
 write("kept", isKeptCopy ? fill(words.kept, { when: screen.moment(data.now_ms) }) : "");

@@ -43,7 +43,7 @@ def test_a_released_ceiling_that_an_icd_loosened_gives_way_and_stays_unedited(as
     tasks.find_plans_due()
     assert "168 bpm is too high. 104 bpm applies" in open_alerts(patient)[0].reason
     assert (device_plan(patient)["ceiling_bpm"], patient.prescriptions.get().ceiling_bpm) == (104, 168)
-    assert "above 104" in as_user(patient.user).get("/").text
+    assert "above 104" in as_user(patient.user).get("/me/plan/").text
 
 
 @pytest.mark.parametrize(("threshold_bpm", "training"), [(120, (98, 110)), (105, (None, None))])

@@ -18,7 +18,7 @@ def test_the_form_issues_it_and_both_pages_and_the_history_show_it(patient, as_u
     assert ("Usual workload", "", words) in history.changes(first, plan)
     assert words in client.get(reverse("plan", args=[patient.pk])).content.decode()
     assert form_on(client.get(url))["treadmill_kmh"] == ["3.5"]
-    assert words in as_user(patient.user).get("/", follow=True).content.decode()
+    assert words in as_user(patient.user).get("/me/plan/").content.decode()
 
 
 @pytest.mark.parametrize(
