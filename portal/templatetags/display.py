@@ -44,11 +44,6 @@ def listed(session: Session, name: str) -> str:
     return quantity(figure.value, figure.unit, figure.decimals)
 
 
-@register.simple_tag
-def listed_value(session: Session, name: str) -> float | None:
-    return MEASURES[name].listed(session).shown
-
-
 @register.filter
 def weight(kg: float | None, decimals: int = 1) -> str:
     """`{{ patient.weight_kg|weight }}` is 82.1 kg, 181 lb or 12 st 13 lb, as the reader has chosen."""
