@@ -44,6 +44,9 @@ GROUPS = [
         Page(_("Tests and readings"), "readings", also="reading- test-"),
     ]),
     Group(_("Course"), [
+        Page(_("Course and assessments"), "course", also="course-"),
+        Page(_("Treatment plan"), "treatment-plan", also="treatment-plan-"),
+        Page(_("Discharge letter"), "letter", also="letter-"),
     ]),
     Group(_("Contact"), [
         Page(_("Messages and calls"), "messages", also="call-"),

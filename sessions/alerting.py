@@ -279,12 +279,15 @@ def alert_on_each(session_ids: Sequence[UUID]) -> None:
 
 
 def _alike(session: Session) -> QuerySet[Session]:
-    """This session and earlier ones of the same kind on the same medication, latest first."""
+    """This session and earlier ones of the same kind, course and medication, latest first."""
     beta_blocker = (session.person or {}).get("beta_blocker")
     alike = session.patient.sessions.counted().filter(kind=session.kind, person__beta_blocker=beta_blocker)
     if session.lead:  # its workout's place in a trend is judged once
         return alike.none()
-    return alike.filter(started_at__lte=session.started_at).order_by("-started_at")
+    event_between = session.patient.courses.filter(
+        opened_at__gt=OuterRef("started_at"), opened_at__lte=session.started_at
+    )
+    return alike.filter(~Exists(event_between), started_at__lte=session.started_at).order_by("-started_at")
 
 
 def _recovery_causes(session: Session, limits: Limits) -> Iterator[Cause]:

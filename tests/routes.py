@@ -25,7 +25,7 @@ WHO_MAY = {
     """,
     ("patient", "other_patient"): """
         my-sessions my-goals my-group my-reminders my-readiness my-data my-symptoms my-readings
-        my-medicines my-plan guide guide-worker guide-unwell guide-resting guide-begin
+        my-course my-medicines my-plan guide guide-worker guide-unwell guide-resting guide-begin
         my-messages
     """,
     ("patient",): """
@@ -35,12 +35,15 @@ WHO_MAY = {
     ("clinician", "patient"): """
         devices device-revoke upload group-leave exercise-example-remove
         session session-signals session-state session-window session-teach session-details session-question session-file
+        treatment-plan-pdf letter-pdf
         import-new import import-state connect-phone type-workout
         session-usual-workload export-sessions export-readings export-fhir export-all
     """,
     ("clinician",): """
         patient progress acknowledge goals cadence exports patient-audit patient-history
         safety hold-clear
+        course course-page course-new course-referral course-goals course-entry course-exit course-end
+        treatment-plan treatment-plan-unsigned treatment-plan-signed letter letter-write letter-signed
         messages call-log call-strike handouts handout-withdraw leaflet leaflet-retire
         class class-repeat class-change
         patient-edit patient-discharge patient-readmit patient-invite patient-remove-login
@@ -55,6 +58,7 @@ WHO_MAY = {
     """,
     ("clinician", "outsider"): """
         holds patients enrol outcomes next-unreviewed live live-data plan-templates plan-template-new
+        waiting
         exercise-examples groups
         leaflets classes class-new
     """,

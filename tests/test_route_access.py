@@ -67,6 +67,10 @@ def world(clinic, clinician, administrator, outsider, patient, other_patient, de
         "example_id": ExerciseExample.objects.create(**own, clinic=clinic, name="Squat", reps=5, learned={}).pk,
         "entry_id": Reading.objects.create(**own, kind="weight_kg", taken_on=today, value=80, entered_by=clinician).pk,
     }
+    course = patient.courses.get()
+    signed = {"course": course, "sections": [], "signed_by": clinician, "signed_at": now}
+    arguments["course_id"], arguments["letter_id"] = course.pk, patient.letters.create(**signed).pk
+    arguments["treatment_plan_id"] = patient.treatment_plans.create(prescription=plan, **signed).pk
     medication = MedicationChange.objects.create(**own, changed_at=now, medicine="Aspirin", entered_by=clinician)
     special = {
         "join": {"secret": link.split("/")[2]},
@@ -136,7 +140,15 @@ def test_each_role_gets_what_the_table_says(world, share):
             is_stranger = role.startswith(("other", "outsider", "anonymous"))
             if is_stranger and let_in and any(text in body for _, body, _ in answers for text in private):
                 faults.append(f"{name}: {role} was shown the patient's data")
-            names_the_patient = {"patient_id", "session_id", "import_id", "id"} & set(ROUTES[name])
+            names_the_patient = {
+                "patient_id",
+                "course_id",
+                "letter_id",
+                "treatment_plan_id",
+                "session_id",
+                "import_id",
+                "id",
+            } & set(ROUTES[name])
             if let_in and names_the_patient and not any(world.patient.pk in audited for _, _, audited in answers):
                 faults.append(f"{name}: {role} was not audited")
     assert not faults, "\n".join(faults)

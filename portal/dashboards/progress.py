@@ -74,6 +74,8 @@ def first_day_of(patient: Patient, since: date = date.min) -> date:
 
 def first_day_of_course(patient: Patient) -> date:
     """With its baseline, but no older history, which would squeeze the course into a corner of each chart."""
+    if patient.courses.filter(number__gt=1).exists():  # what came before a new event is no baseline
+        return patient.enrolled_on
     return first_day_of(patient, since=patient.enrolled_on - BASELINE)
 
 

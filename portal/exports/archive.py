@@ -44,8 +44,18 @@ def archive(patient: Patient) -> Iterator[bytes]:
         ("readings.csv", [tables.readings_csv(patient)]),
         ("medicines.csv", [tables.medicines_csv(patient)]),
         ("fhir.json", [as_json(fhir.bundle(patient))]),
+        *_signed_documents(patient),
     ]
     return _zipped(patient, _members(patient, summaries))
+
+
+def _signed_documents(patient: Patient) -> Iterator[Member]:
+    from portal.exports.pdf.document import letter_pdf, treatment_plan_pdf  # ReportLab is slow to load
+
+    for number, plan in enumerate(patient.treatment_plans.reverse(), 1):
+        yield f"documents/treatment-plan-{number}.pdf", [treatment_plan_pdf(plan)]
+    for number, letter in enumerate(patient.letters.exclude(signed_at=None).reverse(), 1):
+        yield f"documents/discharge-letter-{number}.pdf", [letter_pdf(letter)]
 
 
 def as_json(value: Any) -> bytes:

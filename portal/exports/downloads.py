@@ -14,7 +14,10 @@ from accounts.audit import Actor
 from accounts.errors import Refusal
 from accounts.models import Patient
 from analytics.errors import AnalyticsError
+from portal.course import documents
 from portal.exports import archive, fhir, signals, tables
+from prescriptions.course.current import current_course, plan_of
+from prescriptions.models import Letter, TreatmentPlan
 from sessions.models import Session
 
 PDF, CSV, FHIR, EDF, ZIP = "application/pdf", "text/csv", "application/fhir+json", "application/edf", "application/zip"
@@ -63,6 +66,31 @@ def progress_report(actor: Actor, patient: Patient, first_day: date, last_day: d
     with _stored_files():
         response = HttpResponse(progress_pdf(patient, first_day, last_day), PDF)
     return _send(actor, patient, "downloaded a progress report", f"progress-{first_day}-to-{last_day}.pdf", response)
+
+
+def treatment_plan(actor: Actor, signed: TreatmentPlan) -> HttpResponseBase:
+    from portal.exports.pdf.document import treatment_plan_pdf
+
+    ending = f"treatment-plan-{signed.patient.local_date(signed.signed_at)}.pdf"
+    response = HttpResponse(treatment_plan_pdf(signed), PDF)
+    return _send(actor, signed.patient, "downloaded a treatment plan", ending, response, signed.pk)
+
+
+def unsigned_treatment_plan(actor: Actor, patient: Patient) -> HttpResponseBase:
+    from portal.exports.pdf.document import unsigned_plan_pdf
+
+    course = current_course(patient)
+    sections = documents.treatment_plan(course, plan_of(course), course.ended_on or patient.local_date())
+    response = HttpResponse(unsigned_plan_pdf(patient, course, sections), PDF)
+    return _send(actor, patient, "downloaded a treatment plan", "treatment-plan-unsigned.pdf", response)
+
+
+def letter(actor: Actor, signed: Letter) -> HttpResponseBase:
+    from portal.exports.pdf.document import letter_pdf
+
+    ending = f"discharge-letter-{signed.patient.local_date(signed.signed_at)}.pdf"
+    response = HttpResponse(letter_pdf(signed), PDF)
+    return _send(actor, signed.patient, "downloaded a discharge letter", ending, response, signed.pk)
 
 
 def sessions_csv(actor: Actor, patient: Patient) -> HttpResponseBase:

@@ -1,10 +1,11 @@
-"""A patient's record as a FHIR R4 collection: Patient, CarePlans, Observations, MedicationStatements and our own codes.
+"""A patient's record as a FHIR R4 collection: the patient, plans, observations, medicines, letters and our own codes.
 
 Ids are stable, so a system that imports a later Bundle can replace what it took from an earlier one. Nothing
 vanishes between two Bundles: what was withdrawn or struck out stays, with no value, as `entered-in-error`.
 """
 
 import re
+from base64 import b64encode
 from collections.abc import Iterator, Sequence
 from datetime import datetime, timedelta
 from typing import Any, NotRequired, TypedDict
@@ -15,6 +16,7 @@ from django.utils.translation import gettext as _
 
 from accounts.languages import in_english
 from accounts.models import Patient
+from portal.course.documents import as_plain_text
 from portal.exports.fhir_status import RETRACTED, History
 from prescriptions.models import Reading
 from prescriptions.plans import history, review
@@ -36,6 +38,7 @@ HL7 = "http://terminology.hl7.org/CodeSystem/"
 
 WEIGHT, WALK, PRESSURE, SYSTOLIC, DIASTOLIC = "29463-7", "64098-7", "85354-9", "8480-6", "8462-4"
 OXYGEN, PULSE_OXIMETRY = "2708-6", "59408-5"
+DISCHARGE_SUMMARY = "18842-5"
 VITAL_SIGNS = {HEART_RATE, BREATHING_RATE, WEIGHT, PRESSURE, OXYGEN}
 READING_CODES: dict[str, tuple[str, ...]] = {
     Reading.Kind.BLOOD_PRESSURE: (PRESSURE,),
@@ -71,7 +74,7 @@ class Bundle(TypedDict):
 
 @in_english()
 def bundle(patient: Patient) -> Bundle:
-    about_patient = [*_care_plans(patient), *_readings(patient), *_medicines(patient)]
+    about_patient = [*_care_plans(patient), *_readings(patient), *_medicines(patient), *_letters(patient)]
     walks_m = {walk.session_id: walk.metres for walk in six_minute_walks(patient)}
     past = History(patient)
     for session in patient.sessions.filter(run__isnull=False).for_export():
@@ -148,6 +151,42 @@ def _care_plans(patient: Patient) -> Iterator[Json]:
             "author": {"display": plan.issued_by.name},
             "activity": [{"detail": {"status": "unknown", **detail}} for detail in details],
             "note": _notes(*notes, plan.instructions, plan.progression),
+        }
+
+
+def _letters(patient: Patient) -> Iterator[Json]:
+    """Each signed discharge letter, as its PDF and as plain text."""
+    letters = list(patient.letters.exclude(signed_at=None).select_related("course").reverse())
+    for index, letter in enumerate(letters):
+        from portal.exports.pdf.document import letter_pdf  # ReportLab is slow to load
+
+        course, title = letter.course, _("Discharge letter")
+        earlier = [each for each in letters[:index] if each.course == course]
+        is_replaced = any(each.course == course for each in letters[index + 1 :])
+        forms = {
+            "application/pdf": letter_pdf(letter),
+            "text/plain; charset=utf-8": as_plain_text(letter.sections).encode(errors="backslashreplace"),
+        }
+        yield {
+            "resourceType": "DocumentReference",
+            "id": letter.pk,
+            "status": "superseded" if is_replaced else "current",
+            "docStatus": "amended" if earlier else "final",
+            "type": _concept((DISCHARGE_SUMMARY,), "", title),
+            "date": letter.signed_at,
+            "author": [{"display": letter.signer_name}],
+            "authenticator": {"display": letter.signer_name},
+            "relatesTo": [{"code": "replaces", "target": _reference(each.pk)} for each in earlier[-1:]],
+            "content": [
+                {"attachment": {"contentType": kind, "data": b64encode(data).decode(), "title": title}}
+                for kind, data in forms.items()
+            ],
+            "context": {
+                "period": {
+                    "start": course.enrolled_on.isoformat(),
+                    "end": course.ended_on and course.ended_on.isoformat(),
+                }
+            },
         }
 
 

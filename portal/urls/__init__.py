@@ -21,6 +21,7 @@ urlpatterns = [
     path("", include("sessions.urls.live")),
     path("", include("sessions.urls.guide")),
     path("", include("portal.urls.pages")),
+    path("", include("portal.urls.course")),
     path("", include("portal.urls.guidance")),
     path("", include("portal.urls.contact")),
     path("", include("portal.urls.exports")),

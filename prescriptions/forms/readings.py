@@ -74,12 +74,15 @@ class VitalsForm(ReadingsForm):
         return kilograms(typed, self.data.get("weight_unit", "")) if typed else None
 
     def clean(self) -> None:
+        self.check_together()
+        super().clean()
+
+    def check_together(self) -> None:
         data = self.cleaned_data
         if data.get("diastolic") and data.get("blood_pressure", 0) is None:
             self.add_error("blood_pressure", _("Enter the systolic pressure too."))
         if self.patient and data.get("taken_on") and data.get("weight_kg") not in (None, data.get("questioned_kg")):
             self._question_weight(self.patient, data["weight_kg"], data["taken_on"])
-        super().clean()
 
     def _question_weight(self, patient: Patient, kg: float, day: date) -> None:
         if fault := checking.impossibility(Kind.WEIGHT, kg):

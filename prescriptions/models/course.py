@@ -79,7 +79,7 @@ class Course(models.Model):
         return str(_("Course %d") % self.number)
 
     def get_absolute_url(self) -> str:
-        return reverse("course-numbered", args=[self.patient_id, self.number])
+        return reverse("course-page", args=[self.pk])
 
     @property
     def is_current(self) -> bool:

@@ -112,6 +112,12 @@ def set_own_goal(user: User, patient: Patient, steps: int | None) -> None:
     audit.record(user, "set their step goal", patient)
 
 
+def start_afresh(patient: Patient) -> None:
+    """For a new course. The clinician's upper limit stays, as dropping it could raise the goal."""
+    if patient.goal_settings.exists():
+        _change(patient, lowest_steps=None, own_steps=None)
+
+
 def _change(patient: Patient, **changes: int | None) -> None:
     monday = monday_of(patient.local_date())
     current = Goals(patient).setting(monday)

@@ -43,6 +43,8 @@ def learning_of(patient: Patient) -> tuple[Learning | None, str]:
     if max_bpm <= resting_bpm:
         return None, _("The resting heart rate is not below the maximum. Check both.")
     restarted_at = rate_limit_on(patient).changed_at
+    if opened_at := patient.courses.current().values_list("opened_at", flat=True).first():
+        restarted_at = max(restarted_at or opened_at, opened_at)  # the heart is not the one that taught it
     newest_first = list(patient.cadence_lessons.filter(withdrawn=False).reverse())
     # The details page can change these with no entry to date the change, so the sessions themselves must.
     alike = list(

@@ -30,6 +30,8 @@ def concerns(plan: Prescription, patient: Patient) -> dict[str, str]:
         what = result.get_kind_display() + (f" {result}" if result.kind in Reading.SCALES else "")
         day = date_format(result.taken_on, "j M Y")
         found[f"reading:{result.pk}"] = _("%(what)s on %(day)s.") % {"what": what, "day": day}
+    if is_of_earlier_course(plan, patient):
+        found["course"] = _("This plan is from an earlier course.")
     if risk_became_high(plan, patient):  # if the tier is lowered, signed for and raised again, that is a new cause
         found[f"risk:{plan.signatures.count()}"] = _("The risk is high, and this plan was issued at a lower tier.")
     found |= _ceiling(plan, patient) | _conditions(plan, patient)
@@ -42,9 +44,14 @@ def grave_results(plan: Prescription, patient: Patient) -> list[Reading]:
     return [reading for reading in unseen.filter(kind__in=Reading.OF_RISK) if is_grave(reading)]
 
 
+def is_of_earlier_course(plan: Prescription, patient: Patient) -> bool:
+    is_since_enrolment = patient.local_date(plan.issued_at) > patient.enrolled_on  # which saves most pages a query
+    return not is_since_enrolment and patient.courses.filter(opened_at__gt=plan.issued_at).exists()
+
+
 def has_new_event(plan: Prescription, patient: Patient) -> bool:
     issued_on = patient.local_date(plan.issued_at)
-    return any(
+    return is_of_earlier_course(plan, patient) or any(
         result.kind == Reading.Kind.EVENT or (result.kind == Reading.Kind.ARREST and result.taken_on >= issued_on)
         for result in grave_results(plan, patient)
     )

@@ -3,6 +3,7 @@
 from datetime import date, datetime, time, timedelta
 
 from django.db import transaction
+from django.dispatch import Signal
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
@@ -19,6 +20,10 @@ from prescriptions.screening.risk import screening_of
 
 FURTHEST_START = timedelta(days=90)
 FURTHEST_REVIEW = timedelta(days=366)
+
+# Sent with `plan`, `by` and `at`, inside the signature's transaction, so that the treatment plan is kept as it stands.
+# A signature that is brought in from the past sends none: today's record is not what its signer saw.
+plan_signed = Signal()
 
 
 class Superseded(Refusal):
@@ -63,7 +68,7 @@ def issue(
     newest = newest_plan(patient)
     if newest and based_on is not None and based_on != newest.version:
         raise Superseded(newest)
-    at = at or timezone.now()
+    is_now, at = at is None, at or timezone.now()
     today = patient.local_date(at)
     effective_at, review_on = schedule(patient, at, starts_on, review_on)
     proposal = propose(patient, choices, today)
@@ -103,6 +108,8 @@ def issue(
         change_details(clinician, patient, resting_bpm=choices.resting_bpm)
     audit.record(clinician, "issued a prescription", patient, plan.pk)
     review.update_alerts(patient)
+    if is_now:
+        plan_signed.send(Prescription, plan=plan, by=clinician, at=at)
     return plan
 
 
@@ -140,16 +147,18 @@ def schedule(patient: Patient, at: datetime, starts_on: date | None, review_on: 
 
 @transaction.atomic
 def sign(clinician: User, plan: Prescription, at: datetime | None = None) -> None:
-    """Confirms the version in force for another 30 days."""
+    """Confirms the version in force, and with it the treatment plan, for another 30 days."""
     patient = plan.patient
     _lock_for_prescriber(clinician, patient)
     if plan != patient.prescriptions.in_force():
         raise Refusal(_("This version is not the one in force. Read the current plan before you sign."))
     if review.concerns(plan, patient):
         raise Refusal(_("The patient has changed since this plan was worked out. Issue a new version instead."))
-    Signature.objects.create(prescription=plan, signed_by=clinician, signed_at=at or timezone.now())
+    signature = Signature.objects.create(prescription=plan, signed_by=clinician, signed_at=at or timezone.now())
     audit.record(clinician, "signed a prescription", patient, plan.pk)
     review.update_alerts(patient)
+    if at is None:
+        plan_signed.send(Prescription, plan=plan, by=clinician, at=signature.signed_at)
 
 
 @transaction.atomic

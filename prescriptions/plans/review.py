@@ -73,7 +73,8 @@ def update_alerts(patient: Patient) -> None:
     open_already = set(patient.alerts.filter(key__in=wanted, closed_at=None).values_list("key", "urgency"))
     for key, (rule, text) in wanted.items():
         if (key, rule.urgency) not in open_already:
-            act(patient, Event(rule, key, text, reverse("plan", args=[patient.pk])))
+            page = "treatment-plan" if rule in (rules.PLAN_DUE, rules.PLAN_OVERDUE) else "plan"
+            act(patient, Event(rule, key, text, reverse(page, args=[patient.pk])))
     clear_alerts(patient, "plan:", keep=wanted)
 
 

@@ -37,7 +37,7 @@ def record_readings(
 ) -> list[Reading]:
     """Stores a day's readings, by `Reading.Kind`, and tells the safety policy. A walk answers its order."""
     lock_for_clinician(clinician, patient)
-    _check_day(patient, taken_on, "taken_on")
+    check_day(patient, taken_on, "taken_on")
     for kind, value in values.items():
         if fault := checking.impossibility(kind, value, diastolic):
             is_diastolic = kind == Kind.BLOOD_PRESSURE and not checking.impossibility(kind, value, int(value) - 1)
@@ -72,7 +72,7 @@ def record_readings(
     return readings
 
 
-def _check_day(patient: Patient, day: date, field: str) -> None:
+def check_day(patient: Patient, day: date, field: str) -> None:
     if not patient.birth_date <= day <= patient.local_date():
         raise FieldRefusal(_("Enter a day that has come, in the patient's lifetime. Check the year."), field)
 
@@ -107,7 +107,7 @@ def record_medication(
     ceiling, the worklist says so.
     """
     lock_for_clinician(clinician, patient)
-    _check_day(patient, changed_on, "changed_on")
+    check_day(patient, changed_on, "changed_on")
     medicine, group = " ".join(medicine.split()), group_of(medicine, group)
     if not medicine and group != MedicationChange.Group.BETA_BLOCKER:
         raise FieldRefusal(_("Enter the medicine's name."), "medicine")

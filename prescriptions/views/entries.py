@@ -13,6 +13,8 @@ from django.views.decorators.http import require_POST
 from accounts.access import open_patient, open_record, user_of
 from accounts.errors import Refusal
 from accounts.views.pages import form_page, posted
+from prescriptions.course.courses import event_without_course
+from prescriptions.course.current import current_course
 from prescriptions.forms.parts import shown_beside_cause
 from prescriptions.forms.readings import OrderForm, ReadingsForm, ResultsForm, VitalsForm, WalkForm
 from prescriptions.models import Reading, TestOrder
@@ -37,12 +39,14 @@ def add_readings(request: HttpRequest, patient_id: UUID, form_class: type[Readin
         data = form.cleaned_data
         with shown_beside_cause(form):
             more = data.get("diastolic"), data["note"], data.get("time_of_day")
-            _tell_verdict(request, entering.record_readings(user, patient, data["taken_on"], form.values(), *more))
+            tell_verdict(request, entering.record_readings(user, patient, data["taken_on"], form.values(), *more))
+            if form.values().get(Reading.Kind.EVENT) and event_without_course(current_course(patient)):
+                return redirect("course-new", patient.pk)
             return redirect(back)
     return form_page(request, form, TITLES[form_class], _("Save"), patient=patient, cancel_url=back)
 
 
-def _tell_verdict(request: HttpRequest, readings: list[Reading]) -> None:
+def tell_verdict(request: HttpRequest, readings: list[Reading]) -> None:
     flagged = {reading: rule for reading in readings if (rule := checking.rule_for(reading))}
     if not flagged:
         messages.success(request, _("Saved."))

@@ -1,0 +1,66 @@
+"""What a patient achieved in a course, in plain words. Mood scores are for a conversation, and are left out."""
+
+from dataclasses import dataclass
+
+from django.utils.translation import gettext as _
+
+from accounts import units
+from prescriptions.course.letters import signed_letter
+from prescriptions.models import Course, Letter, Reading
+from sessions.progress.attendance import Attendance, attendance_of
+from sessions.progress.course_results import Results, results_of
+
+Kind = Reading.Kind
+
+
+@dataclass(frozen=True)
+class Achieved:
+    course: Course
+    attendance: Attendance
+    minutes: int
+    weeks: int
+    changes: list[str]
+    goals_met: list[str]
+    letter: Letter | None
+    advice: str
+
+
+def achieved_in(course: Course) -> Achieved:
+    attendance, letter = attendance_of(course), signed_letter(course)
+    # Advice from before a new event, or before a readmission, may no longer be safe.
+    stands = letter and letter.signed_at and course.is_current and _is_since_the_end(course, letter)
+    return Achieved(
+        course,
+        attendance,
+        round(attendance.minutes),
+        course.week_on(course.patient.local_date()),
+        _changes(results_of(course)),
+        [goal["words"] for goal in course.goals if goal["met"]],
+        letter,
+        letter.advice if letter and stands else "",
+    )
+
+
+def _is_since_the_end(course: Course, letter: Letter) -> bool:
+    return bool(course.ended_on and course.patient.local_date(letter.signed_at) >= course.ended_on)
+
+
+def _changes(results: Results) -> list[str]:
+    sentences = []
+    if pair := results.pair(Kind.SIX_MINUTE_WALK):
+        walked = _("In six minutes you walked %(first)d metres at the start, and %(last)d metres at the end.")
+        sentences.append(walked % {"first": round(pair[0].value), "last": round(pair[1].value)})
+    if (pair := results.pair(Kind.CAPACITY)) and pair[1].value > pair[0].value:
+        sentences.append(_("You could work harder in your last exercise test than in your first."))
+    if pair := results.pair(Kind.BLOOD_PRESSURE):
+        first, last = (_("%(upper)d over %(lower)d") % {"upper": one.value, "lower": one.diastolic} for one in pair)
+        pressure = _("Your blood pressure was %(first)s at the start, and %(last)s at the end.")
+        sentences.append(pressure % {"first": first, "last": last})
+    if pair := results.pair(Kind.WEIGHT):
+        first, last = (units.weight_text(one.value) for one in pair)
+        sentences.append(
+            _("You weighed %(first)s at the start, and %(last)s at the end.") % {"first": first, "last": last}
+        )
+    if (pair := results.pair(Kind.SMOKING)) and pair[0].value and not pair[1].value:
+        sentences.append(_("You stopped smoking."))
+    return sentences

@@ -1,0 +1,156 @@
+"""A course's referral and goals, its end, and the new course that a new event starts."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass
+from datetime import date
+
+from django.db import transaction
+from django.utils import timezone
+from django.utils.formats import date_format
+from django.utils.translation import gettext as _
+
+from accounts import audit, membership
+from accounts.details import change_details
+from accounts.errors import FieldRefusal, Refusal
+from accounts.models import Patient, User
+from prescriptions.course.current import current_course
+from prescriptions.locking import lock_for_clinician
+from prescriptions.models import Course, Reading
+from prescriptions.models.course import OwnGoal
+from prescriptions.motivation import goals as step_goals
+from prescriptions.plans import review
+from prescriptions.readings.entering import check_day, record_readings
+
+# A later infarction or procedure does not end these, and the plan's rules and the safety policy read them.
+LASTING = (Patient.Diagnosis.HEART_FAILURE, Patient.Diagnosis.TRANSPLANT)
+
+
+@dataclass(frozen=True)
+class Referral:
+    event: str  # a `Patient.Diagnosis`
+    event_on: date | None = None
+    referred_on: date | None = None
+    referrer: str = ""
+
+
+def lock_current(clinician: User, course: Course) -> None:
+    """Reads the course afresh under its patient's lock. One that a later course has followed is never changed."""
+    patient = course.patient
+    lock_for_clinician(clinician, patient)
+    course.refresh_from_db()
+    course.patient = patient
+    if not course.is_current:
+        raise Refusal(_("A later course has begun, so this one can no longer be changed."))
+
+
+@transaction.atomic
+def set_referral(clinician: User, patient: Patient, referral: Referral) -> None:
+    """Of the current course."""
+    lock_for_clinician(clinician, patient)
+    course = current_course(patient)
+    _check(patient, referral, patient.courses.filter(number=course.number - 1).first())
+    first_assessed_on = course.assessments.order_by("assessed_on").values_list("assessed_on", flat=True).first()
+    began_on = min(course.enrolled_on, first_assessed_on or date.max)
+    if referral.event_on and referral.event_on > began_on:
+        message = _("The course had begun by %s. For a later event, start a new course.")
+        raise FieldRefusal(message % date_format(began_on, "j M Y"), "event_on")
+    Course.objects.filter(pk=course.pk).update(**asdict(referral))
+    _follow_event(clinician, patient, course.event, referral)
+    audit.record(clinician, "changed a course's referral", patient, course.pk)
+
+
+def _follow_event(clinician: User, patient: Patient, event_before: str, referral: Referral) -> None:
+    """Correcting the event corrects the diagnosis that came from it."""
+    if referral.event != event_before and patient.diagnosis == event_before:
+        if patient.diagnosis not in LASTING:
+            change_details(clinician, patient, diagnosis=referral.event)
+            review.update_alerts(patient)
+        elif referral.event_on is None:
+            raise FieldRefusal(_("Give the event's date, or change the diagnosis in the details."), "event_on")
+
+
+def _check(patient: Patient, referral: Referral, before: Course | None) -> None:
+    if referral.event not in Patient.Diagnosis.values:
+        raise FieldRefusal(_("Choose the event."), "event")
+    for field, day in (("event_on", referral.event_on), ("referred_on", referral.referred_on)):
+        if day:
+            check_day(patient, day, field)
+    if referral.event_on and referral.referred_on and referral.referred_on < referral.event_on:
+        raise FieldRefusal(_("The referral cannot come before the event."), "referred_on")
+    if before is None:
+        return
+    if referral.event_on is None:
+        raise FieldRefusal(_("A later course needs the date of its event."), "event_on")
+    if (before.event, before.event_on) == (referral.event, referral.event_on):
+        raise FieldRefusal(_("There is already a course for this event."), "event_on")
+    if referral.event_on < (earliest := before.event_on or before.enrolled_on):
+        message = _("A new event cannot come before the last course's, or its start: %s.")
+        raise FieldRefusal(message % date_format(earliest, "j M Y"), "event_on")
+
+
+def own_goals(course: Course) -> list[OwnGoal]:
+    """Until goals are agreed, the aim that the patient gave in this course's readiness check."""
+    if course.goals:
+        return course.goals
+    checks = course.patient.readiness_checks.filter(answered_at__lt=course.superseded_at or timezone.now())
+    check = (checks.filter(answered_at__gte=course.opened_at) if course.opened_at else checks).first()
+    return [{"words": check.own_aim or check.get_aim_display(), "met": False}] if check else []
+
+
+@transaction.atomic
+def set_goals(clinician: User, course: Course, goals: Sequence[OwnGoal], other_care: Mapping[str, str]) -> None:
+    """`other_care` is what was agreed beside exercise, by `Course.Area`."""
+    lock_current(clinician, course)
+    course.goals, course.other_care = list(goals), {area: words for area, words in other_care.items() if words}
+    course.save(update_fields=["goals", "other_care"])
+    audit.record(clinician, "changed a course's goals", course.patient, course.pk)
+
+
+@transaction.atomic
+def end_course(clinician: User, course: Course, outcome: str, note: str = "") -> None:
+    """It is the patient's discharge, with a note. Readmitting them reopens the course."""
+    lock_current(clinician, course)
+    if course.ended_on:
+        raise Refusal(_("This course has already ended."))
+    membership.discharge(clinician, course.patient, outcome)
+    Course.objects.filter(pk=course.pk).update(end_note=note)
+    course.refresh_from_db(fields=["ended_on", "outcome", "end_note"])
+
+
+def event_without_course(course: Course) -> Reading | None:
+    """A cardiac event that was entered among the clinic's results, and has not started a course."""
+    if not course.is_current:
+        return None
+    events = course.patient.readings.filter(kind=Reading.Kind.EVENT, value=1, struck_at=None)
+    if course.opened_at:
+        events = events.filter(entered_at__gt=course.opened_at)
+    if course.event_on:
+        return events.filter(taken_on__gt=course.event_on).first()
+    return events.filter(taken_on__gte=course.enrolled_on).first()
+
+
+@transaction.atomic
+def start_course(clinician: User, patient: Patient, referral: Referral) -> Course:
+    """For a new event. It stops a course that still runs, and the safety policy holds exercise for a new plan."""
+    lock_for_clinician(clinician, patient)
+    if patient.outcome == Patient.Outcome.DIED:
+        raise Refusal(_("This patient is recorded as having died. Readmit them first if that is a mistake."))
+    before, today = current_course(patient), patient.local_date()
+    _check(patient, referral, before)
+    assert referral.event_on
+    entered = event_without_course(before)
+    if not entered or entered.taken_on != referral.event_on:
+        note = str(Patient.Diagnosis(referral.event).label)
+        record_readings(clinician, patient, referral.event_on, {Reading.Kind.EVENT: 1}, note=note)
+    before.superseded_at = now = timezone.now()
+    if before.ended_on is None:
+        before.ended_on, before.outcome, before.end_note = today, Patient.Outcome.MEDICAL, _("A new cardiac event")
+    before.save()
+    course = patient.courses.create(number=before.number + 1, enrolled_on=today, opened_at=now, **asdict(referral))
+    keeps_diagnosis = patient.diagnosis in LASTING and referral.event != Patient.Diagnosis.TRANSPLANT
+    diagnosis = patient.diagnosis if keeps_diagnosis else referral.event
+    change_details(clinician, patient, enrolled_on=today, discharged_on=None, outcome="", diagnosis=diagnosis)
+    step_goals.start_afresh(patient)
+    audit.record(clinician, "started a new course", patient, course.pk)
+    review.update_alerts(patient)
+    return course
