@@ -43,8 +43,10 @@ def raise_alert(
     if not created:
         changed_at = now if is_news or fields["reason"] != alert.reason else alert.changed_at
         row.update(**fields, closed_at=None, closed_by=None, outcome="", cause_gone=False, changed_at=changed_at)
+    if is_news and alert.taken_by_id:
+        row.update(taken_by=None)
     if urgency == URGENT and is_news:
-        row.update(waiting_since=now, taken_by=None)
+        row.update(waiting_since=now)
         if not quietly:
             _tell_clinicians(patient, alert)
 
@@ -97,9 +99,10 @@ def acknowledge(
 
 @transaction.atomic
 def take_up(user: User, patient: Patient, alert_ids: Iterable[int], note: str = "") -> int:
-    """Tells the team who is dealing with these urgent rows, which puts off their escalation. They stay open."""
-    taken = {"taken_by": user, "waiting_since": timezone.now()} | ({"note": note} if note else {})
-    count = open_urgent(patient).filter(pk__in=alert_ids).update(**taken)
+    """Tells the team who is dealing with these rows, which puts off the escalation of urgent ones. They stay open."""
+    rows = patient.alerts.filter(pk__in=list(alert_ids), closed_at=None)
+    count = rows.update(**{"taken_by": user} | ({"note": note} if note else {}))
+    has_urgent = rows.filter(urgency=URGENT).update(waiting_since=timezone.now())  # no other row is ever escalated
     if count:
-        audit.record(user, "took up urgent alerts", patient)
+        audit.record(user, "took up urgent alerts" if has_urgent else "took up alerts", patient)
     return count

@@ -52,13 +52,14 @@ WHO_MAY = {
         medicines reading-strike reading-strike-medication test-order test-cancel
         session-compare session-edit session-reanalyse session-comment session-sign-off session-reopen
         session-beat-groups session-scatter session-relabel session-disclosure session-disclosure-pdf
-        session-finding session-pin
+        session-finding session-pin session-glance
         session-withdraw session-restore session-move session-confirm-owner session-corrections edit-undo
         live-session live-session-data session-report session-edf progress-report
     """,
     ("clinician", "outsider"): """
         holds patients enrol outcomes next-unreviewed live live-data plan-templates plan-template-new
         waiting
+        find-patient find-suggestions uneventful
         exercise-examples groups
         leaflets classes class-new
     """,

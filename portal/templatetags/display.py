@@ -6,10 +6,11 @@ from zoneinfo import ZoneInfo
 
 from django import template
 from django.urls import reverse
-from django.utils import dateformat
+from django.utils import dateformat, timezone
 from django.utils.html import format_html, format_html_join
 from django.utils.safestring import SafeString
 from django.utils.translation import gettext as _
+from django.utils.translation import ngettext
 
 from accounts import units
 from accounts.languages import grouped
@@ -80,6 +81,18 @@ def clock(seconds: float | None) -> str:
 def moment(when: datetime | None, zone: str) -> str:
     """`{{ when|moment:patient.time_zone }}` is 21 Dec 2026, 09:14 GMT."""
     return dateformat.format(when.astimezone(ZoneInfo(zone)), "j M Y, H:i T") if when else "–"
+
+
+@register.filter
+def ago(when: datetime) -> str:
+    """How old something is, in one unit and rounded down. Hours are kept for two days, as they matter in a queue."""
+    age_min = max(0, int((timezone.now() - when).total_seconds() // 60))
+    if age_min < 60:
+        return _("%d min ago") % age_min if age_min else _("Just now")
+    if age_min < 48 * 60:
+        return _("%d h ago") % (age_min // 60)
+    days = age_min // (24 * 60)
+    return ngettext("%d day ago", "%d days ago", days) % days
 
 
 @register.simple_tag(takes_context=True)

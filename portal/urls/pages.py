@@ -1,6 +1,6 @@
 from django.urls import path
 
-from portal.views import erasure, goals, home, outcomes, own_record, patients, worklist
+from portal.views import erasure, find, goals, home, outcomes, own_record, patients, worklist
 
 urlpatterns = [
     path("", home.home, name="home"),
@@ -11,6 +11,8 @@ urlpatterns = [
     path("me/group/", goals.my_group, name="my-group"),
     path("patients/<uuid:patient_id>/goals/", goals.patient_goals, name="goals"),
     path("patients/", patients.patient_list, name="patients"),
+    path("patients/find/", find.find, name="find-patient"),
+    path("patients/find/suggestions/", find.suggestions, name="find-suggestions"),
     path("patients/<uuid:patient_id>/", patients.overview, name="patient"),
     path("patients/<uuid:patient_id>/progress/", patients.progress, name="progress"),
     path("patients/<uuid:patient_id>/acknowledge/", worklist.acknowledge, name="acknowledge"),

@@ -9,6 +9,7 @@ from django.db.models import Exists, F, OuterRef, Q, QuerySet
 from django.db.models.functions import Lower
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
+from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from accounts.access import list_patients, open_patient, user_of
@@ -17,6 +18,8 @@ from accounts.models import Alert, Patient, User
 from accounts.views.pages import page_of
 from portal.dashboards import progress as patient_progress
 from portal.dashboards import roster
+from portal.dashboards.evidence import reasons_for
+from portal.dashboards.search import matching
 from prescriptions.models import Prescription
 from sessions.progress.progression import suggest
 from sessions.progress.trends import session_trends
@@ -66,10 +69,7 @@ class PatientFilter(forms.Form):
             "all": Q(),
         }
         patients = patients.filter(shown.get(asked.get("show", ""), Q() if asked.get("q") else enrolled))
-        for word in asked.get("q", "").split()[:6]:
-            # SQLite folds the case of ASCII letters only, so the usual spellings are tried as well.
-            spellings = Q(name__icontains=word) | Q(name__contains=word.capitalize()) | Q(name__contains=word.lower())
-            patients = patients.filter(spellings | Q(record_number__icontains=word))
+        patients = matching(patients, asked.get("q", ""))
         if asked.get("diagnosis"):
             patients = patients.filter(diagnosis=asked["diagnosis"])
         return _sorted_ids(patients, asked.get("sort", ""))
@@ -109,7 +109,8 @@ def overview(request: HttpRequest, patient_id: UUID) -> HttpResponse:
         "progression": suggest(patient),
         "standing": roster.standings([patient])[0],
         "page": page_of(request, patient.sessions.listed(), 10),
-        "alerts": list(patient.alerts.filter(closed_at=None).order_by("-urgency", "-occurred_at")),
+        "seen_at": timezone.now(),
+        "reasons": reasons_for(patient.alerts.filter(closed_at=None).order_by("-urgency", "-occurred_at")),
         "acknowledged": acknowledged.order_by("-closed_at")[:10],
         "trends": trends,
         "charts": patient_progress.chart_data(patient, trends, first_day, today),

@@ -6,6 +6,8 @@ from django.contrib import messages
 from django.db.models import Max
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
+from django.urls import reverse
+from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
@@ -15,6 +17,7 @@ from accounts.forms import NOT_REACHED, OutcomeForm
 from accounts.mail import undelivered
 from accounts.models import Alert
 from accounts.views.pages import page_of
+from portal.dashboards.evidence import reasons_for
 from prescriptions.models import Hold
 from prescriptions.safety import holds
 from sessions.models import Session
@@ -26,6 +29,7 @@ def worklist(request: HttpRequest) -> HttpResponse:
     """A row a patient: the most urgent first, and among equals the most recent."""
     user = user_of(request)
     patients = list_patients(user, "viewed the worklist")
+    seen_at = timezone.now()  # before the rows are read, so that one which changes meanwhile stays open
     if mine := "mine" in request.GET:
         patients = patients.filter(clinician=user)
     open_alerts = Alert.objects.filter(patient__in=patients, closed_at=None)
@@ -34,14 +38,15 @@ def worklist(request: HttpRequest) -> HttpResponse:
     ids = [row["patient"] for row in page]
     reasons = defaultdict(list)
     shown = Alert.objects.filter(patient__in=ids, closed_at=None).select_related("taken_by")
-    for alert in shown.order_by("-urgency", "-occurred_at"):
-        reasons[alert.patient_id].append(alert)
+    for reason in reasons_for(shown.order_by("-urgency", "-occurred_at")):
+        reasons[reason.alert.patient_id].append(reason)
     listed = patients.in_bulk(ids)
     unreviewed = Session.objects.to_review().filter(patient__in=patients).select_related("patient")
     in_force = Hold.objects.filter(patient__in=patients.filter(discharged_on=None), cleared_at=None)
     context = {
         "page": page,
         "rows": [(listed[pk], reasons[pk]) for pk in ids if reasons[pk]],
+        "seen_at": seen_at,
         "mine": mine,
         "held": set(in_force.values_list("patient", flat=True)),
         "unreached": sorted({mail.user.name for mail in undelivered().filter(user__clinic=user.clinic_id)}),
@@ -64,7 +69,7 @@ def acknowledge(request: HttpRequest, patient_id: UUID) -> HttpResponse:
     has_urgent = alerts.open_urgent(patient).filter(pk__in=ids).exists()
     if "take" in request.POST or outcome == NOT_REACHED:
         alerts.take_up(user, patient, ids, note or (_("Could not reach the patient.") if outcome else ""))
-        messages.info(request, _("You have taken this up. It stays open until you give its outcome."))
+        messages.info(request, _("You have taken this up. It stays open until it is acknowledged."))
     elif has_urgent and (not outcome or (outcome == Alert.Outcome.OTHER and not note)):
         form = OutcomeForm(request.POST, needed=True)
         shown = patient.alerts.filter(pk__in=ids, closed_at=None).order_by("-urgency", "-occurred_at")
@@ -75,4 +80,6 @@ def acknowledge(request: HttpRequest, patient_id: UUID) -> HttpResponse:
             messages.success(request, _("Acknowledged for %s.") % patient.name + still_held)
         if patient.alerts.filter(pk__in=ids, closed_at=None).exists():
             messages.warning(request, _("A row changed after this page was shown, so it stays open. Read it again."))
-    return redirect(patient if "stay" in request.POST else "home")
+    if "stay" in request.POST:
+        return redirect(patient)
+    return redirect(reverse("home") + ("?mine" if "mine" in request.POST else ""))

@@ -1,10 +1,12 @@
 from django.urls import path
 
-from sessions.views import examples, moving, review, rhythm, session, workload
+from sessions.views import examples, glances, moving, review, rhythm, session, workload
 
 urlpatterns = [
     path("sessions/next/", review.next_unreviewed, name="next-unreviewed"),
     path("sessions/<uuid:session_id>/", session.session_page, name="session"),
+    path("sessions/uneventful/", glances.sign_together, name="uneventful"),
+    path("sessions/<uuid:session_id>/glance.svg", glances.picture, name="session-glance"),
     path("sessions/<uuid:session_id>/signals/", session.signals_page, name="session-signals"),
     path("sessions/<uuid:session_id>/state/", session.state, name="session-state"),
     path("sessions/<uuid:session_id>/window/", session.window, name="session-window"),

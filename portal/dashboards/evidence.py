@@ -1,0 +1,41 @@
+"""The small picture beside an open row of the worklist. The page holds only its address, and the browser asks later."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from uuid import UUID
+
+from django.urls import reverse
+
+from accounts.models import Alert
+from sessions.models import Session
+from sessions.results.findings import TITLES
+
+# The keys of `sessions.alerting` and of symptoms, and the moment that `Session.url_at` adds.
+OF_A_SESSION = re.compile(r"session:(?P<id>[0-9a-f-]{36}):(?:result:(?P<result>\w+)|(?P<other>again|symptoms):)")
+MOMENT = re.compile(r"\?t=([\d.]+)$")
+SEEN_IN_THE_ECG = {*TITLES, "marked", "again"} - {"above_ceiling"}
+
+
+@dataclass(frozen=True)
+class Reason:
+    alert: Alert
+    picture_url: str = ""
+    is_strip: bool = False
+
+
+def reasons_for(alerts: Iterable[Alert]) -> list[Reason]:
+    """In one query. A row has no picture unless it is about a recording that has been analysed."""
+    causes = [(alert, OF_A_SESSION.match(alert.key)) for alert in alerts]
+    named = Session.objects.filter(pk__in={cause["id"] for _alert, cause in causes if cause}, run__isnull=False)
+    waveforms = dict(named.exclude(origin=Session.Origin.TYPED).values_list("pk", "run__waveforms"))
+    reasons = []
+    for alert, cause in causes:
+        if not cause or (session_id := UUID(cause["id"])) not in waveforms:
+            reasons.append(Reason(alert))
+            continue
+        query = {"t": moment[1]} if (moment := MOMENT.search(alert.url)) else {}
+        if query and "ecg" in waveforms[session_id] and (cause["result"] or cause["other"]) in SEEN_IN_THE_ECG:
+            query["strip"] = "1"
+        reasons.append(Reason(alert, reverse("session-glance", args=[session_id], query=query), "strip" in query))
+    return reasons

@@ -1,0 +1,41 @@
+from datetime import timedelta
+
+import pytest
+from django.urls import reverse
+from django.utils import timezone
+
+from accounts.alerts import raise_alert
+from accounts.models import Alert
+from portal.dashboards.evidence import reasons_for
+from portal.templatetags.display import ago
+from sessions.models import Run
+from tests.factories import make_summary
+
+
+def test_a_rhythm_has_its_strip_and_anything_else_in_a_recording_its_rate(patient):
+    strap, watch, typed = make_summary(patient), make_summary(patient), make_summary(patient, origin="typed")
+    Run.objects.filter(session=strap).update(waveforms={"ecg": {}})
+    for session, cause in [(strap, "pause:graver"), (strap, "above_ceiling"), (watch, "pause"), (typed, "pause")]:
+        raise_alert(patient, f"session:{session.pk}:result:{cause}", 2, "Reason", session.url_at(61))
+    raise_alert(patient, f"session:{strap.pk}:symptoms:1", 2, "Reason", strap.get_absolute_url())
+    raise_alert(patient, "quiet:None", 2, "Reason", "/")
+    strap_url, watch_url = (reverse("session-glance", args=[each.pk]) for each in (strap, watch))
+    expected = [f"{strap_url}?t=61.0&strip=1", f"{strap_url}?t=61.0", f"{watch_url}?t=61.0", "", strap_url, ""]
+    assert [reason.picture_url for reason in reasons_for(Alert.objects.order_by("pk"))] == expected
+
+
+@pytest.mark.parametrize(
+    ("minutes", "words"), [(-5, "Just now"), (59, "59 min ago"), (47 * 60 + 59, "47 h ago"), (71 * 60, "2 days ago")]
+)
+def test_an_age_is_rounded_down(minutes, words):
+    assert ago(timezone.now() - timedelta(minutes=minutes)) == words
+
+
+def test_any_row_can_be_taken_up_but_only_an_urgent_one_waits_for_escalation(as_user, clinician, patient):
+    raise_alert(patient, "key", Alert.Urgency.SOON, "Reason", "/")
+    taking = {"alert": Alert.objects.get().pk, "take": "", "mine": ""}
+    page = as_user(clinician).post(reverse("acknowledge", args=[patient.pk]), taking, follow=True)
+    assert "Taken up by Clinician." in page.text and page.context["mine"]
+    assert Alert.objects.get().waiting_since is None
+    raise_alert(patient, "key", Alert.Urgency.URGENT, "Worse", "/")
+    assert Alert.objects.get().taken_by is None
