@@ -88,14 +88,16 @@ def of_distance(session: Session) -> str:
 
 
 def of_breathing(session: Session) -> str:
+    return ". ".join(filter(None, [_named(summary_of(session).sources.respiration_rate), breathing_caution(session)]))
+
+
+def breathing_caution(session: Session) -> str:
     """The rate is often withheld for long stretches, so its mean says how much it covers."""
     assert session.run
-    summary, stored = summary_of(session), StoredSeries.if_kept(session.run)
-    source = _named(summary.sources.respiration_rate)
-    if stored is None:
-        return source + ". " + _("How much of the recording it covers is not known")
+    if (stored := StoredSeries.if_kept(session.run)) is None:
+        return _("How much of the recording it covers is not known")
     if len(times_s := stored.series("respiration_rate").times_s) > 1:
-        share = len(times_s) * np.median(np.diff(times_s)) / summary.active_s
+        share = len(times_s) * np.median(np.diff(times_s)) / summary_of(session).active_s
         if share < DOUBTFUL_SHARE:
-            source += ". " + _("Measured in only %d%% of the recording") % max(1, round(100 * share))
-    return source
+            return _("Measured in only %d%% of the recording") % max(1, round(100 * share))
+    return ""

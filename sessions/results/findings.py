@@ -29,6 +29,7 @@ TITLES = {
     "bigeminy": _("Bigeminy"),
     "trigeminy": _("Trigeminy"),
 }
+FEWEST_IN_SIGHT = 2
 CERTAIN_TITLES = {
     "ventricular_fibrillation": FindingName.VF.label,
     "ventricular_tachycardia": FindingName.VT.label,
@@ -50,6 +51,15 @@ class FindingGroup:
     kind: str
     title: str
     findings: list[SessionFinding]
+
+    @property
+    def in_sight(self) -> list[SessionFinding]:
+        """The first few, and every urgent one: a danger is never folded away."""
+        return self.findings[: max(FEWEST_IN_SIGHT, sum(finding.urgent for finding in self.findings))]
+
+    @property
+    def folded(self) -> list[SessionFinding]:
+        return self.findings[len(self.in_sight) :]
 
 
 def findings_of(session: Session) -> list[SessionFinding]:

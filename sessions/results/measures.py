@@ -80,10 +80,10 @@ _TABLE = (
             ("variability", "heart_rate"), "rest",
             definition="Root mean square of successive normal intervals at rest"),
     Measure("premature_wide", _("Wide beats"), BEATS, "wide_beats", _("In clear stretches of the ECG"),
-            ("premature_beats", "heart_rate"), "rest", definition="Count of wide beats in clear ECG",
+            ("premature_beats", "heart_rate"), "rhythm", definition="Count of wide beats in clear ECG",
             derive=partial(rhythm.premature_count, wide=True), why_absent=partial(rhythm.why_no_count, wide=True)),
     Measure("premature_narrow", _("Narrow premature beats"), BEATS, "narrow_premature_beats",
-            _("In clear stretches of the ECG"), ("premature_beats", "heart_rate"), "rest",
+            _("In clear stretches of the ECG"), ("premature_beats", "heart_rate"), "rhythm",
             definition="Count of narrow premature beats",
             derive=partial(rhythm.premature_count, wide=False), why_absent=partial(rhythm.why_no_count, wide=False)),
     Measure("mean_respiration_rate", _("Breathing rate"), PER_MIN, "breathing_per_min", evidence.of_breathing,
@@ -110,24 +110,25 @@ _TABLE = (
             ("mets",), "energy", scope=WITH_EFFORT, decimals=1,
             definition="Time at an estimated intensity under 3 METs"),
     Measure("beat_count", _("Beats marked"), BEATS, "beats", evidence.of_heart_rate,
-            ("heart_rate",), "rest", why_absent=evidence.why_no_beats, definition="Count of the beats marked"),
+            ("heart_rate",), "rhythm", why_absent=evidence.why_no_beats, definition="Count of the beats marked"),
     Measure("duration_s", _("Start to finish"), SECONDS_AS_MINUTES, "elapsed_min", _("With any pauses"),
             section="movement", decimals=1, definition="Time from the start of the recording to its end, with pauses"),
     Measure("fibrillation_burden", _("Atrial fibrillation burden"), SHARE, "fibrillation_percent",
-            _("Of the usable time; possible fibrillation, unless confirmed"), ("heart_rate",), "rest", decimals=1,
+            _("Of the usable time; possible fibrillation, unless confirmed"), ("heart_rate",), "rhythm", decimals=1,
             derive=lambda session: rhythm.burden_of(session).fibrillation, why_absent=rhythm.why_no_fibrillation_burden,
             definition="Share of the usable time in possible atrial fibrillation"),
     Measure("wide_burden", _("Wide beat burden"), SHARE, "wide_beats_percent", _("Of the clear beats"),
-            ("premature_beats", "heart_rate"), "rest", decimals=1, definition="Share of clear beats that are wide",
+            ("premature_beats", "heart_rate"), "rhythm", decimals=1, definition="Share of clear beats that are wide",
             derive=lambda session: rhythm.burden_of(session).wide, why_absent=partial(rhythm.why_no_burden, wide=True)),
     Measure("narrow_burden", _("Narrow premature beat burden"), SHARE, "narrow_premature_percent",
-            _("Of the clear beats"), ("premature_beats", "heart_rate"), "rest", decimals=1,
+            _("Of the clear beats"), ("premature_beats", "heart_rate"), "rhythm", decimals=1,
             derive=lambda session: rhythm.burden_of(session).narrow,
             why_absent=partial(rhythm.why_no_burden, wide=False),
             definition="Share of clear beats that are narrow and premature"),
 )
 # fmt: on
 MEASURES = {measure.name: measure for measure in _TABLE}
+LISTED_LAST = {"moderate_min", "vigorous_min"}  # after the time under 3 METs, which exports have in a later column
 
 
 def reported(session: Session) -> list[Measure]:
@@ -157,7 +158,9 @@ def value_of(session: Session, name: str) -> float | None:
 
 
 def by_section(figures: dict[str, Figure]) -> dict[str, list[Figure]]:
+    """Only those that were measured."""
     sections: dict[str, list[Figure]] = {}
-    for name, figure in figures.items():
-        sections.setdefault(MEASURES[name].section, []).append(figure)
+    for name, figure in sorted(figures.items(), key=lambda named: named[0] in LISTED_LAST):
+        if figure.value is not None:
+            sections.setdefault(MEASURES[name].section, []).append(figure)
     return sections

@@ -23,16 +23,16 @@ STAGE_LABELS = {
 }
 METHOD_LABELS = {
     "default": _("Default"),
-    "pan-tompkins": _("Pan-Tompkins (Meng 2019)"),
-    "emd-length": _("EMD and curve length (Lin 2019)"),
-    "naive-bayes": _("Naive Bayes fusion (Shen 2017)"),
-    "kalman-static": _("Static Kalman fusion (Shen 2017)"),
-    "kalman-dynamic": _("Dynamic Kalman fusion (Shen 2017)"),
-    "zero-crossing": _("Zero crossing (Meng 2019)"),
-    "emd": _("EMD (Lin 2014)"),
-    "fft-lda": _("FFT and LDA (Lin 2014)"),
-    "inertial-work": _("Inertial work (Lin 2014)"),
-    "peak-dtw": _("Peaks and DTW (Ishii 2021)"),
+    "pan-tompkins": _("Slope energy, adaptive threshold"),
+    "emd-length": _("Mode decomposition and curve length"),
+    "naive-bayes": _("Probabilistic fusion"),
+    "kalman-static": _("Tracking filter, fixed weights"),
+    "kalman-dynamic": _("Tracking filter, changing weights"),
+    "zero-crossing": _("Zero crossing"),
+    "emd": _("Mode decomposition"),
+    "fft-lda": _("Spectrum and linear discriminant"),
+    "inertial-work": _("Inertial work"),
+    "peak-dtw": _("Peaks and time warping"),
 }
 
 

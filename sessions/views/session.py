@@ -23,6 +23,7 @@ from sessions.models.edit import Activity, BeatKind, FindingName
 from sessions.models.session import STOP_AT_ONCE
 from sessions.results import (
     comparison,
+    evidence,
     findings,
     headline,
     holter,
@@ -32,11 +33,13 @@ from sessions.results import (
     reviews,
     stages,
     strength,
+    unmeasured,
     wording,
 )
 from sessions.results.summary import has_totals_only, summary_of
 from sessions.results.wanted import wanted_for
 from sessions.review import signoff
+from sessions.review.conclusion import conclusion_of
 from sessions.review.forms import METHOD_LABELS, CommentForm, MethodsForm, WindowForm, first_error
 from sessions.review.kind_word import symptom_advice
 from sessions.review.outstanding import still_to_settle
@@ -176,7 +179,12 @@ def _gravest_first(session: Session) -> list[findings.SessionFinding]:
 
 def _review(session: Session) -> dict[str, Any]:
     known, recovered = measures.figures_on_page(session), recovery.recovery_of(session)
+    alerts = list(signoff.open_alerts(session))
     return {
+        "conclusion": conclusion_of(session, known, alerts),
+        "not_measured": unmeasured.not_measured(session, known),
+        "reasons": unmeasured.labels_by_note(session, known, measured=False),
+        "sources": unmeasured.labels_by_note(session, known, measured=True),
         "figures": known,
         "key_figures": headline.key_figures(session, known),
         "finding_groups": findings.finding_groups(session),
@@ -190,6 +198,7 @@ def _review(session: Session) -> dict[str, Any]:
         "moments": moments.moments_of(session),
         "stages": stages.stage_rows(session),
         "sections": measures.by_section(known),
+        "breathing_caution": known["mean_respiration_rate"].value and evidence.breathing_caution(session),
         "channels": wording.channels_of(session),
         "recovery": recovered,
         "end_source": recovered and recovery.END_SOURCES[recovered.end_source],
@@ -197,7 +206,7 @@ def _review(session: Session) -> dict[str, Any]:
         "strength": strength.strength_rows(session),
         "exercise_names": _exercise_names(session),
         "timeline": lanes.describe(session, for_clinician=True),
-        "alerts": signoff.open_alerts(session),
+        "alerts": alerts,
         "edits": session.edits.select_related("made_by", "undone_by").defer(*Edit.BULKY_FIELDS).order_by("-made_at"),
         "activities": Activity.choices,
         "comment_form": CommentForm(None, session),

@@ -43,6 +43,7 @@ export function nearest(times, time) {
 /** A series' value at a time; null in a gap or beyond its ends. */
 export function seriesAt({ t, v }, time) {
   const after = t.findIndex((other) => other >= time);
+  if (t[after] === time) return v[after];
   return after > 0 && v[after] !== null && v[after - 1] !== null ? v[nearest(t, time)] : null;
 }
 

@@ -6,6 +6,8 @@ import { nearest, seriesAt, waveAt } from "./data.js";
 import { boxes, ceilingLine, roomFor, seriesLine, stageBands, waveLine } from "./traces.js";
 
 const BLUE = "#2b6cb0";
+const ECTOPY_COLOURS = { S: "#1a5fb4", V: colours.urgent };
+const FINDING = "#c98a00";
 const UNUSABLE = "rgba(82, 99, 109, 0.22)";
 const SOURCE_COLOURS = [colours.accent, colours.second, colours.third, "#b5487f", "#5f7f1d"];
 const ACTIVITY_COLOURS = {
@@ -48,24 +50,41 @@ function heartRate(context) {
   const stages = shows("stages") ? session.stages.filter((stage) => stage.end_s > view[0] && stage.start_s < view[1]) : [];
   const ceiling = shows("ceiling") ? session.ceiling_bpm : null;
   const range = roomFor([...data.heart_rate.v, ...stages.flatMap((stage) => [stage.low_bpm, stage.high_bpm]), ceiling], 30);
+  // Room under the line for the premature beats and the stages' names.
+  range[0] -= 0.14 * (range[1] - range[0]);
   const { traces, keys } = unusable(context, range);
   traces.push(seriesLine(data.heart_rate, colours.accent));
   const shapes = [...stageBands(stages), ...stages.map((stage) => upright(stage.start_s, range, { color: colours.line, width: 1 }))];
-  const annotations = spanLabels(stages, (stage) => stage.name, context, range[0], "bottom");
+  const annotations = spanLabels(stages, (stage) => stage.name, context, range[0] + 0.05 * (range[1] - range[0]), "bottom");
+  const height = range[1] - range[0];
   if (ceiling) {
     shapes.push(ceilingLine(ceiling));
-    keys.push({ label: `${session.words.ceiling} ${ceiling}`, colour: colours.urgent });
+    const text = plainText(`${session.words.ceiling} ${ceiling}`);
+    annotations.push({ text, xref: "paper", x: 1, xanchor: "right", y: ceiling, yanchor: "top", showarrow: false, font: { color: colours.urgent } });
   }
-  if (shows("effort_end") && session.exercise_end_s >= view[0] && session.exercise_end_s <= view[1]) {
+  if (shows("effort_end") && session.exercise_end_s !== null && session.exercise_end_s >= view[0] && session.exercise_end_s <= view[1]) {
     shapes.push(upright(session.exercise_end_s, range, { color: colours.third, width: 1.4, dash: "dot" }));
-    keys.push({ label: session.words.effort_end, colour: colours.third });
+    keys.push({ label: session.words.effort_end, colour: colours.third, shape: "tick" });
   }
-  if (shows("findings")) {
-    const { findings } = session;
-    const color = findings.map((finding) => (finding.urgent ? colours.urgent : "#c98a00"));
-    const y = findings.map(() => range[1] - 0.03 * (range[1] - range[0]));
-    traces.push({ x: findings.map((finding) => finding.start_s), y, mode: "markers", marker: { symbol: "triangle-down", size: 10, color } });
-    keys.push({ label: session.words.findings, colour: "#c98a00" });
+  if (shows("findings") && session.findings.length) {
+    const y = range[1] - 0.04 * height;
+    const colourOf = (finding) => (finding.urgent ? colours.urgent : FINDING);
+    // The urgent ones are drawn last, so that nothing covers them.
+    const findings = session.findings.toSorted((one, other) => one.urgent - other.urgent);
+    for (const urgent of [false, true]) {
+      const x = findings.filter((each) => each.urgent === urgent && each.kind !== "premature_beats").flatMap((each) => [each.start_s, each.end_s, null]);
+      traces.push({ x, y: x.map(() => range[1] - 0.015 * height), mode: "lines", line: { color: colourOf({ urgent }), width: 3 } });
+    }
+    const marker = { symbol: "triangle-down", size: 11, color: findings.map(colourOf) };
+    traces.push({ x: findings.map((finding) => finding.start_s), y: findings.map(() => y), mode: "markers", marker });
+    keys.push({ label: session.words.findings, colour: colourOf(findings.at(-1)), shape: "triangle" });
+  }
+  for (const [kind, color] of shows("ectopy") ? Object.entries(ECTOPY_COLOURS) : []) {
+    const x = data.beats.t.filter((_, index) => data.beats.kinds[index] === kind);
+    if (!x.length) continue;
+    const y = x.map(() => range[0] + 0.03 * height);
+    traces.push({ x, y, mode: "markers", marker: { symbol: "line-ns", size: 4, line: { color, width: 1.2 } } });
+    keys.push({ label: session.words[kind], colour: color, shape: "tick" });
   }
   for (const [kind, symbol] of [["symptom", "star"], ["event", "square"]]) {
     const x = session.moments.filter((moment) => moment.kind === kind).map((moment) => moment.time_s);
@@ -94,7 +113,7 @@ function ecg(context) {
   const range = waveRange(data.ecg, session.ecg.unit === "mV" ? 0.5 : 0);
   const height = range[1] - range[0];
   range[1] += 0.12 * height;
-  const traces = [...unusable(context, range).traces, waveLine(data.ecg, data.ecg.thinned ? "#778892" : colours.ink)];
+  const traces = [...unusable(context, range).traces, waveLine(data.ecg, colours.ink)];
   const lane = { traces, range, bare: session.ecg.unit !== "mV" };
   if (!shows("beats")) return lane;
   const kinds = [...data.beats.kinds];
@@ -103,7 +122,7 @@ function ecg(context) {
   const y = kinds.map(() => range[1] - 0.07 * height);
   traces.push({ x: data.beats.t, y, mode: "markers", marker: { size: 6, color, symbol, line: { width: 0 } } });
   const keys = ["S", "V"].filter((kind) => kinds.includes(kind)).map((kind) => ({ label: session.words[kind], colour: styles[kind][0] }));
-  return { ...lane, keys, hint: data.beats.every ? "" : session.words.zoom_for_marks };
+  return { ...lane, keys };
 }
 
 function markedWave(name, marks, colour, least, bare) {
@@ -166,7 +185,7 @@ function activities(context) {
     range: [0, 1],
     bare: true,
     annotations: spanLabels(data.activities, nameOf, context, 0.5),
-    keys: labels.map((label) => ({ label: nameOf({ label }), colour: ACTIVITY_COLOURS[label] })),
+    keys: labels.length > 1 ? labels.map((label) => ({ label: nameOf({ label }), colour: ACTIVITY_COLOURS[label] })) : [],
     read: (time) => nameOf(data.activities.find((span) => covers(span, time))),
   };
 }
@@ -184,20 +203,29 @@ function sets(context) {
   };
 }
 
-/** `needs` are the server's names for the lane's data, where they are not just the lane's own. */
+/**
+ * `needs` are the server's names for the lane's data, where they are not just the lane's own.
+ * A wave is drawn only from `leastPxPerS`, below which its cycles would run together into a block.
+ */
 export const LANES = {
-  heart_rate: { height: 210, draw: heartRate, needs: ["heart_rate", "unusable"] },
-  intervals: { height: 90, draw: intervals, needs: ["intervals", "unusable"] },
-  ecg: { height: 100, draw: ecg, needs: ["ecg", "beats", "unusable"] },
+  heart_rate: { height: 124, grows: true, draw: heartRate, needs: ["heart_rate", "unusable", "beats"] },
+  cadence: { height: 38, draw: plainSeries("cadence", colours.second, 20, 0) },
+  respiration_rate: { height: 38, draw: breathingRate },
+  intervals: { height: 80, draw: intervals, needs: ["intervals", "unusable"] },
   activities: { height: 20, draw: activities },
   sets: { height: 20, draw: sets, needs: [] },
-  acc: { height: 64, draw: markedWave("acc", "steps", "#8a9aa3", 0.2, false), needs: ["acc", "steps"] },
-  cadence: { height: 56, draw: plainSeries("cadence", colours.second, 20, 0) },
-  speed: { height: 56, draw: plainSeries("speed", colours.third, 2, 1, 3.6 / Number(document.documentElement.dataset.kmPerUnit ?? 1)) },
-  attitude: { height: 56, draw: attitude, needs: ["pitch", "roll"] },
-  breathing: { height: 56, draw: markedWave("breathing", "breaths", "#6b9bd1", 0, true), needs: ["breathing", "breaths"] },
-  respiration_rate: { height: 64, draw: breathingRate },
+  mets: { height: 48, draw: plainSeries("mets", colours.accent, 2, 1) },
+  speed: { height: 48, draw: plainSeries("speed", colours.third, 2, 1, 3.6 / Number(document.documentElement.dataset.kmPerUnit ?? 1)) },
+  ecg: { height: 100, draw: ecg, needs: ["ecg", "beats", "unusable"], leastPxPerS: 18 },
+  acc: { height: 64, draw: markedWave("acc", "steps", colours.second, 0.2, false), needs: ["acc", "steps"], leastPxPerS: 8 },
+  breathing: { height: 56, draw: markedWave("breathing", "breaths", BLUE, 0, true), needs: ["breathing", "breaths"], leastPxPerS: 3 },
   sources: { height: 64, draw: breathingSources },
-  mets: { height: 56, draw: plainSeries("mets", colours.accent, 2, 1) },
-  temperature: { height: 56, draw: plainSeries("temperature", colours.second, 1, 1) },
+  attitude: { height: 56, draw: attitude, needs: ["pitch", "roll"] },
+  temperature: { height: 48, draw: plainSeries("temperature", colours.second, 1, 1) },
 };
+
+/** Stands in for a wave at a zoom where it could not be read. */
+export function tooDense(sentence) {
+  const note = { text: plainText(sentence), xref: "paper", x: 0.5, y: 0.5, showarrow: false };
+  return { height: 20, traces: [], range: [0, 1], bare: true, annotations: [note] };
+}

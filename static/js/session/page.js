@@ -1,4 +1,4 @@
-// The page of signals: joins the timeline, the rhythm views, the ECG strip and the forms that change the session.
+// The page of signals: joins the chart, the rhythm views, the detail window and the forms that change the session.
 
 import { pageData, requestJson } from "../http.js";
 import { clock, parseClock } from "./format.js";
@@ -9,23 +9,28 @@ import { LEAD_IN_S, Strip } from "./strip.js";
 import { Timeline } from "./timeline.js";
 import { phrases, say, sayError } from "./toast.js";
 
-// How much of the timeline is shown around a moment when there is no ECG to open.
+// How much of the timeline is shown around a moment when there is no wave to show.
 const AROUND_S = 90;
-const FIRST_LANE_PX = 240;
 
 const byId = (id) => document.getElementById(id);
 const [from, to, tools] = ["stretch-start", "stretch-end", "tools"].map(byId);
 let session = pageData("timeline-data");
 let following = false;
 let lastDone = "";
+// Until the reader has chosen a moment, the address names none.
+let hasChosen = false;
+let shownSpan = null;
 
-const timeline = new Timeline(byId("timeline"), session, {
+const timeline = new Timeline(byId("viewer"), session, {
   onError: sayError,
   onSelect: chooseStretch,
-  onPick(time) {
-    if (!tools.hidden) chooseStretch(time, null);
-    else if (strip) goTo(time);
-    else timeline.mark("cursor", [time, time]);
+  onSwitch: () => strip?.redraw(),
+  onPoint: (time) => strip?.glance(time),
+  onPick(time, byKey) {
+    if (!tools.hidden && !byKey) chooseStretch(time, null);
+    putCursor(time);
+    if (byKey) timeline.keepInView([time, time]);
+    else if (tools.hidden) strip?.root.focus({ preventScroll: true });
   },
 });
 
@@ -33,52 +38,58 @@ const strip =
   byId("strip") &&
   new Strip(byId("strip"), session, {
     onError: sayError,
+    shows: timeline.switches.shows,
     onUndo: () => document.querySelector("[data-undo]")?.requestSubmit(),
     onEdit(url, fields) {
       const body = new FormData();
       for (const [name, value] of Object.entries(fields)) body.set(name, value);
       return send(url, body);
     },
-    onMove(span, cursor) {
+    onMove(span, cursor, isGlance) {
       timeline.mark("strip", span);
+      if (isGlance) return;
       rhythm?.markStrip(span);
       timeline.mark("cursor", cursor === null ? null : [cursor, cursor]);
-      if (span) timeline.keepInView(span);
-      remember(span && (cursor ?? span[0] + LEAD_IN_S));
+      if (String(span) !== String(shownSpan)) timeline.keepInView(span);
+      if (shownSpan && String(span) !== String(shownSpan)) hasChosen = true;
+      shownSpan = span;
+      if (hasChosen) remember(cursor ?? span[0] + LEAD_IN_S);
     },
   });
 
-const rhythm = byId("rhythm") && new RhythmViews(byId("rhythm"), session, { onError: sayError, onPick: showMoment });
-
-/** The strip lies over the foot of the window, so the rhythm views stay where they are. */
-function showMoment(time) {
-  return strip ? strip.open(time) : goTo(time);
-}
+const rhythm =
+  byId("rhythm") &&
+  new RhythmViews(byId("viewer"), session, {
+    onError: sayError,
+    onPick: (time) => (strip ? goTo(time) : rhythm.show("chart").then(() => goTo(time))),
+    onView: (view) => strip?.showTools(view !== "chart"),
+  });
 
 /** The address follows the strip, so that a reload or a copied link opens the same place. */
 let remembering;
 function remember(time) {
   clearTimeout(remembering);
-  remembering = setTimeout(() => history.replaceState(null, "", time === null ? location.pathname : `?t=${time.toFixed(2)}`), 300);
+  remembering = setTimeout(() => history.replaceState(null, "", `?t=${time.toFixed(2)}`), 300);
 }
 
-function revealTimeline() {
-  const { top, bottom } = byId("timeline").getBoundingClientRect();
-  if (top > innerHeight / 10 || bottom < innerHeight / 3) byId("timeline").scrollIntoView();
-}
-
-/** In a low window the strip would cover the heart rate, so the switches above it give way. */
-function uncoverFirstLane() {
-  const top = (selector) => document.querySelector(selector).getBoundingClientRect().top;
-  const covered = top(".lanes") + FIRST_LANE_PX - top("#strip");
-  if (covered > 0) scrollBy(0, Math.min(covered, top(".timeline-head")));
-}
-
-function goTo(time) {
-  revealTimeline();
-  if (strip) return strip.open(time).then(uncoverFirstLane);
+function putCursor(time) {
   timeline.mark("cursor", [time, time]);
-  return timeline.show(time - AROUND_S, time + AROUND_S);
+  return strip?.open(time);
+}
+
+/** Shows a moment that a link or a rhythm view points to, with the keys at hand to judge it. */
+async function goTo(time) {
+  hasChosen = true;
+  strip?.root.focus({ preventScroll: true });
+  await putCursor(time);
+  if (!strip) await timeline.show(time - AROUND_S, time + AROUND_S);
+  reveal();
+}
+
+/** Scrolls no more than it must, and to the first wave rather than the chart where there is no room for both. */
+function reveal() {
+  document.querySelector(".viewer-bar").scrollIntoView({ block: "nearest" });
+  (document.querySelector(".wave-row") ?? byId("timeline")).scrollIntoView({ block: "nearest" });
 }
 
 function chooseStretch(start, end) {
@@ -154,28 +165,23 @@ document.addEventListener("submit", async (event) => {
   form.ariaBusy = null;
 });
 
-document.addEventListener("click", (event) => {
+document.addEventListener("click", async (event) => {
   const link = event.target.closest("a[data-time], a[data-from]");
   if (!link || event.ctrlKey || event.metaKey || event.shiftKey) return;
   event.preventDefault();
-  if (link.dataset.time) return (link.closest("#rhythm") ? showMoment : goTo)(Number(link.dataset.time));
+  if (link.dataset.time) return goTo(Number(link.dataset.time));
   const [start, end] = [Number(link.dataset.from), Number(link.dataset.to)];
-  byId("timeline").scrollIntoView();
+  await rhythm?.show("chart");
+  reveal();
   chooseStretch(start, end);
+  putCursor(Math.min(start + LEAD_IN_S, end));
   timeline.show(start - (end - start) / 2, end + (end - start) / 2);
-});
-
-byId("open-strip")?.addEventListener("click", () => {
-  const [start, end] = timeline.view;
-  const finding = session.findings.find((each) => each.start_s >= start && each.start_s <= end);
-  goTo(finding?.start_s ?? (start + end) / 2);
 });
 
 byId("toggle-tools")?.addEventListener("click", (event) => {
   tools.hidden = !tools.hidden;
   event.currentTarget.ariaExpanded = String(!tools.hidden);
   timeline.selecting = !tools.hidden;
-  revealTimeline();
   markStretch();
 });
 for (const box of [from, to]) box.addEventListener("input", markStretch);
@@ -183,12 +189,12 @@ for (const box of [from, to]) box.addEventListener("input", markStretch);
 const linked = Number.parseFloat(new URLSearchParams(location.search).get("t"));
 if (Number.isFinite(linked)) {
   history.scrollRestoration = "manual";
-  // A message at the top of the page is about to be scrolled away.
+  await Promise.all([timeline.draw(), goTo(linked)]);
+  // The lanes have only now taken their height, which may have pushed the waves away.
+  reveal();
   const message = document.querySelector("main .notice.success[role=status]");
-  if (message) say(message.textContent, "success");
+  if (message?.getBoundingClientRect().top < 0) say(message.textContent, "success");
+} else {
+  await Promise.all([timeline.draw(), putCursor(session.opens_at_s)]);
 }
-await Promise.all([timeline.draw(), Number.isFinite(linked) && goTo(linked)]);
-// The lanes have only now taken their height, which may have pushed the strip away.
-if (Number.isFinite(linked) && strip) byId("strip").scrollIntoView({ block: "nearest" });
-else if (Number.isFinite(linked)) byId("timeline").scrollIntoView();
 follow();

@@ -1,18 +1,18 @@
 // Draws ten seconds of ECG on the standard grid. The drawing's unit is a millimetre of paper, so boxes stay square.
 
 import { extent, waveTimes } from "./data.js";
-import { clamp, clock } from "./format.js";
+import { clamp } from "./format.js";
 
 export const STRIP_S = 10;
 const MM_PER_S = 25;
 const STANDARD_GAIN = 10;
-const GRID = { left: 10, top: 6, width: STRIP_S * MM_PER_S, height: 40 };
+export const GRID = { left: 10, top: 6, width: STRIP_S * MM_PER_S, height: 30 };
 const BOTTOM = GRID.top + GRID.height;
-const RIGHT = GRID.left + GRID.width;
+export const RIGHT = GRID.left + GRID.width;
 // Averaging twice over this long keeps waves above about 0.5 Hz, as a monitor's filter does.
 const BASELINE_S = 1.5;
 
-function shape(tag, attributes, text = "") {
+export function shape(tag, attributes, text = "") {
   const made = document.createElementNS("http://www.w3.org/2000/svg", tag);
   for (const [name, value] of Object.entries(attributes)) made.setAttribute(name, value);
   made.textContent = text;
@@ -58,7 +58,7 @@ export class Paper {
     this.ink = shape("g", {});
     this.tools = shape("g", {});
     const sheet = shape("rect", { y: GRID.top, width: RIGHT, height: GRID.height, class: "sheet" });
-    svg.setAttribute("viewBox", `-0.2 0 ${RIGHT + 0.4} ${BOTTOM + 4}`);
+    svg.setAttribute("viewBox", `-0.2 0 ${RIGHT + 0.4} ${BOTTOM + 0.3}`);
     svg.append(sheet, grid(1, "small-boxes"), grid(5, "large-boxes"), this.ink, this.tools);
   }
 
@@ -85,13 +85,12 @@ export class Paper {
     // A nested drawing clips the trace at the paper's edge, where bending it would invent a flat top.
     const frame = shape("svg", { y: GRID.top, width: RIGHT, height: GRID.height, viewBox: `0 ${GRID.top} ${RIGHT} ${GRID.height}` });
     frame.append(shape("path", { d: path, class: "trace", "data-trace": "" }));
-    if (calibrated) frame.append(shape("path", { d: `M1 ${BOTTOM - 10}h1.5v${-gain}h5v${gain}h1.5`, class: "trace" }));
+    if (calibrated) frame.append(shape("path", { d: `M1 ${BOTTOM - 5}h1.5v${-gain}h5v${gain}h1.5`, class: "trace" }));
     this.ink.replaceChildren(
       ...this.#bars(unusable, GRID.top, GRID.height, "unusable"),
       frame,
-      ...(calibrated ? [shape("text", { x: 5, y: BOTTOM - 6.5 }, `1 ${session.words.mv}`)] : []),
+      ...(calibrated ? [shape("text", { x: 5, y: BOTTOM - 1.5 }, `1 ${session.words.mv}`)] : []),
       ...(path ? [] : [shape("text", { x: RIGHT / 2, y: BOTTOM / 2, class: "measured" }, session.words.no_signal)]),
-      ...this.#seconds(),
       ...this.#beats(beats, session.shows_kinds),
       ...this.#sessionMarks(session),
     );
@@ -117,11 +116,6 @@ export class Paper {
       }
     }
     this.tools.replaceChildren(...parts);
-  }
-
-  #seconds() {
-    const times = Array.from({ length: STRIP_S }, (_, second) => this.start + second);
-    return times.map((time) => shape("text", { x: this.#x(time), y: BOTTOM + 3.2 }, clock(time)));
   }
 
   #beats(beats, showsKinds) {

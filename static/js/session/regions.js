@@ -10,7 +10,7 @@ export async function refreshRegions() {
   if (!response.ok) throw new RequestError(response.statusText, response.status || 401);
   const fresh = new DOMParser().parseFromString(await response.text(), "text/html");
   if (mine !== newest) return;
-  const anchor = document.getElementById("timeline");
+  const anchor = document.getElementById("viewer");
   const before = anchor.getBoundingClientRect().top;
   for (const region of document.querySelectorAll("[data-region]")) {
     const replacement = fresh.getElementById(region.id);

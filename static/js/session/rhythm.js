@@ -1,4 +1,4 @@
-// The rhythm card's three views of every beat: shapes, full disclosure and the RR scatter plot.
+// What can stand in the chart's place above the detail window: beat shapes, full disclosure and the RR scatter plot.
 
 import { RequestError, requestJson } from "../http.js";
 import { drawScatter } from "./scatter.js";
@@ -11,20 +11,25 @@ async function requestHtml(url) {
   throw new RequestError(answer?.error?.message ?? response.statusText, response.status || 401);
 }
 
+/** Unlike scrollIntoView, this leaves the page where it is. */
+function scrollWithin(box, part) {
+  const [outer, inner] = [box, part].map((each) => each.getBoundingClientRect());
+  if (inner.top < outer.top || inner.bottom > outer.bottom) box.scrollTop += inner.top - outer.top - (outer.height - inner.height) / 2;
+}
+
 export class RhythmViews {
-  #view = null;
+  #view = "chart";
   #newest = 0;
   #page_s = 0;
   #strip = null;
   #examples = new Map();
 
-  /** Calls `onPick(time)` and `onError(error)`. */
+  /** Calls `onPick(time)`, `onView(view)` and `onError(error)`. */
   constructor(root, session, handlers) {
     Object.assign(this, { root, session, handlers });
     root.addEventListener("click", (event) => this.#click(event));
     root.addEventListener("keydown", (event) => this.#relabelByKey(event));
     root.addEventListener("change", (event) => event.target.id === "disclosure-page" && this.#turn(0));
-    this.show(root.querySelector("[data-view]").dataset.view);
   }
 
   update(session) {
@@ -34,13 +39,15 @@ export class RhythmViews {
 
   async show(view) {
     const mine = ++this.#newest;
+    if (view !== this.#view) this.handlers.onView(view);
     this.#view = view;
     for (const button of this.root.querySelectorAll("[data-view]")) button.ariaPressed = String(button.dataset.view === view);
+    if (view === "chart") return this.#reveal(view);
     const { url } = this.root.querySelector(`[data-view="${view}"]`).dataset;
     try {
       const content = await (view === "scatter" ? requestJson(url) : requestHtml(view === "disclosure" ? `${url}?at=${this.#page_s}` : url));
       if (mine !== this.#newest) return;
-      for (const panel of this.root.querySelectorAll("[data-panel]")) panel.hidden = panel.dataset.panel !== view;
+      this.#reveal(view);
       if (view === "scatter") await drawScatter(this.root.querySelector(".scatter"), content, this.session.words, this.handlers.onPick);
       else this.#fill(this.root.querySelector(`[data-panel="${view}"]`), content);
     } catch (error) {
@@ -56,12 +63,19 @@ export class RhythmViews {
       const [left, right] = (span ?? [0, 0]).map(share);
       line.querySelector(".in-strip").setAttribute("x", `${left}%`);
       line.querySelector(".in-strip").setAttribute("width", `${right - left}%`);
+      if (right > left) scrollWithin(line.closest(".scrolls"), line);
     }
+  }
+
+  #reveal(view) {
+    for (const panel of this.root.querySelectorAll("[data-panel]")) panel.hidden = panel.dataset.panel !== view;
   }
 
   #fill(panel, nodes) {
     const focused = panel.contains(document.activeElement) && document.activeElement.id;
+    const scrolled = panel.querySelector(".scrolls")?.scrollTop;
     panel.replaceChildren(...nodes);
+    panel.querySelector(".scrolls")?.scrollTo(0, scrolled ?? 0);
     if (focused) document.getElementById(focused)?.focus({ preventScroll: true });
     this.markStrip(this.#strip);
   }

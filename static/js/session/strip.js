@@ -1,8 +1,9 @@
-// The ECG strip: where it is, its cursor and calipers, and the commands that its buttons and keys share.
+// The detail window: where it is, its cursor and calipers, and the commands that its buttons and keys share.
 
 import { latestOnly, nearest } from "./data.js";
 import { clamp, clock, element, fill, timeOfDay } from "./format.js";
 import { levelled, Paper, STRIP_S } from "./paper.js";
+import { Waves, WAVES } from "./waves.js";
 
 // Shown before a chosen moment, so that the reader sees what led up to it.
 export const LEAD_IN_S = 4;
@@ -37,11 +38,12 @@ const KEYS = {
   r: "rejectFinding",
   i: "pin",
   u: "undo",
-  Escape: "close",
+  Escape: "dropCalipers",
 };
 
 const LABELS = ["labelN", "labelS", "labelV", "labelQ"];
 const EDITS = ["addBeat", "removeBeat", "markNoise", "endEffort", ...LABELS, "confirmFinding", "rejectFinding", "pin", "undo"];
+const ABOUT_THE_STRIP = EDITS.filter((command) => command !== "undo");
 
 export class Strip {
   #load = latestOnly();
@@ -52,40 +54,79 @@ export class Strip {
   #firstLeg = null;
   #finding = null;
   #noted = null;
+  // Where it goes back to after a glance, and the moment that is next to be glanced at.
+  #home = null;
+  #glanceAt = null;
+  #glancing = false;
 
-  /** Calls `onMove(span, cursor)`, with nulls once closed, `onEdit(url, fields)`, `onUndo()` and `onError()`. */
+  /** Calls `onMove(span, cursor, isGlance)`, `onEdit(url, fields)`, `onUndo()` and `onError()`, and asks `shows(marks)`. */
   constructor(root, session, handlers) {
     Object.assign(this, { root, session, handlers });
-    this.paper = new Paper(this.#part("svg"));
+    this.paper = session.ecg && new Paper(this.#part('[data-wave="ecg"]'));
+    this.waves = new Waves(root);
     this.#listen();
   }
 
+  /** Puts the cursor at a moment, and stays there. */
   async open(time) {
-    if (this.root.hidden) this.opener = document.activeElement;
-    this.root.hidden = false;
-    this.root.focus({ preventScroll: true });
+    this.#home = this.#glanceAt = null;
     this.#cursor = clamp(time, 0, this.session.duration_s);
     const { findings } = this.session;
     if (this.#finding?.start_s !== time) this.#finding = findings.find((each) => Math.abs(each.start_s - time) < LINK_ROUNDING_S);
     await this.#moveTo(Math.round(time - LEAD_IN_S));
-    this.root.scrollIntoView({ block: "nearest" });
     const scroller = this.#part(".paper");
     scroller.scrollLeft = ((this.#cursor - this.start) / STRIP_S) * scroller.scrollWidth - scroller.clientWidth / 3;
+  }
+
+  /** Shows a moment while the pointer is over it; with null, goes back to the cursor. One request is out at a time. */
+  async glance(time) {
+    this.#glanceAt = time;
+    if (time === null) return this.#goHome();
+    if (this.#glancing || !this.data) return;
+    this.#home ??= { start: this.start, cursor: this.#cursor, calipers: this.#calipers };
+    this.#glancing = true;
+    while (this.#glanceAt !== null) {
+      const start = this.#within(Math.round(this.#glanceAt - LEAD_IN_S));
+      this.#glanceAt = null;
+      if (start !== this.start) await this.#moveTo(start);
+    }
+    this.#glancing = false;
   }
 
   /** Shows a new run, or a new edit, without moving. */
   update(session) {
     this.session = session;
     this.#finding = session.findings.find((each) => each.key === this.#finding?.key);
-    if (!this.root.hidden) return this.#moveTo(this.start);
+    return this.#moveTo(this.start);
+  }
+
+  redraw() {
+    if (this.start === this.waves.start) this.#draw();
+  }
+
+  showTools(shown) {
+    if (!this.paper) return;
+    this.#part("#strip-tools").hidden = !shown;
+    this.#button("tools").ariaExpanded = String(shown);
+  }
+
+  #goHome() {
+    if (!this.#home) return;
+    const { start, cursor, calipers } = this.#home;
+    [this.#home, this.#cursor, this.#calipers] = [null, cursor, calipers];
+    return this.#moveTo(start);
+  }
+
+  #within(start) {
+    return clamp(start, 0, Math.max(0, Math.ceil(this.session.duration_s) - STRIP_S));
   }
 
   async #moveTo(wanted) {
-    const start = clamp(wanted, 0, Math.max(0, Math.ceil(this.session.duration_s) - STRIP_S));
-    this.start = start;
+    const start = (this.start = this.#within(wanted));
+    const names = this.session.waves.flatMap((name) => (name === "ecg" ? ["ecg", "beats", "unusable", "shaded"] : [name, WAVES[name].marks]));
     try {
-      const data = await this.#load(this.session, ["ecg", "beats", "unusable", "shaded"], start - MARGIN_S, start + STRIP_S + MARGIN_S, MOST_BUCKETS);
-      if (!data || this.root.hidden) return;
+      const data = await this.#load(this.session, names, start - MARGIN_S, start + STRIP_S + MARGIN_S, MOST_BUCKETS);
+      if (!data) return;
       this.data = data;
       this.#draw();
     } catch (error) {
@@ -94,6 +135,17 @@ export class Strip {
   }
 
   #draw() {
+    const { start, session } = this;
+    this.#part("[data-strip-times]").textContent = fill(session.words.strip_title, { start: clock(start), end: clock(start + STRIP_S) });
+    this.#part("[data-time-of-day]").textContent = timeOfDay(session, start);
+    // A screen reader is not told of every place that the pointer passes.
+    this.#part("[data-note]").ariaLive = this.#home ? "off" : "polite";
+    this.waves.draw(start, this.data, this.handlers.shows, session.words);
+    if (this.paper) this.#drawEcg();
+    this.#drawTools();
+  }
+
+  #drawEcg() {
     const { start, data, session } = this;
     const { words } = session;
     const level = this.#part("[data-level]").checked;
@@ -105,20 +157,19 @@ export class Strip {
       return { time, kind: data.beats.kinds[index], interval_ms: trusted ? Math.round(1000 * (time - before)) : null };
     });
     const chosenGain = Number(this.#part("[data-gain]")?.value);
-    const gain = this.paper.draw({ start, wave: this.#wave, beats: this.#beats, unusable: data.shaded, session, gain: chosenGain });
-    const scale = session.ecg.unit === "mV" ? fill(words.calibrated, { gain }) : words.uncalibrated;
-    this.#part("[data-strip-times]").textContent = fill(words.strip_title, { start: clock(start), end: clock(start + STRIP_S) });
-    this.#part("[data-scale]").textContent = [timeOfDay(session, start), scale].filter(Boolean).join(" · ");
+    const beats = this.handlers.shows("beats") ? this.#beats : [];
+    const gain = this.paper.draw({ start, wave: this.#wave, beats, unusable: data.shaded, session, gain: chosenGain });
+    this.#part("[data-scale]").textContent = session.ecg.unit === "mV" ? fill(words.calibrated, { gain }) : words.uncalibrated;
     const inside = this.#beats.filter((beat) => this.#holds(beat.time));
     const intervals = inside.map((beat) => beat.interval_ms).filter(Boolean).join(", ");
     this.#part("#strip-description").textContent = fill(words.beats_in_strip, { count: inside.length, intervals });
-    this.#drawTools();
   }
 
   #drawTools(remark = "") {
     if (!this.#holds(this.#cursor)) this.#cursor = null;
     if (this.#calipers && !this.#calipers.some((time) => this.#holds(time)) && this.#firstLeg === null) this.#calipers = null;
-    this.paper.drawTools(this.#cursor, this.#calipers, this.#measurement());
+    this.paper?.drawTools(this.#cursor, this.#calipers, this.#measurement());
+    this.waves.drawCursor(this.#cursor);
     this.#writeNote(remark);
     const onBeat = this.#cursor !== null && this.#beatNear(this.#cursor) !== null;
     const hasFindings = this.session.findings.length > 0;
@@ -144,7 +195,7 @@ export class Strip {
     if (verdicts) verdicts.hidden = !this.#noted;
     const noise = this.#part("[data-whole]");
     if (noise) noise.textContent = this.#calipers ? noise.dataset.measured : noise.dataset.whole;
-    this.handlers.onMove([this.start, this.start + STRIP_S], this.#cursor);
+    this.handlers.onMove([this.start, this.start + STRIP_S], this.#home ? this.#home.cursor : this.#cursor, Boolean(this.#home));
   }
 
   #measurement() {
@@ -164,7 +215,7 @@ export class Strip {
       const place = fill(words.finding, { number: findings.indexOf(finding) + 1, count: findings.length });
       parts.push(element("span", { className: `tag ${finding.urgent ? "urgent" : "caution"}` }, place), ` ${finding.text} `);
     }
-    const cursor = this.#cursor === null ? "" : fill(words.cursor, { time: clock(this.#cursor, 2) });
+    const cursor = this.#cursor === null || (finding && this.#cursor === finding.start_s) ? "" : fill(words.cursor, { time: clock(this.#cursor, 2) });
     parts.push(element("span", { className: "muted" }, [remark || cursor, this.#measurement()].filter(Boolean).join(" · ")));
     this.#part("[data-note]").replaceChildren(...parts);
   }
@@ -197,14 +248,27 @@ export class Strip {
     help: () => {
       const help = this.#part("#strip-help");
       help.hidden = !help.hidden;
+      help.scrollIntoView({ block: "nearest" });
       this.#button("help").ariaExpanded = String(!help.hidden);
     },
-    close: () => {
-      this.root.hidden = true;
-      this.handlers.onMove(null, null);
-      (this.opener?.isConnected && this.opener !== document.body ? this.opener : document.getElementById("open-strip")).focus({ preventScroll: true });
+    tools: () => {
+      const tools = this.#part("#strip-tools");
+      this.showTools(tools.hidden);
+      tools.scrollIntoView({ block: "nearest" });
+    },
+    dropCalipers: () => {
+      this.#calipers = this.#firstLeg = null;
+      this.#drawTools();
     },
   };
+
+  /** A command is about what is on show, so it ends a glance there. */
+  #run(command) {
+    const isOnItsWay = this.start !== this.waves.start;
+    if (isOnItsWay && ABOUT_THE_STRIP.includes(command)) return;
+    this.#home = this.#glanceAt = null;
+    return this.#commands[command]();
+  }
 
   #correct(change, start, end) {
     this.handlers.onEdit(this.root.dataset.editUrl, { change, start: start.toFixed(3), end: end?.toFixed(3) ?? "" });
@@ -268,10 +332,10 @@ export class Strip {
 
   #listen() {
     for (const button of this.root.querySelectorAll("[data-command]")) {
-      button.addEventListener("click", () => this.#commands[button.dataset.command]());
+      button.addEventListener("click", () => this.#run(button.dataset.command));
     }
     this.root.addEventListener("keydown", (event) => {
-      if (event.target.matches("[data-caption]") && event.key === "Enter") return this.#commands.pin();
+      if (event.target.matches("[data-caption]") && event.key === "Enter") return this.#run("pin");
       if (event.ctrlKey || event.metaKey || event.altKey || event.target.matches("select, [data-caption]")) return;
       const key = event.key.length === 1 ? event.key.toLowerCase() : `${event.shiftKey ? "Shift+" : ""}${event.key}`;
       const command = KEYS[key];
@@ -280,10 +344,10 @@ export class Strip {
       // A key does no more than its button could; a held key must not make an edit again and again.
       const button = this.#button(command);
       if (button?.disabled || (EDITS.includes(command) && (!button || event.repeat))) return;
-      this.#commands[command]();
+      this.#run(command);
     });
-    this.root.addEventListener("change", () => this.data && this.#draw());
-    this.#listenToPointer(this.paper.svg);
+    this.root.addEventListener("change", () => this.redraw());
+    if (this.paper) this.#listenToPointer(this.paper.svg);
   }
 
   #listenToPointer(svg) {

@@ -2,7 +2,7 @@
 
 import { element } from "./format.js";
 
-const STORAGE_KEY = "steadybeat.timeline";
+const STORAGE_KEY = "steadybeat.lanes";
 
 function remembered() {
   try {
@@ -26,6 +26,7 @@ export class Switches {
     this.#boxes.clear();
     for (const group of this.root.querySelectorAll("[data-switches]")) {
       group.replaceChildren(...session[group.dataset.switches].map((overlay) => this.#choice(overlay)));
+      group.parentElement.hidden = !group.children.length;
     }
   }
 

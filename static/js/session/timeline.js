@@ -1,9 +1,9 @@
 // Every signal of a session on one time axis. Each change of view fetches the detail that it can show.
 
-import { axis, config, layout } from "../charts.js";
+import { axis, colours, config, layout } from "../charts.js";
 import { latestOnly } from "./data.js";
 import { clamp, clock, element, fill, ticks, timeOfDay } from "./format.js";
-import { LANES } from "./lanes.js";
+import { LANES, tooDense } from "./lanes.js";
 import { Switches } from "./switches.js";
 
 const SHORTEST_VIEW_S = 2;
@@ -11,18 +11,34 @@ const LANE_GAP_PX = 8;
 const PIXELS_A_TICK = 80;
 // A pointer that moves less than this has clicked, not dragged.
 const DRAG_PX = 4;
+// A click this near to a finding's mark means that finding.
+const SNAP_PX = 5;
+const KEY_STEPS_S = { ArrowLeft: -10, ArrowDown: -10, ArrowRight: 10, ArrowUp: 10, PageDown: -60, PageUp: 60, Home: -Infinity, End: Infinity };
+const ZOOM_KEYS = { "+": "in", "=": "in", "-": "out", 0: "all" };
+// The page is laid out for a window this high. The heart rate takes some of any more, and the place of absent waves.
+const [LOW_WINDOW_PX, MOST_GROWTH_PX] = [768, 130];
+// What is being corrected or taught is drawn meanwhile.
+const WHILE_SELECTING = ["activities", "sets"];
 
 export class Timeline {
   #load = latestOnly();
   #marked = {};
   #readers = [];
+  #pointed = null;
+  #selecting = false;
 
-  /** Calls `onPick(time)` for a click, `onSelect(start, end)` for a drag while selecting, and `onError()`. */
+  /**
+   * Calls `onPoint(time)` as a mouse passes, with null when it leaves, `onPick(time, byKey)` for a click or a key,
+   * `onSelect(start, end)` for a drag while selecting, `onSwitch()` when an overlay is switched, and `onError()`.
+   */
   constructor(root, session, handlers) {
     this.root = root;
     this.handlers = handlers;
     this.plot = this.#part(".plot");
-    this.switches = new Switches(root, () => this.draw());
+    this.switches = new Switches(root, () => {
+      this.draw();
+      handlers.onSwitch();
+    });
     this.view = [0, session.duration_s];
     this.session = session;
     this.switches.offer(session);
@@ -54,29 +70,44 @@ export class Timeline {
   mark(name, span) {
     this.#marked[name] = span;
     this.#placeMarks();
+    this.#readOut();
   }
 
   set selecting(on) {
+    this.#selecting = on;
     this.#part(".selector").hidden = !on;
+    this.draw();
   }
 
   async draw() {
     const { session, view } = this;
-    const lanes = session.lanes.filter((lane) => this.switches.shows(lane.name));
-    const names = new Set(lanes.flatMap((lane) => LANES[lane.name].needs ?? [lane.name]));
-    const buckets = clamp(Math.round(this.#area().width), 200, 1200);
+    const { width } = this.#area();
+    if (!width) return; // another view stands in its place
+    const lanes = session.lanes
+      .filter(({ name }) => this.switches.shows(name) || (this.#selecting && WHILE_SELECTING.includes(name)))
+      .map((lane) => ({ ...lane, longestView_s: width / (LANES[lane.name].leastPxPerS ?? 0) }));
+    const readable = lanes.filter((lane) => view[1] - view[0] <= lane.longestView_s);
+    const names = new Set(readable.flatMap((lane) => LANES[lane.name].needs ?? [lane.name]));
     try {
-      const data = names.size ? await this.#load(session, [...names], ...view, buckets) : {};
-      if (data) await this.#render(lanes, data, view);
+      const data = names.size ? await this.#load(session, [...names], ...view, clamp(Math.round(width), 200, 1200)) : {};
+      if (data && this.#area().width) await this.#render(lanes, data, view);
     } catch (error) {
       this.handlers.onError(error);
     }
   }
 
+  #drawLane(lane, context) {
+    const { view, session } = context;
+    if (view[1] - view[0] > lane.longestView_s) return tooDense(fill(session.words.zoom_for_wave, { length: clock(lane.longestView_s) }));
+    const { height, grows, draw } = LANES[lane.name];
+    const spare = session.waves.length ? (innerHeight - LOW_WINDOW_PX) / 2 + 40 * (3 - session.waves.length) : MOST_GROWTH_PX;
+    return { height: height + (grows ? clamp(spare, 0, MOST_GROWTH_PX) : 0), ...draw(context) };
+  }
+
   async #render(lanes, data, view) {
     const { left, right, width } = this.#area();
     const context = { data, view, session: this.session, shows: this.switches.shows, pixelsPerSecond: width / (view[1] - view[0]) };
-    const drawn = lanes.map((lane) => ({ ...lane, height: LANES[lane.name].height, ...LANES[lane.name].draw(context) }));
+    const drawn = lanes.map((lane) => ({ ...lane, ...this.#drawLane(lane, context) }));
     const height = this.#writeTitles(drawn);
     const marks = ticks(...view, width / PIXELS_A_TICK);
     const box = this.plot.getBoundingClientRect();
@@ -89,14 +120,14 @@ export class Timeline {
       // A finger must be able to scroll past the chart; the buttons zoom.
       dragmode: matchMedia("(pointer: coarse)").matches ? false : "zoom",
       xaxis: axis({ range: [...view], tickvals: marks.map((mark) => mark.time), showticklabels: false, automargin: false }),
-      shapes: [],
+      shapes: drawn.slice(1).map((lane) => this.#rule(1 - (lane.top - LANE_GAP_PX / 2) / height)),
       annotations: [],
     });
     figure.font.size = 11;
     const traces = drawn.flatMap((lane, index) => {
       const suffix = index ? index + 1 : "";
       const domain = [Math.max(0, 1 - (lane.top + lane.height) / height), 1 - lane.top / height];
-      const scale = { showticklabels: !lane.bare, showgrid: !lane.bare, nticks: Math.max(4, Math.round(lane.height / 26)) };
+      const scale = { showticklabels: !lane.bare, showgrid: !lane.bare, nticks: Math.max(3, Math.round(lane.height / 24)) };
       figure[`yaxis${suffix}`] = axis({ domain, range: lane.range, fixedrange: true, automargin: false, ...scale });
       for (const part of ["shapes", "annotations"]) figure[part].push(...(lane[part] ?? []).map((each) => ({ yref: `y${suffix}`, ...each })));
       return (lane.traces.length ? lane.traces : [{ x: [], y: [] }]).map((trace) => ({ ...trace, yaxis: `y${suffix}` }));
@@ -106,33 +137,40 @@ export class Timeline {
     if (first) this.plot.on("plotly_relayout", () => this.show(...this.plot.layout.xaxis.range));
     this.#writeRuler(marks);
     this.#placeMarks();
+    this.#readOut();
   }
 
-  /** Stacks the lanes under their titles, notes where each begins, and returns the height of them all. */
+  #rule(y) {
+    return { type: "line", xref: "paper", yref: "paper", x0: 0, x1: 1, y0: y, y1: y, line: { color: colours.line, width: 1 } };
+  }
+
+  /** Stacks the lanes beside their titles, or under them on a narrow screen, notes where each begins, and returns the height of them all. */
   #writeTitles(lanes) {
     const titles = this.#part(".lane-titles");
     titles.replaceChildren();
     this.#readers = [];
-    const reading = (tag, read) => {
+    const reading = (tag, read, spoken) => {
       const output = element(tag);
-      if (read) this.#readers.push([output, read]);
+      if (read) this.#readers.push({ output, read, spoken });
       return output;
     };
     let top = 0;
     for (const lane of lanes) {
       const keys = (lane.keys ?? []).map((key) => {
-        const made = element("span", { className: "key" }, key.label, key.read ? reading("b", key.read) : "");
+        const made = element("span", { className: `key ${key.shape ?? ""}` }, key.label, key.read ? reading("b", key.read) : "");
         made.style.setProperty("--key", key.colour);
         return made;
       });
-      const name = element("span", {}, element("strong", {}, lane.label), ` ${lane.unit}`);
-      const title = element("div", { className: "lane-title" }, name, ...keys, lane.hint ?? "", reading("output", lane.read));
-      title.style.top = `${top + LANE_GAP_PX}px`;
+      const value = lane.unit || (lane.read && !lane.bare) ? element("span", { className: "reading" }, reading("b", lane.read, lane), ` ${lane.unit}`) : "";
+      const title = element("div", { className: `lane-title ${lane.name}` }, element("strong", {}, lane.label), value, ...keys, lane.hint ?? "");
+      title.style.top = `${top}px`;
       titles.append(title);
-      lane.top = top + LANE_GAP_PX + title.offsetHeight + 3;
-      top = lane.top + lane.height;
+      const isBeside = title.offsetWidth < titles.offsetWidth;
+      lane.top = top + (isBeside ? 0 : title.offsetHeight + 3);
+      if (isBeside) lane.height = Math.max(lane.height, title.offsetHeight);
+      top = lane.top + lane.height + LANE_GAP_PX;
     }
-    return top + LANE_GAP_PX;
+    return top;
   }
 
   #writeRuler(marks) {
@@ -165,16 +203,26 @@ export class Timeline {
       later: (_, length) => this.view.map((time) => time + 0.8 * length),
       all: () => [0, this.session.duration_s],
     };
-    for (const button of this.root.querySelectorAll("[data-move]")) {
-      button.addEventListener("click", () => {
-        const [start, end] = this.view;
-        const cursor = this.#marked.cursor?.[0];
-        this.show(...moves[button.dataset.move](cursor > start && cursor < end ? cursor : (start + end) / 2, end - start));
-      });
-    }
+    const move = (name) => {
+      const [start, end] = this.view;
+      const cursor = this.#marked.cursor?.[0];
+      this.show(...moves[name](cursor > start && cursor < end ? cursor : (start + end) / 2, end - start));
+    };
+    for (const button of this.root.querySelectorAll("[data-move]")) button.addEventListener("click", () => move(button.dataset.move));
     const lanes = this.#part(".lanes");
-    lanes.addEventListener("pointermove", (event) => this.#point(this.#timeAt(event)));
+    lanes.addEventListener("pointermove", (event) => {
+      if (event.pointerType !== "touch") this.#point(this.#isOver(event) ? this.#timeAt(event) : null);
+    });
     lanes.addEventListener("pointerleave", () => this.#point(null));
+    lanes.addEventListener("keydown", (event) => {
+      if (event.ctrlKey || event.metaKey || event.altKey || !(event.key in KEY_STEPS_S || event.key in ZOOM_KEYS)) return;
+      event.preventDefault();
+      if (event.key in ZOOM_KEYS) return move(ZOOM_KEYS[event.key]);
+      const from = (this.#marked.cursor ?? this.#marked.strip ?? this.view)[0];
+      const time = clamp(from + KEY_STEPS_S[event.key], 0, this.session.duration_s);
+      this.#point(null);
+      this.handlers.onPick(time, true);
+    });
     this.#listenForPicks(lanes);
     this.#listenForSelections(this.#part(".selector"));
     let width = lanes.clientWidth;
@@ -187,12 +235,12 @@ export class Timeline {
   /** Plotly covers the page while a button is down, so the release is heard on the document. */
   #listenForPicks(lanes) {
     lanes.addEventListener("pointerdown", (down) => {
-      if (down.button) return;
+      if (down.button || !this.#isOver(down)) return;
       const heard = new AbortController();
       const release = (up) => {
         heard.abort();
         const still = Math.hypot(up.clientX - down.clientX, up.clientY - down.clientY) < DRAG_PX;
-        if (still && up.type === "pointerup") this.handlers.onPick(this.#timeAt(down));
+        if (still && up.type === "pointerup") this.handlers.onPick(this.#snapped(this.#timeAt(down)));
       };
       for (const type of ["pointerup", "pointercancel"]) document.addEventListener(type, release, { signal: heard.signal });
     });
@@ -210,11 +258,31 @@ export class Timeline {
     });
   }
 
-  /** Reads out every lane at the pointer's time. */
+  #snapped(time) {
+    if (this.#selecting || !this.switches.shows("findings")) return time;
+    const reach_s = (SNAP_PX * (this.view[1] - this.view[0])) / this.#area().width;
+    const near = this.session.findings.filter((finding) => Math.abs(finding.start_s - time) <= reach_s);
+    return (near.find((finding) => finding.urgent) ?? near[0])?.start_s ?? time;
+  }
+
+  /** Every lane's value at the pointer, or else at the cursor. */
+  #readOut() {
+    const cursor = (this.#marked.cursor ?? this.#marked.strip)?.[0] ?? null;
+    const time = this.#pointed ?? cursor;
+    for (const { output, read } of this.#readers) output.textContent = (time !== null && read(time)) || "–";
+    if (cursor === null) return;
+    const values = this.#readers.filter(({ read, spoken }) => spoken && read(cursor));
+    const slider = this.#part(".lanes");
+    slider.ariaValueNow = Math.floor(cursor);
+    slider.ariaValueText = [clock(cursor), ...values.map(({ read, spoken }) => `${spoken.label} ${read(cursor)} ${spoken.unit}`)].join(", ");
+  }
+
   #point(time) {
     const [line, label] = [this.#part(".pointer-line"), this.#part(".pointer-time")];
     line.hidden = label.hidden = time === null;
-    for (const [output, read] of this.#readers) output.textContent = time === null ? "" : read(time);
+    this.#pointed = time;
+    this.#readOut();
+    this.handlers.onPoint(time);
     if (time === null) return;
     line.style.left = this.#percent(time);
     label.style.left = `clamp(3em, ${this.#percent(time)}, 100% - 5em)`;
@@ -225,6 +293,10 @@ export class Timeline {
   #timeAt({ clientX }) {
     const { left, width } = this.#area();
     return this.view[0] + clamp((clientX - left) / width, 0, 1) * (this.view[1] - this.view[0]);
+  }
+
+  #isOver({ clientX }) {
+    return clientX >= this.#area().left - DRAG_PX;
   }
 
   #percent(time) {

@@ -5,6 +5,7 @@ from django.urls import reverse
 from django.utils.html import strip_tags
 
 from analytics.simulation import Bout, Rhythm
+from sessions.charts import lanes
 from sessions.models import Session
 from sessions.results import comparison, measures, patient_text, recovery
 from sessions.review import corrections, signoff
@@ -40,14 +41,26 @@ def test_strangers_get_404_and_a_patient_cannot_review(
 
 
 def test_only_the_channels_that_exist_get_a_lane(as_user, clinician, watch_session, full_session):
-    def lanes(session):
+    def offered(session):
         described = as_user(clinician).get(session.get_absolute_url()).context["timeline"]
         return {lane["name"] for lane in described["lanes"]}
 
-    assert {"heart_rate", "ecg", "acc", "attitude", "breathing", "sources", "mets", "temperature"} <= lanes(
+    assert {"heart_rate", "ecg", "acc", "attitude", "breathing", "sources", "mets", "temperature"} <= offered(
         full_session
     )
-    assert not lanes(watch_session()) & {"ecg", "intervals", "acc", "attitude", "breathing", "temperature"}
+    assert not offered(watch_session()) & {"ecg", "intervals", "acc", "attitude", "breathing", "temperature"}
+
+
+def test_the_three_rates_come_first_and_the_detail_opens_on_the_gravest_finding(full_session):
+    described = lanes.describe(full_session, for_clinician=True)
+    assert [lane["name"] for lane in described["lanes"] if lane["on"]] == ["heart_rate", "cadence", "respiration_rate"]
+    assert described["waves"] == ["ecg", "acc", "breathing"]
+    found = [("couplets", 20.0), ("ventricular_tachycardia", 200.0)]
+    full_session.run.summary = full_session.run.summary | {
+        "findings": [{"kind": kind, "start_s": at, "end_s": at + 3, "text": "", "urgent": True} for kind, at in found]
+    }
+    assert lanes.describe(full_session, for_clinician=True)["opens_at_s"] == 200
+    assert lanes.describe(full_session, for_clinician=False)["opens_at_s"] == described["opens_at_s"] != 200
 
 
 def test_every_figure_has_its_source_or_its_reason(full_session, watch_session, other_patient):
