@@ -20,7 +20,7 @@ TITLES = {
     "sudden_fast_rhythm": _("Sudden fast rhythm"),
     "premature_beats": _("Premature beats"),
     "premature_run": _("Run of premature beats"),
-    "irregular_rhythm": _("Irregular rhythm"),
+    "irregular_rhythm": _("Possible atrial fibrillation"),
     "beats_lost": _("Beats lost"),
     "ventricular_fibrillation": _("Possible ventricular fibrillation"),
     "ventricular_tachycardia": _("Possible ventricular tachycardia"),
@@ -33,6 +33,7 @@ FEWEST_IN_SIGHT = 2
 CERTAIN_TITLES = {
     "ventricular_fibrillation": FindingName.VF.label,
     "ventricular_tachycardia": FindingName.VT.label,
+    "irregular_rhythm": FindingName.AF.label,
     "standstill": FindingName.STANDSTILL.label,
 }
 

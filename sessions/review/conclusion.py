@@ -7,6 +7,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
 from accounts.models import Alert
+from accounts.sentences import translated
 from prescriptions.safety import symptoms
 from sessions import alerting
 from sessions.models import Session
@@ -71,7 +72,7 @@ def _concerns(session: Session, open_alerts: Iterable[Alert]) -> Iterator[Concer
             yield Concern(_("%s in another recording") % group.title, group.findings[0].rule.urgency)
     for alert in open_alerts:
         if not alert.key.startswith(tuple(told)):
-            reason = alert.reason.removesuffix(".")
+            reason = translated(alert.reason).removesuffix(".")
             yield Concern(_("Corrected, but still open: %s") % reason if alert.cause_gone else reason, alert.urgency)
 
 

@@ -49,7 +49,8 @@ def test_enrol_prescribe_pair_upload_and_review(demo, open_page):
     page.locator("#sessions tbody a").click()
     expect(page.locator("#key-figures")).to_contain_text("bpm", timeout=120_000)
     expect(page.locator("main")).to_contain_text("Warm-up")
-    expect(page.locator(".lane-title strong").filter(has_text="ECG")).to_be_visible(timeout=30_000)
+    expect(page.locator("#strip [data-trace]")).to_be_visible(timeout=30_000)
+    expect(page.locator("[data-showing]")).to_contain_text("0:00", timeout=30_000)
     whole = page.inner_text("[data-showing]")
     with page.expect_response(re.compile("/window/")) as detail:
         page.get_by_role("button", name="Zoom in").click()

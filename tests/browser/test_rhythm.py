@@ -30,6 +30,7 @@ def report(page):
 
 
 def test_a_group_is_relabelled_and_the_counts_findings_and_pdf_follow(page):
+    page.get_by_role("button", name="Beat shapes").click()
     shape = page.locator("[data-group='2']")
     expect(shape.locator("[data-kinds]")).to_have_text(re.compile(r"^V \d+\s*$"), timeout=SLOW_MS)
     in_group = int(shape.locator("[data-count]").inner_text().split()[0])

@@ -1,7 +1,7 @@
 // The running ECG, the heart rate against its ranges, and the breathing wave.
 
 import { extent, waveTimes } from "../session/data.js";
-import { ticks } from "../session/format.js";
+import { fill, ticks } from "../session/format.js";
 import { levelled } from "../session/paper.js";
 import { blank, colour, label, stroke } from "./canvas.js";
 
@@ -72,12 +72,17 @@ export function drawTrend(canvas, { heart_rate: points, stages, end_s: endS }, c
   for (const tick of ticks(fromS, toS, width / 90).filter(({ time }) => x(time) < width - 20)) {
     label(pen, tick.label, x(tick.time), height - 7, colour("muted"), "center");
   }
-  if (ceiling) stroke(pen, [[left, y(ceiling)], [width, y(ceiling)]], colour("urgent"), 1.5);
+  if (ceiling) {
+    pen.setLineDash([8, 6]);
+    stroke(pen, [[left, y(ceiling)], [width, y(ceiling)]], colour("urgent"), 1.2);
+    pen.setLineDash([]);
+    label(pen, fill(canvas.dataset.ceiling, { bpm: ceiling }), width, y(ceiling) + 10, colour("urgent"), "right");
+  }
   const line = points.flatMap(([timeS, bpm], index) => {
     const point = [x(timeS), y(bpm)];
     return timeS - points[index - 1]?.[0] > LONGEST_JOIN_S ? [null, point] : [point];
   });
-  stroke(pen, line, colour("ink"), 2);
+  stroke(pen, line, colour("accent"), 2);
 }
 
 export function drawBreathing(canvas, wave, endS) {
@@ -88,5 +93,5 @@ export function drawBreathing(canvas, wave, endS) {
     height - 4 - ((height - 8) * (value - low)) / (high - low || 1),
   ];
   const times = waveTimes(wave);
-  stroke(pen, wave.v.map((value, index) => (value === null ? null : point(times[index], value))), colour("accent"), 1.6);
+  stroke(pen, wave.v.map((value, index) => (value === null ? null : point(times[index], value))), colour("breaths"), 1.6);
 }

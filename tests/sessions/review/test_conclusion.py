@@ -18,12 +18,11 @@ def concluded(session):
 
 def with_findings(session, *kinds):
     """Stored as the analysis would have, each for ten seconds of its own minute."""
-    session.run.summary = session.run.summary | {
-        "findings": [
-            {"kind": kind, "start_s": 60.0 * place, "end_s": 60.0 * place + 10, "text": kind, "urgent": True}
-            for place, kind in enumerate(kinds)
-        ]
-    }
+    found = [
+        {"kind": kind, "start_s": 60 * place, "end_s": 60 * place + 10, "text": "", "urgent": kind != "couplets"}
+        for place, kind in enumerate(kinds)
+    ]
+    session.run.summary = session.run.summary | {"findings": found}
     session.run.save()
     return Session.objects.get(pk=session.pk)
 
@@ -54,7 +53,7 @@ def test_a_session_is_not_clear_while_a_row_about_it_is_open(watch_session):
 
 def test_a_danger_in_another_recording_of_the_workout_is_named(watch_session):
     session, copy = watch_session(), with_findings(watch_session(hours_ago=30), "ventricular_fibrillation")
-    Session.objects.filter(pk=copy.pk).update(lead=session)
+    session.copies.create(session=copy)
     [concern] = concluded(session).concerns
     assert concern.text == "Possible ventricular fibrillation in another recording"
     assert concern.urgency == Alert.Urgency.URGENT

@@ -1,3 +1,4 @@
+import html
 import re
 
 import pytest
@@ -55,10 +56,9 @@ def test_the_three_rates_come_first_and_the_detail_opens_on_the_gravest_finding(
     described = lanes.describe(full_session, for_clinician=True)
     assert [lane["name"] for lane in described["lanes"] if lane["on"]] == ["heart_rate", "cadence", "respiration_rate"]
     assert described["waves"] == ["ecg", "acc", "breathing"]
-    found = [("couplets", 20.0), ("ventricular_tachycardia", 200.0)]
-    full_session.run.summary = full_session.run.summary | {
-        "findings": [{"kind": kind, "start_s": at, "end_s": at + 3, "text": "", "urgent": True} for kind, at in found]
-    }
+    lesser = {"kind": "couplets", "start_s": 20.0, "end_s": 21.0, "text": "", "urgent": False}
+    gravest = {"kind": "standstill", "start_s": 200.0, "end_s": 210.0, "text": "", "urgent": True}
+    full_session.run.summary = full_session.run.summary | {"findings": [lesser, gravest]}
     assert lanes.describe(full_session, for_clinician=True)["opens_at_s"] == 200
     assert lanes.describe(full_session, for_clinician=False)["opens_at_s"] == described["opens_at_s"] != 200
 
@@ -93,7 +93,7 @@ def test_a_step_test_shows_its_index_and_counts(as_user, clinician, patient):
     session = factories.make_session(patient, content, kind="step_test")
     page = words(as_user(clinician), session.get_absolute_url())
     assert f"Fitness index {session.fitness_index:.1f}" in page
-    assert "Lin 2019" in page
+    assert measures.figures_of(session)["fitness_index"].note in html.unescape(page)
     assert "Beats 180–210 s after" in page
 
 
