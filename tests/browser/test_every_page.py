@@ -1,9 +1,10 @@
-"""axe-core on every page of the demo, and no sideways scroll on a patient's phone."""
+"""axe-core on every page of the demo, and that a patient's fit a phone, with their text doubled too."""
 
 import pytest
 from axe_playwright_python.sync_playwright import Axe
 
 from tests.browser.crawling import pages_of
+from tests.browser.fitting import faults_on_a_phone
 
 pytestmark = [pytest.mark.browser, pytest.mark.slow]
 
@@ -25,5 +26,7 @@ def test_every_page_is_accessible_and_fits(demo, open_page, role, width, fewest_
             faults.append(f"{route}: {violation['id']} at {[node['target'] for node in violation['nodes'][:3]]}")
         if (scroll_width := page.evaluate("document.documentElement.scrollWidth")) > width:
             faults.append(f"{route}: {scroll_width} px wide")
+        if role == "patient":
+            faults += [f"{route}: {fault}" for fault in faults_on_a_phone(page)]
     assert not faults, "\n".join(faults)
     assert visited >= fewest_pages
