@@ -6,15 +6,17 @@ from django import template
 from django.utils.html import format_html
 from django.utils.translation import ngettext
 
+from accounts.models import Patient
 from portal.dashboards.home_readings import reading_charts
 from portal.templatetags.display import tab
 from prescriptions.motivation.goals import monday_of
-from sessions.results.patient_figures import in_brief
+from sessions.results.patient_figures import in_brief, steps_in_words
 
 register = template.Library()
 register.simple_tag(reading_charts)
 register.filter(in_brief)
 register.filter(monday_of)
+register.filter(steps_in_words)
 
 # Strokes in a square of 24. They are in the page, so the guided page's offline copy has them too.
 ICONS = {
@@ -56,6 +58,11 @@ def icon_tab(context: template.Context, name: str, label: str, route: str, also:
         badge = '{}<span class="badge" aria-hidden="true">{}</span><span class="visually-hidden">{}</span>'
         content = format_html(badge, content, unread, spoken)
     return tab(context, content, route, also=also)
+
+
+@register.filter
+def has_ended_course(patient: Patient) -> bool:
+    return patient.courses.exclude(ended_on=None).exists()
 
 
 @register.filter

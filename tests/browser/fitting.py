@@ -9,24 +9,29 @@ CUT_OFF = """() => {
   const texts = document.createTreeWalker(document.body, NodeFilter.SHOW_TEXT), range = new Range();
   while (texts.nextNode()) {
     const words = texts.currentNode.data.trim(), holder = texts.currentNode.parentElement;
-    if (!words || !holder.checkVisibility() || holder.closest(".visually-hidden, .skip, select, textarea, .js-plotly-plot")) continue;
+    if (!words || !holder.checkVisibility()) continue;
+    if (holder.closest(".visually-hidden, .skip, select, textarea, .js-plotly-plot")) continue;
     range.selectNodeContents(texts.currentNode);
     const text = range.getBoundingClientRect();
-    for (let box = holder; text.width && box; box = box.parentElement) {
-      const { display, overflowX, overflowY } = getComputedStyle(box), edges = box.getBoundingClientRect();
+    for (let box = holder, mayLeave = false; text.width && box; box = box.parentElement) {
+      const { display, overflowX, overflowY, position, marginLeft } = getComputedStyle(box);
+      const edges = box.getBoundingClientRect();
       if (box instanceof SVGElement || ["inline", "contents"].includes(display)) continue;
       const sideways = text.left < edges.left - 2 || text.right > edges.right + 2;
       const below = overflowY === "hidden" && text.bottom > edges.bottom + 2;
-      const bleeds = overflowX === "visible" && holder.closest(".calendar") && !box.closest(".calendar");
-      if ((sideways && !bleeds) || below) faults.add(`“${words.slice(0, 30)}” does not fit its box`);
+      const isCut = below || (sideways && (overflowX !== "visible" || !mayLeave));
+      if (isCut) faults.add(`“${words.slice(0, 30)}” does not fit its box`);
+      mayLeave ||= position === "absolute" || parseFloat(marginLeft) < 0; // placed outside its parent on purpose
     }
   }
   return [...faults];
 }"""
 # As in WCAG, a link inside a sentence is exempt, and a box to tick is as large as its label.
-SMALL_TARGETS = """(smallest) => [...document.querySelectorAll("a[href]:not(.skip), button, summary, input, select, textarea")]
+SMALL_TARGETS = """(smallest) =>
+  [...document.querySelectorAll("a[href]:not(.skip), button, summary, input, select, textarea")]
   .filter((control) => control.checkVisibility() && !control.closest(".visually-hidden"))
-  .filter((link) => getComputedStyle(link).display !== "inline" || link.parentElement.innerText.trim() === link.innerText.trim())
+  .filter((link) => getComputedStyle(link).display !== "inline"
+    || link.parentElement.innerText.trim() === link.innerText.trim())
   .map((control) => control.closest("label") ?? control)
   .filter((target) => Math.min(target.offsetWidth, target.offsetHeight) < smallest)
   .map((target) => `“${target.innerText || target.name}” is ${target.offsetWidth} by ${target.offsetHeight} px`)"""
