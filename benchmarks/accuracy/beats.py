@@ -117,7 +117,7 @@ def beats_and_rate(method: str, case: Case, recording: Recording, folds: Path | 
     samples, rate_hz = recording.ecg.values[:, 0].astype(float), recording.ecg.rate_hz
     try:
         beats_s = PEERS[method](samples, rate_hz) if method in PEERS else paper_beats(method, samples, rate_hz)
-    except (ValueError, IndexError) as error:
+    except (ValueError, IndexError, TypeError) as error:
         print(f"{method} failed on {case.name}, which counts as no beats: {error}")
         beats_s = np.empty(0)
     counted = np.arange(len(beats_s)) > 0

@@ -25,6 +25,7 @@ from benchmarks.accuracy.cases import Case, load_cases, print_table
 WINDOW_S = 30
 WRONG_PER_MIN = 5.0
 PEER = "NeuroKit2"
+PEERS = (PEER, *(f"{PEER}:{method}" for method in ("charlton2016", "sarkar2015", "soni2019")))  # of `ecg_rsp`
 NOISE_HZ = 250.0
 NOISE_S = 1800.0
 
@@ -38,7 +39,7 @@ class Window:
 def main(argv: list[str]) -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.accuracy breathing", description=__doc__)
     parser.add_argument("folders", nargs="*", help="folders of cases with breaths_s")
-    parser.add_argument("--methods", nargs="+", default=[*METHODS["respiration"], PEER])
+    parser.add_argument("--methods", nargs="+", default=[*METHODS["respiration"], *PEERS])
     parser.add_argument("--condition", help="only the cases of this condition, such as running")
     parser.add_argument("--intervals-only", action="store_true", help="keep only the beat times of each ECG")
     parser.add_argument("--noise", action="store_true", help="also report on simulated signals with no breathing")
@@ -93,14 +94,14 @@ def _rate_finder(recording: Recording, options: Options) -> Callable[[str], Seri
     heart = analyze_heart(recording, options, motion)
 
     def rate_by(method: str) -> Series:
-        if method == PEER:
-            return _neurokit_rate(recording)
+        if method in PEERS:
+            return _neurokit_rate(recording, method.partition(":")[2] or "vangent2019")
         return analyze_breathing(recording, replace(options, methods={"respiration": method}), heart, motion).rate
 
     return rate_by
 
 
-def _neurokit_rate(recording: Recording) -> Series:
+def _neurokit_rate(recording: Recording, ecg_method: str) -> Series:
     """`rsp_process` on the breathing channel, or else on `ecg_rsp` of the heart rate. A failure is no rate."""
     import neurokit2 as nk
 
@@ -112,7 +113,7 @@ def _neurokit_rate(recording: Recording) -> Series:
         with warnings.catch_warnings(action="ignore"):
             if recording.resp is None:
                 peaks = nk.ecg_peaks(nk.ecg_clean(values, rate_hz), rate_hz)[1]
-                values = nk.ecg_rsp(nk.signal_rate(peaks, rate_hz, desired_length=len(values)), rate_hz)
+                values = nk.ecg_rsp(nk.signal_rate(peaks, rate_hz, desired_length=len(values)), rate_hz, ecg_method)
             per_min = nk.rsp_process(values, rate_hz)[0]["RSP_Rate"].to_numpy()
     except (ValueError, IndexError):
         return Series()

@@ -12,13 +12,14 @@ from tests.running import wait_until
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--uploads", type=int, default=200, help="those sent around the faults; default: 200")
+    parser.add_argument("--uploads", type=int, default=1000, help="those sent around the faults; default: 1000")
     parser.add_argument("--hosts", type=int, default=2, help="worker hosts, each with the schedule; default: 2")
     parser.add_argument("--lease", default="4", help="seconds before a silent worker loses its claim; default: 4")
     parser.add_argument("--outages", type=int, default=12, help="of Redis, one after another; default: 12")
     options = parser.parse_args()
     began = time.monotonic()
-    with installation(STEADYBEAT_LEASE_SECONDS=options.lease, STEADYBEAT_UPLOADS_PER_HOUR="100000") as site:
+    lenient = {"STEADYBEAT_UPLOADS_PER_HOUR": "100000", "STEADYBEAT_STREAM_SILENCE_MINUTES": "240"}
+    with installation(STEADYBEAT_LEASE_SECONDS=options.lease, **lenient) as site:
         from benchmarks.faults import checks, scenes
         from benchmarks.faults.clinic import Clinic
 

@@ -12,16 +12,19 @@ from datetime import timedelta
 import requests
 from django.utils import timezone
 
-from accounts.models import Patient
+from accounts.models import Alert, Patient
 from accounts.tokens import create_device
 from analytics.simulation import Bout
+from benchmarks.faults.home import HAPPENINGS, Home
 from benchmarks.installation import Host, Installation
 from prescriptions.motivation import reminders
+from prescriptions.safety.limits import set_limits
 from sessions.models import Session
 from tests import factories
 
 NAME = "Quillfeather"  # in every patient's name and file name, and so to be found in no log
 PATIENTS = 6
+ESCALATE_MIN = 240  # longer than any run, so that each row is due once
 EDF_PATIENT_FIELD = slice(8, 88)
 
 
@@ -48,7 +51,11 @@ class Clinic:
         self.site, self.web = site, web
         self.workers: list[Host] = []
         self.uploads: list[Upload] = []
-        self.clinician = factories.make_user(factories.make_clinic(), "clinician", is_clinician=True)
+        self.homes: list[Home] = []
+        clinic = factories.make_clinic()
+        self.clinician = factories.make_user(clinic, "clinician", is_clinician=True, is_administrator=True)
+        factories.make_user(clinic, "colleague", is_clinician=True)
+        set_limits(self.clinician, {"escalate_min": ESCALATE_MIN})
         self.numbers = itertools.count()
         self.regulars = [self.enrol() for _patient in range(PATIENTS)]
         # Both go over the ceiling, so that every analysis raises an alert.
@@ -65,6 +72,15 @@ class Clinic:
         soon = timezone.now() + timedelta(minutes=55)
         reminders.choose_times(patient.user, patient, list(range(7)), soon.time(), by_email=True)
         return patient, create_device(patient, "Simulated strap")[1]
+
+    def new_home(self) -> Home:
+        self.homes.append(Home(self.web.url, *self.enrol()))
+        return self.homes[-1]
+
+    def leave_urgent_rows_waiting(self) -> None:
+        """Backdates those that have not been escalated, in place of waiting for hours."""
+        fresh = Alert.objects.filter(urgency=Alert.Urgency.URGENT, escalations=0)
+        fresh.update(waiting_since=timezone.now() - timedelta(minutes=ESCALATE_MIN))
 
     def new_upload(self, owner: tuple[Patient, str] | None = None, recording: bytes | None = None) -> Upload:
         """Bytes that no other upload has. One in four reports chest pain, which is mailed to the clinician."""
@@ -106,13 +122,17 @@ class Clinic:
 
     @contextmanager
     def traffic(self, count: int) -> Iterator[None]:
-        """Three devices upload while the block runs."""
+        """While the block runs, three devices upload, others send all else that there is, and escalation is due."""
 
         def send_and_pause(upload: Upload) -> None:
             self.send(upload)
             time.sleep(0.2)
 
-        with ThreadPoolExecutor(3) as devices:
+        self.leave_urgent_rows_waiting()
+        with ThreadPoolExecutor(3) as devices, ThreadPoolExecutor(len(HAPPENINGS)) as homes:
             sent = devices.map(send_and_pause, [self.new_upload() for _upload in range(count)])
+            happened = [homes.submit(happening, self.new_home()) for happening in HAPPENINGS]
             yield
             list(sent)
+            for each in happened:
+                each.result()

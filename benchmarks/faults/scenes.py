@@ -9,6 +9,8 @@ import uuid
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
+from functools import partial
+from itertools import product
 from pathlib import Path
 from urllib.parse import urlsplit
 
@@ -16,13 +18,15 @@ from django.conf import settings
 from django.core.files.storage import default_storage
 from django.db import connection
 
+from benchmarks.faults import home
 from benchmarks.faults.clinic import Clinic, Upload
 from benchmarks.installation import family, health
 from portal import celery_app
+from sessions.models import Session
 from sessions.recordings.storage import patient_folder
 from tests.running import wait_until
 
-SHORT_WORKER = "--queues short"
+WORKERS = ("--queues short", "--queues live")
 
 
 def _strike_mid_analysis(clinic: Clinic, strike: Callable[[], None]) -> int:
@@ -37,19 +41,37 @@ def _strike_mid_analysis(clinic: Clinic, strike: Callable[[], None]) -> int:
     raise AssertionError("no blow landed during an analysis")
 
 
+def _within_a_second(condition: Callable[[], bool]) -> bool:
+    """Watches closely."""
+    return any(time.sleep(0.02) or condition() for _look in range(50))
+
+
 def _leaves_the_queue(upload: Upload) -> bool:
-    """Watches closely for a second."""
-    return any(time.sleep(0.02) or upload.session.status != "queued" for _look in range(50))
+    return _within_a_second(lambda: upload.session.status != "queued")
 
 
 def _signal_workers(clinic: Clinic, number: signal.Signals) -> None:
-    for host in clinic.workers:
-        host.signal(number, SHORT_WORKER)
+    for host, worker in product(clinic.workers, WORKERS):
+        host.signal(number, worker)
 
 
 def kill_workers(clinic: Clinic) -> str:
     attempts = _strike_mid_analysis(clinic, lambda: _signal_workers(clinic, signal.SIGKILL))
     return f"Killed the workers in mid-analysis; the session took {attempts} attempts."
+
+
+def kill_workers_in_an_import(clinic: Clinic) -> str:
+    for _try in range(5):
+        sender = clinic.new_home()
+        home.send_export(sender, walks=40)
+        begun = sender.patient.sessions.filter(origin=Session.Origin.EXPORT)
+        wait_until(partial(_within_a_second, begun.exists), "the import to begin", 300)
+        _signal_workers(clinic, signal.SIGKILL)
+        stored = begun.count()
+        job = wait_until(sender.patient.imports.filter(status="done").first, "the import to end", 300)
+        if job.attempts > 1:
+            return f"Killed the workers with {stored} of an export's 40 workouts stored; the import began again."
+    raise AssertionError("no blow landed during an import")
 
 
 def freeze_workers(clinic: Clinic) -> str:
@@ -208,6 +230,7 @@ SCENES = (
     kill_web,
     freeze_workers,
     kill_workers,
+    kill_workers_in_an_import,
     crash_postgres,
     kill_the_schedule,
 )
