@@ -4,12 +4,13 @@ from enum import Flag, auto
 from typing import Any, TypeVar
 from uuid import UUID
 
-from django.db.models import Model, QuerySet
+from django.db.models import Model, Q, QuerySet
 from django.http import Http404, HttpRequest
 
 from accounts import audit
 from accounts.audit import Actor
 from accounts.models import ClinicToken, Device, Patient, User
+from accounts.prepared import Prepared
 
 Owned = TypeVar("Owned", bound=Model)
 
@@ -25,18 +26,36 @@ class Who(Flag):
     CLINICIAN_OR_PATIENT = CLINICIAN | PATIENT
 
 
-def _reachable(actor: Actor, who: Who) -> QuerySet[Patient]:
-    patients = Patient.objects.all()
+def _reach(actor: Actor, who: Who) -> tuple[str, UUID] | None:
+    """The column of `Patient`, and the value in it, of those whom the actor may reach."""
     if isinstance(actor, User) and actor.is_active:
         if _is_staff(actor, who):
-            return patients.filter(clinic_id=actor.clinic_id)
+            return "clinic_id", actor.clinic_id
         if Who.PATIENT in who:
-            return patients.filter(user=actor)
+            return "user_id", actor.pk
     elif isinstance(actor, Device) and Who.DEVICE in who and not actor.revoked_at:
-        return patients.filter(pk=actor.patient_id)
+        return "pk", actor.patient_id
     elif isinstance(actor, ClinicToken) and Who.CLINIC_SYSTEM in who and not actor.revoked_at:
-        return patients.filter(clinic_id=actor.clinic_id)
-    return patients.none()
+        return "clinic_id", actor.clinic_id
+    return None
+
+
+def _reachable(actor: Actor, who: Who) -> QuerySet[Patient]:
+    reach = _reach(actor, who)
+    return Patient.objects.filter(Q(reach)) if reach else Patient.objects.none()
+
+
+@Prepared
+def _with_clinic(patient_id: UUID) -> QuerySet[Patient]:
+    return Patient.objects.select_related("clinic").filter(pk=patient_id)
+
+
+def _let_in(actor: Actor, patient: Patient | None, action: str, who: Who, target: object) -> Patient:
+    reach = _reach(actor, who)
+    if not (patient and reach and getattr(patient, reach[0]) == reach[1]):
+        raise Http404
+    audit.record_read(actor, action, patient, target)
+    return patient
 
 
 def _is_staff(user: User, who: Who) -> bool:
@@ -47,11 +66,7 @@ def open_patient(
     actor: Actor, patient_id: UUID | None, action: str, who: Who = Who.CLINICIAN, target: object = ""
 ) -> Patient:
     """The patient, with the read entered in the audit trail. A service that writes records that itself."""
-    patient = _reachable(actor, who).select_related("clinic").filter(pk=patient_id).first() if patient_id else None
-    if patient is None:
-        raise Http404
-    audit.record_read(actor, action, patient, target)
-    return patient
+    return _let_in(actor, _with_clinic.first(patient_id) if patient_id else None, action, who, target)
 
 
 def open_record(actor: Actor, records: QuerySet[Owned], pk: Any, action: str, who: Who = Who.CLINICIAN) -> Owned:
@@ -61,6 +76,15 @@ def open_record(actor: Actor, records: QuerySet[Owned], pk: Any, action: str, wh
         raise Http404
     owned: Any = record
     owned.patient = open_patient(actor, owned.patient_id, action, who, target=pk)
+    return record
+
+
+def admit(actor: Actor, record: Owned | None, action: str, who: Who = Who.CLINICIAN) -> Owned:
+    """`open_record`, for a row that has just been read together with its patient."""
+    if record is None:
+        raise Http404
+    owned: Any = record
+    _let_in(actor, owned.patient, action, who, target=record.pk)
     return record
 
 

@@ -5,7 +5,7 @@ from datetime import datetime
 
 from django.conf import settings
 from django.db import transaction
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
@@ -16,6 +16,7 @@ from accounts.mail import queue_mail
 from accounts.models import Alert, Patient, User
 
 URGENT = Alert.Urgency.URGENT
+OPEN_AND_URGENT = Q(closed_at=None, urgency=URGENT)
 
 
 @transaction.atomic
@@ -67,7 +68,7 @@ def clear_alerts(patient: Patient, key_prefix: str, keep: Iterable[str] = ()) ->
 
 
 def open_urgent(patient: Patient) -> QuerySet[Alert]:
-    return patient.alerts.filter(closed_at=None, urgency=URGENT)
+    return patient.alerts.filter(OPEN_AND_URGENT)
 
 
 @transaction.atomic

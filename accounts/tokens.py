@@ -4,16 +4,18 @@ import hashlib
 import re
 import secrets
 from datetime import timedelta
-from typing import TypeVar
+from typing import TypeVar, cast
 
 from django.conf import settings
 from django.db import transaction
+from django.db.models import QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from accounts import audit
 from accounts.errors import Refusal
 from accounts.models import Clinic, ClinicToken, Device, PairingCode, Patient, User
+from accounts.prepared import Prepared, change, write
 
 AnyToken = TypeVar("AnyToken", Device, ClinicToken)
 
@@ -64,11 +66,16 @@ def create_clinic_token(user: User, name: str) -> tuple[ClinicToken, str]:
 
 def holder_of(model: type[AnyToken], token: str) -> AnyToken | None:
     """The device or clinic system that a bearer token belongs to, with its contact noted."""
-    holder = model.objects.filter(secret_hash=digest(token), revoked_at=None).first()
+    holder = cast(AnyToken | None, _unrevoked.first(digest(token), model=model))
     now = timezone.now()
     if holder and (holder.last_seen_at is None or now - holder.last_seen_at > LAST_SEEN_PRECISION):
-        model.objects.filter(pk=holder.pk).update(last_seen_at=now)
+        write(change(model(pk=holder.pk, last_seen_at=now), "last_seen_at"))
     return holder
+
+
+@Prepared
+def _unrevoked(secret_hash: str, *, model: type[Device | ClinicToken]) -> QuerySet[Device | ClinicToken]:
+    return model.objects.filter(secret_hash=secret_hash, revoked_at=None)
 
 
 @transaction.atomic

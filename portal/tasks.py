@@ -2,6 +2,7 @@ import logging
 from typing import Any
 
 from celery import shared_task, signals
+from django.db import close_old_connections
 
 from portal.exports.signals import edf_extract
 from portal.operations import housekeeping
@@ -23,6 +24,14 @@ def write_disclosure(session_id: str) -> None:
     from portal.exports.pdf.disclosure import disclosure_extract  # ReportLab is slow to load
 
     extracts.serve(disclosure_extract, session_id)
+
+
+@signals.task_prerun.connect
+@signals.task_postrun.connect
+def check_the_connection(task: Any, **details: Any) -> None:
+    """As around a request: one that is old or broken is closed, and the rest are tried before they are used."""
+    if not task.request.is_eager:
+        close_old_connections()
 
 
 @signals.setup_logging.connect

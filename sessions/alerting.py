@@ -156,6 +156,8 @@ def urgent_rule(session: Session) -> Rule | None:
 
 def stop_advice(session: Session) -> str:
     """What the sender of a stream must show if the patient is to stop; otherwise empty."""
+    if holds.is_all_clear(session.patient, key_prefix(session)):
+        return ""
     if rule := urgent_rule(session):
         return rule.advice(session.patient.clinic)
     return holds.exercise_advice(session.patient) if _is_unsupervised_exercise(session) else ""

@@ -5,7 +5,7 @@ from celery import shared_task, signals
 from sessions import alerting
 from sessions.analysis import extracts, queue, worker_hosts
 from sessions.analysis.run import process_next, warm_up
-from sessions.live import danger
+from sessions.live import danger, rates
 from sessions.recordings import streaming
 from sessions.recordings.imports import jobs
 from sessions.recordings.imports import run as imports
@@ -33,6 +33,11 @@ def watch_streams() -> None:
     """The schedule sends it to the live lane alone."""
     queue.note_worker(queue.LIVE)
     danger.read_streams()
+
+
+@shared_task
+def read_rates(session_ids: list[str]) -> None:
+    rates.read_rates(session_ids)
 
 
 @shared_task

@@ -7,6 +7,7 @@ from django.utils.translation import gettext_lazy as _
 
 from accounts.models.clinic import Clinic, User
 from accounts.models.patient import Patient
+from accounts.prepared import Prepared
 
 
 class Alert(models.Model):
@@ -77,4 +78,9 @@ class Thresholds(models.Model):
     @classmethod
     def of(cls, clinic_id: UUID) -> "Thresholds":
         """The clinic's own, or the defaults."""
-        return cls.objects.filter(pk=clinic_id).first() or cls(pk=clinic_id)
+        return _thresholds.first(clinic_id) or cls(pk=clinic_id)
+
+
+@Prepared
+def _thresholds(clinic_id: UUID) -> models.QuerySet[Thresholds]:
+    return Thresholds.objects.filter(pk=clinic_id)

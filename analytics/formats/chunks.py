@@ -19,6 +19,7 @@ from analytics.formats.sampling import joined
 from analytics.recording import EVENT_CHANNELS, WAVEFORM_CHANNELS, Floats, Marker, Recording, Signal
 
 Chunk = dict[str, Any]
+Parsed = dict[str, Any]  # by key: a `Signal`, rows of time and value, or a list of `Marker`
 
 FORMAT = "steadybeat"
 VERSION = 1
@@ -29,14 +30,21 @@ CLOCK_TIMES_FROM_S = 1e8
 
 def validate_chunk(chunk: object) -> None:
     """Raise a RecordingError that names what is wrong with a chunk, if anything is."""
-    _parsed(chunk)
+    parse_chunk(chunk)
 
 
 def recording_from_chunks(
     chunks: Iterable[object], start: datetime | None = None, sport: str | None = None
 ) -> Recording:
     """The chunks as one recording. They may come in any order, repeat, and leave gaps."""
-    part = part_from_chunks(chunks, start, sport)
+    return recording_from_parsed(_each_parsed(chunks), start, sport)
+
+
+def recording_from_parsed(
+    chunks: Iterable[Parsed], start: datetime | None = None, sport: str | None = None
+) -> Recording:
+    """The same, from what `parse_chunk` gave, for a caller that reads each chunk many times."""
+    part = _part(chunks, start, sport)
     if part.is_empty:
         raise RecordingError("The recording has no samples.")
     return assemble([part])
@@ -69,16 +77,25 @@ def document(chunks: Iterable[object], start: datetime | None = None, sport: str
 
 
 def part_from_chunks(chunks: Iterable[object], start: datetime | None, sport: object) -> Part:
+    return _part(_each_parsed(chunks), start, sport)
+
+
+def _each_parsed(chunks: Iterable[object]) -> Iterator[Parsed]:
+    for number, chunk in enumerate(chunks):
+        try:
+            yield parse_chunk(chunk)
+        except RecordingError as error:
+            raise type(error)(f"Chunk {number}: {error}") from None
+
+
+def _part(chunks: Iterable[Parsed], start: datetime | None, sport: object) -> Part:
     if sport and sport not in get_args(Sport):
         raise RecordingError(f"“sport” must be one of {', '.join(get_args(Sport))}.")
     part = Part("Steadybeat JSON", start, sport=sport or None)  # type: ignore[arg-type]
     pieces: dict[str, list[Any]] = {key: [] for key in KEYS}
-    for number, chunk in enumerate(chunks):
-        try:
-            for key, piece in _parsed(chunk).items():
-                pieces[key].append(piece)
-        except RecordingError as error:
-            raise type(error)(f"Chunk {number}: {error}") from None
+    for chunk in chunks:
+        for key, piece in chunk.items():
+            pieces[key].append(piece)
     for name in WAVEFORM_CHANNELS:
         if sampled := [piece for piece in pieces[name] if np.isfinite(piece.values).any()]:
             part.signals[name] = joined(name, sampled)
@@ -111,12 +128,13 @@ def _piece(signal: Signal, from_s: float, to_s: float) -> Chunk | None:
     }
 
 
-def _parsed(chunk: object) -> dict[str, Any]:
+def parse_chunk(chunk: object) -> Parsed:
+    """Its channels as arrays, in standard units. Raises a RecordingError that names what is wrong."""
     if not isinstance(chunk, dict):
         raise RecordingError("A chunk must be a JSON object.")
     if unknown := [key for key in chunk if key not in KEYS]:
         raise RecordingError(f"{unknown[0]!a:.40} is not a channel. The keys are {', '.join(KEYS)}.")
-    parsed: dict[str, Any] = {}
+    parsed: Parsed = {}
     for key, content in chunk.items():
         if content is None:
             continue

@@ -4,15 +4,16 @@ import uuid
 from datetime import datetime, timedelta
 
 from django.db import transaction
-from django.db.models import Q, QuerySet
+from django.db.models import Exists, Q, QuerySet
 from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from accounts import audit
-from accounts.alerts import open_urgent
+from accounts.alerts import OPEN_AND_URGENT, open_urgent
 from accounts.errors import Refusal
-from accounts.models import Patient, User
+from accounts.models import Alert, Patient, User
+from accounts.prepared import Prepared
 from prescriptions.locking import lock_for_clinician
 from prescriptions.models import Deferral, Hold
 from prescriptions.safety import advice
@@ -23,11 +24,12 @@ TOLD = {
     Hold.Kind.READINESS.value: advice.ANSWERS_FIRST,
     Hold.Kind.PLAN_REVIEW.value: advice.PLAN_FIRST,
 }
+IN_FORCE = Q(cleared_at=None)
 
 
 def in_force(patient: Patient) -> QuerySet[Hold]:
     """Oldest first."""
-    return patient.holds.filter(cleared_at=None)
+    return patient.holds.filter(IN_FORCE)
 
 
 def on_hold(patient: Patient) -> bool:
@@ -49,6 +51,19 @@ def exercise_advice(patient: Patient) -> str:
     if kinds:
         return str(next(words for kind, words in TOLD.items() if kind in kinds))
     return str(advice.NOT_NOW) if deferrals(patient).exists() else ""
+
+
+def is_all_clear(patient: Patient, key_prefix: str) -> bool:
+    """No hold, no deferral and no urgent row whose key so begins. It is one query, as each chunk of a stream asks."""
+    return not _with_any_bar(patient.pk, key_prefix, timezone.now())
+
+
+@Prepared
+def _with_any_bar(patient_id: uuid.UUID, key_prefix: str, now: datetime) -> QuerySet[Patient, uuid.UUID]:
+    held = Exists(Hold.objects.filter(IN_FORCE, patient=patient_id))
+    deferred = Exists(Deferral.objects.filter(patient=patient_id, until__gt=now))
+    urgent = Exists(Alert.objects.filter(OPEN_AND_URGENT, patient=patient_id, key__startswith=key_prefix))
+    return Patient.objects.filter(held | deferred | urgent, pk=patient_id).values_list("pk", flat=True)
 
 
 def must_call(patient: Patient) -> bool:

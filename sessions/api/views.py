@@ -17,7 +17,7 @@ from accounts.models import Patient
 from prescriptions.plans.device_plan import device_plan
 from prescriptions.safety import holds
 from sessions import alerting
-from sessions.access import open_session
+from sessions.access import open_for_a_chunk, open_session
 from sessions.api import serializers
 from sessions.api.base import DeviceView, ListeningView, PostThrottle
 from sessions.api.chunk_schema import CHUNK
@@ -156,7 +156,7 @@ class Chunks(ListeningView):
         },
     )
     def put(self, request: Request, id: UUID, number: int) -> Response:
-        session = open_session(self.device, id, "streamed a session", Who.DEVICE)
+        session = open_for_a_chunk(self.device, id, Who.DEVICE)
         if number >= streaming.MAX_CHUNKS:
             raise Http404
         is_new = streaming.add_chunk(session, number, request.data)

@@ -1,18 +1,20 @@
 """Notes what each chunk says as it arrives, so that a tile is read from one row."""
 
 from datetime import timedelta
-from typing import Any
+from typing import Any, NamedTuple
+from uuid import UUID
 
 from django.db import transaction
-from django.db.models import F, Min, QuerySet, Sum
+from django.db.models import F, QuerySet, Subquery, Sum
 from django.utils import timezone
 
+from accounts.prepared import Prepared, Write, change, write
 from analytics.formats.chunks import Chunk
 from analytics.recording import Span
 from sessions.analysis import queue
 from sessions.live.ceiling import watch_ceiling
-from sessions.live.reading import span_of
-from sessions.models import LiveState, Session
+from sessions.live.pieces import span_of
+from sessions.models import LiveState, Session, Stream
 from sessions.models.stream import Chunk as ChunkRow
 
 POSSIBLE_BPM = (20, 250)
@@ -29,37 +31,74 @@ UNCOUNTED: dict[str, object] = {
     "distance_m": None,
     "heart_rate": [],
 }
+ON_ARRIVAL = (
+    *("chunk_count", "late_count", "newest_number", "end_s", "chunk_s", "origin_at", "backlog", "stage_starts_s"),
+    *("effort_end_s", "intervals", "over_ceiling_s", "far_over_ceiling_s", "sensor_bpm", "sensor_bpm_s", "ecg_end_s"),
+)
+UNREAD_S = Sum(F("ecg_end_s") - F("ecg_start_s"))
 
 
-def note_chunk(session: Session, number: int, chunk: Chunk) -> None:
-    """Call it once for each new, valid chunk, with the stream locked."""
-    state, _ = LiveState.objects.select_for_update().get_or_create(session_id=session.pk)
+class Arrival(NamedTuple):
+    """What a chunk finds."""
+
+    stream: Stream  # with its session's size
+    state: LiveState
+    earlier_sha256: str | None  # of a chunk with the same number
+    unread_s: float
+
+
+def look_up(session: Session, number: int) -> Arrival | None:
+    """Locks the stream, its session and its state, in that order. None if the session is no stream."""
+    found: Any = _locked.first(session.pk, number)
+    if found is None:
+        if not Stream.objects.select_for_update().filter(pk=session.pk).first():
+            return None
+        LiveState.objects.get_or_create(session_id=session.pk)
+    # A query that waited for another chunk's lock gives the locked rows as they are now, but the rest as it was.
+    if found is None or found.count_before_the_lock != found.session.live.chunk_count:
+        found = _locked.first(session.pk, number)
+    return Arrival(found, found.session.live, found.earlier_sha256, found.unread_s or 0)
+
+
+@Prepared
+def _locked(session_id: UUID, number: int) -> QuerySet[Stream]:
+    chunks = ChunkRow.objects.filter(session=session_id)
+    unread_s = chunks.filter(unread=True).values("session").annotate(length_s=UNREAD_S).values("length_s")
+    of_state = (f"session__live__{name}" for name in (*ON_ARRIVAL, "counted_s"))
+    stream = Stream.objects.select_for_update().filter(pk=session_id, session__live__isnull=False)
+    return (
+        stream.select_related("session__live")
+        .only("chunk_count", "finished", "session__size_bytes", *of_state)
+        .annotate(
+            unread_s=Subquery(unread_s),
+            earlier_sha256=Subquery(chunks.filter(number=number).values("sha256")),
+            count_before_the_lock=Subquery(LiveState.objects.filter(pk=session_id).values("chunk_count")),
+        )
+    )
+
+
+def note_chunk(session: Session, arrival: Arrival, row: ChunkRow, chunk: Chunk) -> Write:
+    """Call it once for each new, valid chunk, and then store its row together with what this returns."""
+    state = arrival.state
     state.chunk_count += 1
     _note_markers(state, chunk)
     if span := span_of(chunk):
-        if number < state.newest_number:
+        if row.number < state.newest_number:
             _note_late(state, span)
         else:
             _note_time(state, session, span)
-            state.newest_number = number
+            state.newest_number = row.number
         _note_rate(session, state, chunk)
     if ecg_span := span_of({"ecg": chunk.get("ecg")}):
         state.ecg_end_s = max(ecg_span[1], state.ecg_end_s or 0)
-        _note_unread(session, number, ecg_span)
-    state.save()
+        _note_unread(row, ecg_span, arrival.unread_s)
+    return change(state, *ON_ARRIVAL)
 
 
-def unread_ecg(chunks: QuerySet[ChunkRow]) -> QuerySet[ChunkRow, Any]:
-    """For each stream that has any, its length as `unread_s`, and the time `since` which some has waited."""
-    by_stream = chunks.filter(unread=True).values("session")
-    return by_stream.annotate(unread_s=Sum(F("ecg_end_s") - F("ecg_start_s")), since=Min("received_at"))
-
-
-def _note_unread(session: Session, number: int, span: Span) -> None:
+def _note_unread(row: ChunkRow, span: Span, unread_before_s: float) -> None:
     """The chunk that makes enough to read calls a worker. The schedule does too, so a message may be lost."""
-    session.chunks.filter(number=number).update(ecg_start_s=span[0], ecg_end_s=span[1], unread=True)
-    unread_s = unread_ecg(session.chunks.all())[0]["unread_s"]
-    if unread_s - (span[1] - span[0]) < READ_EVERY_S <= unread_s:
+    row.ecg_start_s, row.ecg_end_s, row.unread = *span, True
+    if unread_before_s < READ_EVERY_S <= unread_before_s + span[1] - span[0]:
         transaction.on_commit(queue.call_live_reader)
 
 
@@ -80,6 +119,7 @@ def _note_late(state: LiveState, span: Span) -> None:
     if span[0] < state.counted_s:
         for name, value in UNCOUNTED.items():
             setattr(state, name, value)
+        write(change(state, *UNCOUNTED))
 
 
 def _note_time(state: LiveState, session: Session, span: Span) -> None:

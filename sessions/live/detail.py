@@ -13,7 +13,7 @@ from analytics.errors import RecordingError
 from analytics.options import Options
 from analytics.recording import Floats, Recording, Signal
 from analytics.results import Breathing, Heart, Motion
-from sessions.live import reading, tiles
+from sessions.live import rates, reading, tiles
 from sessions.live.reading import Stretch
 from sessions.models import LiveState, Session
 
@@ -212,7 +212,7 @@ def _with_nulls(values: Floats) -> list[float | None]:
     return [None if math.isnan(value) else value for value in values.round(4).tolist()]
 
 
-def _is_current(window: Window, end_s: float, slack_s: float = tiles.GRACE_S) -> bool:
+def _is_current(window: Window, end_s: float, slack_s: float = rates.GRACE_S) -> bool:
     return window.stretch.start_s + end_s >= window.stretch.end_s - slack_s
 
 

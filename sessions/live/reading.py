@@ -1,45 +1,39 @@
 """Reads a bounded stretch of a stream's chunks."""
 
-import json
 import math
-from collections.abc import Iterable
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
+from uuid import UUID
 
-from analytics.formats.chunks import Chunk, recording_from_chunks
+from django.db.models import Q, QuerySet
+
+from accounts.prepared import Prepared
 from analytics.recording import EVENT_CHANNELS, WAVEFORM_CHANNELS, Recording, Span
+from sessions.live.pieces import Piece, pieces_of, recording_of
 from sessions.models import LiveState
 from sessions.models.stream import Chunk as ChunkRow
 
 MOST_CHUNKS = 300
-
-
-def span_of(chunk: Chunk) -> Span | None:
-    """The time that a valid chunk's samples cover. A point with no value still tells the time."""
-    times_s = [point[0] for name in EVENT_CHANNELS for point in chunk.get(name) or ()]
-    for name in WAVEFORM_CHANNELS:
-        if (signal := chunk.get(name)) and signal["values"]:
-            times_s += [signal["start_s"], signal["start_s"] + len(signal["values"]) / signal["rate_hz"]]
-    return (min(times_s), max(times_s)) if times_s else None
+Listed = tuple[int, int, str, bool]  # a chunk's id, number and hash, and whether it has been filed away
 
 
 @dataclass
 class Stretch:
     """Chunks that hold samples, by number."""
 
-    chunks: dict[int, Chunk] = field(default_factory=dict)
+    chunks: dict[int, Piece] = field(default_factory=dict)
     spans: dict[int, Span] = field(default_factory=dict)
     last_number: int = 0  # of those read, with or without samples
     filed: bool = False  # some had been moved to the session's file, when its stream fell silent
 
-    def add(self, number: int, content: str, after_s: float = -math.inf) -> bool:
+    def add(self, number: int, piece: Piece | None, after_s: float = -math.inf) -> bool:
         """False for a chunk that ends before `after_s`, which is left out."""
         self.last_number = max(number, self.last_number)
-        self.filed |= not content
-        chunk = json.loads(content or "{}")
-        if span := span_of(chunk):
-            if span[1] <= after_s:
+        self.filed |= piece is None
+        if piece and piece.span:
+            if piece.span[1] <= after_s:
                 return False
-            self.chunks[number], self.spans[number] = chunk, span
+            self.chunks[number], self.spans[number] = piece, piece.span
         return True
 
     @property
@@ -53,33 +47,42 @@ class Stretch:
     def first_number_after(self, time_s: float) -> int:
         return min((number for number, (_, end_s) in self.spans.items() if end_s > time_s), default=self.last_number)
 
-    def recording(self, channels: Iterable[str] = WAVEFORM_CHANNELS + EVENT_CHANNELS, sport: str = "") -> Recording:
-        """Its clock begins at `start_s`, so that no array is as long as the session. Raises RecordingError."""
-        start_s, names = self.start_s, tuple(channels)
-        moved = ({name: _moved(chunk.get(name), start_s) for name in names} for chunk in self.chunks.values())
-        return recording_from_chunks(moved, sport=sport or None)
-
-
-def _moved(channel: dict | list | None, start_s: float) -> dict | list | None:
-    if isinstance(channel, dict):
-        return {**channel, "start_s": channel["start_s"] - start_s} if channel["values"] else None
-    return [[time_s - start_s, value] for time_s, value in channel] if channel else None
+    def recording(self, channels: Collection[str] = WAVEFORM_CHANNELS + EVENT_CHANNELS, sport: str = "") -> Recording:
+        """Its clock begins at `start_s`. Raises RecordingError."""
+        return recording_of(self.chunks.values(), channels, self.start_s, sport)
 
 
 def latest(state: LiveState, seconds: float) -> Stretch:
     stretch = Stretch()
-    rows = ChunkRow.objects.filter(session_id=state.pk, number__lte=state.newest_number).order_by("-number")
-    for number, content in rows.values_list("number", "content")[:MOST_CHUNKS].iterator(chunk_size=10):
-        if not stretch.add(number, content, after_s=(state.end_s or 0) - seconds):
+    for number, piece in _walk(state, 0, seconds, order="-number"):
+        if not stretch.add(number, piece, after_s=(state.end_s or 0) - seconds):
             break
     return stretch
 
 
 def onward(state: LiveState, first_number: int, seconds: float) -> Stretch:
     stretch = Stretch(last_number=first_number)
-    rows = ChunkRow.objects.filter(session_id=state.pk, number__range=(first_number, state.newest_number))
-    for number, content in rows.order_by("number").values_list("number", "content")[:MOST_CHUNKS].iterator(10):
-        stretch.add(number, content)
+    for number, piece in _walk(state, first_number, seconds, order="number"):
+        stretch.add(number, piece)
         if len(stretch.chunks) > 2 and stretch.end_s - stretch.start_s >= seconds:
             break
     return stretch
+
+
+def _walk(state: LiveState, first: int, seconds: float, order: str) -> Iterator[tuple[int, Piece | None]]:
+    """From one end of the chunks from `first` to the newest, fetching about `seconds` of them at a time."""
+    count = next((count for count in (4, 12, 64) if count >= seconds / state.chunk_s + 2), 100)
+    last = state.newest_number
+    for _batch in range(MOST_CHUNKS // count):
+        rows: Sequence[Listed] = _listed(state.pk, first, last, order=order, count=count)
+        pieces = pieces_of({pk: sha256 for pk, _number, sha256, is_filed in rows if not is_filed})
+        yield from ((number, pieces.get(pk)) for pk, number, _sha256, _is_filed in rows)
+        if len(rows) < count:
+            return
+        first, last = (rows[-1][1] + 1, last) if order == "number" else (first, rows[-1][1] - 1)
+
+
+@Prepared
+def _listed(session_id: UUID, first: int, last: int, *, order: str, count: int) -> QuerySet[ChunkRow, Listed]:
+    rows = ChunkRow.objects.filter(session=session_id, number__gte=first, number__lte=last).order_by(order)
+    return rows.annotate(is_filed=Q(content="")).values_list("pk", "number", "sha256", "is_filed")[:count]

@@ -1,37 +1,34 @@
 """A tile for each stream: its heart rate against the range, its stage, and how old its data is."""
 
-import logging
 import math
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TypedDict
 from uuid import UUID
 
-import numpy as np
-from django.db.models import Q, QuerySet
+from django.db.models import QuerySet
 from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from accounts.models import Patient
-from analytics.errors import RecordingError
-from analytics.options import Edits, Stage
+from analytics.options import Stage
 from analytics.recording import Marker, Recording
 from prescriptions.models import Stage as PlannedStage
 from prescriptions.models import SymptomReport
 from sessions.analysis.arguments import planned_stages
-from sessions.live.reading import Stretch
+from sessions.live import rates
+from sessions.live.rates import GRACE_S
 from sessions.models import LiveState, Session
-from sessions.models.stream import Chunk
 from sessions.results.findings import TITLES
 
-logger = logging.getLogger(__name__)
-
-GRACE_S = 4  # how long after the next chunk was due a value still counts as current
-ECG_WINDOW_S = 10
-ECG_EVERY_S = 1.5
-MOST_ECG_CHUNKS = 50
+# A session has 80 columns, and a board has 100 sessions.
+ON_A_TILE = (
+    *("kind", "started_at", "received_at", "touched_at", "ceiling_bpm", "symptoms", "prescription__id"),
+    *("patient__name", "patient__record_number", "live__stage_starts_s", "live__effort_end_s", "live__dangers_s"),
+    *("live__newest_number", "live__end_s", "live__chunk_s", "live__origin_at", "live__backlog", "live__sensor_bpm"),
+    *("live__sensor_bpm_s", "live__ecg_end_s", "live__ecg_read_s", "live__ecg_bpm", "live__ecg_bpm_s"),
+)
 
 
 @dataclass(frozen=True)
@@ -73,8 +70,8 @@ def with_live_state(sessions: QuerySet[Session]) -> QuerySet[Session]:
 
 def streaming_now(patients: QuerySet[Patient]) -> list[Session]:
     sessions = Session.objects.standing().filter(patient__in=patients, status=Session.Status.RECORDING)
-    listed = with_live_state(sessions).select_related("patient").defer("live__heart_rate")
-    return list(listed.order_by("patient__name", "received_at"))
+    listed = sessions.select_related("live", "patient", "prescription").only(*ON_A_TILE)
+    return list(listed.prefetch_related("prescription__stages").order_by("patient__name", "received_at"))
 
 
 def state_of(session: Session) -> LiveState:
@@ -88,65 +85,11 @@ def stages_of(session: Session) -> list[Stage]:
 
 
 def tiles(sessions: Sequence[Session]) -> list[Tile]:
-    """In at most three queries, however many and however long the sessions are."""
-    _read_ecgs([state for state in map(state_of, sessions) if _ecg_is_due(state)])
+    """In a bounded number of queries, however many and however long the sessions are."""
+    rates.bring_up_to_date(map(state_of, sessions))
     pressed = SymptomReport.objects.filter(session_id__in=[session.pk for session in sessions], stopped=True)
     stopped = set(pressed.values_list("session_id", flat=True))
     return [_tile(session, session.pk in stopped) for session in sessions]
-
-
-def _sensor_has_rate(state: LiveState) -> bool:
-    return state.sensor_bpm_s is not None and state.sensor_bpm_s >= (state.end_s or 0) - GRACE_S
-
-
-def _ecg_is_due(state: LiveState) -> bool:
-    if state.ecg_end_s is None or _sensor_has_rate(state):
-        return False
-    return state.ecg_read_s is None or state.ecg_end_s - state.ecg_read_s >= ECG_EVERY_S
-
-
-def _read_ecgs(states: Sequence[LiveState]) -> None:
-    """The rate is kept, so that it is found once however many people watch."""
-    if not states:
-        return
-    wanted = Q()
-    for state in states:
-        count = min(math.ceil(ECG_WINDOW_S / state.chunk_s), MOST_ECG_CHUNKS)
-        wanted |= Q(session_id=state.pk, number__range=(state.newest_number - count + 1, state.newest_number))
-    rows = defaultdict(list)
-    for session_id, number, content in Chunk.objects.filter(wanted).values_list("session_id", "number", "content"):
-        rows[session_id].append((number, content))
-    for state in states:
-        stretch = Stretch()
-        for number, content in rows[state.pk]:
-            stretch.add(number, content, after_s=(state.end_s or 0) - ECG_WINDOW_S)
-        state.ecg_read_s = state.ecg_end_s
-        if found := _ecg_rate(stretch):
-            state.ecg_bpm_s, state.ecg_bpm = found
-    LiveState.objects.bulk_update(states, ["ecg_read_s", "ecg_bpm", "ecg_bpm_s"])
-
-
-def _ecg_rate(stretch: Stretch) -> tuple[float, float] | None:
-    """The last second with a rate, and that rate, by the detector and the quality check of the full analysis."""
-    from analytics.heart import ecg
-
-    try:
-        signal = stretch.recording(["ecg"]).ecg
-        if not signal or len(signal.values) < ecg.SHORTEST_S * signal.rate_hz:
-            return None
-        reading = ecg.read_ecg(signal, "default", Edits(), math.ceil(signal.end_s))
-    except RecordingError:
-        return None
-    except Exception:  # one stream must not blank the others' tiles
-        logger.exception("A live ECG could not be read")
-        return None
-    rate = reading.beats.rate_bpm(reading.usable)
-    seconds = np.flatnonzero(np.isfinite(rate))
-    return (
-        (stretch.start_s + min(float(seconds[-1]) + 1, signal.end_s), float(rate[seconds[-1]]))
-        if len(seconds)
-        else None
-    )
 
 
 def _last_reading(state: LiveState) -> Reading | None:
@@ -158,7 +101,7 @@ def _last_reading(state: LiveState) -> Reading | None:
         )
         if bpm is not None and time_s is not None
     ]
-    return readings[0] if _sensor_has_rate(state) else max(readings, key=lambda one: one.time_s, default=None)
+    return readings[0] if rates.sensor_has_rate(state) else max(readings, key=lambda one: one.time_s, default=None)
 
 
 def _age_s(session: Session, state: LiveState) -> float:
@@ -178,6 +121,8 @@ def _why_no_rate(session: Session, state: LiveState, reading: Reading | None, is
     if reading and reading.time_s >= state.end_s - GRACE_S:
         return ""
     if state.ecg_end_s is not None and state.ecg_end_s >= state.end_s - GRACE_S:
+        if rates.is_due(state):
+            return _("The rate is being read from the ECG.")
         return _("The ECG is too short, flat or noisy to give a rate.")
     return _("The heart-rate signal is lost.") if reading else _("The device sends no heart rate.")
 

@@ -11,7 +11,6 @@ from django.conf import settings
 from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
 from django.db import IntegrityError, transaction
-from django.db.models import F
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
@@ -19,11 +18,12 @@ from accounts import audit
 from accounts.audit import Actor
 from accounts.errors import Refusal
 from accounts.models import Patient
+from accounts.prepared import change, insertion, write
 from analytics.errors import LimitError, RecordingError
 from analytics.formats.chunks import document, validate_chunk
 from analytics.limits import MAX_JSON_BYTES, MEGABYTE
 from sessions.analysis import queue
-from sessions.live.arrival import note_chunk
+from sessions.live import arrival
 from sessions.models import Session, UploadedFile
 from sessions.models.stream import Chunk, Stream
 from sessions.recordings import feedback, intake
@@ -33,6 +33,7 @@ from sessions.recordings.planning import settle_plan
 logger = logging.getLogger(__name__)
 
 MAX_CHUNKS = 200_000  # one a second for 48 hours
+ON_A_CHUNK = ("status", "touched_at", "size_bytes", "claim", "signed_by", "signed_at")
 
 
 class ChunkConflict(intake.Conflict):
@@ -95,27 +96,25 @@ def add_chunk(session: Session, number: int, chunk: object) -> bool:
     content = json.dumps(chunk, sort_keys=True, separators=(",", ":"))
     sha256 = hashlib.sha256(content.encode()).hexdigest()
     with transaction.atomic():
-        stream = _lock(session)
-        if earlier := session.chunks.filter(number=number).values_list("sha256", flat=True).first():
-            if earlier != sha256:
+        if (found := arrival.look_up(session, number)) is None:
+            raise _takes_no_chunks()
+        stream, stored = found.stream, found.stream.session
+        if found.earlier_sha256:
+            if found.earlier_sha256 != sha256:
                 raise ChunkConflict(_("Chunk %d has already arrived with other content.") % number)
             return False
         if number >= (MAX_CHUNKS if stream.chunk_count is None else stream.chunk_count):
             raise ChunkConflict(_("Chunk %d lies past the end of this stream.") % number)
-        if stream.session.size_bytes + len(content) > MAX_JSON_BYTES - MEGABYTE:
+        stored.size_bytes += len(content)
+        if stored.size_bytes > MAX_JSON_BYTES - MEGABYTE:
             raise intake.TooLarge(_("A stream holds at most %d MB. Finish it.") % (MAX_JSON_BYTES // MEGABYTE))
-        Chunk.objects.create(session=session, number=number, sha256=sha256, content=content)
-        note_chunk(session, number, cast(dict[str, Any], chunk))
-        Session.objects.filter(pk=session.pk).update(
-            status=Session.Status.RECORDING,
-            claim=None,
-            signed_by=None,
-            signed_at=None,
-            size_bytes=F("size_bytes") + len(content),
-            touched_at=timezone.now(),
-        )
+        row = Chunk(session_id=session.pk, number=number, sha256=sha256, content=content)
+        noted = arrival.note_chunk(session, found, row, cast(dict[str, Any], chunk))
+        stored.status, stored.touched_at = Session.Status.RECORDING, row.received_at
+        stored.claim = stored.signed_by_id = stored.signed_at = None
+        write(insertion(row), noted, change(stored, *ON_A_CHUNK))
         if stream.finished:
-            _close(stream)
+            _close(_lock(session))
     return True
 
 
@@ -155,8 +154,12 @@ def close_abandoned() -> None:
 def _lock(session: Session) -> Stream:
     stream = Stream.objects.select_for_update().select_related("session").filter(pk=session.pk).first()
     if stream is None:
-        raise ChunkConflict(_("This session was uploaded as files, so it takes no chunks."))
+        raise _takes_no_chunks()
     return stream
+
+
+def _takes_no_chunks() -> ChunkConflict:
+    return ChunkConflict(_("This session was uploaded as files, so it takes no chunks."))
 
 
 def _close(stream: Stream) -> None:

@@ -20,7 +20,7 @@ from accounts.access import Who, open_own_record, user_of
 from accounts.errors import Refusal
 from accounts.middleware import keep_logged_in
 from accounts.models import Patient
-from sessions.access import open_session
+from sessions.access import open_for_a_chunk, open_session
 from sessions.alerting import stop_advice
 from sessions.api.errors import handle, refusal_response
 from sessions.api.serializers import stated_time
@@ -143,7 +143,8 @@ def resting(request: HttpRequest) -> None:
 
 @json_post
 def chunks(request: HttpRequest, session_id: UUID) -> Stored:
-    session = _own_stream(request, session_id)
+    session = open_for_a_chunk(user_of(request), session_id, Who.PATIENT)
+    keep_logged_in(request, guiding.SPARE_MINUTES)
     refused, stop = guiding.add_chunks(session, **_valid(BatchSerializer, request)), stop_advice(session)
     return {"refused": refused, "stop": stop} if stop else {"refused": refused}
 

@@ -1,0 +1,165 @@
+"""Queries that run on every request, compiled once.
+
+The ORM takes ten times as long to write a small query as the database takes to answer it, and PostgreSQL spends most of
+its share on planning. Only the SQL and the plan are kept here: every call asks the database, so no answer is stale.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from datetime import date, datetime
+from functools import cache
+from inspect import signature
+from itertools import chain
+from typing import Any, Generic, NamedTuple, ParamSpec, TypeVar
+from uuid import UUID
+
+from django.db import DEFAULT_DB_ALIAS, connections, models
+from django.db.backends.utils import CursorWrapper
+from django.db.models.query import FlatValuesListIterable, ModelIterable, QuerySet, get_related_populators
+
+Arguments = ParamSpec("Arguments")
+Row = TypeVar("Row")
+
+FIELDS: dict[type, models.Field] = {
+    str: models.TextField(),
+    int: models.BigIntegerField(),
+    float: models.FloatField(),
+    date: models.DateField(),
+    datetime: models.DateTimeField(),
+    UUID: models.UUIDField(),
+}
+
+
+class _Slot(models.Expression):
+    """Stands for an argument while the query is compiled."""
+
+    def __init__(self, position: int, output_field: models.Field) -> None:
+        super().__init__(output_field)
+        self.position = position
+
+    def as_sql(self, compiler: object, connection: object) -> tuple[str, list[Any]]:
+        return "%s", [self]
+
+
+@dataclass(frozen=True)
+class _Compiled:
+    sql: str
+    parameters: Sequence[object]
+    build: Callable[[list[Any]], list[Any]]
+
+
+class Prepared(Generic[Arguments, Row]):
+    """Decorates a function that returns a queryset of models or a `values_list`. A call then gives the list of rows.
+
+    The function runs once, with stand-ins for its positional arguments, so it may only hand them to the ORM, and must
+    take the time as one of them. None is not allowed. A keyword-only argument is real: each value is compiled apart.
+    """
+
+    def __init__(self, query: Callable[Arguments, QuerySet[Any, Row]]) -> None:
+        self._query: Callable[..., QuerySet[Any, Row]] = query
+        positional = (each for each in signature(query).parameters.values() if each.kind is not each.KEYWORD_ONLY)
+        self._slots = [_Slot(position, FIELDS[each.annotation]) for position, each in enumerate(positional)]
+        self._compiled: dict[object, _Compiled] = {}
+
+    def __call__(self, *values: Arguments.args, **variant: Arguments.kwargs) -> list[Row]:
+        database = connections[DEFAULT_DB_ALIAS]
+        key = (database.vendor, *variant.items())
+        if key not in self._compiled:
+            self._compiled[key] = _compile(self._query(*self._slots, **variant))
+        compiled = self._compiled[key]
+        parameters = [
+            each.output_field.get_db_prep_value(values[each.position], database) if isinstance(each, _Slot) else each
+            for each in compiled.parameters
+        ]
+        return compiled.build(_execute(database, compiled.sql, parameters))
+
+    def first(self, *values: Arguments.args, **variant: Arguments.kwargs) -> Row | None:
+        return next(iter(self(*values, **variant)), None)
+
+
+class Write(NamedTuple):
+    sql: str
+    row: models.Model
+    fields: Sequence[models.Field]
+
+
+def insertion(row: models.Model) -> Write:
+    """It leaves an automatic id unset."""
+    fields = [field for field in row._meta.concrete_fields if field is not row._meta.auto_field]
+    columns, marks = ", ".join(f'"{field.column}"' for field in fields), ", ".join(["%s"] * len(fields))
+    return Write(f'INSERT INTO "{row._meta.db_table}" ({columns}) VALUES ({marks})', row, fields)
+
+
+def change(row: models.Model, *names: str) -> Write:
+    """As `save(update_fields=names)`."""
+    meta: Any = row._meta
+    fields = [meta.get_field(name) for name in names]
+    columns = ", ".join(f'"{field.column}" = %s' for field in fields)
+    return Write(f'UPDATE "{meta.db_table}" SET {columns} WHERE "{meta.pk.column}" = %s', row, [*fields, meta.pk])
+
+
+def write(*writes: Write) -> None:
+    """Sends no signal. PostgreSQL takes several as one statement, so each must be to another row, in a transaction."""
+    database = connections[DEFAULT_DB_ALIAS]
+    values = [
+        [field.get_db_prep_save(getattr(each.row, field.attname), database) for field in each.fields] for each in writes
+    ]
+    if len(writes) > 1 and database.vendor == "postgresql":
+        others = ", ".join(f"write_{position} AS ({each.sql})" for position, each in enumerate(writes[:-1]))
+        _execute(database, f"WITH {others} {writes[-1].sql}", list(chain.from_iterable(values)), has_rows=False)
+    else:
+        for each, parameters in zip(writes, values, strict=True):
+            _execute(database, each.sql, parameters, has_rows=False)
+
+
+def _execute(database: Any, sql: str, parameters: list[Any], has_rows: bool = True) -> list[Any]:
+    with _cursor(database) as cursor:
+        cursor.execute(sql, parameters)
+        return cursor.fetchall() if has_rows else []
+
+
+def _cursor(database: Any) -> CursorWrapper:
+    if database.vendor != "postgresql":
+        return database.cursor()
+    database.close_if_health_check_failed()
+    database.ensure_connection()
+    with database.wrap_database_errors:
+        return database._prepare_cursor(_binding_cursor()(database.connection))
+
+
+@cache
+def _binding_cursor() -> type:
+    """Django's usual cursor writes the values into the SQL, so the server cannot keep its plan."""
+    from django.db.backends.postgresql.base import ServerBindingCursor  # type: ignore[attr-defined]
+
+    return ServerBindingCursor
+
+
+def _compile(queryset: Any) -> _Compiled:
+    compiler = queryset.query.get_compiler(DEFAULT_DB_ALIAS)
+    sql, parameters = compiler.as_sql()
+    converters = compiler.get_converters([column for column, _sql, _alias in compiler.select])
+    make: Callable[[Sequence[Any]], object] = tuple
+    if queryset._iterable_class is ModelIterable:
+        make = _model_maker(compiler)
+    elif queryset._iterable_class is FlatValuesListIterable:
+        make = lambda row: row[0]  # noqa: E731
+    return _Compiled(sql, parameters, lambda rows: [make(row) for row in compiler.apply_converters(rows, converters)])
+
+
+def _model_maker(compiler: Any) -> Callable[[Sequence[Any]], models.Model]:
+    """What `ModelIterable` does, with its set-up done once."""
+    model, positions = compiler.klass_info["model"], compiler.klass_info["select_fields"]
+    own = slice(positions[0], positions[-1] + 1)
+    names = [column.target.attname for column, _sql, _alias in compiler.select[own]]
+    related = get_related_populators(compiler.klass_info, compiler.select, DEFAULT_DB_ALIAS)
+
+    def make(row: Sequence[Any]) -> models.Model:
+        instance = model.from_db(DEFAULT_DB_ALIAS, names, row[own])
+        for populator in related:
+            populator.populate(row, instance)
+        for name, position in compiler.annotation_col_map.items():
+            setattr(instance, name, row[position])
+        return instance
+
+    return make
