@@ -119,7 +119,7 @@ def _execute(database: Any, sql: str, parameters: list[Any], has_rows: bool = Tr
 
 
 def _cursor(database: Any) -> CursorWrapper:
-    if database.vendor != "postgresql":
+    if database.vendor != "postgresql" or database.queries_logged:  # a log is to show the values
         return database.cursor()
     database.close_if_health_check_failed()
     database.ensure_connection()

@@ -1,3 +1,4 @@
+import gc
 from typing import Any
 
 from celery import shared_task, signals
@@ -5,7 +6,7 @@ from celery import shared_task, signals
 from sessions import alerting
 from sessions.analysis import extracts, queue, worker_hosts
 from sessions.analysis.run import process_next, warm_up
-from sessions.live import danger, rates
+from sessions.live import danger, detail, rates
 from sessions.recordings import streaming
 from sessions.recordings.imports import jobs
 from sessions.recordings.imports import run as imports
@@ -65,8 +66,12 @@ def find_quiet_patients() -> None:
 @signals.celeryd_after_setup.connect
 def load_the_analysis(instance: Any, **details: Any) -> None:
     """Before the pool forks, so that its processes share the memory, and one that is replaced starts warm."""
-    if {queue.SHORT, queue.LIVE} & set(instance.app.amqp.queues.consume_from):
+    lanes = set(instance.app.amqp.queues.consume_from)
+    if {queue.SHORT, queue.LIVE} & lanes:
         warm_up()
+    elif queue.CHORES in lanes:
+        detail.load_the_live_analysis()
+    gc.freeze()  # so that a full collection neither pauses a task nor copies the shared pages
 
 
 @signals.task_prerun.connect

@@ -105,7 +105,17 @@ def read_ecg(ecg: Signal, method: str, edits: Edits, count: int, models: Path = 
     )
 
 
-def _read_without_gaps(ecg: Signal, method: str, edits: Edits, count: int, models: Path) -> EcgReading:
+def rate_each_second(ecg: Signal, count: int) -> Floats:
+    """The rate that `read_ecg` leads to, NaN where it has none, without the work of telling the kinds of beat."""
+    short, cuts = without_long_gaps(ecg)
+    reading = _read_without_gaps(short, "default", Edits(), count - int(cuts.lengths_s.sum()), MODELS, with_kinds=False)
+    beats = replace(reading.beats, times_s=cuts.restore(reading.beats.times_s))
+    return beats.rate_bpm(cuts.restore_seconds(reading.usable, count))
+
+
+def _read_without_gaps(
+    ecg: Signal, method: str, edits: Edits, count: int, models: Path, with_kinds: bool = True
+) -> EcgReading:
     """Episodes and standstills are left on the lead's clock."""
     detector, _ = load_models(models)
     column = best_lead(ecg, detector)
@@ -131,6 +141,9 @@ def _read_without_gaps(ecg: Signal, method: str, edits: Edits, count: int, model
     pulseless_s += [(start_s, end_s) for start_s, end_s in stopped_s if inside(lead_s, [(start_s + 0.1, end_s)]).any()]
     usable &= ~seconds_touched(edits.noise_s, count) & ~seconds_touched(ecg.offset_s + np.array(pulseless_s), count)
     counted = intervals_within(times_s, usable)
+    if not with_kinds:
+        none = np.zeros(len(times_s), bool)
+        return EcgReading(column, lead, ecg.offset_s, Beats(times_s, counted, none), chance > SURE, none, usable)
     clear = counted & (legible(lead, lead_s) | (wide_chance > SURELY_WIDE))
     wide, early, atrial = _kinds(lead, lead_s, chance, wide_chance, models)
     wide |= long_wide_runs(lead, lead_s, clear)

@@ -17,5 +17,5 @@ def dangerous_findings(stretch: Recording, person: Person | None = None) -> tupl
     if stretch.ecg is None:
         return ()
     options = Options(person=person or Person())
-    heart = analyze_heart(Recording(stretch.duration_s, ecg=stretch.ecg), options, Motion())
+    heart = analyze_heart(Recording(stretch.duration_s, ecg=stretch.ecg), options, Motion(), findings_only=True)
     return tuple(finding for finding in heart.findings if finding.urgent)

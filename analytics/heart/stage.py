@@ -39,10 +39,13 @@ class Pulse:
         return np.isfinite(self.rate)
 
 
-def analyze_heart(recording: Recording, options: Options, motion: Motion, models: Path = MODELS) -> Heart:
+def analyze_heart(
+    recording: Recording, options: Options, motion: Motion, models: Path = MODELS, *, findings_only: bool = False
+) -> Heart:
     """Everything that the ECG, the RR intervals or the device's own rate can support.
 
     `models` is the folder of fitted coefficients; validation names one that was fitted without this person.
+    `findings_only` gives the same findings, and leaves out figures that take time.
     """
     count = max(1, int(np.ceil(recording.duration_s)))
     signal, reading = recording.ecg, None
@@ -73,22 +76,24 @@ def analyze_heart(recording: Recording, options: Options, motion: Motion, models
         heart = replace(heart, rhythm=summary.summarise_rate(pulse.rate))
     else:
         if reading and rhythm and finest.source == "ecg":
-            heart = replace(heart, beat_groups=_beat_groups(reading))
+            heart = heart if findings_only else replace(heart, beat_groups=_beat_groups(reading))
         else:
             rhythm = read_rhythm(finest.beats, options.edits.relabelled_beats, models)
         found += _rhythm_findings(finest.beats, rhythm, found)
         if recording.duration_s <= LONGEST_STRIP_S and not (recording.sport or motion.steps):
             steady = findings.steady_fast_findings(finest.beats, rhythm)
             found += findings.apart_from(steady, found, "ventricular_tachycardia")
-        heart = _with_beats(heart, finest.beats, rhythm, finest.usable)
-        heart = _with_variability(heart, finest.beats, rhythm, resting & finest.usable, options)
-        summed = summary.summarise_rhythm(pulse.rate, finest.beats, rhythm, finest.usable, found, options.stages)
-        heart = replace(heart, rhythm=summed)
+        if not findings_only:
+            heart = _with_beats(heart, finest.beats, rhythm, finest.usable)
+            heart = _with_variability(heart, finest.beats, rhythm, resting & finest.usable, options)
+            summed = summary.summarise_rhythm(pulse.rate, finest.beats, rhythm, finest.usable, found, options.stages)
+            heart = replace(heart, rhythm=summed)
     if pulse.source == "hr":
         locked_s = device_faults.locked_spans(pulse.rate, effort.each_second(motion.cadence, count))
         found = [device_faults.with_lock_caveat(finding, locked_s) for finding in found]
         heart = replace(heart, notices=tuple(device_faults.fault_notices(pulse.rate, locked_s)))
-    heart = _with_recovery(heart, pulse.rate, found, recording, options, work)
+    if not findings_only:
+        heart = _with_recovery(heart, pulse.rate, found, recording, options, work)
     return replace(heart, findings=findings.shortlist(found))
 
 

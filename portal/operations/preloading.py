@@ -7,10 +7,13 @@ from django.conf import settings
 from django.template.loader import get_template
 from django.urls import reverse
 
+from sessions.live.detail import load_the_live_analysis
+
 
 def when_ready(server: object) -> None:
     reverse("home")  # imports every view
     for folder in map(Path, settings.TEMPLATES[0]["DIRS"]):  # type: ignore[call-overload]
         for template in folder.rglob("*.html"):
             get_template(template.relative_to(folder).as_posix())
+    load_the_live_analysis()
     gc.freeze()  # so that a full collection neither pauses a request nor copies the shared pages

@@ -4,9 +4,11 @@ import logging
 import math
 from collections.abc import Callable
 from dataclasses import asdict, dataclass
+from importlib import import_module
 from typing import NotRequired, TypedDict, TypeVar
 
 import numpy as np
+from django.conf import settings
 from django.utils.translation import gettext as _
 
 from analytics.errors import RecordingError
@@ -97,6 +99,13 @@ class Window:
         start_s = self.stretch.start_s
         rate = self.heart.rate.between(from_s - start_s, to_s - start_s)
         return np.column_stack([rate.times_s + start_s, rate.values]).round(1).tolist()
+
+
+def load_the_live_analysis() -> None:
+    """Before a server forks. Seconds of importing would otherwise hold up chunks when someone first watches."""
+    if not settings.DEMO:  # which would rather start soon
+        for stage in ("heart", "motion", "breathing"):
+            import_module(f"analytics.{stage}")
 
 
 def detail(session: Session) -> Detail:

@@ -9,7 +9,6 @@ import numpy as np
 
 from accounts.prepared import change, write
 from analytics.errors import RecordingError
-from analytics.options import Edits
 from sessions.analysis import queue
 from sessions.live import reading
 from sessions.live.reading import Stretch
@@ -68,13 +67,12 @@ def _ecg_rate(stretch: Stretch) -> tuple[float, float] | None:
         signal = stretch.recording(["ecg"]).ecg
         if not signal or len(signal.values) < ecg.SHORTEST_S * signal.rate_hz:
             return None
-        reading = ecg.read_ecg(signal, "default", Edits(), math.ceil(signal.end_s))
+        rate = ecg.rate_each_second(signal, math.ceil(signal.end_s))
     except RecordingError:
         return None
     except Exception:  # one stream must not blank the others' tiles
         logger.exception("A live ECG could not be read")
         return None
-    rate = reading.beats.rate_bpm(reading.usable)
     seconds = np.flatnonzero(np.isfinite(rate))
     return (
         (stretch.start_s + min(float(seconds[-1]) + 1, signal.end_s), float(rate[seconds[-1]]))

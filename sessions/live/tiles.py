@@ -6,10 +6,11 @@ from dataclasses import dataclass
 from typing import TypedDict
 from uuid import UUID
 
-from django.db.models import QuerySet
+from django.db.models import QuerySet, prefetch_related_objects
 from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext as _
+from django.utils.translation import gettext_noop
 
 from accounts.models import Patient
 from analytics.options import Stage
@@ -24,11 +25,14 @@ from sessions.results.findings import TITLES
 
 # A session has 80 columns, and a board has 100 sessions.
 ON_A_TILE = (
-    *("kind", "started_at", "received_at", "touched_at", "ceiling_bpm", "symptoms", "prescription__id"),
+    *("kind", "started_at", "received_at", "touched_at", "ceiling_bpm", "symptoms", "prescription"),
     *("patient__name", "patient__record_number", "live__stage_starts_s", "live__effort_end_s", "live__dangers_s"),
     *("live__newest_number", "live__end_s", "live__chunk_s", "live__origin_at", "live__backlog", "live__sensor_bpm"),
     *("live__sensor_bpm_s", "live__ecg_end_s", "live__ecg_read_s", "live__ecg_bpm", "live__ecg_bpm_s"),
 )
+MOST_STAGES_KEPT = 2000
+
+_stages: dict[object, list[Stage]] = {}
 
 
 @dataclass(frozen=True)
@@ -65,13 +69,13 @@ class Tile(TypedDict):
 
 
 def with_live_state(sessions: QuerySet[Session]) -> QuerySet[Session]:
-    return sessions.select_related("live", "stream", "prescription").prefetch_related("prescription__stages")
+    return sessions.select_related("live", "stream")
 
 
 def streaming_now(patients: QuerySet[Patient]) -> list[Session]:
     sessions = Session.objects.standing().filter(patient__in=patients, status=Session.Status.RECORDING)
-    listed = sessions.select_related("live", "patient", "prescription").only(*ON_A_TILE)
-    return list(listed.prefetch_related("prescription__stages").order_by("patient__name", "received_at"))
+    listed = sessions.select_related("live", "patient").only(*ON_A_TILE)
+    return list(listed.order_by("patient__name", "received_at"))
 
 
 def state_of(session: Session) -> LiveState:
@@ -79,9 +83,24 @@ def state_of(session: Session) -> LiveState:
 
 
 def stages_of(session: Session) -> list[Stage]:
-    starts_s = state_of(session).stage_starts_s
-    marks = tuple(Marker(time_s, "stage", name.partition("@")[0]) for name, time_s in starts_s.items())
-    return planned_stages(session, Recording(0, markers=marks), ())
+    return _stages_of_each([session])[0]
+
+
+def _stages_of_each(sessions: Sequence[Session]) -> list[list[Stage]]:
+    """They are kept under all that they follow from, as a prescription is never edited."""
+    keys = [
+        (each.prescription_id, each.kind, each.ceiling_bpm, *state_of(each).stage_starts_s.items()) for each in sessions
+    ]
+    known = {key: _stages.get(key) for key in keys}
+    new = {key: session for key, session in zip(keys, sessions, strict=True) if known[key] is None}
+    prefetch_related_objects(list(new.values()), "prescription__stages")
+    if len(_stages) > MOST_STAGES_KEPT:
+        _stages.clear()
+    for key, session in new.items():
+        starts_s = state_of(session).stage_starts_s
+        marks = tuple(Marker(time_s, "stage", name.partition("@")[0]) for name, time_s in starts_s.items())
+        known[key] = _stages[key] = planned_stages(session, Recording(0, markers=marks), ())
+    return [list(known[key] or ()) for key in keys]
 
 
 def tiles(sessions: Sequence[Session]) -> list[Tile]:
@@ -89,15 +108,18 @@ def tiles(sessions: Sequence[Session]) -> list[Tile]:
     rates.bring_up_to_date(map(state_of, sessions))
     pressed = SymptomReport.objects.filter(session_id__in=[session.pk for session in sessions], stopped=True)
     stopped = set(pressed.values_list("session_id", flat=True))
-    return [_tile(session, session.pk in stopped) for session in sessions]
+    return [
+        _tile(session, stages, session.pk in stopped)
+        for session, stages in zip(sessions, _stages_of_each(sessions), strict=True)
+    ]
 
 
 def _last_reading(state: LiveState) -> Reading | None:
     readings = [
         Reading(bpm, time_s, source)
         for bpm, time_s, source in (
-            (state.sensor_bpm, state.sensor_bpm_s, _("from the sensor")),
-            (state.ecg_bpm, state.ecg_bpm_s, _("from the ECG")),
+            (state.sensor_bpm, state.sensor_bpm_s, gettext_noop("from the sensor")),
+            (state.ecg_bpm, state.ecg_bpm_s, gettext_noop("from the ECG")),
         )
         if bpm is not None and time_s is not None
     ]
@@ -127,8 +149,8 @@ def _why_no_rate(session: Session, state: LiveState, reading: Reading | None, is
     return _("The heart-rate signal is lost.") if reading else _("The device sends no heart rate.")
 
 
-def _stage_now(session: Session, state: LiveState) -> tuple[str, Stage | None]:
-    now_s, stages = state.end_s or 0, stages_of(session)
+def _stage_now(session: Session, state: LiveState, stages: Sequence[Stage]) -> tuple[str, Stage | None]:
+    now_s = state.end_s or 0
     stage = next((stage for stage in stages if now_s < stage.end_s), None)
     cool_down_s = stage.start_s if stage and stage.kind == "cool_down" else math.inf
     if state.effort_end_s is not None and abs(cool_down_s - state.effort_end_s) > GRACE_S:
@@ -150,13 +172,13 @@ def _zone(bpm: int, stage: Stage | None, ceiling_bpm: int | None) -> str:
     return "above" if bpm > stage.high_bpm else "within"
 
 
-def _tile(session: Session, pressed_stop: bool) -> Tile:
+def _tile(session: Session, stages: Sequence[Stage], pressed_stop: bool) -> Tile:
     state = state_of(session)
     age_s, fresh_s = _age_s(session, state), state.chunk_s + GRACE_S
     reading = _last_reading(state)
     reason = _why_no_rate(session, state, reading, age_s <= fresh_s)
     bpm = round(reading.bpm) if reading and not reason else None
-    stage_name, stage = _stage_now(session, state)
+    stage_name, stage = _stage_now(session, state, stages)
     ceiling_bpm = session.ceiling_bpm
     return {
         "id": session.pk,
@@ -185,4 +207,4 @@ def _tile(session: Session, pressed_stop: bool) -> Tile:
 
 def _last_rate(state: LiveState, reading: Reading, data_age_s: float) -> LastRate:
     age_s = data_age_s + max((state.end_s or 0) - reading.time_s, 0)
-    return {"bpm": round(reading.bpm), "age_s": round(age_s, 1), "source": reading.source}
+    return {"bpm": round(reading.bpm), "age_s": round(age_s, 1), "source": _(reading.source)}

@@ -11,8 +11,10 @@ from django.utils import timezone
 
 from analytics.formats.chunks import chunks_from
 from analytics.simulation import Bout, Physiology, simulate
+from sessions import tasks
+from sessions.analysis import queue
 from sessions.guided import guiding
-from sessions.live import reading
+from sessions.live import pieces, rates, reading
 from sessions.models import LiveState, Session
 from sessions.recordings import streaming
 from tests.factories import make_prescription
@@ -166,8 +168,37 @@ def test_the_number_of_queries_does_not_grow_with_the_streams(watcher, patient, 
     stream(patient, walk(60, "ecg")[0][:5])
     for _ in range(count - 1):
         stream(patient, [{"hr": [[1, 80]]}])
-    with django_assert_num_queries(9):
+    watcher.get(reverse("live-data"))
+    with django_assert_num_queries(6):
         assert len(watcher.get(reverse("live-data"), headers={"X-Background": "1"}).json()["tiles"]) == count
+
+
+@pytest.mark.parametrize("has_worker", [True, False])
+def test_a_crowded_board_has_a_worker_read_the_rates_if_there_is_one(watcher, patient, monkeypatch, has_worker):
+    chunks, truth = walk(60, "ecg")
+    for _ in range(2):
+        stream(patient, chunks[-6:])
+    called = []
+    monkeypatch.setattr(rates, "MOST_IN_A_REQUEST", 1)
+    monkeypatch.setattr(queue, "send", lambda task, arguments, lane: called.append(arguments) or True)
+    if has_worker:
+        queue.note_worker(queue.CHORES)
+        waiting = watcher.get(reverse("live-data")).json()["tiles"]
+        assert [(tile["bpm"], tile["reason"]) for tile in waiting] == [
+            (None, "The rate is being read from the ECG.")
+        ] * 2
+        tasks.read_rates(*called.pop())
+    shown = [tile["bpm"] for tile in watcher.get(reverse("live-data")).json()["tiles"]]
+    assert shown == pytest.approx([truth.heart_rate.values[-3]] * 2, abs=3)
+    assert not called
+
+
+def test_no_more_chunks_are_kept_than_there_is_room_for(watcher, patient, monkeypatch):
+    monkeypatch.setattr(pieces, "_kept", pieces._Kept())
+    monkeypatch.setattr(pieces, "MOST_BYTES", 10_000)
+    session = stream(patient, walk(60, "ecg")[0])
+    assert reading.latest(session.live, 60).recording().duration_s == 60
+    assert 0 < sum(piece.size_bytes for piece in pieces._kept.pieces.values()) <= 10_000
 
 
 def test_an_opened_session_has_every_signal(watcher, patient):
