@@ -10,6 +10,7 @@ from django.utils.translation import gettext as _
 
 from accounts import audit
 from accounts.errors import FieldRefusal
+from accounts.languages import in_english
 from accounts.models import User
 from prescriptions.course.courses import lock_current
 from prescriptions.locking import lock_for_clinician
@@ -22,6 +23,7 @@ Stage = CourseAssessment.Stage
 SELF_HARM_KEY = "self_harm:"
 
 
+@in_english()
 @transaction.atomic
 def report_self_harm(clinician: User, course: Course, sitting: UUID) -> None:
     """It is news today, however the assessment is dated. `sitting` names one form, which may be sent many times."""

@@ -12,6 +12,7 @@ from django.utils.translation import gettext as _
 from accounts import audit, membership
 from accounts.details import change_details
 from accounts.errors import FieldRefusal, Refusal
+from accounts.languages import in_english
 from accounts.models import Patient, User
 from prescriptions.course.current import current_course
 from prescriptions.locking import lock_for_clinician
@@ -138,13 +139,14 @@ def start_course(clinician: User, patient: Patient, referral: Referral) -> Cours
     before, today = current_course(patient), patient.local_date()
     _check(patient, referral, before)
     assert referral.event_on
+    with in_english():
+        note, why = str(Patient.Diagnosis(referral.event).label), _("A new cardiac event")
     entered = event_without_course(before)
     if not entered or entered.taken_on != referral.event_on:
-        note = str(Patient.Diagnosis(referral.event).label)
         record_readings(clinician, patient, referral.event_on, {Reading.Kind.EVENT: 1}, note=note)
     before.superseded_at = now = timezone.now()
     if before.ended_on is None:
-        before.ended_on, before.outcome, before.end_note = today, Patient.Outcome.MEDICAL, _("A new cardiac event")
+        before.ended_on, before.outcome, before.end_note = today, Patient.Outcome.MEDICAL, why
     before.save()
     course = patient.courses.create(number=before.number + 1, enrolled_on=today, opened_at=now, **asdict(referral))
     keeps_diagnosis = patient.diagnosis in LASTING and referral.event != Patient.Diagnosis.TRANSPLANT

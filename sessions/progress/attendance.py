@@ -29,7 +29,7 @@ def attendance_of(course: Course) -> Attendance:
         first_on=Min("local_date"),
         last_on=Max("local_date"),
     )
-    at_centre = sessions.filter(supervised=True).count()
+    at_centre = sessions.at_centre().count()
     return Attendance(totals["count"], at_centre, totals["active_s"] / 60, totals["first_on"], totals["last_on"])
 
 

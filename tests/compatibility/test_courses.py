@@ -1,0 +1,47 @@
+"""The first release's trends and counts, after its patient has been given a course."""
+
+import json
+import sqlite3
+from contextlib import closing
+
+from tests.compatibility import kept
+
+# The folder's two sessions are too short to count, so they are lengthened, and set either side of enrolment.
+CHANGES = """
+UPDATE accounts_patient SET discharged_on = '2026-12-22', outcome = 'completed';
+UPDATE workouts_session SET local_date = '2026-10-21', started_at = '2026-10-21 09:00:00', duration_s = 1200,
+    met_minutes = 60, mean_mets = 3, resting_hr = 70 WHERE duration_s = 89;
+UPDATE workouts_session SET local_date = '2026-10-22', started_at = '2026-10-22 09:00:00', duration_s = 1800,
+    met_minutes = 120, mean_mets = 4, resting_hr = 66 WHERE duration_s = 90;
+"""
+# This runs under release 0.1.0 too, and `AS_RELEASED` is what it printed there.
+TRENDS_AND_COUNTS = """
+import json
+from datetime import date
+from accounts.models import Patient
+from portal.progress import all_trends
+from sessions.trends import course_rows
+patient = Patient.objects.get()
+trends = all_trends(patient, date(2026, 10, 19), date(2026, 11, 1))
+points = {one.key: [[str(point.day), point.value] for point in one.points] for one in trends if one.points}
+print(json.dumps({"counted": [str(row.local_date) for row in course_rows([patient])], **points}))
+"""
+AS_RELEASED = {}
+THE_COURSE = """
+from sessions.progress.attendance import attendance_of
+course = patient.courses.get()
+done = attendance_of(course)
+print(course.event == patient.diagnosis, course.enrolled_on, course.ended_on, course.outcome, done.sessions, done.minutes)
+"""
+
+
+def test_the_patient_gets_a_course_and_keeps_their_trends_and_counts(tmp_path):
+    folder = kept.unpack(tmp_path / "data", kept.ARCHIVES[0])
+    with closing(sqlite3.connect(folder / "steadybeat.sqlite3")) as database:
+        database.executescript(CHANGES)
+    migrate = "from django.core.management import call_command; call_command('migrate', verbosity=0)"
+    figures, course, *_warnings = kept.manage(
+        folder, "shell", "-v0", "-c", migrate + TRENDS_AND_COUNTS + THE_COURSE
+    ).splitlines()
+    assert json.loads(figures) == AS_RELEASED
+    assert course == "True 2026-10-22 2026-12-22 completed 1 30.0"
