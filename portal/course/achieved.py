@@ -7,6 +7,7 @@ from django.utils.translation import gettext as _
 from accounts import units
 from prescriptions.course.letters import signed_letter
 from prescriptions.models import Course, Letter, Reading
+from prescriptions.safety import holds
 from sessions.progress.attendance import Attendance, attendance_of
 from sessions.progress.course_results import Results, results_of
 
@@ -27,22 +28,18 @@ class Achieved:
 
 def achieved_in(course: Course) -> Achieved:
     attendance, letter = attendance_of(course), signed_letter(course)
-    # Advice from before a new event, or before a readmission, may no longer be safe.
-    stands = letter and letter.signed_at and course.is_current and _is_since_the_end(course, letter)
+    # Advice from before a new event, a readmission or a hold may no longer be safe.
+    stands = letter and course.is_current and not letter.is_outdated and not holds.on_hold(course.patient)
     return Achieved(
         course,
         attendance,
         round(attendance.minutes),
-        course.week_on(course.patient.local_date()),
+        max(1, round(((course.ended_on or course.enrolled_on) - course.enrolled_on).days / 7)),
         _changes(results_of(course)),
         [goal["words"] for goal in course.goals if goal["met"]],
         letter,
         letter.advice if letter and stands else "",
     )
-
-
-def _is_since_the_end(course: Course, letter: Letter) -> bool:
-    return bool(course.ended_on and course.patient.local_date(letter.signed_at) >= course.ended_on)
 
 
 def _changes(results: Results) -> list[str]:

@@ -17,6 +17,7 @@ from prescriptions.course.courses import own_goals
 from prescriptions.models import Course, Hold, Prescription, Reading
 from prescriptions.models.course import Section
 from prescriptions.models.safety import symptom_labels
+from prescriptions.plans.concerns import concerns
 from prescriptions.readings.medicine_list import medicines_on
 from prescriptions.safety import holds
 from prescriptions.templatetags.plans import folded
@@ -89,7 +90,11 @@ def prescription(course: Course, plan: Prescription | None, title: str) -> Secti
         (_("Progression"), plan.progression),
         (_("Instructions"), plan.instructions),
     ]
-    return {"title": title, "facts": _facts(facts)}
+    if not course.is_current:
+        warnings = [_("A new event has followed, so this prescription no longer applies.")]
+    else:
+        warnings = [_("Plan needs review. %s") % words for words in concerns(plan, course.patient).values()]
+    return {"title": title, "facts": _facts(facts), "paragraphs": warnings}
 
 
 def medicines(course: Course, day: date) -> Section:
@@ -125,17 +130,28 @@ def attendance(course: Course, plan: Prescription | None) -> Section:
 
 
 def results(first: dict[str, Result], last: dict[str, Result], last_heading: str) -> Section:
-    def dated(cell: Cell | None) -> str:
-        return f"{cell.text} ({day_text(cell.day)})" if cell else MISSING
-
     rows = side_by_side(first, last)
-    measured = [[row.label, dated(row.first), dated(row.last), row.change] for row in rows if row.first or row.last]
+    measured = [row for row in rows if row.first or row.last]
     section: Section = {"title": _("Assessments")}
     if measured:
-        section["table"] = [[_("Measure"), _("Entry"), last_heading, _("Change")], *measured]
+        columns = (
+            [_("Measure"), *(row.label for row in measured)],
+            _dated(_("Entry"), [row.first for row in measured]),
+            _dated(last_heading, [row.last for row in measured]),
+            [_("Change"), *(row.change for row in measured)],
+        )
+        section["table"] = [list(line) for line in zip(*columns, strict=True)]
     if missing := [row.label for row in rows if not (row.first or row.last)]:
         section["note"] = _("Not measured: %s.") % "; ".join(missing)
     return section
+
+
+def _dated(heading: str, cells: list[Cell | None]) -> list[str]:
+    """The commonest day stands once, in the heading."""
+    days = Counter(cell.day for cell in cells if cell)
+    usual = max(days, key=days.__getitem__, default=None)
+    texts = (cell and (cell.text if cell.day == usual else f"{cell.text} ({day_text(cell.day)})") for cell in cells)
+    return [f"{heading}, {day_text(usual)}" if usual else heading, *(text or MISSING for text in texts)]
 
 
 def adverse_events(course: Course) -> Section:

@@ -62,7 +62,7 @@ def _enrol(like: Patient, name: str, number: str, *, age: int, sex: str, diagnos
         clinician=like.clinician,
         name=name,
         record_number=number,
-        birth_date=today - timedelta(days=round(365.25 * age) + 140),
+        birth_date=today - timedelta(days=round(365.25 * age) + 100 + days_ago),
         sex=sex,
         phone=f"{like.phone[:-3]}3{number[-2:]}",
         time_zone=like.time_zone,

@@ -17,6 +17,7 @@ from accounts.views.pages import posted
 from portal.course import documents
 from portal.exports import downloads
 from prescriptions.course import letters
+from prescriptions.course.courses import own_goals
 from prescriptions.course.current import current_course, plan_of
 from prescriptions.forms.course import LetterForm
 from prescriptions.forms.parts import shown_beside_cause
@@ -58,6 +59,7 @@ def treatment_plan(request: HttpRequest, patient_id: UUID) -> HttpResponse:
         "sections": sections,
         "seen": documents.fingerprint(sections, len(signed)),
         "signed_plans": signed,
+        "has_goals": bool(own_goals(course)),
         "is_assessed": course.assessments.exists(),
     }
     return render(request, "course/treatment_plan.html", context)

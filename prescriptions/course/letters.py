@@ -56,8 +56,6 @@ def sign_letter(clinician: User, course: Course, text: LetterText, from_record: 
 
 @in_english()
 def _whole(text: LetterText, from_record: list[Section]) -> list[Section]:
-    def written(title: str, words: str) -> list[Section]:
-        return [{"title": title, "paragraphs": [words]}] if words else []
-
-    opening = [*written(_("To"), text.recipient), *written(_("Summary"), text.summary)]
-    return [*opening, *from_record, *written(_("Plan for keeping on"), text.advice)]
+    parts = {_("To"): text.recipient, _("Summary"): text.summary, _("Plan for keeping on"): text.advice}
+    written: list[Section] = [{"title": title, "paragraphs": [words]} for title, words in parts.items() if words]
+    return written + from_record

@@ -170,3 +170,8 @@ class Letter(models.Model):
 
     def get_absolute_url(self) -> str:
         return reverse("letter-signed", args=[self.pk])
+
+    @property
+    def is_outdated(self) -> bool:
+        """Whether the course went on after it was signed."""
+        return self.course.ended_on is None or self.patient.local_date(self.signed_at) < self.course.ended_on

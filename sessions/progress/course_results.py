@@ -121,12 +121,16 @@ def _results(
     results = Results(
         first_assessed_on=first.assessed_on if first else None, last_assessed_on=exit_on if last else None
     )
+    # What was measured on the day of a further event may have come before it, so it stays with the earlier course.
+    first_day = course.event_on + timedelta(days=1 if course.opened_at else 0) if course.event_on else date.min
     for kind, candidates in found.items():
-        loose = [one.result for one in candidates if one.assessment_id is None]
-        loose = [one for one in loose if (course.event_on or date.min) <= one.day < next_event_on]
+        loose = [
+            one.result for one in candidates if not one.assessment_id and first_day <= one.result.day <= next_event_on
+        ]
         # No result may stand at both ends, so each goes to the nearer.
         late = [one for one in loose if exit_on and abs(one.day - exit_on) < abs(one.day - entry_on)]
-        early = [one for one in loose if one not in late]
+        late_days = {one.day for one in late}
+        early = [one for one in loose if one.day not in late_days]
         if at_entry := _entered_with(first, candidates) or _nearest(early, entry_on, Stage.ENTRY):
             results.entry[kind] = at_entry
         if at_exit := _entered_with(last, candidates) or (exit_on and _nearest(late, exit_on, Stage.EXIT)):

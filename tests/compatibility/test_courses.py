@@ -23,15 +23,21 @@ from portal.progress import all_trends
 from sessions.trends import course_rows
 patient = Patient.objects.get()
 trends = all_trends(patient, date(2026, 10, 19), date(2026, 11, 1))
-points = {one.key: [[str(point.day), point.value] for point in one.points] for one in trends if one.points}
+points = {one.key: [[str(p.day), p.value] for line in one.lines.values() for p in line] for one in trends if one.lines}
 print(json.dumps({"counted": [str(row.local_date) for row in course_rows([patient])], **points}))
 """
-AS_RELEASED = {}
+AS_RELEASED = {
+    "counted": ["2026-10-22"],
+    "mets": [["2026-10-21", 3.0], ["2026-10-22", 4.0]],
+    "resting": [["2026-10-21", 70.0], ["2026-10-22", 66.0]],
+    "volume": [["2026-10-19", 180.0], ["2026-10-26", 0.0]],
+    "attendance": [["2026-10-19", 2], ["2026-10-26", 0]],
+}
 THE_COURSE = """
 from sessions.progress.attendance import attendance_of
 course = patient.courses.get()
 done = attendance_of(course)
-print(course.event == patient.diagnosis, course.enrolled_on, course.ended_on, course.outcome, done.sessions, done.minutes)
+print(course.event, course.enrolled_on, course.ended_on, course.outcome, done.sessions, done.minutes)
 """
 
 
@@ -44,4 +50,4 @@ def test_the_patient_gets_a_course_and_keeps_their_trends_and_counts(tmp_path):
         folder, "shell", "-v0", "-c", migrate + TRENDS_AND_COUNTS + THE_COURSE
     ).splitlines()
     assert json.loads(figures) == AS_RELEASED
-    assert course == "True 2026-10-22 2026-12-22 completed 1 30.0"
+    assert course == "pci 2026-10-22 2026-12-22 completed 1 30.0"

@@ -146,6 +146,7 @@ def test_no_exercise_is_advised_for_a_patient_on_hold_or_whose_plan_no_longer_fi
     assert documents.drafted_text(ended).advice
     change_details(clinician, patient, atrial_fibrillation=True)
     assert not documents.drafted_text(ended).advice
+    assert "Plan needs review. Atrial" in documents.as_plain_text(documents.letter_from_record(ended))
     change_details(clinician, patient, atrial_fibrillation=False)
     holds.place_by_hand(clinician, patient, "Chest pain")
     assert not documents.drafted_text(ended).advice
