@@ -14,7 +14,8 @@ from prescriptions.models import Reading, TestOrder
 from prescriptions.readings import checking
 
 Kind = Reading.Kind
-FRACTIONAL = (Kind.CAPACITY, Kind.SYMPTOM_LOAD, Kind.SIX_MINUTE_WALK)
+LIPIDS = (Kind.CHOLESTEROL, Kind.LDL, Kind.HDL, Kind.TRIGLYCERIDES)
+FRACTIONAL = (Kind.CAPACITY, Kind.SYMPTOM_LOAD, Kind.SIX_MINUTE_WALK, *LIPIDS)
 
 
 class ReadingsForm(forms.Form):
@@ -104,6 +105,7 @@ class ResultsForm(ReadingsForm):
         Kind.MAXIMUM_RATE,
         Kind.ISCHAEMIC_RATE,
         Kind.ICD_RATE,
+        *LIPIDS,
         *Reading.FINDINGS,
     )
 

@@ -114,6 +114,7 @@ def _totals(
     if plan:
         began = patient.local_date(patient.prescriptions.earliest("version").effective_at)
         until = min(last_day + timedelta(days=1), patient.discharged_on or patient.local_date())
+        began = max(began, patient.enrolled_on) if until > patient.enrolled_on else began  # of a later course
         share = trends.adherence_percent((row.local_date for row in training), plan, began, until)
         if share is not None:
             note = _("Of the days prescribed in up to 4 weeks before %s") % day(until)
