@@ -51,6 +51,7 @@ GROUPS = [
     Group(_("Contact"), [
         Page(_("Messages and calls"), "messages", also="call-"),
         Page(_("Leaflets"), "handouts"),
+        Page(_("Timeline"), "timeline"),
     ]),
     Group(_("Record"), [
         Page(_("Devices and login"), "devices", also="patient-invite patient-remove import connect-"),

@@ -45,7 +45,7 @@ WHO_MAY = {
         course course-page course-new course-referral course-goals course-entry course-exit course-end
         treatment-plan treatment-plan-unsigned treatment-plan-signed letter letter-write letter-signed
         messages call-log call-strike handouts handout-withdraw leaflet leaflet-retire
-        class class-repeat class-change
+        class class-repeat class-change timeline
         patient-edit patient-discharge patient-readmit patient-invite patient-remove-login
         plan plan-sign prescribe prescribe-preview prescribe-progression plan-template plan-template-delete group-delete
         screening readiness readings reading-vitals reading-walk reading-results reading-medication
@@ -61,7 +61,7 @@ WHO_MAY = {
         waiting
         find-patient find-suggestions uneventful
         exercise-examples groups
-        leaflets classes class-new
+        leaflets classes class-new outcomes-csv outcomes-courses-csv outcomes-training outcomes-measure
     """,
     ("clinician", "outsider", "administrator"): """
         my-name policy

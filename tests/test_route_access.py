@@ -50,6 +50,7 @@ def world(clinic, clinician, administrator, outsider, patient, other_patient, de
         "leaflet_id": (leaflet := leaflets.add(clinician, "Parking", "Behind the gym")).pk,
         "handout_id": leaflets.assign(clinician, patient, leaflet).pk,
         "class_id": classes.open_class(clinician, classes.Heading("Morning", now, 40), [patient]).pk,
+        "measure": "wait",
         "number": 0,
         "phone": "iphone",
         "import_id": exports.start(clinician, patient, [ContentFile(b"export", name="export.zip")]).pk,

@@ -9,6 +9,7 @@ from django.utils.translation import gettext as _
 
 from accounts import audit
 from accounts.errors import FieldRefusal, Refusal
+from accounts.languages import in_english
 from accounts.mail import queue_mail
 from accounts.models import Handout, Leaflet, LeafletFile, Patient, User
 from prescriptions.locking import lock_for_clinician
@@ -59,6 +60,7 @@ def assign(clinician: User, patient: Patient, leaflet: Leaflet) -> Handout:
     return handout
 
 
+@in_english()
 def _mail(reader: User, handout: Handout) -> None:
     """A title may name a diagnosis, so it is left out."""
     body = _("Your care team has left you something to read.") + f"\n\n{settings.SITE_URL}{reverse('my-messages')}\n"

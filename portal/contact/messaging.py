@@ -14,6 +14,7 @@ from django.utils.translation import gettext as _
 from accounts import alerts, audit
 from accounts.contacts import unread_by_patient, unread_by_team
 from accounts.errors import Refusal
+from accounts.languages import in_english
 from accounts.mail import one_line, queue_mail
 from accounts.models import Message, Patient, User
 from prescriptions.locking import lock_for_clinician, take_turn
@@ -68,6 +69,7 @@ def _store(writer: User, patient: Patient, text: str) -> tuple[Message, bool]:
     return message, True
 
 
+@in_english()
 def _tell_policy(message: Message) -> str:
     text = one_line(message.text)
     if len(text) > QUOTED_CHARACTERS:
@@ -78,6 +80,7 @@ def _tell_policy(message: Message) -> str:
     return act(message.patient, Event(rules.NOTE, f"{KEY_PREFIX}{message.pk}", reason, url)).row_key
 
 
+@in_english()
 def _mail(reader: User, message: Message) -> None:
     """It names nobody and quotes nothing."""
     if reader.is_clinician:

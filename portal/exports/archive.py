@@ -13,7 +13,8 @@ from django.template.loader import render_to_string
 from django.utils import timezone
 
 from accounts.languages import speaking_to
-from accounts.models import Patient
+from accounts.models import Leaflet, Patient
+from portal.contact.leaflets import file_stem
 from portal.exports import fhir, rows, tables
 from sessions.models import UploadedFile
 
@@ -80,6 +81,7 @@ def _members(patient: Patient, summaries: list[Member]) -> Iterator[Member]:
     yield from summaries
     for table, found in rows.tables(patient):
         yield f"records/{table}.json", _json_list(found)
+    yield from _leaflets(patient)
     lost, taken = [], set()
     files = UploadedFile.objects.filter(session__in=patient.sessions.standing())
     for file in files.values_list("session__local_date", "session_id", "name", "sha256", "path", named=True):
@@ -98,6 +100,16 @@ def _members(patient: Patient, summaries: list[Member]) -> Iterator[Member]:
     with speaking_to(patient):
         readme = render_to_string("portal/exports_readme.txt", context)
     yield "README.txt", [readme.encode()]
+
+
+def _leaflets(patient: Patient) -> Iterator[Member]:
+    """They are the clinic's, but what a patient was asked to read is part of their record."""
+    given = Leaflet.objects.filter(pk__in=patient.handouts.values("leaflet"))
+    for number, leaflet in enumerate(given, 1):
+        stem = f"leaflets/{number}-{file_stem(leaflet)}"
+        yield f"{stem}.txt", ["\n\n".join(filter(None, (leaflet.title, leaflet.text, leaflet.link))).encode()]
+        if leaflet.pdf_size_bytes:
+            yield f"{stem}.pdf", [bytes(leaflet.file.pdf)]
 
 
 def _json_list(items: Iterable[Any]) -> Iterator[bytes]:

@@ -1,6 +1,6 @@
 from django.urls import path
 
-from portal.views import leaflets, messaging
+from portal.views import leaflets, messaging, timeline
 
 urlpatterns = [
     path("me/messages/", messaging.my_messages, name="my-messages"),
@@ -10,6 +10,7 @@ urlpatterns = [
     path("calls/<uuid:call_id>/strike/", messaging.strike_call, name="call-strike"),
     path("patients/<uuid:patient_id>/leaflets/", leaflets.handouts, name="handouts"),
     path("handouts/<uuid:handout_id>/withdraw/", leaflets.withdraw, name="handout-withdraw"),
+    path("patients/<uuid:patient_id>/timeline/", timeline.patient_timeline, name="timeline"),
     path("leaflets/", leaflets.library, name="leaflets"),
     path("leaflets/<uuid:leaflet_id>/", leaflets.leaflet, name="leaflet"),
     path("leaflets/<uuid:leaflet_id>/retire/", leaflets.retire, name="leaflet-retire"),

@@ -17,6 +17,10 @@ urlpatterns = [
     path("patients/<uuid:patient_id>/progress/", patients.progress, name="progress"),
     path("patients/<uuid:patient_id>/acknowledge/", worklist.acknowledge, name="acknowledge"),
     path("outcomes/", outcomes.clinic_outcomes, name="outcomes"),
+    path("outcomes/measures.csv", outcomes.measures_csv, name="outcomes-csv"),
+    path("outcomes/courses.csv", outcomes.courses_csv, name="outcomes-courses-csv"),
+    path("outcomes/training/", outcomes.training, name="outcomes-training"),
+    path("outcomes/<slug:measure>/", outcomes.patients_behind, name="outcomes-measure"),
     path("clinic/erasure/", erasure.search, name="erase-search"),
     path("clinic/erasure/<uuid:patient_id>/", erasure.confirm, name="erase"),
 ]

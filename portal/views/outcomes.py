@@ -1,19 +1,75 @@
 from datetime import date
+from urllib.parse import urlencode
 
 from django.db.models import Avg
-from django.http import HttpRequest, HttpResponse
-from django.shortcuts import render
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.urls import reverse
 from django.utils import timezone
 
 from accounts.access import list_patients, user_of
 from accounts.models import Patient
 from accounts.views.pages import page_of
-from portal.dashboards import outcomes
+from portal.dashboards import clinic_measures, outcomes
+from portal.dashboards.clinic_measures import Standing
+from portal.dashboards.cohort import Member, cohort_of
+from portal.exports import outcomes as tables
 from portal.views.patients import RangeForm
 
 
+class EnrolledForm(RangeForm):
+    @property
+    def query(self) -> str:
+        """The dates, for a link that keeps them."""
+        return urlencode({name: day for name, day in self.cleaned_data.items() if day}) if self.is_valid() else ""
+
+
+def _cohort(request: HttpRequest, form: EnrolledForm, action: str = "viewed the clinic's outcomes") -> list[Member]:
+    return cohort_of(list_patients(user_of(request), action), *form.days(date.min, date.max))
+
+
 def clinic_outcomes(request: HttpRequest) -> HttpResponse:
-    form = RangeForm(request.GET)
+    form = EnrolledForm(request.GET)
+    report = clinic_measures.report(_cohort(request, form), timezone.localdate())
+    return render(request, "portal/outcomes.html", {"form": form, "report": report, "standings": list(Standing)})
+
+
+def patients_behind(request: HttpRequest, measure: str) -> HttpResponse:
+    form, today = EnrolledForm(request.GET), timezone.localdate()
+    if (chosen := clinic_measures.MEASURES.get(measure)) is None:
+        raise Http404
+    standing, outcome = request.GET.get("standing"), request.GET.get("outcome")
+    members = [each for each in _cohort(request, form) if not outcome or each.course.outcome == outcome]
+    judged = [(member, chosen.judge(member, today)) for member in members]
+    page = page_of(request, [each for each in judged if not standing or each[1].standing == standing])
+    context = {"form": form, "measure": chosen, "page": page, "standings": list(Standing)}
+    return render(request, "portal/outcomes_measure.html", context | {"standing": standing, "outcome": outcome})
+
+
+def measures_csv(request: HttpRequest) -> HttpResponse:
+    form, today = EnrolledForm(request.GET), timezone.localdate()
+    report = clinic_measures.report(_cohort(request, form, "exported the clinic's outcomes"), today)
+    asked = form.cleaned_data if form.is_valid() else {}
+    table = tables.measures_csv(user_of(request).clinic, report, asked.get("since"), asked.get("until"), today)
+    return _download(form, table, f"outcomes-{today}.csv")
+
+
+def courses_csv(request: HttpRequest) -> HttpResponse:
+    form, today = EnrolledForm(request.GET), timezone.localdate()
+    cohort = _cohort(request, form, "exported each course's outcomes")
+    return _download(form, tables.courses_csv(user_of(request).clinic, cohort, today), f"courses-{today}.csv")
+
+
+def _download(form: EnrolledForm, table: bytes, name: str) -> HttpResponse:
+    """A file cannot say that its dates were set aside, so those go back to the page."""
+    if form.errors:
+        return redirect(reverse("outcomes", query=form.data))
+    disposition = f'attachment; filename="{name}"'
+    return HttpResponse(table, content_type="text/csv; charset=utf-8", headers={"Content-Disposition": disposition})
+
+
+def training(request: HttpRequest) -> HttpResponse:
+    form = EnrolledForm(request.GET)
     patients = list_patients(user_of(request), "viewed the clinic's outcomes")
     patients = patients.filter(enrolled_on__range=form.days(date.min, date.max))
     counts = outcomes.counts(patients)
@@ -32,4 +88,4 @@ def clinic_outcomes(request: HttpRequest) -> HttpResponse:
         "mean_data_days": with_data.aggregate(mean=Avg("data_days"))["mean"],
         "page": page_of(request, with_data.order_by("data_days", "name", "pk")),
     }
-    return render(request, "portal/outcomes.html", context)
+    return render(request, "portal/outcomes_training.html", context)

@@ -10,6 +10,7 @@ from django.utils.translation import gettext as _
 
 from accounts import audit
 from accounts.errors import FieldRefusal
+from accounts.languages import in_english
 from accounts.models import User
 from prescriptions.locking import lock_for_clinician
 from prescriptions.models import Reading, SymptomReport
@@ -114,6 +115,7 @@ def _replace_pressure(clinician: User, line: Attendance, moment: Moment, pressur
     return checking.rule_for(reading) if reading else None
 
 
+@in_english()
 def _record(clinician: User, line: Attendance, moment: Moment, pressure: Pressure) -> Reading:
     at, note = line.centre_class.started_at, _("Before a class")
     if moment == "after":

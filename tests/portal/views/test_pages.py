@@ -108,7 +108,7 @@ def test_outcomes_take_the_gain_within_one_way_of_measuring(as_user, clinician, 
     make_summary(patient, 1, peak_mets=9, mets_source="heart rate")
     make_summary(other_patient, 1)
     membership.discharge(clinician, patient, "completed")
-    shown = as_user(clinician).get(reverse("outcomes")).context
+    shown = as_user(clinician).get(reverse("outcomes-training")).context
     assert (shown["enrolled"], shown["completed"], shown["mean_data_days"]) == (2, 1, 1)
     assert shown["completers_gain"].mean_mets == 1
 
