@@ -36,7 +36,7 @@ class Member:
 
 def cohort_of(patients: QuerySet[Patient], first_day: date, last_day: date) -> list[Member]:
     """The courses that were enrolled on these days, by the patient's name. The database picks out the few sessions."""
-    sessions = Session.objects.counted().filter(TRAINING, patient=OuterRef("patient")).in_courses([OuterRef("pk")])  # type: ignore[list-item]
+    sessions = Session.objects.counted().filter(TRAINING).of_outer_course()
     in_order = sessions.order_by("local_date", "started_at")
     since_event = in_order.filter(local_date__gte=OuterRef("event_on"))
 

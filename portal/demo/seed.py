@@ -13,7 +13,7 @@ from accounts.invitations import create_user
 from accounts.models import Clinic, Mail, Patient, User
 from accounts.tokens import create_device
 from analytics.options import StepTestProtocol
-from portal.demo import courses, encouragement, exercises, own_apps, prescribing, recordings
+from portal.demo import contact, courses, encouragement, exercises, own_apps, prescribing, recordings
 from portal.demo.stories import STORIES, Story
 from sessions import alerting
 from sessions.analysis.run import process
@@ -49,7 +49,7 @@ def seed() -> None:
             session, _new = intake.receive(device, patient, [workout.file], **workout.details)
             _analyse_on_its_day(session)
         _catch_up(clinician, patient)
-    for extra in (prescribing, encouragement, exercises, own_apps, courses):
+    for extra in (prescribing, encouragement, exercises, own_apps, contact, courses):
         extra.seed(clinician, patients)
     alerting.alert_on_quiet_patients()
     Mail.objects.all().delete()  # about the simulated past; it would bury the logins on the console

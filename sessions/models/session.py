@@ -2,6 +2,8 @@ import uuid
 from collections.abc import Iterable
 
 from django.db import models
+from django.db.models.functions import Coalesce
+from django.db.models.lookups import IsNull
 from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
@@ -50,6 +52,19 @@ class SessionQuerySet(models.QuerySet["Session"]):
         enrolled = models.Q(patient__courses__enrolled_on__lte=models.F("local_date"))
         within = self.filter(began, went_on, enrolled, patient__courses__in=courses)
         return within.annotate(course_id=models.F("patient__courses"))
+
+    def of_outer_course(self) -> "SessionQuerySet":
+        """As `in_courses`, for a subquery of courses."""
+        opened_at = Coalesce(models.OuterRef("opened_at"), models.F("started_at"))
+        went_on = IsNull(models.OuterRef("superseded_at"), True) | models.Q(
+            started_at__lt=models.OuterRef("superseded_at")
+        )
+        return self.filter(
+            went_on,
+            patient=models.OuterRef("patient"),
+            local_date__gte=models.OuterRef("enrolled_on"),
+            started_at__gte=opened_at,
+        )
 
     def at_centre(self) -> "SessionQuerySet":
         """Supervised workouts, even where the recording that stands for one does not say so."""

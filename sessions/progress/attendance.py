@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from datetime import date
 
-from django.db.models import Count, Exists, F, Max, Min, OuterRef, Q, QuerySet, Sum
+from django.db.models import Count, Exists, F, Max, Min, QuerySet, Sum
 from django.db.models.functions import Coalesce
 
 from accounts.models import Patient
@@ -35,9 +35,6 @@ def attendance_of(course: Course) -> Attendance:
 
 def waiting(patients: QuerySet[Patient]) -> QuerySet[Course]:
     """The running courses that have had no session, the longest wait first."""
-    since_opening = Q(started_at__gte=Coalesce(OuterRef("opened_at"), F("started_at")))
-    begun = Session.objects.counted().filter(
-        TRAINING, since_opening, patient=OuterRef("patient"), local_date__gte=OuterRef("enrolled_on")
-    )
+    begun = Session.objects.counted().filter(TRAINING).of_outer_course()
     courses = Course.objects.running().filter(~Exists(begun), patient__in=patients)
     return courses.order_by(Coalesce("referred_on", "enrolled_on"), "patient__name", "pk")

@@ -101,8 +101,7 @@ def test_only_a_courses_own_workouts_are_attendance(clinic, enrol):
     add_session(patient, 98, withdrawn_at=timezone.now())
     add_session(patient, 97, kind="rest")
     add_session(patient, 96, duration_s=299)
-    Copy.objects.create(session=add_session(patient, 99), lead=patient.sessions.filter(local_date=ago(99)).first())
-    Copy.objects.update(lead=patient.sessions.filter(local_date=ago(99), copy_of=None).get())
+    Copy.objects.create(lead=patient.sessions.get(local_date=ago(99)), session=add_session(patient, 99))
     taken_over = timezone.now() - timedelta(days=92)
     patient.courses.update(superseded_at=taken_over, ended_on=ago(92), outcome="medical")
     second = {"number": 2, "event_on": ago(92), "enrolled_on": ago(92), "opened_at": taken_over}
