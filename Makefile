@@ -6,7 +6,7 @@ PORT ?= 8000
 export OMP_NUM_THREADS := 1
 export OPENBLAS_NUM_THREADS := 1
 
-.PHONY: install demo test test-slow lint pins
+.PHONY: install demo test test-slow lint translations pins
 
 install: .venv/installed
 
@@ -36,6 +36,9 @@ lint: .venv/dev-installed
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(BIN)/python -m django makemigrations --check --dry-run --settings tests.settings
+
+translations: .venv/dev-installed
+	$(BIN)/python -m portal.locale
 
 # Needs uv. The files hold names and versions only.
 pins:

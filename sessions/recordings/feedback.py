@@ -41,7 +41,7 @@ OTHER_NAMES |= {
     **dict.fromkeys(("descarga", "descarga del desfibrilador", "choque del desfibrilador"), "icd_shock"),
     **dict.fromkeys(("disnea", "falta de aire", "me falta el aire", "ahogo", "no puedo respirar"), "breathlessness"),
     "palpitaciones": "palpitations",
-    **dict.fromkeys(("cansancio", "fatiga"), "fatigue"),
+    "cansancio": "fatigue",  # not "fatiga", which for many is breathlessness, and so is kept as written
     **dict.fromkeys(("ninguno", "ninguna", "sin síntomas"), "none"),
 }
 STILL_GOING = timedelta(days=1)
