@@ -27,7 +27,7 @@ SINGLE_WORDS = ("acceleration", "rotation", "breathing", "weight", "pulse", "sys
 SINGLE_WORDS += ("workouts", "readings", "peak", "mean", "accelerometer", "cadence", "distance", "duration")
 SINGLE_WORDS += ("poor", "average", "good", "excellent", "sustained", "non-sustained", "bigeminy", "trigeminy")
 _PROSE = re.compile(r"[A-Za-z]{2}[,:;]? [A-Za-z{(]|[}”)%] [a-z]{2}")
-_REGEX = re.compile(r"[\\|]")
+_REGEX_OR_NAME = re.compile(r"[\\|]|^(?:(?:[A-Z]\w*|aV[RLF])(?: |$))+$")
 _BREAK = re.compile(r"(?<=[.?!]) +(?=[A-Z“{])|^\{\} (?=[A-Z][a-z])|(?<=[)a-z]\.)(?=\{\}$)")
 
 
@@ -81,7 +81,8 @@ def marked(code: ast.AST) -> Iterator[Message]:
 def said_by(code: ast.AST, is_vocabulary: bool = False) -> Iterator[Message]:
     """Each sentence or phrase in its strings, with {0}, {1} and so on for what an f-string fills in."""
     for text in _strings(code):
-        if not _PROSE.search(text) or _REGEX.search(text) or (is_vocabulary and text.islower() and "{" not in text):
+        is_a_devices = is_vocabulary and text.islower() and "{" not in text
+        if is_a_devices or not _PROSE.search(text) or _REGEX_OR_NAME.search(text):
             continue
         text = re.sub(r"^ (?=[a-z])", "{} ", text)  # the end of a sentence that was begun elsewhere
         for sentence in _BREAK.split(re.sub(r"(\{\})+", "{}", text).lstrip(",:; ")):
