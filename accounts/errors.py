@@ -1,7 +1,14 @@
+from accounts.sentences import translated
+
+
 class Refusal(Exception):
     """A service will not do what was asked. The message says why, for the person who asked."""
 
     status, code = 400, "refused"  # how the API reports it
+
+    def __str__(self) -> str:
+        """Many pass on what `analytics` said."""
+        return translated(super().__str__())
 
 
 class FieldRefusal(Refusal):

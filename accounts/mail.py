@@ -33,10 +33,10 @@ def queue_mail(
 ) -> None:
     """Queues a message, unless this user has had one under this key.
 
-    Make it `speaking_to` the user, or `in_english`: English is put into the user's language here, line by line.
+    Make it `speaking_to` the user, or `in_english`: English is put into the user's language here.
     """
     with speaking_to(user):
-        subject, body = translated(subject), "\n".join(map(translated, body.split("\n")))
+        subject, body = translated(subject), translated(body)
     fields = {"subject": one_line(subject)[:200], "body": body, "headers": headers or {}}
     Mail.objects.get_or_create(user=user, key=key, defaults={**fields, "expires_at": timezone.now() + useful_for})
 

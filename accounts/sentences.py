@@ -34,7 +34,7 @@ def translated(text: object) -> str:
 
 @lru_cache(maxsize=2048)
 def _translated(english: str, language: str) -> str:
-    return phrasebook(language).translate(english)
+    return "\n".join(map(phrasebook(language).translate, english.split("\n")))
 
 
 @cache
@@ -99,6 +99,8 @@ class Phrasebook:
         """A phrase may have been given a capital and a full stop, or have been joined to another."""
         if len(text) > LONGEST_MATCHED:
             return text
+        if text != text.strip():
+            return text.replace(text.strip(), self._sentence(text.strip()), 1)
         bare = text.removesuffix(".")
         stop, lowered = text[len(bare) :], bare[:1].lower() + bare[1:]
         if known := self._known(text):

@@ -38,6 +38,15 @@ def patient(clinician):
 
 
 @pytest.fixture
+def in_spanish(patient):
+    """The patient reads Spanish, and the clinic has it on."""
+    patient.clinic.languages, patient.language = ["es"], "es"
+    patient.clinic.save()
+    patient.save()
+    return patient
+
+
+@pytest.fixture
 def other_patient(clinician):
     return factories.make_patient(clinician, login="other-patient", name="Other Patient", record_number="R-2")
 

@@ -166,7 +166,7 @@ FLUID = Rule(
     "fluid",
     SOON,
     _("In heart failure, a gain of over {gain_kg} kg in {gain_days} days, or more breathless than usual"),
-    told=(_("Your body may be holding extra fluid."), CALL_TODAY),
+    told=(advice.FLUID, CALL_TODAY),
 )
 SELF_HARM = Rule("self_harm", URGENT, _("Thoughts of self-harm recorded"))
 READINESS_WARNING = Rule(
@@ -203,7 +203,7 @@ NOTE = Rule(
     "note",
     SOON,
     _("A patient's note or message, which is never triaged by its words"),
-    told=(_("Your note is on your care team's list. They may not read it today."),),
+    told=(advice.NOTED,),
 )
 KNOWN_RHYTHM = Rule(
     "known_rhythm",
@@ -235,7 +235,7 @@ OLD_DATA = Rule(
     "old_data",
     SOON,
     _("Any of the above in data that arrives over {old_days} days late: one row for all of it"),
-    told=(_("Your care team will look at this. Call them today if it still happens."),),
+    told=(advice.WILL_LOOK,),
 )
 NOT_ALLOWED = Rule("not_allowed", SOON, _("A session or test begun offline that was not allowed at home"))
 FALLING_RECOVERY = Rule(

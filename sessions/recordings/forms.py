@@ -10,6 +10,7 @@ from django.utils.translation import gettext_lazy as _
 from accounts.fields import NumberField, SpeedField, TimeZoneField
 from accounts.models import User
 from accounts.models.patient import Placement
+from accounts.sentences import translated
 from accounts.stale import StaleGuard
 from analytics.columns import COLUMNS, IGNORE
 from analytics.limits import MAX_RATE_HZ
@@ -176,7 +177,7 @@ class QuestionForm(forms.Form):
             for position, heading in enumerate(self.headings):
                 self.fields[f"column_{position}"] = forms.ChoiceField(
                     label=_("What is in “%s”?") % heading,
-                    choices=meanings,
+                    choices=[(name, translated(meaning)) for name, meaning in meanings],
                     initial=session.read_hints.get("columns", {}).get(heading),
                 )
         elif self.asked == "rate_hz":

@@ -13,6 +13,7 @@ from django.utils.translation import gettext as _
 from accounts.access import Who, open_patient, user_of
 from accounts.fields import shown_on
 from accounts.models import Patient
+from accounts.sentences import translated
 from accounts.stale import hold_still
 from accounts.views.pages import form_page, posted
 from analytics.limits import MAX_UPLOAD_BYTES
@@ -91,7 +92,7 @@ def question(request: HttpRequest, session_id: UUID) -> HttpResponse:
     if form.is_valid():
         amend(user, session, **form.changes())
         return redirect(session)
-    context = {"patient": session.patient, "intro": session.error, "cancel_url": session.get_absolute_url()}
+    context = {"patient": session.patient, "intro": translated(session.error), "cancel_url": session.get_absolute_url()}
     return form_page(request, form, _("A question about this file"), _("Read the file again"), **context)
 
 
