@@ -1,4 +1,4 @@
-"""`python -m portal.locale`: adds new sentences to every catalogue, drops old ones, compiles, and lists what is left."""
+"""`make translations`: adds new sentences to every catalogue, drops old ones, compiles, and lists what is left."""
 
 import os
 import sys

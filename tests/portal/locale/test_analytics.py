@@ -5,7 +5,6 @@ import re
 import sqlite3
 import zipfile
 from contextlib import closing
-from io import BytesIO
 
 import pytest
 
@@ -61,10 +60,11 @@ def test_the_runs_of_today(patient, english_left):
 @pytest.mark.parametrize(
     "content", [b"%PDF-1.4 a letter", b"PK\x03\x04 cut short", b"a,b\n1,2\n3,4\n", b'{"format": 1', b"0       " * 40]
 )
-def test_why_a_file_cannot_be_read(content, english_left):
+def test_why_a_file_cannot_be_read(content, english_left, tmp_path):
     from analytics.errors import AnalyticsError
     from analytics.formats import read
 
+    (tmp_path / "walk.csv").write_bytes(content)
     with pytest.raises(AnalyticsError) as refused:
-        read([("walk.csv", BytesIO(content))])
+        read(tmp_path / "walk.csv")
     assert not english_left([re.sub(r"\(.*\)", "(1)", str(refused.value))])  # but for a parser's own detail
