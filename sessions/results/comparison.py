@@ -7,9 +7,12 @@ from django.utils.translation import gettext as _
 
 from analytics.ranges import is_real_change
 from sessions.models import Session
+from sessions.results.headline import LEADING
 from sessions.results.measure import Figure, Measure
 from sessions.results.measures import MEASURES, figure_on_page
 from sessions.results.summary import summary_of
+
+ALWAYS_LEADING = ("active_s", "usable_share", "mean_hr", "peak_hr")
 
 
 @dataclass(frozen=True)
@@ -17,6 +20,7 @@ class Row:
     earlier: Figure
     later: Figure
     unlike: str = ""  # why the two must not be subtracted
+    leads: bool = False  # it is among the figures that the later session was for
 
     @property
     def change(self) -> float | None:
@@ -53,12 +57,18 @@ def rows(earlier: Session, later: Session) -> list[Row]:
         unlike["fitness_index"] = _("Not comparable: the step or the pace differs.")
     # A walk test stays in metres, so whatever it is compared with does too.
     figure = Measure.figure if Session.Kind.SIX_MINUTE_WALK in (earlier.kind, later.kind) else figure_on_page
-    pairs = ((figure(each, earlier), figure(each, later), unlike.get(name, "")) for name, each in MEASURES.items())
+    pairs = {name: (figure(each, earlier), figure(each, later)) for name, each in MEASURES.items()}
+    leading = {*ALWAYS_LEADING, *LEADING[later.kind]}
     return [
-        Row(first, second, "" if None in (first.value, second.value) else reason)
-        for first, second, reason in pairs
+        Row(first, second, "" if None in (first.value, second.value) else unlike.get(name, ""), name in leading)
+        for name, (first, second) in pairs.items()
         if first.value is not None or second.value is not None
     ]
+
+
+def real_changes(compared: list[Row]) -> list[Row]:
+    """The leading figures that moved, but for any whose likely ranges say that it may not have."""
+    return [row for row in compared if row.leads and row.change and not row.is_within_error]
 
 
 def cautions(earlier: Session, later: Session) -> list[str]:

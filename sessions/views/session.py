@@ -139,11 +139,13 @@ def compare(request: HttpRequest, session_id: UUID) -> HttpResponse:
         pair = sorted((session, other), key=lambda each: each.started_at)
         timelines = [lanes.describe(each, for_clinician=False) for each in pair]
         offered = comparison.candidates(session).only("started_at", "kind", "duration_s", "timer_off_s", "patient")
+        rows = comparison.rows(*pair)
         context |= {
             "other": other,
             "choices": dict.fromkeys([*offered[:SESSIONS_OFFERED], other]),
             "pair": pair,
-            "rows": comparison.rows(*pair),
+            "rows": rows,
+            "changes": comparison.real_changes(rows),
             "cautions": comparison.cautions(*pair),
             "timelines": timelines if all(timelines) else None,
         }

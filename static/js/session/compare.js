@@ -5,8 +5,8 @@ import { pageData } from "../http.js";
 import { loadWindow } from "./data.js";
 import { seriesLine, stageBands } from "./traces.js";
 
-const HEIGHTS_PX = { heart_rate: 260, cadence: 110, respiration_rate: 110, mets: 110 };
-const [TITLE_PX, AXIS_PX, BUCKETS] = [32, 44, 600];
+const HEIGHTS_PX = { heart_rate: 150, cadence: 50, respiration_rate: 50, mets: 50 };
+const [TITLE_PX, AXIS_PX, BUCKETS] = [26, 40, 600];
 const STYLES = [
   [colours.second, { dash: "dot" }],
   [colours.accent, {}],
@@ -36,7 +36,7 @@ async function draw() {
     const suffix = index ? index + 1 : "";
     const domain = [top + TITLE_PX + HEIGHTS_PX[name], top + TITLE_PX].map((pixels) => 1 - pixels / height);
     top += TITLE_PX + HEIGHTS_PX[name];
-    figure[`yaxis${suffix}`] = axis({ domain, fixedrange: true, hoverformat: name === "mets" ? ".1f" : ".0f" });
+    figure[`yaxis${suffix}`] = axis({ domain, fixedrange: true, nticks: name === "heart_rate" ? 6 : 3, hoverformat: name === "mets" ? ".1f" : ".0f" });
     const text = `<b>${plainText(label)}</b> ${plainText(unit)}`;
     figure.annotations.push({ xref: "paper", yref: "paper", x: 0, y: domain[1], xanchor: "left", yanchor: "bottom", text, showarrow: false });
     return found.map((data, which) => {

@@ -48,7 +48,7 @@ export class RhythmViews {
       const content = await (view === "scatter" ? requestJson(url) : requestHtml(view === "disclosure" ? `${url}?at=${this.#page_s}` : url));
       if (mine !== this.#newest) return;
       this.#reveal(view);
-      if (view === "scatter") await drawScatter(this.root.querySelector(".scatter"), content, this.session.words, this.handlers.onPick);
+      if (view === "scatter") await drawScatter(this.root.querySelector("div.scatter"), content, this.session.words, this.handlers.onPick);
       else this.#fill(this.root.querySelector(`[data-panel="${view}"]`), content);
     } catch (error) {
       this.handlers.onError(error);

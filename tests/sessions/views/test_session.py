@@ -180,6 +180,8 @@ def test_a_session_is_compared_with_the_one_before_and_never_another_patients(
     assert context["pair"] == [earlier, later]
     (mean_rate,) = (row for row in context["rows"] if row.later.label == "Mean heart rate")
     assert mean_rate.change == round(later.mean_hr) - round(earlier.mean_hr) > 0
+    assert mean_rate in context["changes"]
+    assert f"Mean heart rate +{mean_rate.change} bpm" in words(client, url)
     for chosen in (watch_session(of=other_patient).pk, "nonsense"):
         assert client.get(url, {"with": chosen}).status_code == 404
 
