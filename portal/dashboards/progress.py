@@ -1,6 +1,7 @@
 """Gathers a patient's trends, with the changes of plan and medication that explain them."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date
 from typing import TypedDict
 
@@ -8,7 +9,7 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 
 from accounts.models import Patient
-from prescriptions.plans.history import trend_marks
+from prescriptions.plans.history import Mark, marks_of
 from sessions.progress.daily_steps import steps_trend
 from sessions.progress.trends import Point, Trend, session_trends, weekly_trends
 from sessions.recordings.imports.exports import BASELINE
@@ -30,9 +31,15 @@ class Chart(TypedDict):
     aims: list[Dot]
 
 
+class Change(TypedDict):
+    day: date
+    labels: list[str]  # for the chart, which takes the longest that fits
+    detail: str
+
+
 class Charts(TypedDict):
     range: list[date]
-    changes: list[tuple[date, str]]
+    changes: list[Change]
     words: dict[str, str]
     trends: dict[str, Chart]
 
@@ -44,6 +51,11 @@ def all_trends(patient: Patient, first_day: date, last_day: date) -> list[Trend]
         *weekly_trends(patient, first_day, last_day),
         steps_trend(patient, first_day, last_day),
     ]
+
+
+def told_of_medicines(trends: Sequence[Trend], marks: Sequence[Mark]) -> list[Trend]:
+    days = [mark.day for mark in marks if mark.limits_rate]
+    return [replace(trend, medicine_changes=days) for trend in trends]
 
 
 def _walk_trend(patient: Patient, first_day: date, last_day: date) -> Trend:
@@ -61,7 +73,7 @@ def _walk_trend(patient: Patient, first_day: date, last_day: date) -> Trend:
 
 
 def changes(patient: Patient) -> list[tuple[date, str]]:
-    return [(patient.local_date(when), label) for when, label in trend_marks(patient)]
+    return [(mark.day, mark.detail) for mark in marks_of(patient)]
 
 
 def first_day_of(patient: Patient, since: date = date.min) -> date:
@@ -79,11 +91,15 @@ def first_day_of_course(patient: Patient) -> date:
     return first_day_of(patient, since=patient.enrolled_on - BASELINE)
 
 
-def chart_data(patient: Patient, trends: Sequence[Trend], first_day: date, last_day: date) -> Charts:
+def chart_data(trends: Sequence[Trend], marks: Sequence[Mark], first_day: date, last_day: date) -> Charts:
     """For static/js/trends.js."""
     return {
         "range": [first_day, last_day],
-        "changes": [change for change in changes(patient) if first_day <= change[0] <= last_day],
+        "changes": [
+            {"day": mark.day, "labels": [mark.label, mark.name, mark.name.partition(":")[0]], "detail": mark.detail}
+            for mark in marks
+            if first_day <= mark.day <= last_day
+        ],
         "words": {"aim": _("Aim"), "week": _("Week of")},
         "trends": {
             trend.key: {

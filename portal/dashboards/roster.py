@@ -1,14 +1,29 @@
 """What the patient list shows beside each name, for a page of patients in a fixed number of queries."""
 
-import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from typing import Any
 from uuid import UUID
+from zoneinfo import ZoneInfo
 
-from django.db.models import Case, Max, OuterRef, QuerySet, Subquery, Sum, When
+from django.db.models import (
+    Case,
+    DateField,
+    Expression,
+    F,
+    FloatField,
+    Func,
+    IntegerField,
+    Max,
+    OuterRef,
+    QuerySet,
+    Subquery,
+    Value,
+    When,
+)
+from django.db.models.functions import Cast, Greatest, TruncDate
 from django.utils import timezone
 
 from accounts.models import Alert, Patient
@@ -61,31 +76,51 @@ def _standing(
     patient: Patient, rows: list[trends.Training], plans: list[Prescription], last_on: date | None, urgency: int | None
 ) -> Standing:
     today = patient.local_date()
-    adherence = _adherence(patient, (row.local_date for row in rows), plans)
+    adherence = adherence_of(patient, (row.local_date for row in rows), plans)
     weeks = trends.weeks_of(rows, today - timedelta(weeks=SPARK_WEEKS - 1), today)
     return Standing(patient, plans[-1] if plans else None, adherence, weeks, last_on, urgency)
 
 
-def _adherence(patient: Patient, training_days: Iterable[date], plans: list[Prescription]) -> float | None:
+def adherence_of(patient: Patient, training_days: Iterable[date], plans: Sequence[Prescription]) -> float | None:
+    """`plans` are those that have been in force, oldest first. Time before this course does not count."""
     if not plans or patient.discharged_on:
         return None
-    began = patient.local_date(plans[0].effective_at)
+    began = max(patient.enrolled_on, patient.local_date(min(plan.effective_at for plan in plans)))
     return trends.adherence_percent(training_days, plans[-1], began, patient.local_date())
 
 
-def ids_by_adherence(patients: QuerySet[Patient]) -> list[UUID]:
-    """Lowest first and unknown last, and otherwise in the order given. It reads one row of sessions a patient."""
-    days = [timezone.localdate() - timedelta(days=back) for back in range(-1, trends.ADHERENCE_DAYS + 2)]  # any zone
-    # Each day is one bit, so that the database can hand over a patient's days as a single number.
-    day_bit = Case(*(When(local_date=day, then=1 << bit) for bit, day in enumerate(days)))
-    training = Session.objects.counted().filter(trends.TRAINING, patient=OuterRef("pk"), local_date__gte=days[-1])
-    trained = training.values("patient").annotate(bits=Sum(day_bit, distinct=True)).values("bits")
-    plans = _plans_in_force(patients)
+class _DaysBetween(Func):
+    """The first date minus the second."""
 
-    def rank(patient: Any) -> float:
-        bits = patient.bits or 0
-        percent = _adherence(patient, [day for bit, day in enumerate(days) if bits >> bit & 1], plans[patient.pk])
-        return math.inf if percent is None else percent
+    template, arg_joiner, output_field = "(%(expressions)s)", " - ", IntegerField()
 
-    ranked = sorted(patients.only("time_zone", "discharged_on").annotate(bits=Subquery(trained)), key=rank)
-    return [patient.pk for patient in ranked]
+    def as_sqlite(self, compiler: Any, connection: Any, **context: Any) -> Any:
+        return self.as_sql(compiler, connection, "", "(julianday(%(expressions)s))", ") - julianday(", **context)
+
+
+def adherence_order(patients: QuerySet[Patient]) -> Expression:
+    """`adherence_of` as the database can sort by it, as a share. The tests hold the two to the same figure."""
+    zones = [ZoneInfo(name) for name in patients.order_by().values_list("time_zone", flat=True).distinct()]
+    in_force = Prescription.objects.filter(patient=OuterRef("pk"), effective_at__lte=timezone.now())
+    days_a_week = Subquery(in_force.order_by("-version").values("days_per_week")[:1])
+    shares = [
+        When(time_zone=zone.key, discharged_on=None, then=_days_done_a_week(in_force, zone) / days_a_week)
+        for zone in zones
+    ]
+    return Case(*shares, default=None, output_field=FloatField())
+
+
+def _days_done_a_week(in_force: QuerySet[Prescription], zone: ZoneInfo) -> Subquery:
+    """Worked out on the row of the first plan, which is thus looked up once. None until a week has passed."""
+    today = timezone.localdate(timezone=zone)
+    earliest = Value(today - timedelta(days=trends.ADHERENCE_DAYS))
+    began = Greatest(
+        TruncDate("effective_at", tzinfo=zone), OuterRef("enrolled_on"), earliest, output_field=DateField()
+    )
+    trained = Session.objects.counted().filter(
+        trends.TRAINING, patient=OuterRef("patient"), local_date__gte=OuterRef("began"), local_date__lt=today
+    )
+    done = Subquery(trained.values(days=Func("local_date", template="COUNT(DISTINCT %(expressions)s)")), IntegerField())
+    first = in_force.annotate(began=began).filter(began__lte=today - timedelta(days=trends.LEAST_ADHERENCE_DAYS))
+    weekly = Cast(done, FloatField()) * 7 / _DaysBetween(Value(today), F("began"))
+    return Subquery(first.order_by("effective_at").values(weekly=weekly)[:1], FloatField())

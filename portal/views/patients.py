@@ -5,7 +5,7 @@ from typing import Any
 from uuid import UUID
 
 from django import forms
-from django.db.models import Exists, F, OuterRef, Q, QuerySet
+from django.db.models import Exists, F, OuterRef, Q, QuerySet, prefetch_related_objects
 from django.db.models.functions import Lower
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
@@ -15,16 +15,18 @@ from django.utils.translation import gettext_lazy as _
 from accounts.access import list_patients, open_patient, user_of
 from accounts.fields import DateField
 from accounts.models import Alert, Patient, User
+from accounts.once import one_page
 from accounts.views.pages import page_of
 from portal.dashboards import progress as patient_progress
 from portal.dashboards import roster
 from portal.dashboards.evidence import reasons_for
+from portal.dashboards.overview import overview_of
 from portal.dashboards.search import matching
 from prescriptions.models import Prescription
-from sessions.progress.progression import suggest
-from sessions.progress.trends import session_trends
+from prescriptions.plans.history import marks_of
+from sessions.progress.progression import suggest_after
 
-OVERVIEW_DAYS = 120
+ACKNOWLEDGED_SHOWN = 5
 
 
 class PatientFilter(forms.Form):
@@ -78,7 +80,8 @@ class PatientFilter(forms.Form):
 def _sorted_ids(patients: QuerySet[Patient], sort: str) -> Any:
     by_name = (Lower("name"), F("pk"))
     if sort == "adherence":
-        return roster.ids_by_adherence(patients.order_by(*by_name))
+        lowest_first = roster.adherence_order(patients).asc(nulls_last=True)
+        return patients.order_by(lowest_first, *by_name).values_list("pk", flat=True)
     first = {
         "quiet": [roster.last_session_day().asc(nulls_first=True)],
         "recent": [roster.last_session_day().desc(nulls_last=True)],
@@ -97,23 +100,24 @@ def patient_list(request: HttpRequest) -> HttpResponse:
     return render(request, "portal/patients.html", {"form": form, "page": page, "rows": rows})
 
 
+@one_page()
 def overview(request: HttpRequest, patient_id: UUID) -> HttpResponse:
     patient = open_patient(user_of(request), patient_id, "viewed the overview")
-    today = patient.local_date()
-    first_day = max(patient_progress.first_day_of(patient), today - timedelta(days=OVERVIEW_DAYS))
-    trends = session_trends(patient, first_day, today)
+    prefetch_related_objects([patient], "medication_changes")
+    seen_at, summary = timezone.now(), overview_of(patient)
+    open_rows = patient.alerts.filter(closed_at=None).select_related("taken_by")
     acknowledged = patient.alerts.filter(closed_by__isnull=False).select_related("closed_by")
     context = {
         "patient": patient,
-        "plan": patient.prescriptions.in_force(),
-        "progression": suggest(patient),
-        "standing": roster.standings([patient])[0],
+        "overview": summary,
+        "plan": summary.plan,
+        "progression": suggest_after(summary.plan, patient),
         "page": page_of(request, patient.sessions.listed(), 10),
-        "seen_at": timezone.now(),
-        "reasons": reasons_for(patient.alerts.filter(closed_at=None).order_by("-urgency", "-occurred_at")),
-        "acknowledged": acknowledged.order_by("-closed_at")[:10],
-        "trends": trends,
-        "charts": patient_progress.chart_data(patient, trends, first_day, today),
+        "seen_at": seen_at,
+        "reasons": reasons_for(open_rows.order_by("-urgency", "-occurred_at")),
+        "acknowledged": acknowledged.order_by("-closed_at")[:ACKNOWLEDGED_SHOWN],
+        "trends": summary.trends,
+        "charts": patient_progress.chart_data(summary.charted, summary.marks, summary.first_day, summary.last_day),
     }
     return render(request, "portal/patient.html", context)
 
@@ -135,12 +139,14 @@ class RangeForm(forms.Form):
         return first_day, max(first_day, min(latest, asked.get("until") or latest))
 
 
+@one_page()
 def progress(request: HttpRequest, patient_id: UUID) -> HttpResponse:
     patient = open_patient(user_of(request), patient_id, "viewed the progress")
     today, form = patient.local_date(), RangeForm(request.GET)
     earliest = patient_progress.first_day_of(patient)
     first_day, last_day = form.days(earliest, today, usual_since=patient_progress.first_day_of_course(patient))
-    trends = patient_progress.all_trends(patient, first_day, last_day)
+    marks = marks_of(patient)
+    trends = patient_progress.told_of_medicines(patient_progress.all_trends(patient, first_day, last_day), marks)
     context = {
         "patient": patient,
         "form": form,
@@ -149,6 +155,7 @@ def progress(request: HttpRequest, patient_id: UUID) -> HttpResponse:
         "last_day": last_day,
         "shortcuts": [(weeks, today - timedelta(weeks=weeks)) for weeks in (4, 12)],
         "trends": trends,
-        "charts": patient_progress.chart_data(patient, trends, first_day, last_day),
+        "unmeasured": [trend for trend in trends if not trend.lines],
+        "charts": patient_progress.chart_data(trends, marks, first_day, last_day),
     }
     return render(request, "portal/progress.html", context)

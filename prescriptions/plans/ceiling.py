@@ -8,6 +8,7 @@ from datetime import date, datetime
 from django.utils.translation import gettext as _
 
 from accounts.models import Patient
+from accounts.once import once_a_page
 from analytics.guidance.targets import Limit, backstop, own_limit, recorded_limits
 from prescriptions.models import Prescription, Reading, Stage
 from prescriptions.plans.choices import (
@@ -32,6 +33,7 @@ def ceiling_at(patient: Patient, at: datetime | None = None) -> Ceiling:
     return ceiling_under(patient.prescriptions.in_force(at), patient, at)
 
 
+@once_a_page
 def ceiling_under(plan: Prescription | None, patient: Patient, at: datetime | None = None) -> Ceiling:
     """The lowest of the plan's own ceiling, the one that the rule gives for its choices, and the limits on record."""
     day = patient.local_date(at)

@@ -6,6 +6,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from accounts.models import Patient
+from accounts.once import once_a_page
 from prescriptions.models import Assessment, MedicationChange, Prescription, Reading
 from prescriptions.plans.ceiling import ceiling_under
 from prescriptions.plans.choices import PlanChoices, conditions_of, predicted_maximum_bpm
@@ -23,6 +24,7 @@ _RECORDED_SINCE = {
 }
 
 
+@once_a_page
 def concerns(plan: Prescription, patient: Patient) -> dict[str, str]:
     """Why the plan may no longer be safe, by cause, gravest first. An entry counts whatever its date."""
     found = {}

@@ -1,15 +1,18 @@
 """What changed from one version of a plan to the next, and the changes to mark on a trend."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import date, datetime
 from itertools import groupby, pairwise
 
 from django.utils import timezone
 from django.utils.translation import gettext as _
+from django.utils.translation import ngettext
 
 from accounts.models import Patient
-from prescriptions.models import MedicationChange, Prescription
+from prescriptions.models import MedicationChange, Prescription, Stage
 from prescriptions.plans.usual_workload import in_words, usual_workload
+from prescriptions.readings.medicine_list import listed
 
 
 @dataclass(frozen=True)
@@ -78,19 +81,79 @@ def _facts(plan: Prescription) -> dict[str, str]:
     )
 
 
-def trend_marks(patient: Patient) -> list[tuple[datetime, str]]:
-    """Plans that took effect and changes of medication, oldest first. A label may hold text that a user typed."""
-    marks, next_at = [], timezone.now()
-    for version, effective_at in patient.prescriptions.order_by("-version").values_list("version", "effective_at"):
-        if effective_at < next_at:
-            marks.append((next_at := effective_at, _("Plan %d") % version))
-    entered = list(patient.medication_changes.filter(struck_at=None).exclude(change=MedicationChange.Change.TAKING))
-    marks += [(change.changed_at, str(change)) for change in entered]
+@dataclass(frozen=True)
+class Mark:
+    """A change that may explain a step in a trend. Its words may hold text that a user typed."""
+
+    at: datetime
+    day: date
+    name: str
+    changes: tuple[str, ...] = ()  # of a plan: what is new in it, the most telling first
+    is_plan: bool = False
+    limits_rate: bool = False  # of a medicine
+
+    @property
+    def label(self) -> str:
+        return f"{self.name}: {self.changes[0]}" if self.changes else self.name
+
+    @property
+    def detail(self) -> str:
+        return f"{self.name}: {', '.join(self.changes)}" if self.changes else self.name
+
+
+def plans_that_took_effect(patient: Patient) -> list[Prescription]:
+    """Oldest first, with their stages. The last is in force."""
+    plans: list[Prescription] = []
+    begun = patient.prescriptions.filter(effective_at__lte=timezone.now()).prefetch_related("stages")
+    for plan in begun.order_by("-version"):
+        if not plans or plan.effective_at < plans[-1].effective_at:
+            plans.append(plan)
+    return plans[::-1]
+
+
+def marks_of(patient: Patient, plans: Sequence[Prescription] | None = None) -> list[Mark]:
+    """Plans that took effect and changes of medication, oldest first."""
+    marks, before = _medicine_marks(patient), []
+    for plan in plans_that_took_effect(patient) if plans is None else plans:
+        terms, at = _main_terms(plan), plan.effective_at
+        new = tuple(term for term in terms if term not in before)
+        marks.append(Mark(at, patient.local_date(at), _("Plan %d") % plan.version, new, is_plan=True))
+        before = terms
+    return sorted(marks, key=lambda mark: (mark.at, mark.name))
+
+
+def _main_terms(plan: Prescription) -> list[str]:
+    training = plan.training
+    minutes = sum(stage.minutes for stage in plan.stages.all() if stage.kind == Stage.Kind.TRAINING)
+    terms = [
+        _("%(low)d–%(high)d bpm") % {"low": training.low_bpm, "high": training.high_bpm}
+        if training and training.low_bpm
+        else _("by effort"),
+        _("%g min training") % minutes,
+        ngettext("%d day a week", "%d days a week", plan.days_per_week) % plan.days_per_week,
+        plan.get_exercise_type_display().lower(),
+    ]
+    return [*terms, _("ceiling %d bpm") % plan.ceiling_bpm] if plan.ceiling_bpm else terms
+
+
+def _medicine_marks(patient: Patient) -> list[Mark]:
+    standing = [entry for entry in patient.medication_changes.all() if not entry.struck_at]
+    limiting = {entry.pk for each in listed(standing) if each.limits_rate for entry in each.entries}
+    marks = [
+        Mark(entry.changed_at, entry.changed_on, str(entry), limits_rate=entry.pk in limiting)
+        for entry in standing
+        if entry.change != MedicationChange.Change.TAKING
+    ]
+    entered = [mark.at.date() for mark in marks if mark.limits_rate]
     # A tick on the details page has no date: it shows at the first session that followed it.
     # Files from before enrolment take the details of the day of their upload, so they show no change.
     lessons = patient.cadence_lessons.filter(withdrawn=False, started_at__date__gte=patient.enrolled_on)
-    sessions = lessons.values_list("started_at", "beta_blocker")
-    for (before_at, was_on), (at, is_on) in pairwise(sessions):
-        if was_on != is_on and not any(before_at.date() <= change.changed_at.date() <= at.date() for change in entered):
-            marks.append((at, _("On a beta-blocker") if is_on else _("Off the beta-blocker")))
-    return sorted(marks)
+    for (before_at, was_on), (at, is_on) in pairwise(lessons.values_list("started_at", "beta_blocker")):
+        if was_on != is_on and not any(before_at.date() <= day <= at.date() for day in entered):
+            name = _("On a beta-blocker") if is_on else _("Off the beta-blocker")
+            marks.append(Mark(at, patient.local_date(at), name, limits_rate=True))
+    return marks
+
+
+def trend_marks(patient: Patient) -> list[tuple[datetime, str]]:
+    return [(mark.at, mark.name) for mark in marks_of(patient)]

@@ -13,6 +13,7 @@ from accounts import audit
 from accounts.alerts import OPEN_AND_URGENT, open_urgent
 from accounts.errors import Refusal
 from accounts.models import Alert, Patient, User
+from accounts.once import once_a_page
 from accounts.prepared import Prepared
 from prescriptions.locking import lock_for_clinician
 from prescriptions.models import Deferral, Hold
@@ -32,8 +33,13 @@ def in_force(patient: Patient) -> QuerySet[Hold]:
     return patient.holds.filter(IN_FORCE)
 
 
+@once_a_page
+def listed(patient: Patient) -> list[Hold]:
+    return list(in_force(patient))
+
+
 def on_hold(patient: Patient) -> bool:
-    return in_force(patient).exists()
+    return bool(listed(patient))
 
 
 def in_force_at(patient: Patient, moment: datetime) -> QuerySet[Hold]:

@@ -12,6 +12,7 @@ from django.utils.translation import gettext_lazy as _
 from accounts import audit
 from accounts.errors import FieldRefusal
 from accounts.models import Thresholds, User
+from accounts.once import once_a_page
 from prescriptions.safety.advice import Words
 
 RATE, RHYTHM, READINGS = _("Heart rate in exercise"), _("Rhythm"), _("Readings at rest")
@@ -101,6 +102,7 @@ IN_ORDER = (
 )
 
 
+@once_a_page
 def limits_of(clinic_id: UUID) -> Limits:
     stored = Thresholds.of(clinic_id)
     chosen: dict[str, Any] = {name: value for name, value in stored.others.items() if name in SETTINGS}

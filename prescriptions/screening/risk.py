@@ -13,6 +13,7 @@ from django.utils.translation import gettext as _
 from accounts import audit
 from accounts.errors import Refusal
 from accounts.models import Patient, User
+from accounts.once import once_a_page
 from analytics.guidance.screening import RiskFacts, suggest_ability, suggest_risk
 from prescriptions.locking import lock_for_clinician
 from prescriptions.models import Assessment, ReadinessCheck, Reading
@@ -59,6 +60,7 @@ class Screening:
         return self.suggested_risk
 
 
+@once_a_page
 def screening_of(patient: Patient, as_known_at: datetime | None = None) -> Screening:
     """By default from all that has been entered."""
     known_at = as_known_at or timezone.now()

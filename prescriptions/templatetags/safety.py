@@ -10,7 +10,7 @@ register = template.Library()
 register.simple_tag(advice.emergency_advice, name="emergency_advice")
 register.simple_tag(advice.clinic_contact, name="clinic_contact")
 register.simple_tag(holds.exercise_advice, name="exercise_advice")
-register.simple_tag(holds.in_force, name="holds_in_force")
+register.simple_tag(holds.listed, name="holds_in_force")
 
 
 @register.simple_tag

@@ -48,12 +48,16 @@ class Progression:
 
 def suggest(patient: Patient) -> Progression | None:
     """None when there is no plan to progress. Nothing is saved: a clinician must issue the step."""
-    plan = patient.prescriptions.prefetch_related("stages").in_force()
+    return suggest_after(patient.prescriptions.prefetch_related("stages").in_force(), patient)
+
+
+def suggest_after(plan: Prescription | None, patient: Patient) -> Progression | None:
+    """For a caller that already holds the plan in force."""
     if plan is None or patient.discharged_on:
         return None
     recent = patient.sessions.standing().filter(started_at__gte=timezone.now() - timedelta(days=WITHIN_DAYS))
     latest = recent.counted().filter(kind=Session.Kind.EXERCISE, prescription=plan).order_by("-started_at")
-    evidence = [_weigh(session, plan) for session in latest[:SESSIONS_NEEDED]]
+    evidence = [_weigh(session, plan) for session in latest.prefetch_related("copies__session")[:SESSIONS_NEEDED]]
     if plan != issuing.newest_plan(patient):
         return Progression(_("A newer version is already scheduled."), evidence)
     if readiness.on_hold(patient) or review.concerns(plan, patient):

@@ -13,6 +13,7 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 
 from accounts.models import Patient
+from accounts.sentences import translated
 from analytics.ranges import is_real_change
 from analytics.results import Range
 from prescriptions.models import Course, Prescription
@@ -23,7 +24,11 @@ from sessions.results.measures import MEASURES
 SHORTEST_TRAINING_S = 5 * 60
 # A day counts towards the prescription when it has one of these.
 TRAINING = Q(kind=Session.Kind.EXERCISE, duration_s__gte=F("timer_off_s") + SHORTEST_TRAINING_S)
-ADHERENCE_DAYS = 28
+ADHERENCE_DAYS, LEAST_ADHERENCE_DAYS = 28, 7
+# The columns that say how a session was measured, and so which line it is on.
+MANNER = ("kind", "recovery_followed_by", "mets_source", "test_order__step_height_cm", "test_order__ascents_per_min")
+# How a run begins its list of sources, when no workload or movement gave most of its METs.
+FROM_PULSE = ("heart rate", "a usual walk")
 
 
 @dataclass(frozen=True)
@@ -33,6 +38,7 @@ class Point:
     url: str = ""
     line: str = ""  # keeps apart what must not be compared, such as recovery at rest and during a cool-down
     likely: Range | None = None
+    follows_pulse: bool = False  # METs that were reckoned from heart rate alone
 
 
 @dataclass(frozen=True)
@@ -48,6 +54,7 @@ class Trend:
     weekly: bool = False  # drawn as a bar a week
     aims: list[Point] = field(default_factory=list)
     weekly_mean: float | None = None  # of the whole weeks that were spent in the programme
+    medicine_changes: Sequence[date] = ()  # of those that limit heart rate
 
     @cached_property
     def lines(self) -> dict[str, list[Point]]:
@@ -70,6 +77,11 @@ class Trend:
         if len(line := self.current_line) < 2:
             return None
         return round(round(line[-1].value, self.decimals) - round(line[0].value, self.decimals), self.decimals)
+
+    @property
+    def spans_medicine_change(self) -> bool:
+        line = self.current_line
+        return len(line) > 1 and any(line[0].day <= day <= line[-1].day for day in self.medicine_changes)
 
     @property
     def verdict(self) -> str:
@@ -110,7 +122,7 @@ def _charted() -> list[Charted]:
             _("It needs a recording that goes on for a minute after the effort ends."),
             _recovery_line,
         ),
-        Charted("mets", "mean_mets", _("No session has shown its intensity yet."), _mets_line),
+        Charted("mets", "mean_mets", _("No session has shown its intensity yet."), _mets_line, _("Exercise intensity")),
         Charted("resting", "resting_hr", _("It needs a few still minutes with a settled heart rate.")),
         Charted(
             "fitness",
@@ -127,24 +139,26 @@ def _charted() -> list[Charted]:
 
 def session_trends(patient: Patient, first_day: date, last_day: date) -> list[Trend]:
     charted = _charted()
-    columns = (
-        *("pk", "kind", "local_date", "recovery_followed_by", "mets_source", "likely"),
-        *("test_order__step_height_cm", "test_order__ascents_per_min"),
-        *(each.measure for each in charted),
-    )
+    columns = (*MANNER, "pk", "local_date", "likely", *(each.measure for each in charted))
     sessions = patient.sessions.counted().filter(local_date__range=(first_day, last_day))
     rows: list[Any] = list(sessions.order_by("started_at").values_list(*columns, named=True))
-    urls = {row.pk: reverse("session", args=[row.pk]) for row in rows}
+    # `reverse` for every row would take longer than the query.
+    before, after = reverse("session", args=[patient.pk]).split(str(patient.pk))
+    urls = {row.pk: f"{before}{row.pk}{after}" for row in rows}
 
     def trend(chart: Charted) -> Trend:
         measure = MEASURES[chart.measure]
-        points = [
-            Point(row.local_date, measure.unit.convert(value), urls[row.pk], line, _likely(row, measure.name))
-            for row in rows
-            if measure.applies_to(row.kind)
-            and (value := getattr(row, measure.name)) is not None
-            and (line := chart.line_of(row)) is not None
-        ]
+        line_of: dict[tuple[object, ...], str | None] = {}
+        points = []
+        for row in rows:
+            if (value := getattr(row, measure.name)) is None or not measure.applies_to(row.kind):
+                continue
+            if (manner := row[: len(MANNER)]) not in line_of:
+                line_of[manner] = chart.line_of(row)
+            if (line := line_of[manner]) is not None:
+                shown, likely = measure.unit.convert(value), _likely(row, measure.name)
+                follows_pulse = chart.key == "mets" and row.mets_source.startswith(FROM_PULSE)
+                points.append(Point(row.local_date, shown, urls[row.pk], line, likely, follows_pulse))
         title = chart.title or str(measure.label)
         return Trend(chart.key, title, str(measure.unit.label), points, chart.when_empty, measure.decimals)
 
@@ -162,20 +176,19 @@ def _likely(row: Any, name: str) -> Range | None:
 
 
 def _recovery_line(row: Any) -> str:
-    endings = {"cool_down": _("cool-down"), "rest": _("rest")}
-    ending = endings.get(row.recovery_followed_by, _("ending unknown"))
-    return f"{Session.Kind(row.kind).label}, {ending}"
+    endings = {"cool_down": _("%s, then a cool-down"), "rest": _("%s, then rest")}
+    return endings.get(row.recovery_followed_by, _("%s, with the ending not known")) % Session.Kind(row.kind).label
 
 
 def _mets_line(row: Any) -> str | None:
-    return row.mets_source if row.kind == Session.Kind.EXERCISE else None
+    if row.kind != Session.Kind.EXERCISE:
+        return None
+    return _("Estimated from %s") % translated(row.mets_source) if row.mets_source else ""
 
 
 def _step_line(row: Any) -> str:
-    height_cm, pace = row.test_order__step_height_cm, row.test_order__ascents_per_min
-    return (
-        _("%(height)g cm, %(pace)g a minute") % {"height": height_cm, "pace": pace} if height_cm else _("Not ordered")
-    )
+    step = {"height": row.test_order__step_height_cm, "pace": row.test_order__ascents_per_min}
+    return _("%(height)g cm step, %(pace)g a minute") % step if step["height"] else _("Step and pace not recorded")
 
 
 class Training(NamedTuple):
@@ -280,7 +293,7 @@ def adherence_percent(
 ) -> float | None:
     """Days exercised over days prescribed, in the four weeks before today. None in a programme's first week."""
     days = min(ADHERENCE_DAYS, (today - began).days)
-    if plan is None or days < 7:
+    if plan is None or days < LEAST_ADHERENCE_DAYS:
         return None
     done = {day for day in training_days if 0 < (today - day).days <= days}
     return min(100.0, 100 * len(done) / (plan.days_per_week * days / 7))

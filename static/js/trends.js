@@ -2,7 +2,7 @@
 import { axis, colours, config, dateAxis, layout, plainText } from "./charts.js";
 import { pageData } from "./http.js";
 
-const { range, changes, words, trends, plain } = pageData("charts");
+const { range, changes, words, trends } = pageData("charts");
 const DAY_MS = 86_400_000;
 const STYLES = [
   { colour: colours.accent, symbol: "circle" },
@@ -28,7 +28,7 @@ function lines(trend) {
       cliponaxis: false,
       line: { color: colour, width: 1.5 },
       marker: { size: 6, symbol },
-      hovertemplate: `%{x|%-d %b}: <b>${reading(trend)}</b>${name && !plain ? `<br>${plainText(name)}` : ""}<extra></extra>`,
+      hovertemplate: `%{x|%-d %b}: <b>${reading(trend)}</b>${name ? `<br>${plainText(name)}` : ""}<extra></extra>`,
     };
   });
 }
@@ -57,21 +57,41 @@ function bars(trend) {
   return [done, aim];
 }
 
-/** Numbered as in the page's list of changes. */
-function changeMarks() {
-  const byDay = new Map();
-  changes.forEach(([day, label], index) => byDay.set(day, [...(byDay.get(day) ?? []), [index + 1, label]]));
-  return {
-    shapes: [...byDay.keys()].map((day) => ({
-      type: "line", x0: day, x1: day, yref: "paper", y0: 0, y1: 1, layer: "below",
-      line: { color: colours.muted, width: 1, dash: "dot" },
-    })),
-    annotations: [...byDay].map(([day, marks]) => ({
-      x: day, yref: "paper", y: 1, yanchor: "bottom", showarrow: false,
-      text: marks.map(([number]) => number).join(", "),
-      hovertext: marks.map(([, label]) => plainText(label)).join("<br>"),
-    })),
-  };
+const LABEL_ROWS = 2;
+const LABEL_PX = 11;
+const ROW_PX = 14;
+const MARGIN = { l: 40, r: 8, t: LABEL_ROWS * ROW_PX + 4, b: 8 };
+const ruler = document.createElement("canvas").getContext("2d");
+ruler.font = `${LABEL_PX}px ${layout().font.family}`;
+
+/**
+ * A line for each change, with the longest label that fits. The latest are placed first, so that in a crowd it is an old one
+ * that goes without. All are listed beneath the charts.
+ */
+function changeMarks([first, last], widthPx) {
+  const plotPx = widthPx - MARGIN.l - MARGIN.r;
+  const freeUntilPx = Array(LABEL_ROWS).fill(plotPx);
+  const annotations = [...changes].reverse().flatMap(({ day, labels, detail }) => {
+    const atPx = (plotPx * (Date.parse(day) - Date.parse(first))) / (Date.parse(last) - Date.parse(first));
+    for (const label of labels) {
+      const labelPx = ruler.measureText(label).width + 14;
+      const startPx = atPx + labelPx <= plotPx ? atPx : atPx - labelPx;
+      const row = freeUntilPx.findIndex((untilPx) => startPx >= -MARGIN.l && startPx + labelPx <= untilPx);
+      if (row < 0) continue;
+      freeUntilPx[row] = startPx;
+      return {
+        x: day, xanchor: startPx < atPx ? "right" : "left", yref: "paper", y: 1, yanchor: "bottom", yshift: row * ROW_PX,
+        showarrow: false, borderpad: 0, font: { size: LABEL_PX }, hovertext: plainText(detail),
+        text: startPx < atPx ? `${plainText(label)} ▾` : `▾ ${plainText(label)}`, xshift: startPx < atPx ? 4 : -4,
+      };
+    }
+    return [];
+  });
+  const shapes = changes.map(({ day }) => ({
+    type: "line", x0: day, x1: day, yref: "paper", y0: 0, y1: 1, layer: "below",
+    line: { color: colours.muted, width: 1, dash: "dot" },
+  }));
+  return { shapes, annotations };
 }
 
 /** A narrow spread is not stretched to fill the chart, where noise would look like change. */
@@ -91,8 +111,8 @@ for (const element of document.querySelectorAll("[data-trend]")) {
   const traces = trend.weekly ? bars(trend) : lines(trend);
   const days = trend.weekly ? [shifted(range[0], -7), shifted(range[1], 7)] : [shifted(range[0], -2), shifted(range[1], 2)];
   const chart = layout({
-    ...changeMarks(),
-    margin: { l: 8, r: 8, t: 20, b: 8 },
+    ...changeMarks(days, element.clientWidth),
+    margin: { ...MARGIN, t: changes.length ? MARGIN.t : 8 },
     xaxis: dateAxis({ range: days, nticks: 5, showgrid: false, showline: true, fixedrange: true }),
     yaxis: axis({ fixedrange: true, ...valueAxis(key, trend) }),
     showlegend: traces.length > 1,
