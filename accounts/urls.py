@@ -8,7 +8,6 @@ urlpatterns = [
     path("me/units/", own_login.my_units, name="my-units"),
     path("me/language/", own_login.my_language, name="my-language"),
     path("me/address/", own_login.my_address, name="my-address"),
-    path("patients/new/", patients.edit, name="enrol"),
     path("patients/<uuid:patient_id>/edit/", patients.edit, name="patient-edit"),
     path("patients/<uuid:patient_id>/history/", patients.history, name="patient-history"),
     path("patients/<uuid:patient_id>/discharge/", patients.discharge, name="patient-discharge"),

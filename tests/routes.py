@@ -62,6 +62,7 @@ WHO_MAY = {
         find-patient find-suggestions uneventful
         exercise-examples groups
         leaflets classes class-new outcomes-csv outcomes-courses-csv outcomes-training outcomes-measure
+        enrol-many enrol-template setting-up
     """,
     ("clinician", "outsider", "administrator"): """
         my-name policy

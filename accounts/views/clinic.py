@@ -35,7 +35,9 @@ def staff(request: HttpRequest) -> HttpResponse:
         with shown_on(form, "email"):
             return deliver_invitation(request, *invitations.invite_staff(user, user.clinic, **form.cleaned_data))
     invited = invitations.pending().filter(clinic=user.clinic, patient=None).order_by("name")
-    return render(request, "accounts/staff.html", {"form": form, "staff": _staff_of(user.clinic), "invited": invited})
+    members = _staff_of(user.clinic)
+    context = {"form": form, "staff": members, "invited": invited}
+    return render(request, "accounts/staff.html", context | {"has_clinician": any(one.is_clinician for one in members)})
 
 
 @transaction.atomic

@@ -23,6 +23,7 @@ def devices(request: HttpRequest, patient_id: UUID) -> HttpResponse:
     context: dict[str, object] = {
         "patient": patient,
         "devices": patient.devices.select_related("bridge").order_by("-created_at"),
+        "paired": patient.devices.filter(revoked_at=None).count(),
         "address_confirmed": patient.user and addresses.is_confirmed(patient.user),
         "invitation": invitations.pending().filter(patient=patient).first(),
     }

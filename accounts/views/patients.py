@@ -9,7 +9,7 @@ from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
 from accounts import details, invitations, membership
-from accounts.access import Who, open_patient, require_staff, user_of
+from accounts.access import open_patient, user_of
 from accounts.alerts import open_urgent
 from accounts.fields import shown_on
 from accounts.forms import DischargeForm, PatientForm, PatientInvitationForm
@@ -19,18 +19,16 @@ from accounts.views.pages import form_page, page_of, posted
 
 
 @transaction.atomic
-def edit(request: HttpRequest, patient_id: UUID | None = None) -> HttpResponse:
-    """Enrols a patient, or changes one's details."""
-    user = require_staff(user_of(request), Who.CLINICIAN)
-    patient = open_patient(user, patient_id, "viewed the patient's details") if patient_id else None
-    if patient:
-        hold_still(patient)
+def edit(request: HttpRequest, patient_id: UUID) -> HttpResponse:
+    user = user_of(request)
+    patient = open_patient(user, patient_id, "viewed the patient's details")
+    hold_still(patient)
     # The form gets its own copy, so that the page's banner does not show values that were refused.
     instance = copy(patient)
     form = PatientForm(posted(request), instance=instance, user=user)
     if form.is_valid():
         membership.save_patient(user, form.instance)
-        messages.success(request, _("Details saved.") if patient else _("Patient enrolled."))
+        messages.success(request, _("Details saved."))
         return redirect(form.instance)
     return render(request, "accounts/patient_form.html", {"form": form, "patient": patient})
 

@@ -22,6 +22,7 @@ urlpatterns = [
     path("", include("sessions.urls.guide")),
     path("", include("portal.urls.pages")),
     path("", include("portal.urls.course")),
+    path("", include("portal.urls.enrolment")),
     path("", include("portal.urls.guidance")),
     path("", include("portal.urls.contact")),
     path("", include("portal.urls.exports")),

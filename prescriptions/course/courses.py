@@ -49,7 +49,7 @@ def set_referral(clinician: User, patient: Patient, referral: Referral) -> None:
     """Of the current course."""
     lock_for_clinician(clinician, patient)
     course = current_course(patient)
-    _check(patient, referral, patient.courses.filter(number=course.number - 1).first())
+    check_referral(patient, referral, patient.courses.filter(number=course.number - 1).first())
     first_assessed_on = course.assessments.order_by("assessed_on").values_list("assessed_on", flat=True).first()
     began_on = min(course.enrolled_on, first_assessed_on or date.max)
     if referral.event_on and referral.event_on > began_on:
@@ -70,7 +70,7 @@ def _follow_event(clinician: User, patient: Patient, event_before: str, referral
             raise FieldRefusal(_("Give the event's date, or change the diagnosis in the details."), "event_on")
 
 
-def _check(patient: Patient, referral: Referral, before: Course | None) -> None:
+def check_referral(patient: Patient, referral: Referral, before: Course | None = None) -> None:
     if referral.event not in Patient.Diagnosis.values:
         raise FieldRefusal(_("Choose the event."), "event")
     for field, day in (("event_on", referral.event_on), ("referred_on", referral.referred_on)):
@@ -137,7 +137,7 @@ def start_course(clinician: User, patient: Patient, referral: Referral) -> Cours
     if patient.outcome == Patient.Outcome.DIED:
         raise Refusal(_("This patient is recorded as having died. Readmit them first if that is a mistake."))
     before, today = current_course(patient), patient.local_date()
-    _check(patient, referral, before)
+    check_referral(patient, referral, before)
     assert referral.event_on
     with in_english():
         note, why = str(Patient.Diagnosis(referral.event).label), _("A new cardiac event")

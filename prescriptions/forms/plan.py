@@ -18,6 +18,7 @@ from prescriptions.plans.choices import (
     LIMITS,
     MEASURED_FIELDS,
     MOST_STRENGTH_EXERCISES,
+    WORKLOAD_LIMITS,
     PlanChoices,
     clinic_figures,
     unused_fields,
@@ -33,6 +34,16 @@ FORMULAS = {
 }
 WATCHED_DETAILS = ("diagnosis", "resting_bpm", "beta_blocker", "pacemaker", "icd", "atrial_fibrillation")
 STRENGTH_ROWS = range(1, MOST_STRENGTH_EXERCISES + 1)
+# The fields behind each fold of the page, by how their names begin.
+FOLDS = {
+    "method": ("method", "max_formula", "reserve_", "above_rest_", "measured_max_bpm"),
+    "limits": ("ceiling_bpm", "ischaemic_bpm", "icd_therapy_bpm"),
+    "workload": tuple(WORKLOAD_LIMITS),
+    "strength": tuple(f"{name}_{row}" for name in ("exercise", "sets", "reps") for row in STRENGTH_ROWS),
+    "programme": ("max_cadence", "weekly_met_", "course_", "instructions", "progression", "starts_on", "review_on"),
+}
+# No other part of the page shows what is in these, so a prescriber would sign it unseen.
+OPEN_WHEN_FILLED = (*FOLDS["workload"], *FOLDS["strength"], "instructions", "progression", "starts_on", "review_on")
 
 
 class ChoicesForm(StaleGuard, forms.Form):
@@ -50,7 +61,7 @@ class ChoicesForm(StaleGuard, forms.Form):
         self._number("course_sessions", _("Course"), unit=_("sessions"))
         self._number("weekly_met_minutes", _("Volume to work towards"), unit=_("MET-min a week"))
         self._number("max_cadence", _("Fastest beat"), unit=_("steps/min"))
-        self._number("intervals", _("Training intervals"), help_text=_("1 is continuous. Easy stages lie between."))
+        self._number("intervals", _("Intervals (1 is steady)"))
         self._number("reserve_low_percent", _("From"), whole=False, unit=_("% of reserve"))
         self._number("reserve_high_percent", _("To"), whole=False, unit=_("% of reserve"))
         self._number("above_rest_low_bpm", _("From rest +"), unit=_("bpm"))
@@ -107,8 +118,10 @@ class ChoicesForm(StaleGuard, forms.Form):
     def strength_rows(self) -> list[list[forms.BoundField]]:
         return [[self[name] for name in _strength_names(row)] for row in STRENGTH_ROWS]
 
-    def has_strength(self) -> bool:
-        return any(field.value() for row in self.strength_rows() for field in row)
+    def open_folds(self) -> set[str]:
+        """No error is ever folded away."""
+        shown = [*self.errors, *(name for name in OPEN_WHEN_FILLED if name in self.fields and self[name].value())]
+        return {fold for fold, starts in FOLDS.items() if any(name.startswith(starts) for name in shown)}
 
 
 def _strength_names(row: int) -> tuple[str, str, str]:

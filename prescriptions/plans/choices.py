@@ -132,6 +132,10 @@ class Proposal:
     passed_limits: dict[str, int]
 
     @property
+    def type_label(self) -> str:
+        return str(Prescription.Type(self.choices.exercise_type).label)
+
+    @property
     def total_minutes(self) -> float:
         return sum(stage.minutes for stage in self.stages)
 

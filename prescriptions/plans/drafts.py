@@ -47,7 +47,7 @@ def from_screening(patient: Patient) -> Draft:
         note = _("Sized for “%(ability)s” at %(risk)s risk.")
         notes = [note % {"ability": screening.ability.label, "risk": screening.risk.label.lower()}]
     else:
-        notes = [_("No screening is on record, so this starts from Lin 2019's plan.")]
+        notes = [_("No screening is on record, so this starts from the standard plan.")]
     if check := screening.check:
         if check.aim == ReadinessCheck.Aim.WEIGHT and screening.risk != Assessment.Risk.HIGH:
             chosen = replace(chosen, days_per_week=5)

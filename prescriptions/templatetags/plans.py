@@ -9,12 +9,13 @@ from django.utils.html import escape
 from django.utils.safestring import SafeString
 
 from prescriptions.models import Prescription, Stage
-from prescriptions.plans import ceiling, review, usual_workload
+from prescriptions.plans import ceiling, picture, review, usual_workload
 from prescriptions.screening import readiness
 
 register = template.Library()
 register.simple_tag(review.standing, name="plan_standing")
 register.simple_tag(ceiling.ceiling_under, name="plan_ceiling")
+register.simple_tag(picture.picture_of, name="stage_picture")
 register.filter("under", ceiling.stages_under)
 register.simple_tag(readiness.on_hold, name="exercise_on_hold")
 
@@ -22,6 +23,11 @@ register.simple_tag(readiness.on_hold, name="exercise_on_hold")
 @register.filter
 def usual_in_words(plan: Prescription) -> str:
     return usual_workload.in_words(usual_workload.usual_workload(plan))
+
+
+@register.filter
+def training_stage(stages: Iterable[Stage]) -> Stage | None:
+    return next((stage for stage in stages if stage.kind == Stage.Kind.TRAINING), None)
 
 
 @register.filter

@@ -78,9 +78,11 @@ def prescription_page(request: HttpRequest, patient: Patient, draft: drafts.Draf
 def preview(request: HttpRequest, patient_id: UUID) -> HttpResponse:
     """The working for what is in the form so far. It saves nothing."""
     patient = open_patient(user_of(request), patient_id, "viewed the prescription form")
-    working = _working(PrescriptionForm(unchecked(request.POST), PlanChoices(), patient), patient, PlanChoices())
+    form = PrescriptionForm(unchecked(request.POST), PlanChoices(), patient)
+    working = _working(form, patient, PlanChoices())
     html = render_to_string("prescriptions/working.html", working, request)
-    return JsonResponse({"html": html, "ranges": working["proposal"].targets.ranges if working["proposal"] else {}})
+    ranges = working["proposal"].targets.ranges if working["proposal"] else {}
+    return JsonResponse({"html": html, "ranges": ranges, "invalid": list(form.errors)})
 
 
 def _working(form: PrescriptionForm, patient: Patient, initial: PlanChoices) -> Working:

@@ -16,6 +16,7 @@ from prescriptions.forms.screening import AssessmentForm, ClearanceForm, Readine
 from prescriptions.models.screening import WARNING_TOPICS, Topic
 from prescriptions.plans import drafts
 from prescriptions.plans.choices import propose
+from prescriptions.readings.medicine_list import rate_limit_on
 from prescriptions.screening.readiness import decide_clearance, record_readiness
 from prescriptions.screening.risk import assess, screening_of
 
@@ -54,6 +55,7 @@ def overview(request: HttpRequest, patient_id: UUID) -> HttpResponse:
         "clearance": clearance,
         "classes": classes,
         "draft": draft,
+        "limit": rate_limit_on(patient),
     }
     try:
         context["proposal"] = propose(patient, draft.choices)

@@ -14,7 +14,10 @@ async function refresh() {
   try {
     const answer = await requestJson(form.dataset.preview, { method: "POST", body: new FormData(form), signal });
     if (signal.aborted) return;
+    const wasOpen = working.querySelector("details")?.open;
     working.innerHTML = answer.html;
+    if (wasOpen) working.querySelector("details")?.setAttribute("open", "");
+    showInvalid(answer.invalid);
     if (Object.keys(answer.ranges).length) lastRanges = answer.ranges;
   } catch {
     if (signal.aborted) return;
@@ -23,6 +26,18 @@ async function refresh() {
     );
   }
   working.removeAttribute("aria-busy");
+}
+
+/** A field with a problem is marked, and brought out of its fold. */
+function showInvalid(names) {
+  for (const field of form.querySelectorAll("input, select, textarea")) {
+    if (!names.includes(field.name)) {
+      field.removeAttribute("aria-invalid");
+      continue;
+    }
+    field.setAttribute("aria-invalid", "true");
+    field.closest("details")?.setAttribute("open", "");
+  }
 }
 
 /** Typed rates begin as those on show, so that one figure can be changed without copying the rest. */

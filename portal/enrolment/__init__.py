@@ -1,0 +1,1 @@
+"""Getting patients started: enrolling one or a spreadsheet of them, and the steps from there to a first session."""
