@@ -157,7 +157,7 @@ export class Timeline {
     let top = 0;
     for (const lane of lanes) {
       const keys = (lane.keys ?? []).map((key) => {
-        const made = element("span", { className: `key ${key.shape ?? ""}` }, key.label, key.read ? reading("b", key.read) : "");
+        const made = element("span", { className: `lane-key ${key.shape ?? ""}` }, key.label, key.read ? reading("b", key.read) : "");
         made.style.setProperty("--key", key.colour);
         return made;
       });
