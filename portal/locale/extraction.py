@@ -26,6 +26,20 @@ VOCABULARIES = ("units.py", "quantities.py", "vendors.py")
 SINGLE_WORDS = ("acceleration", "rotation", "breathing", "weight", "pulse", "systolic", "diastolic", "workout")
 SINGLE_WORDS += ("workouts", "readings", "peak", "mean", "accelerometer", "cadence", "distance", "duration")
 SINGLE_WORDS += ("poor", "average", "good", "excellent", "sustained", "non-sustained", "bigeminy", "trigeminy")
+# What a release stored, and analytics/ no longer says, by the module that said it.
+REWORDED = {
+    "formats/reading.py": ("This is a spreadsheet or a document.", "Save the table as CSV."),
+    "guidance/targets.py": (
+        "{0} bpm above the training range, as no limit was entered",
+        "the maximum, as no limit was entered",
+    ),
+    "heart/findings.py": (
+        "Slow rhythm of about {0} bpm for {1}.",
+        "Irregular rhythm with no repeating pattern, over {0}",
+    ),
+    "heart/lost_beats.py": ("Beats were lost for {0}, with a rolling wave of about {1} a minute.",),
+    "motion/heart_mets.py": ("A beta-blocker blunts the heart rate, so METs taken from it may read low.",),
+}
 _PROSE = re.compile(r"[A-Za-z]{2}[,:;]? [A-Za-z{(]|[}”)%] [a-z]{2}")
 _REGEX_OR_NAME = re.compile(r"[\\|]|^(?:(?:[A-Z]\w*|aV[RLF])(?: |$))+$")
 _BREAK = re.compile(r"(?<=[.?!]) +(?=[A-Z“{])|^\{\} (?=[A-Z][a-z])|(?<=[)a-z]\.)(?=\{\}$)")
@@ -57,7 +71,8 @@ def uses(root: Path) -> Iterator[Use]:
                 place = f"{path.relative_to(root).as_posix()}::{_name_of(statement)}"
                 found = said_by(statement, path.name in VOCABULARIES) if package == "analytics" else marked(statement)
                 yield from (Use(message, place) for message in found)
-    yield from (Use(Message(word), "analytics/__init__.py::") for word in SINGLE_WORDS)
+    for module, texts in (*REWORDED.items(), ("__init__.py", SINGLE_WORDS)):
+        yield from (Use(Message(text), f"analytics/{module}::") for text in texts)
 
 
 def _name_of(statement: ast.stmt) -> str:

@@ -7,7 +7,7 @@ const column = (rows, index) => rows.map((row) => row[index]);
 
 function direction(words, key, colour, symbol) {
   const { curve, preset, points } = data[key];
-  const hovertemplate = "%{x:.0f} → %{y:.0f} bpm<extra></extra>";
+  const hovertemplate = `%{x:.0f} → %{y:.0f} ${words.unit}<extra></extra>`;
   const line = { x: data.cadences, mode: "lines", hovertemplate };
   const presetLine = { ...line, y: preset, name: `${words[key]}, ${words.preset}`, line: { color: colour, width: 1.5, dash: "dot" } };
   if (!data.trained) return [presetLine];
@@ -50,7 +50,7 @@ function drawTrend(element) {
     y: column(data.trend, 1),
     mode: "lines+markers",
     line: { color: colours.accent, width: 1.5 },
-    hovertemplate: "%{x|%-d %b}: %{y:.0f} bpm<extra></extra>",
+    hovertemplate: `%{x|%-d %b}: %{y:.0f} ${element.dataset.unit}<extra></extra>`,
   };
   const shapes = data.marks.map(([x]) => ({
     type: "line", x0: x, x1: x, yref: "paper", y0: 0, y1: 1, line: { color: colours.muted, width: 1, dash: "dot" },

@@ -20,7 +20,7 @@ NAMES = re.compile(r"\S+\.(csv|edf|fit|json|pdf|txt)\b|“[^”]*”")
 @pytest.fixture(scope="module")
 def english_left(uses):
     """Translates into a language of blanks alone, so that any word that is left was matched by nothing."""
-    templates = {use.message.text for use in uses if use.place.startswith("analytics/")}
+    templates = {use.message.text for use in uses if use.place.startswith(("analytics/", "prescriptions/models/"))}
     book = Phrasebook({text: "·" + " ".join(blank[0] for blank in BLANK.finditer(text)) for text in templates})
     return lambda sentences: {each for each in sentences if re.search("[a-z]{3}", NAMES.sub("", book.translate(each)))}
 

@@ -72,7 +72,7 @@ def typed_by_people():
     """The names and notes that the tests' cast have typed."""
     trees = (ast.parse(inspect.getsource(module)) for module in (conftest, factories, test_route_access))
     given = [node.value for tree in trees for node in ast.walk(tree) if isinstance(node, ast.Constant)]
-    typed = {text for text in given if isinstance(text, str) and text[:1].isupper()} | {"Clinician"}
+    typed = {text for text in given if isinstance(text, str) and text[:1].isupper()} | {"Clinician", "Patient"}
     return re.compile("|".join(rf"\b{re.escape(text)}\b" for text in sorted(typed, key=len, reverse=True)))
 
 
@@ -106,7 +106,8 @@ def test_every_page_of_a_patient(world, in_spanish, clinician):  # noqa: F811
         found[f"{name}, on hold"] = english_on(client.get(world.url(name)))
     for name in ("my-symptoms", "my-readings", "my-readiness", "my-reminders", "my-messages", "upload", "type-workout"):
         found[f"{name}, sent empty"] = english_on(client.post(world.url(name), {"sent": ""}, follow=True))
-    assert not {page: texts for page, texts in found.items() if texts}
+    leaks = {text: page for page, texts in found.items() for text in texts}
+    assert not leaks, "\n".join(f"{page}: {text}" for text, page in leaks.items())
 
 
 def test_the_pages_and_mail_before_a_login(in_spanish, clinician, as_user, settings):
