@@ -36,6 +36,7 @@ def seed() -> None:
         simulated=True,
         phone=f"{FICTIONAL_PHONES}000",
         hours="weekdays from 8am to 5pm",
+        languages=["es"],
     )
     clinician = create_user(clinic, "Demo Clinician", CLINICIAN_EMAIL, None, is_clinician=True, is_administrator=True)
     patients = {story.key: _enrol(clinician, story, number) for number, story in enumerate(STORIES, 1)}
