@@ -15,7 +15,8 @@ from analytics.ranges import is_real_change
 from portal.dashboards import progress
 from prescriptions.motivation.goals import monday_of
 from sessions.charts.drawing import Drawing, Scale, bars_by_day, dots_by_day
-from sessions.progress.trends import Point, Training, Trend
+from sessions.progress.daily_steps import steps_trend
+from sessions.progress.trends import Point, Training, Trend, session_trends, weekly_trends
 from sessions.results.patient_figures import steps_in_words
 from sessions.results.patient_text import spoken_time
 
@@ -45,7 +46,9 @@ def journey_of(patient: Patient, training: Sequence[Training]) -> Journey:
     """`training` is the course's. Totals and gains are of all of it, and charts of its last weeks."""
     last_day = patient.discharged_on or patient.local_date()
     charted_from = monday_of(last_day) - timedelta(weeks=CHARTED_WEEKS - 1)
-    trends = {each.key: each for each in progress.all_trends(patient, progress.first_day_of_course(patient), last_day)}
+    whole, recent = (patient, min(patient.enrolled_on, charted_from), last_day), (patient, charted_from, last_day)
+    found = (*session_trends(*whole), progress.walk_trend(*whole), *weekly_trends(*recent), steps_trend(*recent))
+    trends = {trend.key: trend for trend in found}
     return Journey(
         _totals(training),
         list(_gains(training, trends, patient.enrolled_on)),

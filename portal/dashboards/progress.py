@@ -47,7 +47,7 @@ class Charts(TypedDict):
 def all_trends(patient: Patient, first_day: date, last_day: date) -> list[Trend]:
     return [
         *session_trends(patient, first_day, last_day),
-        _walk_trend(patient, first_day, last_day),
+        walk_trend(patient, first_day, last_day),
         *weekly_trends(patient, first_day, last_day),
         steps_trend(patient, first_day, last_day),
     ]
@@ -58,7 +58,7 @@ def told_of_medicines(trends: Sequence[Trend], marks: Sequence[Mark]) -> list[Tr
     return [replace(trend, medicine_changes=days) for trend in trends]
 
 
-def _walk_trend(patient: Patient, first_day: date, last_day: date) -> Trend:
+def walk_trend(patient: Patient, first_day: date, last_day: date) -> Trend:
     points = []
     for walk in six_minute_walks(patient):
         if first_day <= walk.day <= last_day:

@@ -259,7 +259,8 @@ def course_rows(patients: Sequence[Patient]) -> list[Training]:
 
 def weekly_trends(patient: Patient, first_day: date, last_day: date) -> list[Trend]:
     """Volume and attendance, each beside the aim of the plan in force at the week's end."""
-    plans = [(patient.local_date(plan.effective_at), plan) for plan in patient.prescriptions.order_by("-version")]
+    versions = patient.prescriptions.order_by("-version").prefetch_related("stages")
+    plans = [(patient.local_date(plan.effective_at), plan) for plan in versions]
     volume, attendance, volume_aims, attendance_aims = [], [], [], []
     rows = training_rows([patient], first_day - timedelta(weeks=WEEKS_LOOKED_BACK))
     efforts = [Done(row.local_date, row.active_s / 60, row.met_minutes) for row in rows]

@@ -48,7 +48,7 @@ def _phrase(session: Session, name: str) -> str:
     wordings: dict[str, Callable[[float], str]] = {
         "steps": steps_in_words,
         "mean_hr": lambda bpm: _("%d beats a minute on average") % bpm,
-        "peak_hr": lambda bpm: _("%d beats a minute at most") % bpm,
+        "peak_hr": lambda bpm: _("%d beats a minute at its highest") % bpm,
         "fitness_index": lambda score: _("%g points") % score,
     }
     shown = MEASURES[name].listed(session).shown

@@ -16,6 +16,7 @@ from sessions.results.measures import value_of
 
 ADVICE_LASTS = timedelta(days=1)  # it speaks of "today"
 MOSTLY_IN_RANGE_PERCENT = 80
+MUCH_LONGER_TIMES = 1.5  # only the plan's own minutes are scored, so a good score says nothing of the rest
 
 
 @dataclass(frozen=True)
@@ -40,9 +41,22 @@ def kind_word(session: Session) -> KindWord:
         return KindWord(_("Thank you for sending this recording"))
     if session.kind != Session.Kind.EXERCISE:
         return KindWord(_("Thank you for doing your test"), _("It helps your care team to set your plan."), True)
+    if beyond := _beyond_the_plan(session):
+        return KindWord(_("Your session is saved"), beyond)
     if (value_of(session, "completion_percent") or 0) >= MOSTLY_IN_RANGE_PERCENT:
         return KindWord(_("Well done, and thank you"), _("You kept to the pace of your plan."), True)
     return KindWord(_("Thank you for exercising"), _("Every session counts."), True)
+
+
+def _beyond_the_plan(session: Session) -> str:
+    """Doing more than was prescribed earns no praise. A typed workout or a summary has only a mean to go by."""
+    if (plan := session.prescription) is None:
+        return ""
+    if (session.active_s or 0) > MUCH_LONGER_TIMES * (planned_s := 60 * plan.total_minutes):
+        return _("It was much longer than the %s in your plan.") % patient_text.spoken_time(planned_s)
+    if plan.training and plan.training.high_bpm and (value_of(session, "mean_hr") or 0) > plan.training.high_bpm:
+        return _("On average, your heart rate was above your range.")
+    return ""
 
 
 def _workout(session: Session) -> list[Session]:

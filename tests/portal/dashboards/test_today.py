@@ -57,6 +57,13 @@ def test_nobody_is_asked_to_exercise_after_a_lesser_symptom(plan, patient, home)
     assert "Rest for now" in (page := home()) and f'href="{reverse("guide")}' not in page
 
 
+def test_a_message_shows_on_home_and_on_its_tab_until_it_is_read(patient, clinician, as_user, home):
+    as_user(clinician).post(reverse("messages", args=[patient.pk]), {"text": "How is the knee?"})
+    assert "You have 1 new message" in (page := home()) and 'class="badge"' in page
+    as_user(patient.user).get(reverse("my-messages"))
+    assert "new message" not in (page := home()) and 'class="badge"' not in page
+
+
 def test_before_a_plan_the_action_is_the_health_questions(patient, home):
     assert step_of(patient) == Step.QUESTIONS
     assert f'href="{reverse("guide")}' not in home()

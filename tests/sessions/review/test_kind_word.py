@@ -24,6 +24,15 @@ def test_nothing_is_praised_that_was_too_hard_or_felt_wrong(walk, details):
     assert not kind_word(walk(**details)).is_praise
 
 
+def test_more_than_the_plan_is_not_praised(patient, plan):
+    long_walk = make_session(patient, heart_rate_csv(105, 900), "walk.csv")
+    assert long_walk.completion_percent == 100
+    assert not (word := kind_word(long_walk)).is_praise and "much longer" in word.sentence
+    summary_only = make_summary(patient, 3, prescription=plan, duration_s=400)
+    summary_only.run.summary["mean_hr"] = 120
+    assert "above your range" in kind_word(summary_only).sentence
+
+
 def test_advice_on_a_lesser_symptom_comes_first(walk, patient, as_user):
     page = as_user(patient.user).get(walk(symptoms=["joint_pain"]).get_absolute_url()).text
     assert page.index(str(advice.REST_TODAY)) < page.index("Your session is saved")
