@@ -7,10 +7,11 @@ from django.conf import settings
 from django.template.loader import get_template
 from django.urls import reverse
 
-from sessions.live.detail import load_the_live_analysis
-
 
 def when_ready(server: object) -> None:
+    # Gunicorn imports this module as its configuration, before Django is set up.
+    from sessions.live.detail import load_the_live_analysis
+
     reverse("home")  # imports every view
     for folder in map(Path, settings.TEMPLATES[0]["DIRS"]):  # type: ignore[call-overload]
         for template in folder.rglob("*.html"):
