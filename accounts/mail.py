@@ -15,6 +15,7 @@ from accounts.languages import speaking_to
 from accounts.models import Mail, User
 from accounts.sentences import translated
 from accounts.tokens import digest
+from accounts.turns import Turn
 
 logger = logging.getLogger(__name__)
 
@@ -45,7 +46,7 @@ def one_line(text: str) -> str:
     return " ".join(text.split())
 
 
-def send_due() -> None:
+def send_due(turn: Turn | None = None) -> None:
     """Clinicians' mail goes first, so that an urgent alert does not wait behind the morning's reminders."""
     now = timezone.now()
     waiting = Mail.objects.filter(sent_at=None, refused_at=None, expires_at__gt=now, due_at__lte=now)
@@ -54,7 +55,7 @@ def send_due() -> None:
         return
     try:
         with get_connection() as server:
-            for mail in batch:
+            for mail in (turn or Turn()).over(batch):
                 # Moving the due time is the claim: a second sender skips it, and a crash only delays it.
                 if waiting.filter(pk=mail.pk).update(due_at=timezone.now() + RETRY_AFTER):
                     _send(mail, server)

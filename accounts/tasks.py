@@ -1,8 +1,9 @@
 from celery import shared_task
 
 from accounts import mail
+from accounts.turns import in_turns
 
 
 @shared_task
 def send_mail() -> None:
-    mail.send_due()
+    in_turns(send_mail, mail.send_due)

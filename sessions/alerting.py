@@ -8,17 +8,19 @@ from typing import Any, NamedTuple
 from uuid import UUID
 
 from django.db import transaction
-from django.db.models import Exists, OuterRef, Q, QuerySet, Subquery
+from django.db.models import CharField, Exists, OuterRef, Q, QuerySet, Subquery, Value
+from django.db.models.functions import Cast, Coalesce, Concat
 from django.utils import timezone
 from django.utils.formats import date_format
 from django.utils.translation import gettext as _
 
 from accounts.alerts import clear_alerts, open_urgent
 from accounts.languages import in_english
-from accounts.models import Clinic
+from accounts.models import Alert, Clinic
+from accounts.turns import Turn
 from analytics.heart_norms import abnormal_recovery
 from analytics.results import Finding
-from prescriptions.models import Hold, Reading, SymptomReport
+from prescriptions.models import Hold, Prescription, Reading, SymptomReport
 from prescriptions.safety import holds, rules, symptoms, vitals
 from prescriptions.safety.acting import Event, act
 from prescriptions.safety.findings import ECTOPY, Context, has_doubled, judge
@@ -331,19 +333,25 @@ def _quiet_since(limits: Limits) -> datetime:
     return timezone.now() - timedelta(days=limits.quiet_days)
 
 
-def alert_on_quiet_patients() -> None:
+def alert_on_quiet_patients(turn: Turn | None = None) -> None:
     """Patients with a plan and no usable session. One silence alerts once, however long it lasts."""
+    newly_quiet = (patient for clinic in Clinic.objects.all() for patient in _newly_quiet(clinic))
+    for patient in (turn or Turn()).over(newly_quiet):
+        if patient.last_on:
+            reason = _("No usable session since %s.") % date_format(patient.last_on, "j M Y")
+        else:
+            reason = _("No usable session since the plan began.")
+        act(patient, Event(rules.SILENCE, patient.quiet_key, reason, patient.get_absolute_url()))
+
+
+def _newly_quiet(clinic: Clinic) -> QuerySet[Any]:
+    """Each with the day of their last usable session as `last_on`, and the key of this silence as `quiet_key`."""
+    since = _quiet_since(limits_of(clinic.pk))
     usable = Session.objects.filter(USABLE, patient=OuterRef("pk")).order_by("-started_at")
-    for clinic in Clinic.objects.all():
-        since = _quiet_since(limits_of(clinic.pk))
-        enrolled = clinic.patients.filter(discharged_on=None, prescriptions__effective_at__lt=since).distinct()
-        quiet = enrolled.exclude(Exists(usable.filter(started_at__gte=since)))
-        for patient in quiet.annotate(last_on=Subquery(usable.values("local_date")[:1])):
-            key = f"quiet:{patient.last_on}"
-            if patient.alerts.filter(key=key).exists():
-                continue
-            if patient.last_on:
-                reason = _("No usable session since %s.") % date_format(patient.last_on, "j M Y")
-            else:
-                reason = _("No usable session since the plan began.")
-            act(patient, Event(rules.SILENCE, key, reason, patient.get_absolute_url()))
+    has_plan = Exists(Prescription.objects.filter(patient=OuterRef("pk"), effective_at__lt=since))
+    quiet = clinic.patients.filter(has_plan, ~Exists(usable.filter(started_at__gte=since)), discharged_on=None)
+    key = Concat(Value("quiet:"), Coalesce(Cast("last_on", CharField()), Value("None")))
+    dated = quiet.annotate(last_on=Subquery(usable.values("local_date")[:1]), quiet_key=key)
+    # A subquery, where EXISTS would become a join that dates every patient first.
+    told = Alert.objects.filter(patient=OuterRef("pk"), key=OuterRef("quiet_key"))
+    return dated.alias(row_id=Subquery(told.values("pk"))).filter(row_id=None)

@@ -3,6 +3,7 @@ from typing import Any
 
 from celery import shared_task, signals
 
+from accounts.turns import in_turns
 from sessions import alerting
 from sessions.analysis import extracts, queue, worker_hosts
 from sessions.analysis.run import process_next, warm_up
@@ -60,7 +61,7 @@ def close_abandoned_streams() -> None:
 
 @shared_task
 def find_quiet_patients() -> None:
-    alerting.alert_on_quiet_patients()
+    in_turns(find_quiet_patients, alerting.alert_on_quiet_patients)
 
 
 @signals.celeryd_after_setup.connect

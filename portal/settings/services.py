@@ -133,7 +133,7 @@ CELERY_BEAT_SCHEDULE = {
     "send mail": _every(15, "accounts.tasks.send_mail"),
     "escalate urgent rows": _every(60, "prescriptions.tasks.escalate"),
     "find quiet patients": _every(600, "sessions.tasks.find_quiet_patients"),
-    "find plans due": _every(900, "prescriptions.tasks.find_plans_due"),
+    "find plans due": _every(60, "prescriptions.tasks.find_plans_due"),
     "queue reminders": _every(60, "prescriptions.tasks.queue_reminders"),
     "clean up": _every(3600, "portal.tasks.clean_up"),
 }

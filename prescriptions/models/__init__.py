@@ -1,4 +1,5 @@
 from prescriptions.models.cadence import CadenceLesson
+from prescriptions.models.checks import PlanCheck
 from prescriptions.models.course import Course, CourseAssessment, Letter, TreatmentPlan
 from prescriptions.models.encouragement import GoalSetting, Group, Membership, Reminder
 from prescriptions.models.example import ExerciseExample
@@ -22,6 +23,7 @@ __all__ = [
     "MedicationChange",
     "Membership",
     "PastEvent",
+    "PlanCheck",
     "PlanTemplate",
     "Prescription",
     "ReadinessCheck",

@@ -1,10 +1,13 @@
 """An email before the chosen exercise time, and the same times as a calendar feed. Neither holds health data."""
 
 import uuid
+from collections.abc import Iterator
 from datetime import UTC, date, datetime, time, timedelta
+from zoneinfo import ZoneInfo
 
 from django.conf import settings
 from django.db import transaction
+from django.db.models import Exists, OuterRef
 from django.template.loader import render_to_string
 from django.urls import reverse
 from django.utils import timezone
@@ -13,8 +16,11 @@ from django.utils.translation import gettext as _
 from accounts import audit
 from accounts.languages import speaking_to
 from accounts.mail import queue_mail
-from accounts.models import Patient, User
+from accounts.models import Mail, Patient, User
+from accounts.turns import Turn
+from prescriptions.models import Hold, Prescription
 from prescriptions.models.encouragement import Reminder
+from prescriptions.safety import holds
 from prescriptions.screening import readiness
 
 NOTICE = timedelta(hours=1)
@@ -56,10 +62,31 @@ def _should_exercise(patient: Patient) -> bool:
     return bool(in_programme) and not readiness.on_hold(patient)
 
 
-def queue_due() -> None:
-    now = timezone.now()
+def _coming_up(now: datetime) -> Iterator[Reminder]:
+    """Those whose time is within the hour by their own clock, and who have not been told."""
     wanted = Reminder.objects.filter(by_email=True, patient__discharged_on=None, patient__user__is_active=True)
-    for reminder in wanted.select_related("patient__user").iterator():
+    has_plan = Exists(Prescription.objects.filter(patient=OuterRef("patient"), effective_at__lte=now))
+    is_held = Exists(Hold.objects.filter(holds.IN_FORCE, patient=OuterRef("patient")))
+    for zone in Patient.objects.filter(discharged_on=None).values_list("time_zone", flat=True).distinct():
+        # Around a change of the clocks, by either of them.
+        offsets = [(now + 3 * side * NOTICE).astimezone(ZoneInfo(zone)).utcoffset() or timedelta() for side in (-1, 1)]
+        first, last = now + min(offsets), now + NOTICE + max(offsets)
+        for day in sorted({first.date(), last.date()}):
+            times = (first.time() if day == first.date() else time.min, last.time() if day == last.date() else time.max)
+            was_told = Exists(Mail.objects.filter(user=OuterRef("patient__user"), key=_key(day)))
+            then = wanted.filter(patient__time_zone=zone, exercise_at__range=times, weekdays__icontains=day.weekday())
+            yield from (
+                then.filter(has_plan, ~is_held, ~was_told).select_related("patient__user").order_by("exercise_at")
+            )
+
+
+def _key(day: date) -> str:
+    return f"reminder:{day}"
+
+
+def queue_due(turn: Turn | None = None) -> None:
+    now = timezone.now()
+    for reminder in (turn or Turn()).over(_coming_up(now)):
         patient = reminder.patient
         for day, at in _times(reminder, patient.local_date(now), days=2):
             if at - NOTICE <= now < at and patient.user and _should_exercise(patient):
@@ -68,7 +95,7 @@ def queue_due() -> None:
                 with speaking_to(patient):
                     queue_mail(
                         patient.user,
-                        f"reminder:{day}",
+                        _key(day),
                         _("Your exercise time is coming up"),
                         render_to_string("prescriptions/reminder_mail.txt", context),
                         useful_for=at - now,

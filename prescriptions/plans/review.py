@@ -1,28 +1,34 @@
 """When a plan needs a clinician again: its signature runs out, or the patient is no longer as it assumed."""
 
+import logging
 import zlib
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 
 from django.db import transaction
-from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.db.models import QuerySet
 from django.dispatch import receiver
 from django.urls import reverse
+from django.utils import timezone
 from django.utils.formats import date_format
 from django.utils.translation import gettext as _
 
 from accounts.alerts import clear_alerts
 from accounts.details import details_changed
 from accounts.languages import in_english
-from accounts.models import Alert, Patient, User
+from accounts.models import Patient, User
+from accounts.turns import Turn
 from prescriptions.locking import lock
 from prescriptions.models import Hold, MedicationChange, Prescription
+from prescriptions.plans import checks
 from prescriptions.plans.ceiling import ceiling_at
 from prescriptions.plans.concerns import concerns, has_new_event, risk_became_high, unplanned_event
 from prescriptions.safety import holds, rules
 from prescriptions.safety.acting import Event, act
 from prescriptions.safety.rules import Rule
+
+logger = logging.getLogger(__name__)
 
 SIGNATURE_LASTS = timedelta(days=30)  # 42 CFR 410.49
 NOTICE = timedelta(days=3)
@@ -52,10 +58,12 @@ def standing(plan: Prescription, patient: Patient) -> Standing:
 @in_english()
 def update_alerts(patient: Patient) -> None:
     """Makes the worklist match the plan in force."""
+    now, changes_on = timezone.now(), []
     plan = None if patient.discharged_on else patient.prescriptions.in_force()
     wanted: dict[str, tuple[Rule, str]] = {}
     if plan:
         status = standing(plan, patient)
+        changes_on = [status.due_on - NOTICE, status.due_on + timedelta(days=1)]
         if status.concerns:
             reason = _("Plan needs review. %s") % " ".join(status.concerns.values())
             causes = zlib.crc32(" ".join(status.concerns).encode())  # so that a further cause alerts anew
@@ -76,6 +84,7 @@ def update_alerts(patient: Patient) -> None:
             page = "treatment-plan" if rule in (rules.PLAN_DUE, rules.PLAN_OVERDUE) else "plan"
             act(patient, Event(rule, key, text, reverse(page, args=[patient.pk])))
     clear_alerts(patient, "plan:", keep=wanted)
+    checks.note_checked(patient, changes_on, now)
 
 
 def report_raised_ceiling(before: Patient, patient: Patient, cause: MedicationChange) -> None:
@@ -116,10 +125,13 @@ def _on_new_details(patient: Patient, **_others: object) -> None:
     update_alerts(patient)
 
 
-def alert_on_plans_due() -> None:
-    has_plan = Exists(Prescription.objects.filter(patient=OuterRef("pk")))
-    has_alert = Exists(Alert.objects.filter(patient=OuterRef("pk"), key__startswith="plan:", closed_at=None))
-    for patient in Patient.objects.filter(Q(has_plan, discharged_on=None) | has_alert):
-        with suppress(Patient.DoesNotExist), transaction.atomic():  # one may be erased meanwhile
-            lock(patient)
-            update_alerts(patient)
+def alert_on_plans_due(turn: Turn | None = None) -> None:
+    for patient_id in (turn or Turn()).over(checks.due().values_list("pk", flat=True)):
+        patient = Patient(pk=patient_id)
+        try:
+            with suppress(Patient.DoesNotExist), transaction.atomic():  # one may be erased meanwhile
+                lock(patient)
+                update_alerts(patient)
+        except Exception:  # one record must not keep the others from their check
+            logger.exception("The plan of patient %s could not be checked", patient_id)
+            checks.note_failed(patient)

@@ -101,6 +101,7 @@ class StepDay(models.Model):
     class Meta:
         ordering = ["day"]
         constraints = [models.UniqueConstraint(fields=["patient", "day"], name="one_count_a_day")]
+        indexes = [models.Index(fields=["received_at"], condition=~models.Q(parts=[]), name="step_days_with_parts")]
 
     def __str__(self) -> str:
         return str(self.day)

@@ -1,8 +1,12 @@
+from datetime import timedelta
+
 import pytest
+from django.utils import timezone
 
 from accounts.models import Alert, Thresholds
 from sessions import alerting
-from tests.factories import heart_rate_csv, make_prescription, make_session, make_summary
+from sessions.models import Session
+from tests.factories import heart_rate_csv, make_patient, make_prescription, make_session, make_summary
 
 
 def alert_on(patient, days_ago=0, drop_bpm=None, followed_by="cool_down", findings=(), **columns):
@@ -82,3 +86,19 @@ def test_a_finding_in_an_undated_file_is_not_dated_after_its_upload(patient):
     finding = {"kind": "pause", "start_s": 1500, "end_s": 1504, "text": "Pause.", "urgent": True}
     session = alert_on(patient, findings=[finding], start_source="received")
     assert Alert.objects.get().occurred_at == session.started_at
+
+
+def test_only_those_who_have_newly_fallen_quiet_are_visited(clinician, clinic):
+    long_ago = timezone.now() - timedelta(days=40)
+    for name, days_ago in {"never": None, "quiet": 9, "active": 2, "discharged": 9, "no plan": 9}.items():
+        patient = make_patient(clinician, name=name, record_number=name)
+        if name != "no plan":
+            make_prescription(patient, effective_at=long_ago)
+        if days_ago:
+            make_summary(patient, days_ago, usable_share=1)
+    clinic.patients.filter(name="discharged").update(discharged_on=timezone.localdate())
+    last_on = Session.objects.get(patient__name="quiet").local_date
+    found = {patient.name: patient.quiet_key for patient in alerting._newly_quiet(clinic)}
+    assert found == {"never": "quiet:None", "quiet": f"quiet:{last_on}"}
+    alerting.alert_on_quiet_patients()
+    assert not alerting._newly_quiet(clinic)

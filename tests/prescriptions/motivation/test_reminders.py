@@ -1,5 +1,6 @@
+import random
 import re
-from datetime import UTC, datetime, time
+from datetime import UTC, datetime, time, timedelta
 
 import pytest
 from django.test import Client
@@ -8,8 +9,9 @@ from icalendar import Calendar
 
 from accounts import mail, membership
 from accounts.models import Mail
+from prescriptions.models import Reminder
 from prescriptions.motivation import reminders
-from tests.factories import make_prescription
+from tests.factories import make_patient, make_prescription
 
 
 @pytest.fixture
@@ -84,3 +86,28 @@ def test_the_feed_lists_the_chosen_times_until_its_address_is_replaced(as_user, 
     assert [(start.weekday(), start.time()) for start in starts] == [(2, time(9, 15))] * 8
     client.post(page, {"renew": ""})
     assert Client().get(url).status_code == 404
+
+
+def test_the_query_finds_everyone_whom_the_rule_would_remind(clinician):
+    chance, zones = random.Random(1), ("America/New_York", "Asia/Kolkata", "Pacific/Auckland")
+    for number in range(18):
+        details = {"record_number": str(number), "time_zone": zones[number % 3]}
+        patient = make_patient(clinician, login=f"patient-{number}", **details)
+        make_prescription(patient, effective_at=datetime(2020, 1, 1, tzinfo=UTC))
+        at = time((23, 0, 1, 2, 3, 12)[number // 3], chance.choice([0, 30]))
+        reminders.choose_times(patient.user, patient, [6, *chance.sample(range(6), 3)], at, by_email=True)
+    everyone, found_count = list(Reminder.objects.select_related("patient")), 0
+    # New York's clocks go forward in the first night and back in the second; the last span is a plain day.
+    spans = ("2025-03-09T03:00Z", 35, 10), ("2025-11-02T02:00Z", 35, 11), ("2025-07-05T09:00Z", 100, 14)
+    for start, step_min, steps in spans:
+        for now in (datetime.fromisoformat(start) + timedelta(minutes=step_min * step) for step in range(steps)):
+            by_the_rule = {
+                each
+                for each in everyone
+                for _day, at in reminders._times(each, each.patient.local_date(now), days=2)
+                if at - reminders.NOTICE <= now < at
+            }
+            found = set(reminders._coming_up(now))
+            assert by_the_rule <= found and len(found) <= len(by_the_rule) + 3, now
+            found_count += len(by_the_rule)
+    assert found_count > 20

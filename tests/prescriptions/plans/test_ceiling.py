@@ -7,7 +7,7 @@ from django.utils import timezone
 
 from accounts.errors import Refusal
 from prescriptions import tasks
-from prescriptions.models import Prescription
+from prescriptions.models import PlanCheck, Prescription
 from prescriptions.plans.ceiling import ceiling_at
 from prescriptions.plans.device_plan import device_plan
 from prescriptions.readings import entering
@@ -20,6 +20,7 @@ def as_released(plan, **columns):
     inputs = {name: plan.inputs[name] for name in ("choices", "patient", "max_bpm")}
     del inputs["patient"]["heart_failure"]
     Prescription.objects.filter(pk=plan.pk).update(inputs=inputs, stored_at=None, **columns)
+    PlanCheck.objects.filter(patient=plan.patient).delete()
 
 
 @pytest.mark.parametrize(

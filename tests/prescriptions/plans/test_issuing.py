@@ -2,10 +2,12 @@ from datetime import date, datetime, timedelta
 from zoneinfo import ZoneInfo
 
 import pytest
+from django.utils import timezone
 
 from accounts.errors import Refusal
 from accounts.models import Alert, AuditEvent
 from prescriptions import tasks
+from prescriptions.models import PlanCheck
 from prescriptions.plans import drafts, history, issuing, review
 from prescriptions.plans.choices import PlanChoices, propose
 from prescriptions.screening.risk import assess
@@ -86,6 +88,7 @@ def test_a_beta_blocker_recorded_a_moment_ago_is_not_missed(patient):
 def test_a_plan_comes_due_once_and_signing_clears_it(patient, clinician):
     plan = issue(patient, days_ago=31)
     patient.alerts.all().delete()
+    PlanCheck.objects.update(next_at=timezone.now())
     tasks.find_plans_due()
     tasks.find_plans_due()
     assert [alert.urgency for alert in open_alerts(patient)] == [Alert.Urgency.SOON]
