@@ -53,6 +53,11 @@ class Host:
     pid: int
     url: str = ""
 
+    def stop(self) -> None:
+        """Returns once its children have gone too."""
+        os.kill(self.pid, signal.SIGTERM)
+        wait_until(lambda: not self.children(), "a host to stop")
+
     def children(self) -> list[str]:
         return proc(self.pid, f"task/{self.pid}/children").split()
 

@@ -1,53 +1,94 @@
-"""`python -m benchmarks.load [PART ...]`. It exits with status 1 if a limit is passed."""
+"""`python -m benchmarks.load [PART ...]`. It prints every figure, and exits with status 1 if a limit is passed."""
 
 import argparse
 import os
 import sys
 import time
+import traceback
+from collections.abc import Callable
 
-from benchmarks.installation import health, installation
-from tests.running import wait_until
+from benchmarks.installation import installation
 
-PARTS = ("pages", "upload", "burst", "live", "upkeep")
+PARTS = ("pages", "upload", "burst", "live", "upkeep")  # in this order, as the last stops the servers
+
+
+def parse() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(PARTS)}; default: all")
+    for flag, default, meaning in (
+        ("--patients", 1000, "each with 100 sessions"),
+        ("--requests", 50, "for each page and size"),
+        ("--uploads", 10, "one at a time"),
+        ("--long-hours", 6, "of each recording that an upload must not wait for"),
+        ("--burst", 100, "uploads"),
+        ("--streams", 100, "at once"),
+        ("--stream-seconds", 60, "at least 40"),
+        ("--crowd", 10_000, "patients, for the periodic tasks"),
+    ):
+        parser.add_argument(flag, type=int, default=default, metavar="N", help=f"{meaning}; default: {default}")
+    parser.add_argument(
+        "--page", action="append", default=[], metavar="WORDS", help="only pages with these in their name"
+    )
+    options = parser.parse_args()
+    options.parts = [name for name in PARTS if name in options.parts] if set(options.parts) <= set(PARTS) else None
+    if options.parts is None:
+        parser.error(f"the parts are {', '.join(PARTS)}")
+    options.parts = options.parts or PARTS
+    if options.patients < 20:
+        parser.error("there must be 20 patients")
+    if "live" in options.parts and not (
+        3 <= options.streams <= 0.7 * options.patients and options.stream_seconds >= 40
+    ):
+        parser.error("there must be from 3 streams to 7 for every 10 patients, of 40 seconds or more")
+    return options
 
 
 def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(PARTS)}; default: all")
-    parser.add_argument("--patients", type=int, default=1000, help="each has 100 sessions; default: 1000")
-    parser.add_argument("--requests", type=int, default=100, help="for each page and size; default: 100")
-    parser.add_argument("--burst", type=int, default=200, help="uploads; default: 200")
-    parser.add_argument("--streams", type=int, default=50, help="default: 50")
-    parser.add_argument("--stream-seconds", type=int, default=60, help="default: 60")
-    options = parser.parse_args()
-    if not set(options.parts) <= set(PARTS) or options.patients < max(10, options.streams):
-        parser.error(f"the parts are {', '.join(PARTS)}, and there must be ten patients, and one for each stream")
+    options, began = parse(), time.monotonic()
     with installation() as site:
-        from benchmarks.load import live, pages, seed, upkeep, uploads
+        from benchmarks.load import live, pages, seed, sizing, upkeep, uploads
         from benchmarks.load.bench import Bench
 
-        began = time.monotonic()
-        clinic = seed.Seeder()
-        clinic.grow_to(options.patients // 10)
-        tenth_url = seed.copy_database(site)
+        clinic = seed.Seeder(max(options.patients // 10, 6))
+        tenth_count, tenth_url = len(clinic.members), seed.copy_database(site)
         clinic.grow_to(options.patients)
-        print(f"Seeded {options.patients:,} patients in {time.monotonic() - began:.0f} s; {os.cpu_count()} cores.")
-        bench = Bench(site, clinic, site.start_web(), site.start_workers())
-        wait_until(lambda: health(bench.web), "the workers", 300)
-        parts = {
-            "pages": lambda: pages.compare(bench, site.start_web(DATABASE_URL=tenth_url), options.requests),
-            "upload": lambda: uploads.time_to_review(bench),
+        print(f"Seeded {seed.describe()} in {time.monotonic() - began:.0f} s; {os.cpu_count()} cores.")
+        bench = Bench(site, clinic)
+        upkeep.sizes(bench)
+        servers = []
+        if set(options.parts) != {"upkeep"}:
+            bench.start()
+            servers = [bench.web, bench.workers]
+
+        def compare_pages() -> None:
+            tenth_web = site.start_web(DATABASE_URL=tenth_url)
+            pages.compare(bench, tenth_web, tenth_count, options.requests, options.page)
+            tenth_web.stop()
+
+        def time_the_tasks() -> None:
+            for server in servers:
+                server.stop()
+            upkeep.periodic_tasks(bench, options.crowd)
+
+        parts: dict[str, Callable[[], None]] = {
+            "pages": compare_pages,
+            "upload": lambda: uploads.time_to_review(bench, options.uploads, options.long_hours),
             "burst": lambda: uploads.burst(bench, options.burst),
             "live": lambda: live.stream(bench, options.streams, options.stream_seconds),
-            "upkeep": lambda: upkeep.measure(bench),
+            "upkeep": time_the_tasks,
+            "sizing": lambda: sizing.show(bench),
         }
-        for name in options.parts or PARTS:
+        for name in (*options.parts, "sizing"):
             print(f"\n{name}", flush=True)
-            parts[name]()
-            print(f"  load average {os.getloadavg()[0]:.1f}", flush=True)
-        print(
-            *(line for line in site.log.read_text().splitlines() if "ERROR" in line and "health" not in line), sep="\n"
-        )
+            try:
+                parts[name]()
+            except Exception:  # the other parts still have figures to give
+                traceback.print_exc(file=sys.stdout)
+                bench.missed.append(f"{name} did not finish")
+            print(f"  load average {os.getloadavg()[0]:.1f}; {time.monotonic() - began:.0f} s so far", flush=True)
+        log = site.log.read_text() if site.log.exists() else ""
+        print(*(line for line in log.splitlines() if "ERROR" in line and "health" not in line), sep="\n")
+    print(f"Missed: {'; '.join(bench.missed)}." if bench.missed else "Every limit held.")
     return 1 if bench.missed else 0
 
 

@@ -1,50 +1,81 @@
 """What the parts of the benchmark share: a clinician's browser, devices, clocks and limits."""
 
+import math
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 import requests
 
-from benchmarks.installation import Host, Installation, cpu_s
+from benchmarks.installation import Installation, cpu_s, health
 from benchmarks.load.seed import Member, Seeder
+from tests.running import wait_until
+
+
+class Cost(NamedTuple):
+    """CPU time."""
+
+    web_ms: float
+    workers_ms: float
+    postgres_ms: float
 
 
 @dataclass
 class Bench:
     site: Installation
     clinic: Seeder
-    web: Host
-    workers: Host
     missed: list[str] = field(default_factory=list)
+    # What the sizing is worked out from.
+    costs: dict[str, Cost] = field(default_factory=dict)
+    bytes_a_session: dict[str, float] = field(default_factory=dict)
 
-    def browser(self) -> requests.Session:
+    def start(self) -> None:
+        self.web, self.workers = self.site.start_web(), self.site.start_workers()
+        wait_until(lambda: health(self.web), "the workers", 300)
+
+    def browser(self, cookies: dict[str, str] | None = None) -> requests.Session:
+        """By default the clinician's."""
         browser = requests.Session()
-        browser.cookies.update(self.clinic.cookies)
+        browser.trust_env = False  # looking for a proxy on each request would cost more than some pages
+        browser.cookies.update(cookies or self.clinic.cookies)
         return browser
 
     def device(self, member: Member) -> requests.Session:
         device = requests.Session()
+        device.trust_env = False
         device.headers["Authorization"] = f"Bearer {member.token}"
         return device
 
     def report(self, name: str, value: float, unit: str, most: float | None = None, least: float | None = None) -> None:
         limit = f"at most {most:,g}" if most is not None else f"at least {least:,g}" if least is not None else ""
-        if (most is not None and value > most) or (least is not None and value < least):
-            self.missed.append(name)
-            limit += "  MISSED"
-        print(f"  {name:58}{value:10,.{2 if value < 10 else 0}f} {unit:8} {limit}".rstrip(), flush=True)
+        mark = "" if self.holds(name, value, most, least) else "  MISSED"
+        print(f"  {name:66}{value:10,.{2 if value < 10 else 0}f} {unit:8} {limit}{mark}".rstrip(), flush=True)
+
+    def holds(self, name: str, value: float, most: float | None = None, least: float | None = None) -> bool:
+        """A figure that could not be measured is NaN, and passes no limit."""
+        is_within = (most is None or value <= most) and (least is None or value >= least)
+        if not is_within:
+            self.missed.append(name.strip())
+        return is_within
+
+    def spent(self) -> Cost:
+        return Cost(*(1000 * cpu_s(pid) for pid in (self.web.pid, self.workers.pid, self.site.postgres.process.pid)))
+
+    def spent_since(self, before: Cost, count: int) -> Cost:
+        return Cost(*((now - then) / count for now, then in zip(self.spent(), before, strict=True)))
 
     @contextmanager
     def cpu(self, each: str, count: int) -> Iterator[None]:
         """Reports the CPU time that the block cost, which other work on the machine hardly changes."""
-        servers = {"web": self.web.pid, "workers": self.workers.pid, "PostgreSQL": self.site.postgres.process.pid}
-        before = {name: cpu_s(pid) for name, pid in servers.items()}
+        before, own_before_s = self.spent(), time.process_time()
         yield
-        for name, pid in servers.items():
-            self.report(f"CPU time {each}, {name}", 1000 * (cpu_s(pid) - before[name]) / count, "ms")
+        self.costs[each] = self.spent_since(before, count)
+        for name, cost_ms in zip(("web", "workers", "PostgreSQL"), self.costs[each], strict=True):
+            self.report(f"CPU time {each}, {name}", cost_ms, "ms")
+        self.report("  and the benchmark's own clients", 1000 * (time.process_time() - own_before_s) / count, "ms")
 
 
 def timed_get(browser: requests.Session, url: str) -> tuple[float, requests.Response]:
@@ -56,4 +87,4 @@ def timed_get(browser: requests.Session, url: str) -> tuple[float, requests.Resp
 
 
 def p95(values: list[float]) -> float:
-    return float(np.percentile(values, 95))
+    return float(np.percentile(values, 95)) if values else math.nan

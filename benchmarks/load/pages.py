@@ -1,53 +1,89 @@
 """Pages at full size and at a tenth of it. Requests to the two alternate, so that both meet the same noise."""
 
 import random
-from collections.abc import Sequence
 from statistics import median
 
 from django.urls import reverse
 
 from benchmarks.installation import Host, cpu_s
-from benchmarks.load.bench import Bench, p95, timed_get
-from benchmarks.load.seed import Member
+from benchmarks.load.bench import Bench, Cost, p95, timed_get
+from benchmarks.load.seed import Member, Seeder
 
-MOST_MS, MOST_GROWTH = 200, 1.5
+MOST_MS, MOST_GROWTH = 100, 1.5
 MAIN_PAGES = ("worklist", "patient list", "patient page", "waveform window")
+PATIENTS_OWN = "the patient's "
+THE_COSTLIEST_PAGE = "the costliest page"
 LANES = "ecg,beats,unusable,heart_rate,respiration_rate,breathing,acc,cadence,mets,activities"
-WARM_UP_REQUESTS = 10
+WARM_UP_REQUESTS = 4
 
 
-def paths(members: Sequence[Member], chance: random.Random) -> dict[str, str]:
-    """For a patient picked at random, and a window of from 10 seconds to the whole half hour."""
-    member, length_s = chance.choice(members), chance.choice([10, 60, 300, 1800])
+def paths(clinic: Seeder, member: Member, chance: random.Random) -> dict[str, str]:
+    """A window is from 10 seconds to the whole half hour."""
+    length_s = chance.choice([10, 60, 300, 1800])
     start_s = chance.uniform(0, 1800 - length_s)
     window = {"names": LANES, "start": start_s, "end": start_s + length_s, "buckets": 1200}
     return {
         "worklist": reverse("home"),
         "patient list": reverse("patients"),
-        "patient page": reverse("patient", args=[member.id]),
-        "waveform window": reverse("session-window", args=[member.session_id], query=window),
-        "session page": reverse("session", args=[member.session_id]),
         "patient list, searched": reverse("patients", query={"q": chance.choice("aeiou")}),
         "patient list, by last session": reverse("patients", query={"sort": "quiet"}),
         "patient list, by adherence": reverse("patients", query={"sort": "adherence"}),
+        "find a patient": reverse("find-suggestions", query={"q": chance.choice(["si", "mu", "L-1"])}),
+        "patient page": reverse("patient", args=[member.id]),
+        "progress": reverse("progress", args=[member.id]),
+        "session page": reverse("session", args=[member.session_id]),
+        "waveform window": reverse("session-window", args=[member.session_id], query=window),
+        "course": reverse("course", args=[member.id]),
+        "treatment plan": reverse("treatment-plan", args=[member.id]),
+        "waiting list": reverse("waiting"),
+        "timeline": reverse("timeline", args=[member.id]),
+        "messages": reverse("messages", args=[member.id]),
+        "outcomes": reverse("outcomes"),
+        "class sheet": reverse("class", args=[clinic.class_id]),
+        f"{PATIENTS_OWN}Home": reverse("home"),
+        f"{PATIENTS_OWN}History": reverse("my-sessions"),
+        f"{PATIENTS_OWN}session page": reverse("session", args=[member.session_id]),
     }
 
 
-def compare(bench: Bench, tenth_web: Host, requests: int) -> None:
-    members, browser, chance = bench.clinic.members, bench.browser(), random.Random(1)
-    sizes = ((bench.web, members), (tenth_web, members[: len(members) // 10]))
-    for name in paths(members, chance):
-        times_ms: tuple[list[float], list[float]] = ([], [])
-        for number in range(-WARM_UP_REQUESTS, requests):
-            if number == 0:
-                web_before_s = cpu_s(bench.web.pid)
-            for (web, known), times in zip(sizes, times_ms, strict=True):
-                times.append(timed_get(browser, web.url + paths(known, random.Random(number))[name])[0])
-        full, tenth = (times[WARM_UP_REQUESTS:] for times in times_ms)
-        is_main = name in MAIN_PAGES
-        bench.report(f"{name}, 95th percentile", p95(full), "ms", most=MOST_MS if is_main else None)
-        bench.report("  median", median(full), "ms")
-        bench.report("  CPU time in the web server", 1000 * (cpu_s(bench.web.pid) - web_before_s) / requests, "ms")
-        bench.report("  95th percentile at a tenth", p95(tenth), "ms")
-        bench.report("  growth of that", p95(full) / p95(tenth), "times", most=MOST_GROWTH if is_main else None)
-        bench.report("  growth of the median", median(full) / median(tenth), "times")
+def compare(bench: Bench, tenth_web: Host, tenth_count: int, requests: int, only: list[str]) -> None:
+    """`tenth_count` of the members are in the smaller clinic. Given `only`, a page's name must hold one of those."""
+    print(f"  {'ms':32}{'95th':>8}{'a tenth':>9}{'growth':>8}{'median':>8}{'web CPU':>9}{'PostgreSQL':>12}")
+    costs = []
+    for name in paths(bench.clinic, bench.clinic.members[0], random.Random()):
+        if not only or any(words in name for words in only):
+            try:
+                costs.append(_measure(bench, name, tenth_web, tenth_count, requests))
+            except AssertionError as error:
+                bench.missed.append(name)
+                print(f"  {name:32}FAILED: {error}")
+    print(f"  The limits are {MOST_MS} ms at the 95th percentile, and {MOST_GROWTH} times that of a tenth.")
+    bench.costs[THE_COSTLIEST_PAGE] = max(costs, key=sum)
+
+
+def _measure(bench: Bench, name: str, tenth_web: Host, tenth_count: int, requests: int) -> Cost:
+    clinic, browser, is_own = bench.clinic, bench.browser(), name.startswith(PATIENTS_OWN)
+
+    def ask(web: Host, member_count: int, number: int) -> float:
+        chance = random.Random(number)
+        index = chance.randrange(len(clinic.patient_cookies) if is_own else member_count)
+        if is_own:
+            browser.cookies.clear()
+            browser.cookies.update(clinic.patient_cookies[index])
+        return timed_get(browser, web.url + paths(clinic, clinic.members[index], chance)[name])[0]
+
+    full, tenth, postgres_ms = [], [], 0.0
+    for number in range(-WARM_UP_REQUESTS, 0):
+        ask(bench.web, len(clinic.members), number), ask(tenth_web, tenth_count, number)
+    web_before_s = cpu_s(bench.web.pid)
+    for number in range(requests):
+        postgres_before_s = cpu_s(bench.site.postgres.process.pid)  # it serves both sizes
+        full.append(ask(bench.web, len(clinic.members), number))
+        postgres_ms += 1000 * (cpu_s(bench.site.postgres.process.pid) - postgres_before_s)
+        tenth.append(ask(tenth_web, tenth_count, number))
+    cost = Cost(1000 * (cpu_s(bench.web.pid) - web_before_s) / requests, 0, postgres_ms / requests)
+    growth = p95(full) / p95(tenth)
+    held = [bench.holds(name, p95(full), MOST_MS), bench.holds(f"{name}, growth", growth, MOST_GROWTH)]
+    figures = f"{p95(full):8.0f}{p95(tenth):9.0f}{growth:8.2f}{median(full):8.0f}{cost.web_ms:9.0f}{cost[2]:12.0f}"
+    print(f"  {name:32}{figures}{'' if all(held) else '  MISSED'}", flush=True)
+    return cost

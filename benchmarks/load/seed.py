@@ -4,30 +4,34 @@ Every copy has its own session, run, file, lesson and audit rows, and points at 
 """
 
 import random
+from collections.abc import Collection
 from dataclasses import dataclass
-from datetime import timedelta
-from typing import Any
+from secrets import token_urlsafe
+from string import ascii_lowercase
+from uuid import UUID
 
 import psycopg
 from allauth.mfa.models import Authenticator
 from django.conf import settings
 from django.db import connection, transaction
-from django.db.models import Model
+from django.db.models import Model, OuterRef, QuerySet, Subquery
 from django.test import Client
-from django.utils import timezone
 
-from accounts.models import Alert, AuditEvent, Patient
-from accounts.tokens import create_device
+from accounts.models import Alert, AuditEvent, Call, Device, Handout, Message, Patient, User
+from accounts.tokens import digest
 from analytics.simulation import Bout
 from benchmarks.installation import Installation
+from benchmarks.load import originals
+from benchmarks.load.copying import copy_patients, multiply
+from portal.contact import leaflets
 from portal.operations.database import gather_statistics
-from prescriptions.models import CadenceLesson, Reminder
-from prescriptions.plans import issuing
-from prescriptions.plans.choices import PlanChoices
-from sessions.models import UploadedFile
+from prescriptions.models import CadenceLesson, TreatmentPlan
+from sessions.models import Chunk, LiveState, Session, Stream, UploadedFile
 from tests import factories
 
-SESSIONS_EACH = 100  # one every other day
+SESSIONS_EACH = 106  # one every other day; those who still wait have none, which makes 100 a patient
+SESSIONS_IN_A_CROWD = 2
+LOGGED_IN = 20
 HALF_HOUR = [
     Bout("rest", 60),
     Bout("walk", 240, target_bpm=85),
@@ -39,62 +43,82 @@ HALF_HOUR = [
 
 @dataclass(frozen=True)
 class Member:
-    id: object
+    """A patient whose course is running."""
+
+    id: UUID
     token: str
-    session_id: object
+    session_id: UUID
+
+
+def _log_in(user: User) -> dict[str, str]:
+    browser = Client()
+    browser.force_login(user)
+    return {settings.SESSION_COOKIE_NAME: browser.cookies[settings.SESSION_COOKIE_NAME].value}
 
 
 class Seeder:
-    def __init__(self) -> None:
-        self.members: list[Member] = []
-        self.random = random.Random(1)
+    def __init__(self, count: int) -> None:
+        """With that many patients, of whom some can log in and have been to a class."""
+        chance = random.Random(1)
         self.clinician = factories.make_user(factories.make_clinic(), "clinician", is_clinician=True)
         Authenticator.objects.create(user=self.clinician, type="totp", data={"secret": "A" * 32})
-        browser = Client()
-        browser.force_login(self.clinician)
-        self.cookies = {settings.SESSION_COOKIE_NAME: browser.cookies[settings.SESSION_COOKIE_NAME].value}
+        self.cookies = _log_in(self.clinician)
         self.recording = factories.simulated_edf(bouts=HALF_HOUR)
-        self.model = factories.make_session(self._enrol("model"), self.recording)
+        leaflet = leaflets.add(self.clinician, "Simulated leaflet", "Simulated text.")
+        with transaction.atomic():
+            names = ("".join(chance.choices(ascii_lowercase, k=8)).title() for _ in range(min(count, originals.COUNT)))
+            self.originals = [originals.make(self.clinician, name, at, leaflet).pk for at, name in enumerate(names)]
+            owner = originals.enrol(self.clinician, "Model", "model")
+            originals.prescribe(self.clinician, owner)
+        self.model = factories.make_session(owner, self.recording)
         assert self.model.status == "done" and not self.model.run.summary["failed_stages"]
-
-    def _enrol(self, number: object) -> Patient:
-        began = timezone.now() - timedelta(days=2 * SESSIONS_EACH + 5)
-        name = "".join(self.random.choices("abcdefghijklmnopqrstuvwxyz", k=8)).title()
-        details = {"name": f"{name} Simulated", "record_number": f"L-{number}", "enrolled_on": began.date()}
-        patient = factories.make_patient(self.clinician, **details)
-        patient.user = factories.create_user(patient.clinic, name, f"patient-{number}@example.org", None)
-        patient.save()
-        plan = issuing.issue(self.clinician, patient, PlanChoices(resting_bpm=62), at=began)
-        issuing.sign(self.clinician, plan, timezone.now() - timedelta(days=self.random.randrange(30)))
-        Reminder.objects.create(patient=patient, weekdays=[0, 2, 4], exercise_at=f"{self.random.randrange(7, 20)}:00")
-        return patient
+        self.members: list[Member] = []
+        self.count = len(self.originals)
+        self.grow_to(count)
+        first = [Patient.objects.get(pk=member.id) for member in self.members[:LOGGED_IN]]
+        self.patient_cookies = [_log_in(patient.user) for patient in first if patient.user]
+        self.class_id = originals.hold_class(self.clinician, first)
 
     def grow_to(self, count: int) -> None:
         with transaction.atomic():
-            patients = [self._enrol(number) for number in range(len(self.members), count)]
-            self._add_history(patients)
-            for patient in patients:
-                session_id = patient.sessions.values_list("pk", flat=True).latest("started_at")
-                self.members.append(Member(patient.pk, create_device(patient, "Strap")[1], session_id))
-        connection.cursor().execute("VACUUM")
-        gather_statistics()
+            patients = self._copy(count, SESSIONS_EACH).filter(discharged_on=None)
+            latest = Session.objects.filter(patient=OuterRef("pk")).order_by("-started_at").values("pk")[:1]
+            ids = patients.order_by("record_number").values_list("pk", Subquery(latest))
+            new = [Member(patient_id, token_urlsafe(32), session_id) for patient_id, session_id in ids]
+            Device.objects.bulk_create(Device(patient_id=each.id, secret_hash=digest(each.token)) for each in new)
+            self.members += new
+        _settle()
 
-    def _add_history(self, patients: list[Patient]) -> None:
+    def crowd_to(self, count: int) -> None:
+        """More patients for the periodic tasks, with only the latest sessions and none of the documents."""
+        with transaction.atomic():
+            self._copy(count, SESSIONS_IN_A_CROWD, (Call, Handout, Message, TreatmentPlan))
+        _settle()
+
+    def _copy(self, count: int, sessions_each: int, without: Collection[type[Model]] = ()) -> QuerySet[Patient]:
+        """The patients who were given sessions."""
+        copy_patients(self.originals, range(self.count, count), without)
+        self.count = max(count, self.count)
+        ids = list(Patient.objects.filter(prescriptions__isnull=False, sessions=None).values_list("pk", flat=True))
+        self._add_history(ids, sessions_each)
+        return Patient.objects.filter(pk__in=ids)
+
+    def _add_history(self, patient_ids: list[UUID], sessions_each: int) -> None:
         """In order of time, as it would have arrived, so that a patient's rows are spread over the table."""
         connection.cursor().execute(
             """CREATE TEMP TABLE new ON COMMIT DROP AS
             SELECT gen_random_uuid() AS session, gen_random_uuid() AS run, patient_id AS patient, id AS plan,
                    now() - (2 * step + 2 * random()) * interval '1 day' AS at, step, random() AS luck
             FROM prescriptions_prescription, generate_series(0, %s) AS step WHERE patient_id = ANY(%s) ORDER BY at""",
-            [SESSIONS_EACH - 1, [patient.pk for patient in patients]],
+            [sessions_each - 1, patient_ids],
         )
         model, clinician = self.model, f"'{self.clinician.pk}'::uuid"
         signed = {
             "signed_by_id": f"CASE WHEN step > 1 THEN {clinician} END",
             "signed_at": "CASE WHEN step > 1 THEN at END",
         }
-        _multiply(model.run, id="new.run", session_id="session", created_at="at")
-        _multiply(
+        multiply(model.run, id="new.run", session_id="session", created_at="at")
+        multiply(
             model,
             id="session",
             run_id="run",
@@ -106,15 +130,15 @@ class Seeder:
             completion_percent="60 + 40 * luck",
             **{"resting_hr": "58 + 8 * luck", "recovery_60s_bpm": "14 + 4 * luck", **signed},
         )
-        _multiply(UploadedFile.objects.get(session=model), id="gen_random_uuid()", session_id="session")
+        multiply(UploadedFile.objects.get(session=model), id="gen_random_uuid()", session_id="session")
         lesson = CadenceLesson.objects.get(session_id=model.pk)
-        _multiply(lesson, session_id="session", patient_id="patient", started_at="at")
+        multiply(lesson, session_id="session", patient_id="patient", started_at="at")
         uploaded = AuditEvent.objects.get(action="uploaded a session", target=str(model.pk))
         for action in ("uploaded a session", "viewed a session", "signed off a session"):
-            _multiply(uploaded, at="new.at", patient_id="patient", target="session::text", action=f"'{action}'")
+            multiply(uploaded, at="new.at", patient_id="patient", target="session::text", action=f"'{action}'")
         # One session in five raised an alert, which is open until the session is signed off.
         alert = Alert.objects.create(patient=model.patient, key="model", urgency=2, reason="Simulated reason.", url="/")
-        _multiply(
+        multiply(
             alert,
             "luck < 0.2",
             patient_id="patient",
@@ -125,18 +149,26 @@ class Seeder:
             closed_at=signed["signed_at"],
         )
         alert.delete()
+        _add_streams(model)
 
 
-def _multiply(row: Model, where: str = "true", /, **changes: str) -> None:
-    """A copy of the row for each line of the table `new`. `changes` are SQL, by column."""
-    meta: Any = row._meta
-    columns = [field.column for field in meta.concrete_fields if field is not meta.auto_field]
-    values = ", ".join(changes.get(column, f'model."{column}"') for column in columns)
+def _add_streams(model: Session) -> None:
+    """A tenth of the older sessions were streamed, and a few of those have their chunks' hashes."""
+    streamed = "luck > 0.9 AND step > 5"
+    for kind in (Stream, LiveState):
+        row = kind.objects.create(session=model)
+        multiply(row, streamed, session_id="session")
+        row.delete()
     connection.cursor().execute(
-        f"""INSERT INTO {meta.db_table} ("{'", "'.join(columns)}") SELECT {values}
-        FROM new, {meta.db_table} AS model WHERE model.{meta.pk.column} = %s AND {where}""",
-        [row.pk],
+        f"""INSERT INTO {Chunk._meta.db_table} (session_id, number, sha256, content, received_at, ecg_end_s, unread)
+        SELECT session, number, md5(session::text || number), '', at, number + 1, false
+        FROM (SELECT * FROM new WHERE {streamed} LIMIT 10) AS streams, generate_series(0, 1799) AS number"""
     )
+
+
+def _settle() -> None:
+    connection.cursor().execute("VACUUM")
+    gather_statistics()
 
 
 def copy_database(site: Installation) -> str:
@@ -145,3 +177,7 @@ def copy_database(site: Installation) -> str:
     with psycopg.connect(site.postgres.url("postgres"), autocommit=True) as server:
         server.execute(f"CREATE DATABASE tenth TEMPLATE {connection.settings_dict['NAME']}")
     return site.postgres.url("tenth")
+
+
+def describe() -> str:
+    return f"{Patient.objects.count():,} patients and {Session.objects.count():,} sessions"

@@ -20,7 +20,8 @@ from tests.factories import simulated_edf
 from tests.running import wait_until
 
 MOST_S_TO_REVIEW, LEAST_AN_HOUR, MOST_PAGE_MS = 5, 2000, 500
-LONG_HOURS, BURST_DEVICES, READING_S = 6, 8, 0.1
+BURST_DEVICES, READING_S = 8, 0.1
+AN_UPLOAD = "an upload, with the pages"
 _numbers = itertools.count()
 
 
@@ -51,30 +52,32 @@ def _wait_for(ids: list[str]) -> None:
     assert sessions.filter(status="done").count() == len(ids)
 
 
-def time_to_review(bench: Bench) -> None:
+def time_to_review(bench: Bench, count: int, long_hours: int) -> None:
     members = bench.clinic.members
     bench.report("size of the upload", len(bench.clinic.recording) / 1e6, "MB")
-    seconds = [_seconds_to_review(bench, member) for member in members[:10]]
+    seconds = [_seconds_to_review(bench, member) for member in members[:count]]
     bench.report("to reviewable, the workers' first upload", seconds[0], "s", most=MOST_S_TO_REVIEW)
-    bench.report("to reviewable, median of 10", median(seconds), "s")
+    bench.report(f"to reviewable, median of {len(seconds)}", median(seconds), "s")
     bench.report("to reviewable, slowest", max(seconds), "s", most=MOST_S_TO_REVIEW)
-    day = simulated_edf(bouts=[Bout("walk", 1800, target_bpm=95), Bout("rest", 1800)] * LONG_HOURS)
+    day = simulated_edf(bouts=[Bout("walk", 1800, target_bpm=95), Bout("rest", 1800)] * long_hours)
     long_ones = [_upload(bench, member, day) for member in members[:4]]
     behind = _seconds_to_review(bench, members[4])
-    assert Session.objects.filter(pk__in=long_ones, status="queued").exists(), "it was not behind anything"
-    bench.report(f"to reviewable, behind four {LONG_HOURS}-hour recordings", behind, "s", most=MOST_S_TO_REVIEW)
+    waiting = Session.objects.filter(pk__in=long_ones, status__in=["queued", "running"]).count()
+    bench.report(f"to reviewable, behind four {long_hours}-hour recordings", behind, "s", most=MOST_S_TO_REVIEW)
+    bench.report("  of which were still unfinished", waiting, "", least=1)
     _wait_for(long_ones)
 
 
 def burst(bench: Bench, count: int) -> None:
     """Meanwhile a clinician opens the four main pages in turn, with a tenth of a second between them."""
     members, browser, chance = bench.clinic.members, bench.browser(), random.Random(2)
-    senders, times_ms, began = itertools.islice(itertools.cycle(members), count), [], timezone.now()
+    senders, began = itertools.islice(itertools.cycle(members), count), timezone.now()
+    times_ms: list[float] = []
     arrived = Session.objects.filter(status__in=["queued", "running"], received_at__gte=began)
-    with bench.cpu("an upload, with the pages", count), ThreadPoolExecutor(BURST_DEVICES) as devices:
+    with bench.cpu(AN_UPLOAD, count), ThreadPoolExecutor(BURST_DEVICES) as devices:
         sent = [devices.submit(_upload, bench, member, bench.clinic.recording) for member in senders]
-        while not all(upload.done() for upload in sent) or arrived.exists():
-            paths = pages.paths(members, chance)
+        while not (times_ms and all(upload.done() for upload in sent)) or arrived.exists():
+            paths = pages.paths(bench.clinic, chance.choice(members), chance)
             for name in pages.MAIN_PAGES:
                 times_ms.append(timed_get(browser, bench.web.url + paths[name])[0])
                 time.sleep(READING_S)
@@ -84,6 +87,6 @@ def burst(bench: Bench, count: int) -> None:
     bench.report("and analysed in", took_s := (last["run"] - began).total_seconds(), "s")
     bench.report("drained at", 3600 * count / took_s, "an hour", least=LEAST_AN_HOUR)
     bench.report(f"{len(times_ms)} pages meanwhile, 95th percentile", p95(times_ms), "ms")
-    bench.report("  slowest", max(times_ms), "ms", most=MOST_PAGE_MS)
+    bench.report("  the slowest page", max(times_ms), "ms", most=MOST_PAGE_MS)
     for name, host in (("web server", bench.web), ("workers", bench.workers)):
         bench.report(f"memory of the {name}", memory_mb(host.pid), "MB")
