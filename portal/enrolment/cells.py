@@ -21,6 +21,8 @@ from portal.enrolment.columns import COLUMNS, DATES, SAFETY_FACTS, meaning_of, w
 MOST_QUESTIONS = 60
 YOUNGEST_YEARS = 16  # settles the century of a birth year that has two digits
 TALLEST_M, SHORTEST_CM = 3, 100
+MAY_BE_UNKNOWN = ("resting_bpm", "height", "weight", "event_on", "referred_on", "phone", "emergency_phone")
+NOT_KNOWN = ("n/a", "na", "#n/a", "-", "–", "?", "unknown", "not known", "null")
 ORDERS = ("dmy", "mdy")
 FEET_AND_INCHES = re.compile(r"""(\d) ?(?:'|’|′|ft\.?|feet) ?(?:(\d\d?) ?(?:"|”|″|''|in\.?|inches)?)?""")
 AMOUNT = re.compile(r"(\d+(?:[.,]\d+)?) ?([a-z]*)\.?")
@@ -56,7 +58,7 @@ class CellReader:
         """Raises `Refusal` with the cell's problem."""
         if name in SAFETY_FACTS:
             return "on" if self._yes_or_no(name, text, row) == "yes" else ""
-        if not text:
+        if not text or (name in MAY_BE_UNKNOWN and text.casefold() in NOT_KNOWN):
             return ""
         if name in DATES:
             return self._day(name, text, row).isoformat()

@@ -25,6 +25,7 @@ USUAL_ACCENTS = set("áéíóúñüçàèäöëïâêôãõøåßÁÉÍÓÚÑÖ�
 # How people and programs keep a spreadsheet from dropping leading zeros.
 KEPT_AS_TEXT = re.compile(r'="(.*)"|\'([\d+=@-].*)')
 INVISIBLE = dict.fromkeys([*range(9), *range(14, 32), 0xAD, 0x200B, 0x200E, 0x200F, 0x202A, 0x202C, 0x2060, 0xFEFF])
+FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
 
 Line = tuple[int, list[str]]  # the row's number as the spreadsheet shows it, and its cells
 
@@ -154,7 +155,8 @@ def _tidied(rows: Iterable[list[str]]) -> list[Line]:
 
 
 def _plain(cell: str) -> str:
-    text = "\n".join(" ".join(line.split()) for line in cell.translate(INVISIBLE).strip().splitlines())
+    lines = cell.translate(INVISIBLE).translate(FULL_WIDTH).strip().splitlines()
+    text = "\n".join(" ".join(line.split()) for line in lines)
     kept = KEPT_AS_TEXT.fullmatch(text)
     return (kept[1] or kept[2] or "") if kept else text
 

@@ -61,7 +61,7 @@ class ChoicesForm(StaleGuard, forms.Form):
         self._number("course_sessions", _("Course"), unit=_("sessions"))
         self._number("weekly_met_minutes", _("Volume to work towards"), unit=_("MET-min a week"))
         self._number("max_cadence", _("Fastest beat"), unit=_("steps/min"))
-        self._number("intervals", _("Intervals (1 is steady)"))
+        self._number("intervals", _("Intervals"), help_text=_("1 is continuous. Easy stages lie between."))
         self._number("reserve_low_percent", _("From"), whole=False, unit=_("% of reserve"))
         self._number("reserve_high_percent", _("To"), whole=False, unit=_("% of reserve"))
         self._number("above_rest_low_bpm", _("From rest +"), unit=_("bpm"))

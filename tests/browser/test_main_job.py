@@ -22,7 +22,7 @@ def enrol(page):
     page.select_option("[name=diagnosis]", "pci")
     page.get_by_role("button", name="Enrol patient").click()
     expect(page.locator(".banner .name")).to_have_text(typed["name"])
-    return page.url
+    return page.locator(".banner .name").get_attribute("href")
 
 
 def test_enrol_prescribe_pair_upload_and_review(demo, open_page):

@@ -25,7 +25,6 @@ def test_a_clinician_screens_a_patient_and_sees_the_working_before_issuing(demo,
     page.select_option("[name=diagnosis]", "pci")
     page.get_by_role("button", name="Enrol patient").click()
 
-    page.get_by_role("navigation", name="Patient").get_by_role("link", name="Health").click()
     page.get_by_role("link", name="Fill in with the patient").click()
     for no in page.locator("[value=no]").all():
         no.check()
@@ -43,6 +42,8 @@ def test_a_clinician_screens_a_patient_and_sees_the_working_before_issuing(demo,
     page.get_by_role("link", name="Review and issue").click()
 
     wait_for_working(page, "98–119")
+    page.get_by_text("How the heart rates are set").click()
+    page.get_by_text("Ceiling and limits").click()
     page.check("[value=karvonen]")
     wait_for_working(page, "60 + 40 to 60% × (155 − 60) = 98–117 bpm")
     page.fill("[name=ischaemic_bpm]", "100")

@@ -76,7 +76,7 @@ def problems(shown):
         "Referrals, March\n\n" + table(separator=" ; ") + ";;;\n",
         table({"Record number": '"=""00123"""'}),
         table({"Date of birth": "4-Mar-58"}),
-        table({"Date of birth": "19580304"}),
+        table({"Date of birth": "１９５８０３０４", "Weight": "N/A"}),
         "APELLIDOS;Nombre;NHC;Fecha de nacimiento (dd/mm/aaaa);Sexo;Diagnóstico;BB;Marcapasos;DAI;FA\n"
         "Muñoz;José;00123;04/03/1958;H;IAM;Sí;No;No;No",
         workbook(
