@@ -87,6 +87,7 @@ def update_alerts(patient: Patient) -> None:
     checks.note_checked(patient, changes_on, now)
 
 
+@in_english()
 def report_raised_ceiling(before: Patient, patient: Patient, cause: MedicationChange) -> None:
     """No ceiling rises unheard. `before` is the patient as they were until that entry was made or struck out."""
     was_bpm, now_bpm = ceiling_at(before).bpm, ceiling_at(patient).bpm

@@ -72,6 +72,7 @@ def _alert(check: ReadinessCheck, new_warnings: list[str]) -> None:
 
 
 @transaction.atomic
+@in_english()
 def decide_clearance(
     clinician: User, check: ReadinessCheck, cleared: bool, note: str = "", at: datetime | None = None
 ) -> None:

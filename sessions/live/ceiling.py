@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from django.utils.translation import gettext as _
 
+from accounts.languages import in_english
 from analytics.results import Finding
 from prescriptions.safety.findings import Context, judge
 from prescriptions.safety.limits import limits_of
@@ -14,6 +15,7 @@ from sessions.results.lengths import length_in_words
 LONGEST_STEP_S = 5  # a rate stands for no longer than this
 
 
+@in_english()
 def watch_ceiling(session: Session, state: LiveState, rates: Sequence[tuple[float, float]]) -> None:
     """`rates` are (time_s, bpm). Call it before `state` takes them in; it changes `state`, and does not save it.
 

@@ -61,6 +61,7 @@ def alert_on_doubt(session: Session, quietly: bool = False) -> None:
 
 
 @transaction.atomic
+@in_english()
 def confirm(clinician: User, session: Session) -> None:
     """The clinician's word that it is this patient's, which no later analysis questions."""
     session.owner_doubt, session.owner_confirmed = "", True

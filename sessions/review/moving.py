@@ -12,6 +12,7 @@ from django.utils.translation import gettext as _
 from accounts import audit, details
 from accounts.alerts import clear_alerts
 from accounts.errors import Refusal
+from accounts.languages import in_english
 from accounts.models import Patient, User
 from prescriptions.locking import lock_for_clinician
 from prescriptions.models import CadenceLesson, TestOrder
@@ -101,6 +102,7 @@ def _delete_old_files(paths: list[str], runs_folder: str) -> None:
     delete_folder(runs_folder)
 
 
+@in_english()
 def _note_in_histories(clinician: User, session: Session, to_patient: Patient) -> None:
     """A comment was written to the first patient, so it stays in their history."""
     started = date_format(timezone.localtime(session.started_at, session.patient.zone), "j M Y, H:i")

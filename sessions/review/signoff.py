@@ -11,6 +11,7 @@ from django.utils.translation import gettext as _
 
 from accounts import alerts, audit
 from accounts.errors import Refusal
+from accounts.languages import in_english
 from accounts.models import Alert, Patient, User
 from prescriptions.models import TestOrder
 from sessions import alerting
@@ -35,6 +36,7 @@ def open_alerts(session: Session) -> QuerySet[Alert]:
 
 
 @transaction.atomic
+@in_english()
 def sign_off(user: User, session: Session, seen_run_id: UUID, seen_alert_ids: Iterable[int] = ()) -> None:
     """Signs the results that were on the clinician's screen, and acknowledges the alerts shown beside them.
 

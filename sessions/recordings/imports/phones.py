@@ -8,6 +8,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from accounts import tokens
+from accounts.languages import in_english
 from sessions.models import Bridge
 
 APPS = {"iphone": Bridge.App.APPLE, "android": Bridge.App.ANDROID}
@@ -22,6 +23,7 @@ class Automation:
 
 
 @transaction.atomic
+@in_english()
 def connect(code: str, app: Bridge.App) -> str:
     """Trades a pairing code for the token that the app will send."""
     device, token = tokens.pair_device(code, f"{NAMES[app]} ({app.label})")

@@ -2,6 +2,7 @@
 
 import ast
 import re
+from datetime import date
 from pathlib import Path
 
 import polib
@@ -39,6 +40,11 @@ def test_a_number_in_a_template_stays_fit_for_svg_and_forms(language):
 def test_spanish_thousands_cannot_be_taken_for_decimals():
     with translation.override("es"):
         assert Template("{{ 3200|number }}").render(Context()) == "3\N{NARROW NO-BREAK SPACE}200"
+
+
+def test_a_spanish_date_is_written_as_it_is_said():
+    with translation.override("es"):
+        assert Template('{{ day|date:"j F Y" }}').render(Context({"day": date(2026, 3, 4)})) == "4 de marzo de 2026"
 
 
 def test_the_patients_side_names_nothing_that_has_gone(uses):

@@ -175,9 +175,11 @@ def test_so_does_all_that_a_guided_session_reports(in_spanish, as_user):
 
     assert client.get(reverse("guide")).context["data"]["marks"]["chest_pain"] == "Chest pain or tightness"
     urls = post(reverse("guide-begin"), client_id="one", kind="exercise", started_at=timezone.now())["urls"]
+    assert not post(urls["chunks"], chunks={0: {"hr": [[second, 175] for second in range(60)]}})["refused"]
+    assert "Above the ceiling of 130 bpm" in in_spanish.alerts.get().reason
     post(urls["report"], symptoms=["faintness"], stopped=True, halts=[{"code": "rate_low", "time_s": 0, "bpm": 30}])
     post(reverse("guide-resting"), client_id="two", bpm=140)
-    assert in_spanish.alerts.count() == 3
+    assert in_spanish.alerts.count() == 4
     assert not spanish_stored()
     in_spanish.alerts.update(reason="Desmayo o pérdida del conocimiento")
     assert spanish_stored()
