@@ -32,7 +32,7 @@ class PatientMessageForm(MessageForm):
     """Words are never triaged, so the form asks for the symptoms that cannot wait."""
 
     symptoms = forms.MultipleChoiceField(
-        label=_("Have you had any of these? Tick any that you have."),
+        label=_("If your message is about any of these, tick it."),
         choices=[(symptom.value, symptom.label) for symptom in Symptom if symptom in GRAVE],
         required=False,
         widget=forms.CheckboxSelectMultiple,

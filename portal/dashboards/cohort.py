@@ -47,7 +47,7 @@ def cohort_of(patients: QuerySet[Patient], first_day: date, last_day: date) -> l
         return Case(When(outcome=Patient.Outcome.COMPLETED, then=found))
 
     enrolled = Course.objects.filter(patient__in=patients, enrolled_on__range=(first_day, last_day))
-    annotated = enrolled.defer("goals", "other_care", "opened_at", "superseded_at").annotate(
+    annotated = enrolled.defer("goals", "other_care").annotate(
         name=F("patient__name"),
         record_number=F("patient__record_number"),
         first_session_on=nth(in_order, 1, "local_date"),
@@ -57,7 +57,7 @@ def cohort_of(patients: QuerySet[Patient], first_day: date, last_day: date) -> l
     )
     courses: list[Any] = list(annotated.order_by("name", "patient", "number"))
     completed = [course for course in courses if course.is_completed]
-    results, session_mets = results_by_course(completed, MEASURED), _session_mets(completed)
+    results, session_mets = results_by_course(completed, MEASURED, ends_only=True), _session_mets(completed)
     return [
         Member(
             course,

@@ -6,7 +6,8 @@ from datetime import date, timedelta
 from statistics import mean
 from typing import Any
 
-from django.db.models import Count, F, Q, QuerySet
+from django.db.models import Count, F, OuterRef, QuerySet, Subquery
+from django.db.models.functions import Coalesce
 
 from accounts.models import Patient
 from sessions.models import Session
@@ -42,9 +43,9 @@ def gain_in_mets(patients: QuerySet[Patient]) -> Gain:
 
 def with_days_of_data(patients: QuerySet[Patient], today: date) -> QuerySet[Any]:
     """Adds `data_days`: the days among the last 30 with an analysed session that a device recorded."""
-    recent = Q(
-        sessions__local_date__gt=today - timedelta(days=DATA_WINDOW_DAYS),
-        sessions__run__isnull=False,
-        sessions__withdrawn_at=None,
-    ) & ~Q(sessions__origin=Session.Origin.TYPED)
-    return patients.annotate(data_days=Count("sessions__local_date", distinct=True, filter=recent))
+    since = today - timedelta(days=DATA_WINDOW_DAYS)
+    recent = Session.objects.analysed().filter(patient=OuterRef("pk"), local_date__gt=since)
+    days = (
+        recent.exclude(origin=Session.Origin.TYPED).values("patient").annotate(days=Count("local_date", distinct=True))
+    )
+    return patients.annotate(data_days=Coalesce(Subquery(days.values("days")), 0))

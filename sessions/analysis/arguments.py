@@ -90,7 +90,7 @@ def analysis_arguments(session: Session, recording: Recording) -> Arguments:
         "exercises": [Exercise.from_dict(example.learned) for example in taught.filter(placement=session.placement)],
         "stages": planned_stages(session, recording, edits),
         "ceiling_bpm": session.ceiling_bpm,
-        "workload": _workload(session),
+        "workload": _workload(session, recording),
         "step_test": _step_test(session.test_order) if session.kind == Session.Kind.STEP_TEST else None,
         "edits": _corrections(edits),
         "step_length_scale": _step_length_scale(session, recording),
@@ -146,11 +146,13 @@ def _marked_starts(kinds: Sequence[str], markers: Iterable[Marker]) -> dict[str,
     return starts_s
 
 
-def _workload(session: Session) -> Workload | None:
+def _workload(session: Session, recording: Recording) -> Workload | None:
     if not (session.treadmill_kmh or session.cycle_watts):
         return None
+    # Staff enter the minutes that were spent at it, and a class does not follow the stages of the plan for home.
+    span_s = (0.0, recording.duration_s) if session.is_entered_by_staff and not session.workload_is_usual else None
     return Workload(
-        session.treadmill_kmh, session.grade_percent or 0.0, session.cycle_watts, usual=session.workload_is_usual
+        session.treadmill_kmh, session.grade_percent or 0.0, session.cycle_watts, span_s, session.workload_is_usual
     )
 
 

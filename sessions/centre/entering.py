@@ -18,7 +18,7 @@ from prescriptions.models.safety import Symptom
 from prescriptions.readings import checking
 from prescriptions.readings.entering import record_readings, strike_out
 from prescriptions.safety import symptoms
-from prescriptions.safety.rules import Rule
+from prescriptions.safety.rules import OLD_DATA, Rule
 from sessions.models import Attendance, Session
 from sessions.recordings import feedback, typed
 from sessions.recordings.details import Details, amend
@@ -112,7 +112,9 @@ def _replace_pressure(clinician: User, line: Attendance, moment: Moment, pressur
     reading = _record(clinician, line, moment, pressure) if pressure else None
     setattr(line, moment, reading)
     line.save(update_fields=[moment])
-    return checking.rule_for(reading) if reading else None
+    if reading is None or (rule := checking.rule_for(reading)) is None:
+        return None
+    return OLD_DATA if checking.is_history(reading) else rule
 
 
 @in_english()

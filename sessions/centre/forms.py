@@ -2,15 +2,18 @@
 
 import json
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict, fields
 from datetime import datetime
 from typing import Any
 
 from django import forms
 from django.db.models import Q, QuerySet
+from django.forms.utils import flatatt
 from django.http import QueryDict
 from django.utils import timezone
+from django.utils.html import format_html, format_html_join
+from django.utils.safestring import SafeString
 from django.utils.translation import gettext_lazy as _
 
 from accounts.fields import DateField, NumberField, SpeedField, WholeNumberField
@@ -86,6 +89,23 @@ class ClassForm(StaleGuard, forms.Form):
         )
 
 
+class PlainCell(forms.Widget):
+    """A box, or with `choices` a list. Django's own widgets render a template each, and a sheet has hundreds."""
+
+    def __init__(self, attrs: Mapping[str, object], choices: Iterable[tuple[str, object]]) -> None:
+        super().__init__(dict(attrs))
+        self.choices = list(choices)
+
+    def render(self, name: str, value: Any, attrs: Any = None, renderer: Any = None) -> SafeString:
+        named, text = flatatt(self.build_attrs(self.attrs, attrs) | {"name": name}), self.format_value(value) or ""
+        if not self.choices:
+            return format_html('<input type="text" value="{}"{}>', text, named)
+        options = ((code, " selected" if code == text else "", label) for code, label in self.choices)
+        return format_html(
+            "<select{}>{}</select>", named, format_html_join("", '<option value="{}"{}>{}</option>', options)
+        )
+
+
 class PressureField(forms.Field):
     def to_python(self, value: Any) -> Pressure | None:
         if not (text := str(value or "").strip()):
@@ -113,12 +133,13 @@ class LineForm(forms.Form):
     cycle_watts = NumberField(label=_("Bike power"), required=False, **limits("cycle_watts"))
     effort = WholeNumberField(label=_("Effort"), required=False, **limits("effort"))
     symptom = forms.ChoiceField(label=_("Event"), choices=[("", "–"), *Symptom.choices], required=False)
-    note = forms.CharField(label=_("What happened"), required=False)
+    note = forms.CharField(label=_("Details"), required=False)
 
     def __init__(self, data: QueryDict | None, line: Attendance) -> None:
         self.line = line
         super().__init__(data.copy() if data else None, initial=self._stored(), prefix=str(line.pk))
         for name, field in self.fields.items():
+            field.widget = PlainCell(field.widget.attrs, getattr(field, "choices", ()))
             field.widget.attrs |= {"aria-label": f"{line.patient.name}: {field.label}", "class": f"cell {name}"}
         self.fields["minutes"].widget.attrs["placeholder"] = line.centre_class.minutes
         self.fields["note"].widget.attrs["placeholder"] = self.fields["note"].label

@@ -9,6 +9,7 @@ from django.utils.translation import gettext as _
 from accounts.models import Patient, User
 from prescriptions.forms.parts import shown_beside_cause
 from prescriptions.models import Deferral, Hold, SymptomReport
+from prescriptions.models.safety import symptom_labels
 from prescriptions.safety.rules import Rule
 from sessions.centre import entering
 from sessions.centre.forms import LineForm
@@ -62,7 +63,11 @@ def store(clinician: User, forms: Sequence[LineForm]) -> list[Told]:
 def _store_events(clinician: User, forms: Sequence[LineForm]) -> Iterator[Told]:
     for form in forms:
         if event := form.event():
-            yield Told(form.line.patient, _("Event"), entering.report_event(clinician, form.line, *event))
+            yield Told(form.line.patient, _label_of(event[0]), entering.report_event(clinician, form.line, *event))
+
+
+def _label_of(symptom: str) -> str:
+    return next(iter(symptom_labels([symptom])), _("Event"))
 
 
 def _store_pressures(clinician: User, forms: Sequence[LineForm]) -> list[Told]:

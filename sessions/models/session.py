@@ -233,6 +233,21 @@ class Session(models.Model):
         indexes = [
             models.Index(fields=["patient", "-started_at"]),
             models.Index(fields=["patient", "local_date"]),
+            # It holds all that decides whether a session counts, so a course's nth is found without reading a row.
+            models.Index(
+                fields=[
+                    "patient",
+                    "kind",
+                    "local_date",
+                    "started_at",
+                    "duration_s",
+                    "timer_off_s",
+                    "withdrawn_at",
+                    "run",
+                    "id",
+                ],
+                name="counted_sessions",
+            ),
             models.Index(fields=["content_sha256"]),
             models.Index(fields=["-started_at"], condition=models.Q(signed_at=None), name="unreviewed_sessions"),
             models.Index(

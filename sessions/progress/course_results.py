@@ -4,7 +4,10 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date, timedelta
+from typing import Any
 from uuid import UUID
+
+from django.db.models import DateField, Exists, Func, OuterRef, Q
 
 from prescriptions.models import Course, CourseAssessment, Reading
 from sessions.models import Session
@@ -60,11 +63,14 @@ def results_of(course: Course) -> Results:
     return results_by_course([course])[course.pk]
 
 
-def results_by_course(courses: Sequence[Course], kinds: Collection[str] = ASSESSED) -> dict[UUID, Results]:
+def results_by_course(
+    courses: Sequence[Course], kinds: Collection[str] = ASSESSED, ends_only: bool = False
+) -> dict[UUID, Results]:
     """Four queries for any number of courses.
 
     A result entered with an assessment wins; otherwise it is the nearest in time, and never from before the event.
-    Where there was no assessment, the days of enrolment and of the end stand in.
+    Where there was no assessment, the days of enrolment and of the end stand in. `ends_only` reads no reading from
+    the middle of a course, so `latest` is then not to be used.
     """
     patient_ids = {course.patient_id for course in courses}
     assessments: dict[UUID, dict[str, CourseAssessment]] = defaultdict(dict)
@@ -73,7 +79,7 @@ def results_by_course(courses: Sequence[Course], kinds: Collection[str] = ASSESS
     later = Course.objects.filter(patient__in=patient_ids, number__gt=1).values_list("patient", "number", "event_on")
     next_event_on = {(patient_id, number - 1): day for patient_id, number, day in later}
     found: dict[tuple[UUID, str], list[_Found]] = defaultdict(list)
-    for patient_id, kind, one in (*_tests(patient_ids, kinds), *_readings(patient_ids, kinds)):
+    for patient_id, kind, one in (*_tests(patient_ids, kinds), *_readings(patient_ids, kinds, ends_only)):
         found[patient_id, kind].append(one)
     return {
         course.pk: _results(
@@ -86,9 +92,35 @@ def results_by_course(courses: Sequence[Course], kinds: Collection[str] = ASSESS
     }
 
 
-def _readings(patient_ids: set[UUID], kinds: Collection[str]) -> Iterator[tuple[UUID, str, _Found]]:
+class _DaysLater(Func):
+    """Django's own sum of a date and a duration calls back into Python for each row of SQLite."""
+
+    template = "(%(expressions)s + %(days)d)"
+    output_field = DateField()
+
+    def as_sqlite(self, compiler: Any, connection: Any, **extra: Any) -> Any:
+        return self.as_sql(compiler, connection, template="date(%(expressions)s, '%(days)d days')", **extra)
+
+
+def _near_an_end() -> Q:
+    """Of readings: all that can stand for an assessment."""
+
+    def near(day: str, stage: str) -> Q:
+        before, after = NEAR[stage]
+        earliest, latest = (_DaysLater(OuterRef("taken_on"), days=days) for days in (-after.days, before.days))
+        return Q((f"{day}__range", (earliest, latest)))
+
+    ends = near("enrolled_on", Stage.ENTRY) | near("ended_on", Stage.EXIT)
+    for stage in Stage.values:
+        ends |= Q(assessments__stage=stage) & near("assessments__assessed_on", stage)
+    return Q(course_assessments__isnull=False) | Exists(Course.objects.filter(ends, patient=OuterRef("patient")))
+
+
+def _readings(patient_ids: set[UUID], kinds: Collection[str], ends_only: bool) -> Iterator[tuple[UUID, str, _Found]]:
     readings = Reading.objects.filter(patient__in=patient_ids, kind__in=kinds, struck_at=None).reverse()
     readings = readings.filter(after_class=None)  # a pressure just after exercise is no resting one
+    if ends_only:
+        readings = readings.filter(_near_an_end())
     columns = ("patient", "kind", "taken_on", "value", "diastolic", "course_assessments")
     for patient_id, kind, day, value, diastolic, assessment_id in readings.values_list(*columns):
         yield patient_id, kind, _Found(Result(day, value, diastolic), assessment_id)

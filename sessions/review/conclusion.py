@@ -77,6 +77,8 @@ def _concerns(session: Session, open_alerts: Iterable[Alert]) -> Iterator[Concer
 
 
 def _doubt(session: Session, figures: Mapping[str, Figure]) -> str:
+    if session.is_entered_by_staff:
+        return _("Entered by staff: no device recorded it")
     if session.is_self_reported:
         return _("Self-reported: no device recorded it")
     if has_totals_only(session):

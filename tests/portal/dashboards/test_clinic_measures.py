@@ -154,6 +154,21 @@ def test_mood(clinic, enrol, measure, kind, from_20):
     assert_each_is_as_named(clinic, measure, 10)
 
 
+def test_a_pressure_stands_for_completion_within_a_fortnight_of_the_end_or_of_its_assessment(clinic, clinician, enrol):
+    for name, days, assessed in (
+        ("met: 14 days before", 34, None),
+        ("missing: 15 days before", 35, None),
+        ("met: 14 days after", 6, None),
+        ("missing: 15 days after", 5, None),
+        ("met: 14 days before an early assessment", 114, 100),
+    ):
+        patient = enrol(name, outcome="completed")
+        patient.readings.create(kind="blood_pressure", taken_on=ago(days), value=120, diastolic=70)
+        if assessed:
+            patient.courses.get().assessments.create(stage="exit", assessed_on=ago(assessed), assessed_by=clinician)
+    assert_each_is_as_named(clinic, "pressure", 5)
+
+
 def test_completion_on_the_page_behind_it_and_as_csv(as_user, clinician, outsider, enrol):
     for name, outcome in (("Ann", "completed"), ("=1+1", "left"), ("<b>Cy", "left"), ("Di", "died"), ("Ed", "")):
         enrol(name, outcome=outcome)

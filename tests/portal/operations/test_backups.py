@@ -11,6 +11,8 @@ pytestmark = pytest.mark.xdist_group("backups")
 # A worker replaces every run just after the first snapshot, and one of them had come just before it.
 BACK_UP_WHILE_WORKING = """
 from django.core.management import call_command
+from accounts.models import User
+from portal.contact import leaflets
 from portal.operations import database
 from sessions import processing, queue
 from sessions.models import Session
@@ -25,6 +27,7 @@ def snapshot_among_work(path, snapshot=database.snapshot):
     work(), snapshot(path), work()
 
 call_command("migrate", verbosity=0)
+leaflets.add(User.objects.filter(is_clinician=True).first(), "Parking", pdf=b"%PDF-1.4")
 database.snapshot = snapshot_among_work
 call_command("backup", {!r})
 """
@@ -43,6 +46,7 @@ def test_a_backup_made_during_work_restores_to_a_working_clinic(made, tmp_path):
     assert query(tmp_path, "SELECT count(*) FROM workouts_run") == query(
         made / "data", "SELECT count(*) FROM workouts_run"
     )
+    assert query(tmp_path, "SELECT pdf FROM accounts_leafletfile") == [(b"%PDF-1.4",)]
     use_as_a_clinic_would(tmp_path, made / "data")
 
 

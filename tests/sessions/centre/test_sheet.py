@@ -59,6 +59,7 @@ def test_a_sheet_sent_twice_counts_once_and_gives_the_workloads_mets(sheet, pati
     session = counted(patient).at_centre().get()
     assert (session.title, session.active_s, session.effort) == ("Exercise class (at the centre)", 2400, 4)
     assert session.peak_mets == pytest.approx((3.5 + 0.1 * 75) / 3.5, abs=0.05)  # ACSM's equation at 75 m/min
+    assert session.distance_m == pytest.approx(40 * 75)
     assert pressures(patient) == ["128/76 mmHg", "140/80 mmHg"]
     assert (session.symptoms, patient.symptom_reports.get().session_id) == (["joint_pain"], session.pk)
     assert patient.alerts.filter(key__contains="symptoms").count() == 1 and not other_patient.sessions.exists()
