@@ -215,10 +215,10 @@ def _mark_repeats(rows: list[Row]) -> None:
             continue
         for key in filter(None, (_number_key(row.record_number), row.birth_date and row.person)):
             alike[key].append(row)
-    for key, together in alike.items():
+    for shared, together in alike.items():
         for row in together if len(together) > 1 else ():
             other = together[together[0] is row]
-            if isinstance(key, str):
+            if isinstance(shared, str):
                 row.problems.append(_("Row %d has this record number too, with other details.") % other.number)
             elif _number_key(other.record_number) != _number_key(row.record_number):
                 row.problems.append(_("Row %d has the same name and date of birth.") % other.number)

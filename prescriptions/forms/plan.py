@@ -40,10 +40,11 @@ FOLDS = {
     "limits": ("ceiling_bpm", "ischaemic_bpm", "icd_therapy_bpm"),
     "workload": tuple(WORKLOAD_LIMITS),
     "strength": tuple(f"{name}_{row}" for name in ("exercise", "sets", "reps") for row in STRENGTH_ROWS),
-    "programme": ("max_cadence", "weekly_met_", "course_", "instructions", "progression", "starts_on", "review_on"),
+    "words": ("instructions", "progression"),
+    "programme": ("max_cadence", "weekly_met_", "course_", "starts_on", "review_on"),
 }
 # No other part of the page shows what is in these, so a prescriber would sign it unseen.
-OPEN_WHEN_FILLED = (*FOLDS["workload"], *FOLDS["strength"], "instructions", "progression", "starts_on", "review_on")
+OPEN_WHEN_FILLED = (*FOLDS["workload"], *FOLDS["strength"], *FOLDS["words"], "starts_on", "review_on")
 
 
 class ChoicesForm(StaleGuard, forms.Form):

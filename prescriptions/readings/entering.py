@@ -16,7 +16,7 @@ from prescriptions.locking import lock_for_clinician
 from prescriptions.models import MedicationChange, Reading, TestOrder
 from prescriptions.plans import review
 from prescriptions.readings import beta_blocker, checking
-from prescriptions.readings.known import latest_readings
+from prescriptions.readings.known import latest_readings, person_on
 from prescriptions.readings.medicines import group_of
 from prescriptions.safety import vitals
 
@@ -45,7 +45,7 @@ def record_readings(
     taken_at = datetime.combine(taken_on, time_of_day, patient.zone) if time_of_day else None
     if taken_at is None and taken_on == patient.local_date():
         taken_at = timezone.now()
-    person = asdict(patient.as_person(taken_on))
+    person = asdict(person_on(patient, taken_on))
     readings = [
         patient.readings.create(
             entered_by=clinician,

@@ -195,6 +195,6 @@ def test_everything_goes_with_the_patient(patient, clinician):
     medicate(patient)
     assess(clinician, patient, "regular", "high")
     _, deleted = patient.delete()
-    assert {f"prescriptions.{name}" for name in ("Signature", "Reading", "ReadinessCheck", "Assessment")} <= set(
-        deleted
-    )
+    assert {
+        f"prescriptions.{name}" for name in ("Signature", "Reading", "MedicationChange", "ReadinessCheck", "Assessment")
+    } <= set(deleted)
