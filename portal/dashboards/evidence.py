@@ -27,6 +27,8 @@ class Reason:
 def reasons_for(alerts: Iterable[Alert]) -> list[Reason]:
     """In one query. A row has no picture unless it is about a recording that has been analysed."""
     causes = [(alert, OF_A_SESSION.match(alert.key)) for alert in alerts]
+    if not any(cause for _alert, cause in causes):
+        return [Reason(alert) for alert, _cause in causes]
     named = Session.objects.filter(pk__in={cause["id"] for _alert, cause in causes if cause}, run__isnull=False)
     waveforms = dict(named.exclude(origin=Session.Origin.TYPED).values_list("pk", "run__waveforms"))
     reasons = []

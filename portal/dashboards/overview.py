@@ -15,7 +15,7 @@ from prescriptions.readings.medicine_list import Medicine, medicines_on
 from prescriptions.safety.limits import limits_of
 from prescriptions.screening.risk import Screening, screening_of
 from sessions.progress.direction import Direction, directions
-from sessions.progress.trends import Trend, Week, course_rows, session_trends, weeks_of
+from sessions.progress.trends import Trend, Week, course_days, session_trends, weeks_of
 
 DAYS_SHOWN = 120
 # The first few of these that have a line to draw are charted. The Progress page has them all.
@@ -68,7 +68,7 @@ def overview_of(patient: Patient) -> Overview:
     today = patient.local_date()
     last_day = min(today, patient.discharged_on or today)
     course, plans = current_course(patient), plans_that_took_effect(patient)
-    training, marks = course_rows([patient]), marks_of(patient, plans)
+    training, marks = course_days(patient), marks_of(patient, plans)
     earliest = last_day - timedelta(days=DAYS_SHOWN)
     every_trend = session_trends(patient, earliest, last_day)
     first_days = [patient.enrolled_on, *(trend.points[0].day for trend in every_trend if trend.points)]

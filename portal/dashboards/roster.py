@@ -11,12 +11,12 @@ from zoneinfo import ZoneInfo
 from django.db.models import (
     Case,
     DateField,
+    Exists,
     Expression,
     F,
     FloatField,
     Func,
     IntegerField,
-    Max,
     OuterRef,
     QuerySet,
     Subquery,
@@ -27,7 +27,8 @@ from django.db.models.functions import Cast, Greatest, TruncDate
 from django.utils import timezone
 
 from accounts.models import Alert, Patient
-from prescriptions.models import Prescription
+from prescriptions.models import Hold, Prescription
+from prescriptions.motivation.goals import monday_of
 from sessions.models import Session
 from sessions.progress import trends
 
@@ -42,6 +43,11 @@ class Standing:
     weeks: list[trends.Week]
     last_session_on: date | None
     urgency: int | None
+    on_hold: bool
+
+    @property
+    def diagnosis(self) -> str:
+        return str(Patient.Diagnosis(self.patient.diagnosis).label)  # `get_diagnosis_display` translates them all
 
 
 def last_session_day() -> Subquery:
@@ -50,35 +56,49 @@ def last_session_day() -> Subquery:
 
 
 def standings(patients: Sequence[Patient]) -> list[Standing]:
-    rows, plans = defaultdict(list), _plans_in_force(patients)
-    for row in trends.training_rows(patients, timezone.localdate() - timedelta(weeks=SPARK_WEEKS)):
-        rows[row.patient_id].append(row)
-    these = Patient.objects.filter(pk__in=[patient.pk for patient in patients])
-    last_days = dict(these.values_list("pk", last_session_day()))
-    open_alerts = Alert.objects.filter(patient__in=patients, closed_at=None)
-    urgencies = dict(open_alerts.values_list("patient_id").annotate(Max("urgency")))
+    ids = [patient.pk for patient in patients]
+    days, plans = _training_days(ids), _plans_in_force(ids)
+    gravest = Alert.objects.filter(patient=OuterRef("pk"), closed_at=None).order_by("-urgency").values("urgency")[:1]
+    held = Exists(Hold.objects.filter(patient=OuterRef("pk"), cleared_at=None))
+    latest = Patient.objects.filter(pk__in=ids).values_list("pk", last_session_day(), Subquery(gravest), held)
+    facts = {pk: others for pk, *others in latest}
     return [
-        _standing(patient, rows[patient.pk], plans[patient.pk], last_days[patient.pk], urgencies.get(patient.pk))
+        _standing(patient, days[patient.pk], plans[patient.pk], *facts[patient.pk])
         for patient in patients
+        if patient.pk in facts
     ]
 
 
-def _plans_in_force(patients: Iterable[Patient]) -> dict[UUID, list[Prescription]]:
+def _training_days(ids: list[UUID]) -> dict[UUID, list[trends.TrainingDay]]:
+    since = monday_of(timezone.localdate() - timedelta(weeks=SPARK_WEEKS - 1, days=1))  # a day more, for any zone
+    sessions = Session.objects.counted().filter(trends.TRAINING, patient__in=ids, local_date__gte=since)
+    days = defaultdict(list)
+    for patient_id, day, active_s in sessions.values_list("patient", "local_date", trends.ACTIVE_S):
+        days[patient_id].append(trends.TrainingDay(day, active_s))
+    return days
+
+
+def _plans_in_force(ids: list[UUID]) -> dict[UUID, list[Prescription]]:
     """Every version that has been in force, oldest first."""
     plans = defaultdict(list)
-    in_force = Prescription.objects.filter(patient__in=patients, effective_at__lte=timezone.now())
+    in_force = Prescription.objects.filter(patient__in=ids, effective_at__lte=timezone.now())
     for plan in in_force.only("patient_id", "effective_at", "days_per_week").order_by("version"):
         plans[plan.patient_id].append(plan)
     return plans
 
 
 def _standing(
-    patient: Patient, rows: list[trends.Training], plans: list[Prescription], last_on: date | None, urgency: int | None
+    patient: Patient,
+    days: list[trends.TrainingDay],
+    plans: list[Prescription],
+    last_on: date | None,
+    urgency: int | None,
+    on_hold: bool,
 ) -> Standing:
     today = patient.local_date()
-    adherence = adherence_of(patient, (row.local_date for row in rows), plans)
-    weeks = trends.weeks_of(rows, today - timedelta(weeks=SPARK_WEEKS - 1), today)
-    return Standing(patient, plans[-1] if plans else None, adherence, weeks, last_on, urgency)
+    adherence = adherence_of(patient, (day.local_date for day in days), plans)
+    weeks = trends.weeks_of(days, today - timedelta(weeks=SPARK_WEEKS - 1), today)
+    return Standing(patient, plans[-1] if plans else None, adherence, weeks, last_on, urgency, on_hold)
 
 
 def adherence_of(patient: Patient, training_days: Iterable[date], plans: Sequence[Prescription]) -> float | None:

@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 from django import template
 from django.urls import reverse
 from django.utils import dateformat, timezone
-from django.utils.html import format_html, format_html_join
+from django.utils.html import format_html
 from django.utils.safestring import SafeString
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
@@ -121,11 +121,10 @@ def sparkline(weeks: Sequence[Week]) -> str:
     """Minutes of exercise as a bar a week. Rows share a scale up to 150 minutes, so that they can be compared."""
     top = max(150, *(week.minutes for week in weeks))
     heights = [max(1, round(22 * week.minutes / top)) for week in weeks]
-    bars = format_html_join(
-        "",
-        '<rect x="{}" y="{}" width="9" height="{}" class="{}"/>',
-        ((12 * i, 22 - height, height, "" if weeks[i].minutes else "ground") for i, height in enumerate(heights)),
+    bars = "".join(f"M{12 * i} 22h9v-{height}h-9z" for i, height in enumerate(heights) if weeks[i].minutes)
+    label = _("Minutes a week: %s") % ", ".join(f"{week.minutes:.0f}" for week in weeks)
+    svg = (
+        '<svg class="spark" width="{0}" height="22" role="img"><title>{1}</title>'
+        '<path class="ground" d="M0 21.5h{0}"/><path d="{2}"/></svg>'
     )
-    label = ", ".join(number(week.minutes) for week in weeks)
-    svg = '<svg class="spark" width="{}" height="22" role="img"><title>{}</title>{}</svg>'
     return format_html(svg, 12 * len(weeks), label, bars)

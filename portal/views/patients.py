@@ -16,6 +16,7 @@ from accounts.access import list_patients, open_patient, user_of
 from accounts.fields import DateField
 from accounts.models import Alert, Patient, User
 from accounts.once import one_page
+from accounts.prepared import Prepared
 from accounts.views.pages import page_of
 from portal.dashboards import progress as patient_progress
 from portal.dashboards import roster
@@ -24,7 +25,8 @@ from portal.dashboards.overview import overview_of
 from portal.dashboards.search import matching
 from prescriptions.models import Prescription
 from prescriptions.plans.history import marks_of
-from sessions.progress.progression import suggest_after
+from sessions.models.session import with_copies
+from sessions.progress.progression import is_ready
 
 ACKNOWLEDGED_SHOWN = 5
 
@@ -100,22 +102,34 @@ def patient_list(request: HttpRequest) -> HttpResponse:
     return render(request, "portal/patients.html", {"form": form, "page": page, "rows": rows})
 
 
+@Prepared
+def _open_rows(patient_id: UUID) -> QuerySet[Alert]:
+    rows = Alert.objects.filter(patient=patient_id, closed_at=None).select_related("taken_by")
+    return rows.order_by("-urgency", "-occurred_at")
+
+
+@Prepared
+def _acknowledged(patient_id: UUID) -> QuerySet[Alert]:
+    rows = Alert.objects.filter(patient=patient_id, closed_by__isnull=False).select_related("closed_by")
+    return rows.order_by("-closed_at")[:ACKNOWLEDGED_SHOWN]
+
+
 @one_page()
 def overview(request: HttpRequest, patient_id: UUID) -> HttpResponse:
     patient = open_patient(user_of(request), patient_id, "viewed the overview")
     prefetch_related_objects([patient], "medication_changes")
     seen_at, summary = timezone.now(), overview_of(patient)
-    open_rows = patient.alerts.filter(closed_at=None).select_related("taken_by")
-    acknowledged = patient.alerts.filter(closed_by__isnull=False).select_related("closed_by")
+    page = page_of(request, patient.sessions.listed().noting_copies(), 10)
+    page.object_list = with_copies(page.object_list)
     context = {
         "patient": patient,
         "overview": summary,
         "plan": summary.plan,
-        "progression": suggest_after(summary.plan, patient),
-        "page": page_of(request, patient.sessions.listed(), 10),
+        "may_progress": is_ready(summary.plan, patient),
+        "page": page,
         "seen_at": seen_at,
-        "reasons": reasons_for(open_rows.order_by("-urgency", "-occurred_at")),
-        "acknowledged": acknowledged.order_by("-closed_at")[:ACKNOWLEDGED_SHOWN],
+        "reasons": reasons_for(_open_rows(patient.pk)),
+        "acknowledged": _acknowledged(patient.pk),
         "trends": summary.trends,
         "charts": patient_progress.chart_data(summary.charted, summary.marks, summary.first_day, summary.last_day),
     }

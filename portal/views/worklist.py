@@ -16,6 +16,7 @@ from accounts.access import list_patients, open_patient, user_of
 from accounts.forms import NOT_REACHED, OutcomeForm
 from accounts.mail import undelivered
 from accounts.models import Alert
+from accounts.once import one_page
 from accounts.views.pages import page_of
 from portal.dashboards.evidence import reasons_for
 from prescriptions.models import Hold
@@ -23,8 +24,21 @@ from prescriptions.safety import holds
 from sessions.models import Session
 
 UNREVIEWED_SHOWN = 8
+TO_SIGN = (
+    "patient__name",
+    "local_date",
+    "kind",
+    "origin",
+    "activity",
+    "supervised",
+    "duration_s",
+    "timer_off_s",
+    "symptoms",
+    "finding_count",
+)
 
 
+@one_page()
 def worklist(request: HttpRequest) -> HttpResponse:
     """A row a patient: the most urgent first, and among equals the most recent."""
     user = user_of(request)
@@ -51,7 +65,7 @@ def worklist(request: HttpRequest) -> HttpResponse:
         "held": set(in_force.values_list("patient", flat=True)),
         "unreached": sorted({mail.user.name for mail in undelivered().filter(user__clinic=user.clinic_id)}),
         "mail_is_off": settings.EMAIL_BACKEND.endswith("console.EmailBackend") and not user.clinic.simulated,
-        "unreviewed": unreviewed.order_by("-started_at")[:UNREVIEWED_SHOWN],
+        "unreviewed": unreviewed.only(*TO_SIGN).order_by("-started_at")[:UNREVIEWED_SHOWN],
         "has_patients": bool(ids) or patients.exists(),
     }
     return render(request, "portal/worklist.html", context)

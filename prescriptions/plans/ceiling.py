@@ -4,11 +4,14 @@ from collections.abc import Iterable
 from copy import copy
 from dataclasses import dataclass, replace
 from datetime import date, datetime
+from uuid import UUID
 
+from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
 from accounts.models import Patient
 from accounts.once import once_a_page
+from accounts.prepared import Prepared
 from analytics.guidance.targets import Limit, backstop, own_limit, recorded_limits
 from prescriptions.models import Prescription, Reading, Stage
 from prescriptions.plans.choices import (
@@ -68,10 +71,15 @@ def _by_the_rule(plan: Prescription, patient: Patient, day: date) -> Limit:
     return own_limit(choices, training.high_bpm if training else None, maximum_bpm, backstop_cap_bpm(patient))
 
 
+@Prepared
+def _limiting_results(patient_id: UUID, day: date) -> QuerySet[Reading]:
+    kinds = [*LIMIT_FIELDS, Reading.Kind.MAXIMUM_RATE]
+    return Reading.objects.filter(patient=patient_id, kind__in=kinds, struck_at=None, taken_on__lte=day).reverse()
+
+
 def _on_record(plan: Prescription | None, patient: Patient, day: date) -> list[Limit]:
     """From the newest result of each kind by that day, but for those that the plan passed with a reason."""
-    results = patient.readings.filter(kind__in=[*LIMIT_FIELDS, Reading.Kind.MAXIMUM_RATE], struck_at=None)
-    newest = {reading.kind: reading for reading in results.filter(taken_on__lte=day).reverse()}
+    newest = {reading.kind: reading for reading in _limiting_results(patient.pk, day)}
     maximum = newest.pop(Reading.Kind.MAXIMUM_RATE, None)
     passed = plan.inputs.get("passed_limits", {}) if plan else {}
     binding = {kind: round(one.value) for kind, one in newest.items() if passed.get(kind) != round(one.value)}

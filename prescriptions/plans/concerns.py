@@ -1,12 +1,16 @@
 """How the patient differs from the one whom a plan was written for. Only a new version settles a concern."""
 
-from django.db.models import Q
+from datetime import datetime
+from uuid import UUID
+
+from django.db.models import Q, QuerySet
 from django.utils.formats import date_format
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from accounts.models import Patient
 from accounts.once import once_a_page
+from accounts.prepared import Prepared
 from prescriptions.models import Assessment, MedicationChange, Prescription, Reading
 from prescriptions.plans.ceiling import ceiling_under
 from prescriptions.plans.choices import PlanChoices, conditions_of, predicted_maximum_bpm
@@ -40,10 +44,14 @@ def concerns(plan: Prescription, patient: Patient) -> dict[str, str]:
     return found | _medication(plan, patient) | _struck_medication(plan, patient)
 
 
+@Prepared
+def _results_since(patient_id: UUID, at: datetime) -> QuerySet[Reading]:
+    return Reading.objects.filter(patient=patient_id, struck_at=None, entered_at__gt=at, kind__in=Reading.OF_RISK)
+
+
 def grave_results(plan: Prescription, patient: Patient) -> list[Reading]:
     """Those that the plan's prescriber did not see."""
-    unseen = patient.readings.filter(struck_at=None, entered_at__gt=plan.worked_out_at)
-    return [reading for reading in unseen.filter(kind__in=Reading.OF_RISK) if is_grave(reading)]
+    return [reading for reading in _results_since(patient.pk, plan.worked_out_at) if is_grave(reading)]
 
 
 def is_of_earlier_course(plan: Prescription, patient: Patient) -> bool:
@@ -94,11 +102,15 @@ def _medication(plan: Prescription, patient: Patient) -> dict[str, str]:
 
 def _struck_medication(plan: Prescription, patient: Patient) -> dict[str, str]:
     """A stop or a new dose that the prescriber relied on, and that turned out to be a mistake."""
-    seen = patient.medication_changes.filter(entered_at__lte=plan.worked_out_at, struck_at__gt=plan.worked_out_at)
+    struck = (
+        entry for entry in patient.medication_changes.all() if entry.struck_at and entry.struck_at > plan.worked_out_at
+    )
     return {
         f"struck:{entry.pk}": _("“%s” was struck out after this plan was issued.") % entry
-        for entry in seen.exclude(change__in=(Change.STARTED, Change.TAKING))
-        if group_of(entry.medicine, entry.group) != Group.OTHER
+        for entry in struck
+        if entry.entered_at <= plan.worked_out_at
+        and entry.change not in (Change.STARTED, Change.TAKING)
+        and group_of(entry.medicine, entry.group) != Group.OTHER
     }
 
 

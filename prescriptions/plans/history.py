@@ -2,15 +2,18 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import date, datetime
+from datetime import date, datetime, time
 from itertools import groupby, pairwise
+from uuid import UUID
 
+from django.db.models import QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
 from accounts.models import Patient
-from prescriptions.models import MedicationChange, Prescription, Stage
+from accounts.prepared import Prepared
+from prescriptions.models import CadenceLesson, MedicationChange, Prescription, Stage
 from prescriptions.plans.usual_workload import in_words, usual_workload
 from prescriptions.readings.medicine_list import listed
 
@@ -136,6 +139,12 @@ def _main_terms(plan: Prescription) -> list[str]:
     return [*terms, _("ceiling %d bpm") % plan.ceiling_bpm] if plan.ceiling_bpm else terms
 
 
+@Prepared
+def _beta_blocker_by_session(patient_id: UUID, since: datetime) -> QuerySet[CadenceLesson, tuple[datetime, bool]]:
+    lessons = CadenceLesson.objects.filter(patient=patient_id, withdrawn=False, started_at__gte=since)
+    return lessons.values_list("started_at", "beta_blocker")
+
+
 def _medicine_marks(patient: Patient) -> list[Mark]:
     standing = [entry for entry in patient.medication_changes.all() if not entry.struck_at]
     limiting = {entry.pk for each in listed(standing) if each.limits_rate for entry in each.entries}
@@ -147,8 +156,8 @@ def _medicine_marks(patient: Patient) -> list[Mark]:
     entered = [mark.at.date() for mark in marks if mark.limits_rate]
     # A tick on the details page has no date: it shows at the first session that followed it.
     # Files from before enrolment take the details of the day of their upload, so they show no change.
-    lessons = patient.cadence_lessons.filter(withdrawn=False, started_at__date__gte=patient.enrolled_on)
-    for (before_at, was_on), (at, is_on) in pairwise(lessons.values_list("started_at", "beta_blocker")):
+    lessons = _beta_blocker_by_session(patient.pk, datetime.combine(patient.enrolled_on, time.min, patient.zone))
+    for (before_at, was_on), (at, is_on) in pairwise(lessons):
         if was_on != is_on and not any(before_at.date() <= day <= at.date() for day in entered):
             name = _("On a beta-blocker") if is_on else _("Off the beta-blocker")
             marks.append(Mark(at, patient.local_date(at), name, limits_rate=True))

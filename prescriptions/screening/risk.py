@@ -4,9 +4,11 @@ from collections.abc import Iterable
 from dataclasses import dataclass, fields
 from datetime import datetime
 from typing import Any
+from uuid import UUID
 
 from django.conf import settings
 from django.db import transaction
+from django.db.models import QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
@@ -14,6 +16,7 @@ from accounts import audit
 from accounts.errors import Refusal
 from accounts.models import Patient, User
 from accounts.once import once_a_page
+from accounts.prepared import Prepared
 from analytics.guidance.screening import RiskFacts, suggest_ability, suggest_risk
 from prescriptions.locking import lock_for_clinician
 from prescriptions.models import Assessment, ReadinessCheck, Reading
@@ -60,19 +63,35 @@ class Screening:
         return self.suggested_risk
 
 
+@Prepared
+def _readings_known(patient_id: UUID, at: datetime) -> QuerySet[Reading]:
+    return Reading.objects.filter(patient=patient_id, struck_at=None, entered_at__lte=at).reverse()
+
+
+@Prepared
+def _last_check(patient_id: UUID) -> QuerySet[ReadinessCheck]:
+    return ReadinessCheck.objects.filter(patient=patient_id)[:1]
+
+
+@Prepared
+def _last_assessment(patient_id: UUID, at: datetime) -> QuerySet[Assessment]:
+    return Assessment.objects.filter(patient=patient_id, set_at__lte=at)[:1]
+
+
 @once_a_page
 def screening_of(patient: Patient, as_known_at: datetime | None = None) -> Screening:
     """By default from all that has been entered."""
     known_at = as_known_at or timezone.now()
-    standing = patient.readings.filter(struck_at=None, entered_at__lte=known_at)
     readings: dict[str, Reading] = {}
-    for reading in standing.reverse():
+    for reading in _readings_known(patient.pk, known_at):
         if not (reading.kind in FOR_LIFE and reading.kind in readings and readings[reading.kind].value):
             readings[reading.kind] = reading
     risk, reasons = _suggest(readings.values(), patient.diagnosis == Patient.Diagnosis.HEART_FAILURE)
-    check = patient.readiness_checks.first()
+    check = _last_check.first(patient.pk)
     ability = suggest_ability(check.habit_days, check.habit_intensity, check.habit_months) if check else "starting"
-    assessment = patient.assessments.filter(set_at__lte=known_at).first()
+    assessment = _last_assessment.first(patient.pk, known_at)
+    for row in filter(None, (check, assessment, *readings.values())):
+        row.patient = patient  # type: ignore[attr-defined]
     suggested = Assessment.Ability(ability), Assessment.Risk(risk)
     return Screening(check, assessment, readings, *suggested, reasons, patient)
 

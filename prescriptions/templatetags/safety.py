@@ -1,9 +1,12 @@
 """The policy's words and a patient's holds, for any page."""
 
 from django import template
+from django.utils.html import format_html_join
+from django.utils.translation import gettext
 
 from accounts.forms import OUTCOMES
 from accounts.models import Patient
+from accounts.once import once_a_page
 from prescriptions.safety import advice, holds
 
 register = template.Library()
@@ -30,5 +33,7 @@ def dialled(number: str) -> str:
 
 
 @register.simple_tag
-def outcome_choices() -> list[tuple[str, str]]:
-    return [(value, str(label)) for value, label in OUTCOMES]
+@once_a_page
+def outcome_options() -> str:
+    choices = [("", gettext("Outcome…")), *OUTCOMES]
+    return format_html_join("", '<option value="{}">{}</option>', choices)

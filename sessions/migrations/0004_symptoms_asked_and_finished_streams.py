@@ -4,25 +4,24 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     dependencies = [
-        ('workouts', '0003_timer_off'),
+        ("workouts", "0003_timer_off"),
     ]
 
     operations = [
         migrations.AddField(
-            model_name='session',
-            name='supervised',
+            model_name="session",
+            name="supervised",
             field=models.BooleanField(default=False),
         ),
         migrations.AddField(
-            model_name='session',
-            name='symptoms_asked',
+            model_name="session",
+            name="symptoms_asked",
             field=models.BooleanField(default=False),
         ),
         migrations.AddField(
-            model_name='stream',
-            name='finished',
+            model_name="stream",
+            name="finished",
             field=models.BooleanField(default=False),
         ),
     ]

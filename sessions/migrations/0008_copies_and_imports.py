@@ -8,103 +8,207 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     dependencies = [
-        ('accounts', '0005_closing_the_loop'),
-        ('workouts', '0007_signed_comments_are_final'),
+        ("accounts", "0005_closing_the_loop"),
+        ("workouts", "0007_signed_comments_are_final"),
         migrations.swappable_dependency(settings.AUTH_USER_MODEL),
     ]
 
     operations = [
         migrations.CreateModel(
-            name='Bridge',
+            name="Bridge",
             fields=[
-                ('device', models.OneToOneField(on_delete=django.db.models.deletion.CASCADE, primary_key=True, related_name='bridge', serialize=False, to='accounts.device')),
-                ('app', models.CharField(choices=[('health-auto-export', 'Health Auto Export'), ('health-connect', 'HC Webhook')], max_length=20)),
-                ('data_at', models.DateTimeField(null=True)),
-                ('tested_at', models.DateTimeField(null=True)),
+                (
+                    "device",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        primary_key=True,
+                        related_name="bridge",
+                        serialize=False,
+                        to="accounts.device",
+                    ),
+                ),
+                (
+                    "app",
+                    models.CharField(
+                        choices=[("health-auto-export", "Health Auto Export"), ("health-connect", "HC Webhook")],
+                        max_length=20,
+                    ),
+                ),
+                ("data_at", models.DateTimeField(null=True)),
+                ("tested_at", models.DateTimeField(null=True)),
             ],
         ),
         migrations.AddField(
-            model_name='session',
-            name='activity',
-            field=models.CharField(blank=True, choices=[('walk', 'Walking'), ('cycle', 'Cycling'), ('run', 'Running'), ('swim', 'Swimming'), ('strength', 'Strength exercises'), ('class', 'Exercise class'), ('other', 'Other exercise')], max_length=10),
+            model_name="session",
+            name="activity",
+            field=models.CharField(
+                blank=True,
+                choices=[
+                    ("walk", "Walking"),
+                    ("cycle", "Cycling"),
+                    ("run", "Running"),
+                    ("swim", "Swimming"),
+                    ("strength", "Strength exercises"),
+                    ("class", "Exercise class"),
+                    ("other", "Other exercise"),
+                ],
+                max_length=10,
+            ),
         ),
         migrations.AddField(
-            model_name='session',
-            name='origin',
-            field=models.CharField(choices=[('recorded', 'Uploaded or streamed'), ('bridge', "From a phone's health app"), ('export', 'From an export'), ('typed', 'Self-reported'), ('archive', 'An export, and not one workout')], default='recorded', max_length=10),
+            model_name="session",
+            name="origin",
+            field=models.CharField(
+                choices=[
+                    ("recorded", "Uploaded or streamed"),
+                    ("bridge", "From a phone's health app"),
+                    ("export", "From an export"),
+                    ("typed", "Self-reported"),
+                    ("archive", "An export, and not one workout"),
+                ],
+                default="recorded",
+                max_length=10,
+            ),
         ),
         migrations.AddField(
-            model_name='session',
-            name='start_doubt',
+            model_name="session",
+            name="start_doubt",
             field=models.TextField(blank=True),
         ),
         migrations.CreateModel(
-            name='Copy',
+            name="Copy",
             fields=[
-                ('session', models.OneToOneField(db_constraint=False, on_delete=django.db.models.deletion.CASCADE, primary_key=True, related_name='copy_of', serialize=False, to='workouts.session')),
-                ('lead', models.ForeignKey(db_constraint=False, on_delete=django.db.models.deletion.CASCADE, related_name='copies', to='workouts.session')),
+                (
+                    "session",
+                    models.OneToOneField(
+                        db_constraint=False,
+                        on_delete=django.db.models.deletion.CASCADE,
+                        primary_key=True,
+                        related_name="copy_of",
+                        serialize=False,
+                        to="workouts.session",
+                    ),
+                ),
+                (
+                    "lead",
+                    models.ForeignKey(
+                        db_constraint=False,
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="copies",
+                        to="workouts.session",
+                    ),
+                ),
             ],
             options={
-                'ordering': ['session__started_at'],
+                "ordering": ["session__started_at"],
             },
         ),
         migrations.CreateModel(
-            name='Import',
+            name="Import",
             fields=[
-                ('id', models.UUIDField(default=uuid.uuid4, editable=False, primary_key=True, serialize=False)),
-                ('received_at', models.DateTimeField(default=django.utils.timezone.now)),
-                ('names', models.JSONField(default=list)),
-                ('size_bytes', models.BigIntegerField()),
-                ('paths', models.JSONField(default=list)),
-                ('since', models.DateField()),
-                ('until', models.DateField()),
-                ('read_hints', models.JSONField(default=dict)),
-                ('status', models.CharField(choices=[('queued', 'Waiting'), ('running', 'Importing'), ('done', 'Imported'), ('failed', 'Not imported')], default='queued', max_length=10)),
-                ('error', models.TextField(blank=True)),
-                ('question', models.JSONField(null=True)),
-                ('attempts', models.PositiveSmallIntegerField(default=0)),
-                ('claim', models.UUIDField(null=True)),
-                ('began_at', models.DateTimeField(null=True)),
-                ('touched_at', models.DateTimeField(default=django.utils.timezone.now)),
-                ('percent', models.PositiveSmallIntegerField(default=0)),
-                ('report', models.JSONField(default=dict)),
-                ('device', models.ForeignKey(null=True, on_delete=django.db.models.deletion.SET_NULL, related_name='+', to='accounts.device')),
-                ('patient', models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name='imports', to='accounts.patient')),
-                ('sent_by', models.ForeignKey(null=True, on_delete=django.db.models.deletion.SET_NULL, related_name='+', to=settings.AUTH_USER_MODEL)),
-                ('upload', models.OneToOneField(null=True, on_delete=django.db.models.deletion.SET_NULL, related_name='became', to='workouts.session')),
+                ("id", models.UUIDField(default=uuid.uuid4, editable=False, primary_key=True, serialize=False)),
+                ("received_at", models.DateTimeField(default=django.utils.timezone.now)),
+                ("names", models.JSONField(default=list)),
+                ("size_bytes", models.BigIntegerField()),
+                ("paths", models.JSONField(default=list)),
+                ("since", models.DateField()),
+                ("until", models.DateField()),
+                ("read_hints", models.JSONField(default=dict)),
+                (
+                    "status",
+                    models.CharField(
+                        choices=[
+                            ("queued", "Waiting"),
+                            ("running", "Importing"),
+                            ("done", "Imported"),
+                            ("failed", "Not imported"),
+                        ],
+                        default="queued",
+                        max_length=10,
+                    ),
+                ),
+                ("error", models.TextField(blank=True)),
+                ("question", models.JSONField(null=True)),
+                ("attempts", models.PositiveSmallIntegerField(default=0)),
+                ("claim", models.UUIDField(null=True)),
+                ("began_at", models.DateTimeField(null=True)),
+                ("touched_at", models.DateTimeField(default=django.utils.timezone.now)),
+                ("percent", models.PositiveSmallIntegerField(default=0)),
+                ("report", models.JSONField(default=dict)),
+                (
+                    "device",
+                    models.ForeignKey(
+                        null=True, on_delete=django.db.models.deletion.SET_NULL, related_name="+", to="accounts.device"
+                    ),
+                ),
+                (
+                    "patient",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE, related_name="imports", to="accounts.patient"
+                    ),
+                ),
+                (
+                    "sent_by",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.SET_NULL,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                (
+                    "upload",
+                    models.OneToOneField(
+                        null=True,
+                        on_delete=django.db.models.deletion.SET_NULL,
+                        related_name="became",
+                        to="workouts.session",
+                    ),
+                ),
             ],
             options={
-                'ordering': ['-received_at'],
+                "ordering": ["-received_at"],
             },
         ),
         migrations.CreateModel(
-            name='LooseHeartRate',
+            name="LooseHeartRate",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('hour', models.DateTimeField()),
-                ('bpm', models.JSONField(default=dict)),
-                ('received_at', models.DateTimeField(default=django.utils.timezone.now)),
-                ('patient', models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name='loose_heart_rates', to='accounts.patient')),
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("hour", models.DateTimeField()),
+                ("bpm", models.JSONField(default=dict)),
+                ("received_at", models.DateTimeField(default=django.utils.timezone.now)),
+                (
+                    "patient",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="loose_heart_rates",
+                        to="accounts.patient",
+                    ),
+                ),
             ],
             options={
-                'constraints': [models.UniqueConstraint(fields=('patient', 'hour'), name='one_row_an_hour')],
+                "constraints": [models.UniqueConstraint(fields=("patient", "hour"), name="one_row_an_hour")],
             },
         ),
         migrations.CreateModel(
-            name='StepDay',
+            name="StepDay",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('day', models.DateField()),
-                ('steps', models.PositiveIntegerField(default=0)),
-                ('parts', models.JSONField(default=list)),
-                ('received_at', models.DateTimeField(default=django.utils.timezone.now)),
-                ('patient', models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name='step_days', to='accounts.patient')),
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("day", models.DateField()),
+                ("steps", models.PositiveIntegerField(default=0)),
+                ("parts", models.JSONField(default=list)),
+                ("received_at", models.DateTimeField(default=django.utils.timezone.now)),
+                (
+                    "patient",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE, related_name="step_days", to="accounts.patient"
+                    ),
+                ),
             ],
             options={
-                'ordering': ['day'],
-                'constraints': [models.UniqueConstraint(fields=('patient', 'day'), name='one_count_a_day')],
+                "ordering": ["day"],
+                "constraints": [models.UniqueConstraint(fields=("patient", "day"), name="one_count_a_day")],
             },
         ),
     ]

@@ -4,83 +4,98 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     dependencies = [
-        ('workouts', '0009_link_stored_twins'),
+        ("workouts", "0009_link_stored_twins"),
     ]
 
     operations = [
         migrations.AddField(
-            model_name='chunk',
-            name='ecg_end_s',
+            model_name="chunk",
+            name="ecg_end_s",
             field=models.FloatField(null=True),
         ),
         migrations.AddField(
-            model_name='chunk',
-            name='ecg_start_s',
+            model_name="chunk",
+            name="ecg_start_s",
             field=models.FloatField(null=True),
         ),
         migrations.AddField(
-            model_name='chunk',
-            name='unread',
+            model_name="chunk",
+            name="unread",
             field=models.BooleanField(default=False),
         ),
         migrations.AddField(
-            model_name='edit',
-            name='beat_count',
+            model_name="edit",
+            name="beat_count",
             field=models.PositiveIntegerField(null=True),
         ),
         migrations.AddField(
-            model_name='edit',
-            name='beats_s',
+            model_name="edit",
+            name="beats_s",
             field=models.JSONField(null=True),
         ),
         migrations.AddField(
-            model_name='edit',
-            name='finding',
+            model_name="edit",
+            name="finding",
             field=models.JSONField(null=True),
         ),
         migrations.AddField(
-            model_name='edit',
-            name='note',
+            model_name="edit",
+            name="note",
             field=models.CharField(blank=True, max_length=200),
         ),
         migrations.AddField(
-            model_name='livestate',
-            name='rhythm_claimed_until',
+            model_name="livestate",
+            name="rhythm_claimed_until",
             field=models.DateTimeField(null=True),
         ),
         migrations.AddField(
-            model_name='session',
-            name='fibrillation_burden',
+            model_name="session",
+            name="fibrillation_burden",
             field=models.FloatField(null=True),
         ),
         migrations.AddField(
-            model_name='session',
-            name='finding_reviews',
+            model_name="session",
+            name="finding_reviews",
             field=models.JSONField(default=list),
         ),
         migrations.AddField(
-            model_name='session',
-            name='narrow_burden',
+            model_name="session",
+            name="narrow_burden",
             field=models.FloatField(null=True),
         ),
         migrations.AddField(
-            model_name='session',
-            name='wide_burden',
+            model_name="session",
+            name="wide_burden",
             field=models.FloatField(null=True),
         ),
         migrations.AlterField(
-            model_name='edit',
-            name='kind',
-            field=models.CharField(choices=[('add_beat', 'Added a beat'), ('remove_beat', 'Removed a beat'), ('noise', 'Marked noise'), ('exercise_end', 'Moved the end of effort'), ('stage_start', 'Moved the start of a stage'), ('activity', 'Corrected the activity'), ('relabel_beat', 'Relabelled a beat'), ('relabel_group', 'Relabelled a group'), ('confirm_finding', 'Confirmed a finding'), ('rename_finding', 'Renamed a finding'), ('reject_finding', 'Rejected a finding'), ('pin_strip', 'Pinned a strip')], max_length=20),
+            model_name="edit",
+            name="kind",
+            field=models.CharField(
+                choices=[
+                    ("add_beat", "Added a beat"),
+                    ("remove_beat", "Removed a beat"),
+                    ("noise", "Marked noise"),
+                    ("exercise_end", "Moved the end of effort"),
+                    ("stage_start", "Moved the start of a stage"),
+                    ("activity", "Corrected the activity"),
+                    ("relabel_beat", "Relabelled a beat"),
+                    ("relabel_group", "Relabelled a group"),
+                    ("confirm_finding", "Confirmed a finding"),
+                    ("rename_finding", "Renamed a finding"),
+                    ("reject_finding", "Rejected a finding"),
+                    ("pin_strip", "Pinned a strip"),
+                ],
+                max_length=20,
+            ),
         ),
         migrations.AddIndex(
-            model_name='chunk',
-            index=models.Index(fields=['session', 'ecg_end_s'], name='ecg_chunks'),
+            model_name="chunk",
+            index=models.Index(fields=["session", "ecg_end_s"], name="ecg_chunks"),
         ),
         migrations.AddIndex(
-            model_name='chunk',
-            index=models.Index(condition=models.Q(('unread', True)), fields=['session'], name='unread_chunks'),
+            model_name="chunk",
+            index=models.Index(condition=models.Q(("unread", True)), fields=["session"], name="unread_chunks"),
         ),
     ]

@@ -4,15 +4,14 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     dependencies = [
-        ('workouts', '0010_rhythm_review'),
+        ("workouts", "0010_rhythm_review"),
     ]
 
     operations = [
         migrations.AddField(
-            model_name='livestate',
-            name='dangers_s',
+            model_name="livestate",
+            name="dangers_s",
             field=models.JSONField(default=dict),
         ),
     ]

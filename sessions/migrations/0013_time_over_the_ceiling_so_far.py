@@ -4,20 +4,19 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     dependencies = [
-        ('workouts', '0012_usual_workload_and_likely_ranges'),
+        ("workouts", "0012_usual_workload_and_likely_ranges"),
     ]
 
     operations = [
         migrations.AddField(
-            model_name='livestate',
-            name='far_over_ceiling_s',
+            model_name="livestate",
+            name="far_over_ceiling_s",
             field=models.FloatField(default=0),
         ),
         migrations.AddField(
-            model_name='livestate',
-            name='over_ceiling_s',
+            model_name="livestate",
+            name="over_ceiling_s",
             field=models.FloatField(default=0),
         ),
     ]

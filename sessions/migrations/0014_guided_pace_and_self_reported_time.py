@@ -4,20 +4,19 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     dependencies = [
-        ('workouts', '0013_time_over_the_ceiling_so_far'),
+        ("workouts", "0013_time_over_the_ceiling_so_far"),
     ]
 
     operations = [
         migrations.AddField(
-            model_name='session',
-            name='self_reported_s',
+            model_name="session",
+            name="self_reported_s",
             field=models.PositiveIntegerField(default=0),
         ),
         migrations.AddField(
-            model_name='stream',
-            name='held_cadence',
+            model_name="stream",
+            name="held_cadence",
             field=models.PositiveSmallIntegerField(null=True),
         ),
     ]

@@ -6,46 +6,93 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     dependencies = [
-        ('accounts', '0008_languages'),
-        ('prescriptions', '0009_ticks_join_the_medicines'),
-        ('workouts', '0014_guided_pace_and_self_reported_time'),
+        ("accounts", "0008_languages"),
+        ("prescriptions", "0009_ticks_join_the_medicines"),
+        ("workouts", "0014_guided_pace_and_self_reported_time"),
     ]
 
     operations = [
         migrations.CreateModel(
-            name='CentreClass',
+            name="CentreClass",
             fields=[
-                ('id', models.UUIDField(default=uuid.uuid4, editable=False, primary_key=True, serialize=False)),
-                ('title', models.CharField(max_length=80)),
-                ('started_at', models.DateTimeField()),
-                ('minutes', models.PositiveSmallIntegerField()),
-                ('clinic', models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name='classes', to='accounts.clinic')),
+                ("id", models.UUIDField(default=uuid.uuid4, editable=False, primary_key=True, serialize=False)),
+                ("title", models.CharField(max_length=80)),
+                ("started_at", models.DateTimeField()),
+                ("minutes", models.PositiveSmallIntegerField()),
+                (
+                    "clinic",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE, related_name="classes", to="accounts.clinic"
+                    ),
+                ),
             ],
             options={
-                'ordering': ['-started_at', 'title'],
+                "ordering": ["-started_at", "title"],
             },
         ),
         migrations.CreateModel(
-            name='Attendance',
+            name="Attendance",
             fields=[
-                ('id', models.UUIDField(default=uuid.uuid4, editable=False, primary_key=True, serialize=False)),
-                ('marked', models.CharField(blank=True, choices=[('exercised', 'Exercised'), ('rested', 'Came, no exercise'), ('absent', 'Absent')], max_length=10)),
-                ('minutes', models.PositiveSmallIntegerField(null=True)),
-                ('after', models.OneToOneField(null=True, on_delete=django.db.models.deletion.SET_NULL, related_name='after_class', to='prescriptions.reading')),
-                ('before', models.OneToOneField(null=True, on_delete=django.db.models.deletion.SET_NULL, related_name='before_class', to='prescriptions.reading')),
-                ('patient', models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name='attendances', to='accounts.patient')),
-                ('session', models.OneToOneField(null=True, on_delete=django.db.models.deletion.SET_NULL, related_name='attendance', to='workouts.session')),
-                ('centre_class', models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name='attendances', to='workouts.centreclass')),
+                ("id", models.UUIDField(default=uuid.uuid4, editable=False, primary_key=True, serialize=False)),
+                (
+                    "marked",
+                    models.CharField(
+                        blank=True,
+                        choices=[("exercised", "Exercised"), ("rested", "Came, no exercise"), ("absent", "Absent")],
+                        max_length=10,
+                    ),
+                ),
+                ("minutes", models.PositiveSmallIntegerField(null=True)),
+                (
+                    "after",
+                    models.OneToOneField(
+                        null=True,
+                        on_delete=django.db.models.deletion.SET_NULL,
+                        related_name="after_class",
+                        to="prescriptions.reading",
+                    ),
+                ),
+                (
+                    "before",
+                    models.OneToOneField(
+                        null=True,
+                        on_delete=django.db.models.deletion.SET_NULL,
+                        related_name="before_class",
+                        to="prescriptions.reading",
+                    ),
+                ),
+                (
+                    "patient",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE, related_name="attendances", to="accounts.patient"
+                    ),
+                ),
+                (
+                    "session",
+                    models.OneToOneField(
+                        null=True,
+                        on_delete=django.db.models.deletion.SET_NULL,
+                        related_name="attendance",
+                        to="workouts.session",
+                    ),
+                ),
+                (
+                    "centre_class",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="attendances",
+                        to="workouts.centreclass",
+                    ),
+                ),
             ],
         ),
         migrations.AddConstraint(
-            model_name='centreclass',
-            constraint=models.UniqueConstraint(fields=('clinic', 'started_at', 'title'), name='one_class_a_time'),
+            model_name="centreclass",
+            constraint=models.UniqueConstraint(fields=("clinic", "started_at", "title"), name="one_class_a_time"),
         ),
         migrations.AddConstraint(
-            model_name='attendance',
-            constraint=models.UniqueConstraint(fields=('centre_class', 'patient'), name='one_line_a_patient'),
+            model_name="attendance",
+            constraint=models.UniqueConstraint(fields=("centre_class", "patient"), name="one_line_a_patient"),
         ),
     ]

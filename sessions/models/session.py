@@ -16,6 +16,7 @@ from prescriptions.models.safety import symptom_labels
 from prescriptions.safety.symptoms import GRAVE
 
 STOP_AT_ONCE = GRAVE
+SHORTEST_TRAINING_S = 5 * 60
 
 
 class SessionQuerySet(models.QuerySet["Session"]):
@@ -33,6 +34,12 @@ class SessionQuerySet(models.QuerySet["Session"]):
         """For a list of workouts, latest first. An upload that was an export is none, unless symptoms came with it."""
         workouts = self.once().exclude(origin=Session.Origin.ARCHIVE, symptoms=[])
         return workouts.prefetch_related("copies__session").order_by("-started_at")
+
+    def noting_copies(self) -> "SessionQuerySet":
+        """For `with_copies`."""
+        return self.prefetch_related(None).annotate(
+            has_copies=models.Exists(Copy.objects.filter(lead=models.OuterRef("pk")))
+        )
 
     def counted(self) -> "SessionQuerySet":
         """Those whose figures belong in trends and totals."""
@@ -249,6 +256,17 @@ class Session(models.Model):
                 name="counted_sessions",
             ),
             models.Index(fields=["content_sha256"]),
+            # Adherence is read from this alone. Its condition is that of `counted` and of `trends.TRAINING`.
+            models.Index(
+                fields=["patient", "local_date", "id"],
+                condition=models.Q(
+                    withdrawn_at=None,
+                    run__isnull=False,
+                    kind="exercise",
+                    duration_s__gte=models.F("timer_off_s") + SHORTEST_TRAINING_S,
+                ),
+                name="training_days",
+            ),
             models.Index(fields=["-started_at"], condition=models.Q(signed_at=None), name="unreviewed_sessions"),
             models.Index(
                 fields=["status", "touched_at"],
@@ -315,7 +333,7 @@ class Session(models.Model):
             return _("%s (at the centre)") % self.get_activity_display()
         if self.is_self_reported:
             return _("%s (self-reported)") % self.get_activity_display()
-        return self.get_kind_display()
+        return str(self.Kind(self.kind).label)  # `get_kind_display` would translate every kind
 
     @property
     def lead(self) -> "Session | None":
@@ -325,6 +343,8 @@ class Session(models.Model):
     @property
     def recordings(self) -> list["Session"]:
         """Itself, and then the copies that it stands for."""
+        if not getattr(self, "has_copies", True):
+            return [self]
         return [self, *(copy.session for copy in self.copies.all())]
 
     @property
@@ -363,6 +383,13 @@ class Copy(models.Model):
 
     def __str__(self) -> str:
         return str(self.pk)
+
+
+def with_copies(sessions: Iterable[Session]) -> list[Session]:
+    """Fetches the copies of those that `noting_copies` found to have any. Few have, and a prefetch for all is slow."""
+    sessions = list(sessions)
+    models.prefetch_related_objects([each for each in sessions if getattr(each, "has_copies", True)], "copies__session")
+    return sessions
 
 
 class UploadedFile(models.Model):

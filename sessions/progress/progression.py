@@ -2,20 +2,24 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from datetime import timedelta
+from datetime import datetime, timedelta
 from typing import Any
+from uuid import UUID
 
+from django.db.models import QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from accounts.errors import Refusal
 from accounts.models import Patient
+from accounts.prepared import Prepared
 from analytics.guidance.progression import SESSIONS_NEEDED, WITHIN_DAYS, Outcome, shortfalls
 from prescriptions.models import Prescription
 from prescriptions.plans import drafts, issuing, review
 from prescriptions.plans.choices import FIELDS_OF_METHOD, PlanChoices, propose
 from prescriptions.screening import readiness
 from sessions.models import Session
+from sessions.models.session import with_copies
 
 STEP_MIN = 5
 ENOUGH_TRAINING_MIN = 30
@@ -48,26 +52,12 @@ class Progression:
 
 def suggest(patient: Patient) -> Progression | None:
     """None when there is no plan to progress. Nothing is saved: a clinician must issue the step."""
-    return suggest_after(patient.prescriptions.prefetch_related("stages").in_force(), patient)
-
-
-def suggest_after(plan: Prescription | None, patient: Patient) -> Progression | None:
-    """For a caller that already holds the plan in force."""
+    plan = patient.prescriptions.prefetch_related("stages").in_force()
     if plan is None or patient.discharged_on:
         return None
-    recent = patient.sessions.standing().filter(started_at__gte=timezone.now() - timedelta(days=WITHIN_DAYS))
-    latest = recent.counted().filter(kind=Session.Kind.EXERCISE, prescription=plan).order_by("-started_at")
-    evidence = [_weigh(session, plan) for session in latest.prefetch_related("copies__session")[:SESSIONS_NEEDED]]
-    if plan != issuing.newest_plan(patient):
-        return Progression(_("A newer version is already scheduled."), evidence)
-    if readiness.on_hold(patient) or review.concerns(plan, patient):
-        return Progression(_("Not while exercise is on hold or the plan needs review."), evidence)
-    if any(recent.values_list("symptoms", flat=True)):
-        return Progression(_("Not now: symptoms were reported in the last %d days.") % WITHIN_DAYS, evidence)
-    good = sum(not item.shortfalls for item in evidence)
-    if good < SESSIONS_NEEDED:
-        message = _("Not yet. It takes %(needed)d good sessions in a row on this version in %(days)d days.")
-        return Progression(message % {"needed": SESSIONS_NEEDED, "days": WITHIN_DAYS}, evidence)
+    evidence = _evidence(plan)
+    if obstacle := _obstacle(plan, patient, evidence):
+        return Progression(obstacle, evidence)
     draft = drafts.fit_to(patient, PlanChoices.of(plan))
     # The ceiling is pinned, as one that was never typed would otherwise rise with the range.
     current = replace(draft.choices, ceiling_bpm=plan.ceiling_bpm)
@@ -76,6 +66,45 @@ def suggest_after(plan: Prescription | None, patient: Patient) -> Progression | 
         if _passes_safeguards(patient, choices, harder=changes.keys() <= set(FIELDS_OF_METHOD.get(plan.method, ()))):
             return Progression(words, evidence, choices, draft.notes)
     return Progression(_("The sessions went well, but any further step is for a clinician to choose."), evidence)
+
+
+def is_ready(plan: Prescription | None, patient: Patient) -> bool:
+    """Whether the plan in force has earned a step, without working out which."""
+    if plan is None or patient.discharged_on:
+        return False
+    evidence = _evidence(plan)
+    return _all_good(evidence) and not _obstacle(plan, patient, evidence)
+
+
+def _since() -> datetime:
+    return timezone.now() - timedelta(days=WITHIN_DAYS)
+
+
+@Prepared
+def _latest_on(plan_id: UUID, patient_id: UUID, since: datetime) -> QuerySet[Session]:
+    recent = Session.objects.counted().filter(patient=patient_id, prescription=plan_id, started_at__gte=since)
+    return recent.filter(kind=Session.Kind.EXERCISE).noting_copies().order_by("-started_at")[:SESSIONS_NEEDED]
+
+
+def _evidence(plan: Prescription) -> list[Evidence]:
+    return [_weigh(session, plan) for session in with_copies(_latest_on(plan.pk, plan.patient_id, _since()))]
+
+
+def _all_good(evidence: list[Evidence]) -> bool:
+    return sum(not item.shortfalls for item in evidence) >= SESSIONS_NEEDED
+
+
+def _obstacle(plan: Prescription, patient: Patient, evidence: list[Evidence]) -> str:
+    if plan != issuing.newest_plan(patient):
+        return _("A newer version is already scheduled.")
+    if readiness.on_hold(patient) or review.concerns(plan, patient):
+        return _("Not while exercise is on hold or the plan needs review.")
+    if any(patient.sessions.standing().filter(started_at__gte=_since()).values_list("symptoms", flat=True)):
+        return _("Not now: symptoms were reported in the last %d days.") % WITHIN_DAYS
+    if not _all_good(evidence):
+        message = _("Not yet. It takes %(needed)d good sessions in a row on this version in %(days)d days.")
+        return message % {"needed": SESSIONS_NEEDED, "days": WITHIN_DAYS}
+    return ""
 
 
 def _weigh(session: Session, plan: Prescription) -> Evidence:

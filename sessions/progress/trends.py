@@ -8,25 +8,25 @@ from statistics import mean
 from typing import Any, NamedTuple
 from uuid import UUID
 
-from django.db.models import Exists, F, OuterRef, Q, Subquery
+from django.db.models import Exists, F, OuterRef, Q, QuerySet, Subquery
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
 from accounts.models import Patient
+from accounts.prepared import Prepared
 from accounts.sentences import translated
 from analytics.ranges import is_real_change
 from analytics.results import Range
 from prescriptions.models import Course, Prescription
 from prescriptions.motivation.goals import WEEKS_LOOKED_BACK, Done, met_minutes_aim, monday_of
 from sessions.models import Copy, Session
+from sessions.models.session import SHORTEST_TRAINING_S as SHORTEST_TRAINING_S
 from sessions.results.measures import MEASURES
 
-SHORTEST_TRAINING_S = 5 * 60
 # A day counts towards the prescription when it has one of these.
 TRAINING = Q(kind=Session.Kind.EXERCISE, duration_s__gte=F("timer_off_s") + SHORTEST_TRAINING_S)
+ACTIVE_S = F("duration_s") - F("timer_off_s")
 ADHERENCE_DAYS, LEAST_ADHERENCE_DAYS = 28, 7
-# The columns that say how a session was measured, and so which line it is on.
-MANNER = ("kind", "recovery_followed_by", "mets_source", "test_order__step_height_cm", "test_order__ascents_per_min")
 # How a run begins its list of sources, when no workload or movement gave most of its METs.
 FROM_PULSE = ("heart rate", "a usual walk")
 
@@ -103,7 +103,7 @@ class Charted:
     key: str
     measure: str
     when_empty: str
-    line_of: Callable[[Any], str | None] = lambda row: ""
+    line_of: Callable[["Measured"], str | None] = lambda row: ""
     title: str = ""
     only_if_seen: bool = False  # a line of zeros would crowd out the other charts
 
@@ -137,11 +137,33 @@ def _charted() -> list[Charted]:
     ]
 
 
+class Measured(NamedTuple):
+    """A session's columns for the trends. The first few say how it was measured, and so which line it is on."""
+
+    kind: str
+    recovery_followed_by: str
+    mets_source: str
+    test_order__step_height_cm: float | None
+    test_order__ascents_per_min: float | None
+    pk: UUID
+    local_date: date
+    likely: dict[str, list[float]]
+
+
+MANNER = Measured._fields.index("pk")
+
+
+@Prepared
+def _measured(patient_id: UUID, first_day: date, last_day: date, *, names: tuple[str, ...]) -> QuerySet[Session, Any]:
+    sessions = Session.objects.counted().filter(patient=patient_id, local_date__gte=first_day, local_date__lte=last_day)
+    return sessions.order_by("started_at").values_list(*Measured._fields, *names)
+
+
 def session_trends(patient: Patient, first_day: date, last_day: date) -> list[Trend]:
-    charted = _charted()
-    columns = (*MANNER, "pk", "local_date", "likely", *(each.measure for each in charted))
-    sessions = patient.sessions.counted().filter(local_date__range=(first_day, last_day))
-    rows: list[Any] = list(sessions.order_by("started_at").values_list(*columns, named=True))
+    charted, width = _charted(), len(Measured._fields)
+    stored = _measured(patient.pk, first_day, last_day, names=tuple(each.measure for each in charted))
+    rows = [Measured._make(columns[:width]) for columns in stored]
+    values = {each.key: [columns[width + place] for columns in stored] for place, each in enumerate(charted)}
     # `reverse` for every row would take longer than the query.
     before, after = reverse("session", args=[patient.pk]).split(str(patient.pk))
     urls = {row.pk: f"{before}{row.pk}{after}" for row in rows}
@@ -150,10 +172,10 @@ def session_trends(patient: Patient, first_day: date, last_day: date) -> list[Tr
         measure = MEASURES[chart.measure]
         line_of: dict[tuple[object, ...], str | None] = {}
         points = []
-        for row in rows:
-            if (value := getattr(row, measure.name)) is None or not measure.applies_to(row.kind):
+        for row, value in zip(rows, values[chart.key], strict=True):
+            if value is None or not measure.applies_to(row.kind):
                 continue
-            if (manner := row[: len(MANNER)]) not in line_of:
+            if (manner := row[:MANNER]) not in line_of:
                 line_of[manner] = chart.line_of(row)
             if (line := line_of[manner]) is not None:
                 shown, likely = measure.unit.convert(value), _likely(row, measure.name)
@@ -162,31 +184,29 @@ def session_trends(patient: Patient, first_day: date, last_day: date) -> list[Tr
         title = chart.title or str(measure.label)
         return Trend(chart.key, title, str(measure.unit.label), points, chart.when_empty, measure.decimals)
 
-    return [
-        trend(chart) for chart in charted if not chart.only_if_seen or any(getattr(row, chart.measure) for row in rows)
-    ]
+    return [trend(chart) for chart in charted if not chart.only_if_seen or any(values[chart.key])]
 
 
-def _kind_line(row: Any) -> str:
+def _kind_line(row: Measured) -> str:
     return _("At rest") if row.kind == Session.Kind.REST else _("With exercise")
 
 
-def _likely(row: Any, name: str) -> Range | None:
+def _likely(row: Measured, name: str) -> Range | None:
     return Range(*row.likely[name]) if name in row.likely else None
 
 
-def _recovery_line(row: Any) -> str:
+def _recovery_line(row: Measured) -> str:
     endings = {"cool_down": _("%s, then a cool-down"), "rest": _("%s, then rest")}
     return endings.get(row.recovery_followed_by, _("%s, with the ending not known")) % Session.Kind(row.kind).label
 
 
-def _mets_line(row: Any) -> str | None:
+def _mets_line(row: Measured) -> str | None:
     if row.kind != Session.Kind.EXERCISE:
         return None
     return _("Estimated from %s") % translated(row.mets_source) if row.mets_source else ""
 
 
-def _step_line(row: Any) -> str:
+def _step_line(row: Measured) -> str:
     step = {"height": row.test_order__step_height_cm, "pace": row.test_order__ascents_per_min}
     return _("%(height)g cm step, %(pace)g a minute") % step if step["height"] else _("Step and pace not recorded")
 
@@ -210,6 +230,14 @@ class Training(NamedTuple):
         return self.duration_s - self.timer_off_s
 
 
+class TrainingDay(NamedTuple):
+    """What adherence and a week's minutes need of a `Training`, for pages that read many."""
+
+    local_date: date
+    active_s: float
+    met_minutes: float | None = None
+
+
 @dataclass
 class Week:
     """Monday to Sunday. `met_minutes` is None when there were sessions but none gave an intensity."""
@@ -220,7 +248,7 @@ class Week:
     met_minutes: float | None = 0.0
 
 
-def weeks_of(rows: Iterable[Training], first_day: date, last_day: date) -> list[Week]:
+def weeks_of(rows: Iterable[Training | TrainingDay], first_day: date, last_day: date) -> list[Week]:
     first = monday_of(first_day)
     weeks = [Week(first + timedelta(days=days)) for days in range(0, (last_day - first).days + 1, 7)]
     for row in rows:
@@ -255,6 +283,18 @@ def course_rows(patients: Sequence[Patient]) -> list[Training]:
     earlier = Course.objects.filter(patient=OuterRef("patient"), superseded_at__gt=OuterRef("started_at"))
     rows = training_rows(patients, min(enrolled_on.values(), default=date.min), ~Exists(earlier))
     return [row for row in rows if row.local_date >= enrolled_on[row.patient_id]]
+
+
+@Prepared
+def _course_days(patient_id: UUID) -> QuerySet[Session, Any]:
+    current = Course.objects.filter(patient=patient_id, superseded_at=None)
+    sessions = Session.objects.counted().filter(TRAINING, patient=patient_id).in_courses(current)
+    return sessions.values_list("local_date", ACTIVE_S)
+
+
+def course_days(patient: Patient) -> list[TrainingDay]:
+    """One for each of `course_rows`."""
+    return [TrainingDay(*row) for row in _course_days(patient.pk)]
 
 
 def weekly_trends(patient: Patient, first_day: date, last_day: date) -> list[Trend]:

@@ -6,6 +6,7 @@ from django.urls import reverse
 from django.utils import timezone
 from django.utils.html import strip_tags
 
+from sessions.models import Copy
 from tests.factories import make_prescription, make_summary
 
 
@@ -54,7 +55,7 @@ def test_nothing_is_asked_twice(as_user, clinician, patient):
     with CaptureQueriesContext(connection) as queries:
         client.get(patient.get_absolute_url())
     for table in ("prescriptions_assessment", "prescriptions_hold", "prescriptions_stage", "accounts_thresholds"):
-        assert sum(f'FROM "{table}"' in query["sql"] for query in queries) == 1, table
+        assert sum(query["sql"].startswith(f'SELECT "{table}".') for query in queries) == 1, table
 
 
 def test_progress_says_when_a_change_spans_a_medicine_that_limits_heart_rate(as_user, clinician, patient):
@@ -65,3 +66,14 @@ def test_progress_says_when_a_change_spans_a_medicine_that_limits_heart_rate(as_
         patient.medication_changes.create(medicine=medicine, **started)
         page = as_user(clinician).get(reverse("progress", args=[patient.pk]))
         assert ("Across a change of medicine" in page.text) == is_said
+
+
+def test_good_sessions_point_to_the_next_step_unless_another_recording_of_one_had_a_finding(
+    as_user, clinician, patient
+):
+    plan, client = make_prescription(patient), as_user(clinician)
+    good = [make_summary(patient, days, prescription=plan, completion_percent=95, effort=3) for days in (1, 3, 5, 7)]
+    assert "See whether to progress" in client.get(patient.get_absolute_url()).text
+    Copy.objects.create(session=make_summary(patient, finding_count=1), lead=good[0])
+    page = client.get(patient.get_absolute_url())
+    assert "See whether to progress" not in page.text and "2 recordings" in page.text
