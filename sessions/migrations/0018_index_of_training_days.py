@@ -9,7 +9,7 @@ class Migration(migrations.Migration):
     dependencies = [
         ("accounts", "0008_languages"),
         ("prescriptions", "0009_ticks_join_the_medicines"),
-        ("workouts", "0016_step_days_with_parts"),
+        ("workouts", "0017_index_of_counted_sessions"),
         migrations.swappable_dependency(settings.AUTH_USER_MODEL),
     ]
 
