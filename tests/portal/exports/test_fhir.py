@@ -71,7 +71,7 @@ def test_every_reference_and_own_code_resolves_within_the_bundle(full_bundle):
 
 def test_every_loinc_code_has_a_right_check_digit(full_bundle):
     codes = set(re.findall(rf'"{LOINC}", "code": "(\d+)-(\d)"', json.dumps(full_bundle)))
-    assert len(codes) == 19
+    assert len(codes) == 21
     for number, check in codes:
         digits = "".join(str(int(digit) * (2 - place % 2)) for place, digit in enumerate(number[::-1]))
         assert -sum(map(int, digits)) % 10 == int(check), number
