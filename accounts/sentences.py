@@ -125,7 +125,7 @@ class Phrasebook:
             values, is_all_known = {}, True
             for (before, name, _kind), blank in zip(pattern.pieces, blanks, strict=False):
                 is_quoted = before.endswith("“")  # a person's or a file's own words
-                values[name] = blank if is_quoted or not _WORD.search(blank) else self._sentence(blank)
+                values[name] = blank if is_quoted or not _WORD.search(blank.lower()) else self._sentence(blank)
                 is_all_known &= is_quoted or values[name] != blank or not _WORD.search(blank)
             if is_all_known or pattern.letters >= TELLING_LETTERS:
                 return _filled(pattern.translation, values)

@@ -22,10 +22,13 @@ _CALL_IN_TEMPLATE = re.compile(rf"\b(_|n?p?gettext)\(((?:{_STRING}(?:, )?)+)")
 
 # The lower-case strings of these modules are the words that devices write, and none of ours.
 VOCABULARIES = ("units.py", "quantities.py", "vendors.py")
-# Single words that analytics/ puts into its sentences. In the source they look like any key.
-SINGLE_WORDS = ("acceleration", "rotation", "breathing", "weight", "pulse", "systolic", "diastolic", "workout")
-SINGLE_WORDS += ("workouts", "readings", "peak", "mean", "accelerometer", "cadence", "distance", "duration")
-SINGLE_WORDS += ("poor", "average", "good", "excellent", "sustained", "non-sustained", "bigeminy", "trigeminy")
+# What analytics/ puts into its sentences, or makes them of, but which in its source looks like any key.
+UNMARKED = (
+    *("acceleration", "rotation", "breathing", "cadence", "distance", "duration", "accelerometer"),
+    *("weight", "pulse", "systolic", "diastolic", "workout", "workouts", "readings", "peak", "mean"),
+    *("poor", "average", "good", "excellent", "sustained", "non-sustained", "bigeminy", "trigeminy"),
+    *("Acceleration {0} ({1})", "Rotation {0} ({1})", "milli-g"),
+)
 # What a release stored, and analytics/ no longer says, by the module that said it.
 REWORDED = {
     "formats/reading.py": ("This is a spreadsheet or a document.", "Save the table as CSV."),
@@ -71,7 +74,7 @@ def uses(root: Path) -> Iterator[Use]:
                 place = f"{path.relative_to(root).as_posix()}::{_name_of(statement)}"
                 found = said_by(statement, path.name in VOCABULARIES) if package == "analytics" else marked(statement)
                 yield from (Use(message, place) for message in found)
-    for module, texts in (*REWORDED.items(), ("__init__.py", SINGLE_WORDS)):
+    for module, texts in (*REWORDED.items(), ("__init__.py", UNMARKED)):
         yield from (Use(Message(text), f"analytics/{module}::") for text in texts)
 
 

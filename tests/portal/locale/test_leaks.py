@@ -6,6 +6,7 @@ import json
 import re
 from functools import cache
 from html.parser import HTMLParser
+from zoneinfo import available_timezones
 
 import pytest
 from django.apps import apps
@@ -27,6 +28,7 @@ from tests.test_route_access import world  # noqa: F401
 
 WORD = re.compile(r"[^\W\d_]{2,}")
 NOT_WORDS = re.compile(r"\S+[@/]\S+|\S+\.(csv|edf|zip)\b|%\(\w+\)|\{\w+\}")
+TIME_ZONES = available_timezones()
 NAMES = {"english", "español", "gmt", "bst", "utc", "mmhg", "bytes", "kb"}
 
 
@@ -42,8 +44,8 @@ class Page(HTMLParser):
         self.inside = tag
         self.texts += [text for name, text in attrs if text and name in ("alt", "aria-label", "title", "placeholder")]
         self.texts += [text for name, text in attrs if text and name.startswith("data-") and re.match("[A-Z]", text)]
-        if tag == "option" and dict(attrs).get("value", "").istitle() | dict(attrs).get("value", "").isupper():
-            self.inside = "code"  # a time zone
+        if tag == "option" and dict(attrs).get("value") in TIME_ZONES:
+            self.inside = "code"
 
     def handle_endtag(self, tag):
         self.inside = ""
@@ -155,7 +157,7 @@ def spanish_stored():
         ("my-symptoms", {"symptoms": ["chest_pain"]}, "Reported symptoms: chest pain or tightness."),
         ("my-readings", {"systolic": 225, "diastolic": 120}, "Blood pressure 225/120"),
         ("my-readings", {"weight": "140"}, "was questioned"),
-        ("my-messages", {"text": "Hello"}, "Message: “Hello”"),
+        ("my-messages", {"text": "¿?"}, "Message: “¿?”"),
     ],
 )
 def test_what_a_patient_sends_reaches_staff_in_english(in_spanish, as_user, route, form, reason):
