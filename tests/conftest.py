@@ -6,6 +6,7 @@ import pytest
 
 from accounts.tokens import create_device
 from tests import factories
+from tests.corpus import NOT_AT_HAND
 
 pytest_plugins = ["tests.running"]
 
@@ -85,14 +86,12 @@ def pytest_collection_modifyitems(items):
 
 
 def pytest_addoption(parser):
-    parser.addoption(
-        "--no-skips", action="store_true", help="fail a test that would skip, as CI has all that they need"
-    )
+    parser.addoption("--no-skips", action="store_true", help="fail a test that skips for want of a program")
 
 
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport(item):
     report = yield
-    if report.skipped and item.config.getoption("--no-skips"):
+    if report.skipped and item.config.getoption("--no-skips") and NOT_AT_HAND not in str(report.longrepr):
         report.outcome, report.longrepr = "failed", f"skipped under --no-skips: {report.longrepr}"
     return report

@@ -6,11 +6,18 @@ from pathlib import Path
 
 import pytest
 
+NOT_AT_HAND = "not at hand"
+
+
+def not_at_hand(what):
+    """The one kind of skip that `--no-skips` allows, as CI cannot install what is lacking."""
+    pytest.skip(f"{NOT_AT_HAND}: {what}")
+
 
 def _folder(variable, what):
-    location = os.environ.get(variable)
-    if not location or not Path(location).is_dir():
-        pytest.skip(f"set {variable} to a folder of {what}")
+    if not (location := os.environ.get(variable)):
+        not_at_hand(f"{what}, in the folder that {variable} names")
+    assert Path(location).is_dir(), f"{variable} is {location}, which is not a folder"
     return Path(location)
 
 
