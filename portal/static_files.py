@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 from django.contrib.staticfiles.finders import BaseFinder
 from django.core.files.storage import FileSystemStorage
@@ -32,6 +32,10 @@ def hashed_plotly_name() -> str:
 class StaticStorage(CompressedStaticFilesStorage):
     def url(self, name: str | None) -> str:
         return super().url(hashed_plotly_name() if name == PLOTLY else name)
+
+    def get_modified_time(self, name: str) -> NoReturn:
+        """So every file is collected afresh. By dates, a version built before the old one last started would lose."""
+        raise NotImplementedError
 
 
 class _PlotlyPackage(FileSystemStorage):

@@ -1,5 +1,7 @@
 import hashlib
+import os
 import re
+import time
 
 import pytest
 from django.core.management import call_command
@@ -29,3 +31,13 @@ def test_no_template_loads_plotly_twice_or_by_its_bare_name(settings):
     [folder] = settings.TEMPLATES[0]["DIRS"]
     loads = [re.findall(r'src="([^"]*plotly[^"]*)"', path.read_text()) for path in folder.rglob("*.html")]
     assert {tuple(found) for found in loads if found} == {("{% static 'plotly.min.js' %}",)}
+
+
+def test_a_new_version_replaces_a_file_that_was_collected_after_it_was_built(settings, tmp_path):
+    settings.STATIC_ROOT = tmp_path
+    settings.STATICFILES_FINDERS = ["django.contrib.staticfiles.finders.FileSystemFinder"]
+    (collected := tmp_path / "js/http.js").parent.mkdir()
+    collected.write_text("// the old version's")
+    os.utime(collected, (time.time() + 60,) * 2)
+    call_command("collectstatic", interactive=False, verbosity=0, post_process=False)
+    assert "export" in collected.read_text()
