@@ -8,6 +8,7 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from datetime import UTC, date, datetime, time
 from pathlib import Path
 
 from django.conf import settings
@@ -15,16 +16,19 @@ from django.core.files.base import ContentFile
 from django.core.files.storage import FileSystemStorage, Storage, default_storage
 from django.core.management import CommandError, call_command
 from django.db import DEFAULT_DB_ALIAS, DatabaseError
+from django.db.models import Q
 from tqdm import tqdm
 
 from accounts import audit
 from accounts.models import Clinic
 from portal.operations import database, files
+from sessions.models import Session
 from sessions.recordings.storage import DurableFileStorage
 
 CHECKSUMS = "SHA256SUMS"  # as `sha256sum --check` reads it; written last, so a backup without it is unfinished
 CHECKSUM_LINE = re.compile(r"([0-9a-f]{64})  (\S.*)")
 MOST_SNAPSHOTS = 5
+SESSIONS_AT_ONCE = 5000
 
 
 @dataclass(frozen=True)
@@ -102,14 +106,25 @@ def _brought_up_to_date(path: Path) -> Iterator[str]:
 def _check(alias: str, storage: Storage, known: dict[str, str]) -> Report:
     needed = files.referred_to(alias)
     found = files.faults(storage, needed) | known
-    if found and alias == DEFAULT_DB_ALIAS:  # files may have been replaced or erased meanwhile
-        needed = files.referred_to(alias)
     found = {path: text for path, text in found.items() if path in needed}
     return Report(len(needed), database.faults(alias) + files.describe(found, needed))
 
 
-def verify_live() -> Report:
-    return _check(DEFAULT_DB_ALIAS, default_storage, {})
+def verify_live(since: date | None = None) -> Report:
+    """A batch of sessions at a time, so that any number fit in memory. `since` is when they last changed, in UTC."""
+    sessions = Session.objects.order_by("pk").values_list("pk", flat=True)
+    if since:
+        start = datetime.combine(since, time.min, UTC)
+        sessions = sessions.filter(Q(touched_at__gte=start) | Q(run__created_at__gte=start))
+    file_count, faults, ids = 0, database.faults(DEFAULT_DB_ALIAS), list(sessions[:SESSIONS_AT_ONCE])
+    while ids:
+        needed = files.referred_to(DEFAULT_DB_ALIAS, ids)
+        if found := files.faults(default_storage, needed):  # files may have been replaced or erased meanwhile
+            needed = files.referred_to(DEFAULT_DB_ALIAS, ids)
+        file_count += len(needed)
+        faults += files.describe({path: text for path, text in found.items() if path in needed}, needed)
+        ids = list(sessions.filter(pk__gt=ids[-1])[:SESSIONS_AT_ONCE])
+    return Report(file_count, faults)
 
 
 def verify_backup(folder: Path) -> Report:

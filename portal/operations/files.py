@@ -2,8 +2,10 @@
 
 import hashlib
 import zipfile
+from collections.abc import Collection
 from dataclasses import dataclass
 from io import BytesIO
+from uuid import UUID
 
 from django.core.files.storage import Storage
 from tqdm import tqdm
@@ -21,11 +23,14 @@ class Expected:
     size_bytes: int | None = None
 
 
-def referred_to(alias: str) -> dict[str, Expected]:
-    """Every upload, and the arrays of each session's current run, by path."""
-    uploads = UploadedFile.objects.using(alias).order_by().values_list("path", "session_id", "sha256", "size_bytes")
+def referred_to(alias: str, session_ids: Collection[UUID] | None = None) -> dict[str, Expected]:
+    """Every upload, and the arrays of each session's current run, by path. By default, of all sessions."""
+    stored, sessions = UploadedFile.objects.using(alias), Session.objects.using(alias)
+    if session_ids is not None:
+        stored, sessions = stored.filter(session__in=session_ids), sessions.filter(pk__in=session_ids)
+    uploads = stored.order_by().values_list("path", "session_id", "sha256", "size_bytes")
     found = {path: Expected(session_id, sha256, size) for path, session_id, sha256, size in uploads.iterator()}
-    runs = Session.objects.using(alias).filter(run__isnull=False).values_list("pk", "run__folder", "run__waveforms")
+    runs = sessions.filter(run__isnull=False).values_list("pk", "run__folder", "run__waveforms")
     for session_id, folder, waveforms in runs.iterator():
         found |= {path: Expected(session_id, None, size) for path, size in arrays.paths(folder, waveforms).items()}
     return found

@@ -47,8 +47,9 @@ if "sqlite" in _database["ENGINE"]:
         "init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL;",
     }
 else:
-    # The threshold applies to `accounts.prepared` alone.
-    _database["OPTIONS"] = {"connect_timeout": 5, "prepare_threshold": 0, **_database.get("OPTIONS", {})}
+    # The threshold is for `accounts.prepared` alone. A pooler that would lose a cursor may lose a statement too.
+    _threshold = None if _database.get("DISABLE_SERVER_SIDE_CURSORS") else 0
+    _database["OPTIONS"] = {"connect_timeout": 5, "prepare_threshold": _threshold, **_database.get("OPTIONS", {})}
 DATABASES = {"default": {"CONN_MAX_AGE": 600, "CONN_HEALTH_CHECKS": True, **_database}}
 
 # Throttles count in the database, so that they hold across hosts and while the broker is down.

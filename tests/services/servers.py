@@ -103,6 +103,29 @@ class Postgres(Server):
         return self.url(name)
 
 
+class BaseBackup(Postgres):
+    """A server that starts from `pg_basebackup` of one that is running."""
+
+    def __init__(self, original):
+        self.original = original
+
+    def prepare(self):
+        self.program, self.password = self.original.program, self.original.password
+        if self.user:
+            shutil.chown(self.folder, self.user)
+        command = [
+            self.program.with_name("pg_basebackup"),
+            "-d",
+            self.original.url(""),
+            "-D",
+            "data",
+            "-c",
+            "fast",
+            "-N",
+        ]
+        subprocess.run(command, cwd=self.folder, user=self.user, check=True, capture_output=True)
+
+
 class Redis(Server):
     """It saves nothing, so it starts again empty."""
 

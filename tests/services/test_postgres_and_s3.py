@@ -2,6 +2,7 @@
 
 import fcntl
 import json
+import re
 from types import SimpleNamespace
 
 import pytest
@@ -9,6 +10,7 @@ import pytest
 from portal.operations import database
 from portal.operations.supervisor import LOCK_FILE
 from tests.compatibility.kept import ARCHIVES, manage, query, unpack, use_as_a_clinic_would
+from tests.services.servers import BaseBackup
 
 pytestmark = [pytest.mark.services, pytest.mark.xdist_group("services"), pytest.mark.slow]
 
@@ -54,6 +56,13 @@ def test_every_row_and_file_survives_the_way_there_and_back(postgres, s3, tmp_pa
         for folder in (old, tmp_path / "new")
     )
     assert old_files and old_files == new_files
+
+
+def test_postgresqls_own_backup_and_the_bucket_make_a_whole_clinic(postgres, moved):
+    with BaseBackup(postgres) as restored:
+        settings = moved.settings | {"DATABASE_URL": restored.url(moved.settings["DATABASE_URL"].rpartition("/")[2])}
+        printed = manage(moved.host, "verify", "--since", "2000-01-01", **settings)
+    assert re.search(r"the database and [1-9]\d* files", printed)
 
 
 def test_the_moved_clinic_works_and_erasure_empties_its_bucket(moved):
