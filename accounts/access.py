@@ -9,6 +9,7 @@ from django.http import Http404, HttpRequest
 
 from accounts import audit
 from accounts.audit import Actor
+from accounts.logins import record_of
 from accounts.models import ClinicToken, Device, Patient, User
 from accounts.prepared import Prepared
 
@@ -90,9 +91,7 @@ def admit(actor: Actor, record: Owned | None, action: str, who: Who = Who.CLINIC
 
 def open_own_record(user: User, action: str) -> Patient:
     """The patient who is logged in."""
-    return open_patient(
-        user, Patient.objects.filter(user=user).values_list("pk", flat=True).first(), action, Who.PATIENT
-    )
+    return _let_in(user, record_of.first(user.pk), action, Who.PATIENT, "")
 
 
 def list_patients(actor: Actor, action: str, who: Who = Who.CLINICIAN) -> QuerySet[Patient]:

@@ -15,7 +15,7 @@ from django.utils.cache import patch_cache_control
 from django.utils.deprecation import MiddlewareMixin
 from django.utils.translation import gettext as _
 
-from accounts import languages, second_factor, units
+from accounts import languages, logins, second_factor, units
 from accounts.models import User
 
 logger = logging.getLogger(__name__)
@@ -48,6 +48,7 @@ def readers_language(get_response: View) -> View:
                 return get_response(request)
         user, remembered = request.user, request.COOKIES.get(settings.LANGUAGE_COOKIE_NAME, settings.LANGUAGE_CODE)
         if isinstance(user, User):
+            logins.load_surroundings(user)
             language = languages.language_of(user)
         else:
             language = request.GET.get("language", remembered)

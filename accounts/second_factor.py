@@ -1,22 +1,29 @@
 """Whether a browser's login has shown a second factor. That its user owns one proves nothing about the browser."""
 
 from typing import Any
+from uuid import UUID
 
 from allauth.account.authentication import get_authentication_records
 from allauth.mfa.models import Authenticator
 from allauth.mfa.signals import authenticator_added
-from allauth.mfa.utils import is_mfa_enabled
+from django.db.models import QuerySet
 from django.dispatch import receiver
 from django.http import HttpRequest
 
 from accounts.models import User
+from accounts.prepared import Prepared
 
 SHOWN_KEY = "second_factor_shown"
 FACTORS = [Authenticator.Type.TOTP, Authenticator.Type.WEBAUTHN]
 
 
 def is_set_up(user: User) -> bool:
-    return is_mfa_enabled(user, FACTORS)
+    return bool(_factors_of(user.pk))
+
+
+@Prepared
+def _factors_of(user_id: UUID) -> QuerySet[Authenticator, int]:
+    return Authenticator.objects.filter(user=user_id, type__in=FACTORS).values_list("pk", flat=True)
 
 
 def note_login(request: HttpRequest) -> None:

@@ -97,7 +97,7 @@ def worker_command(lane: str, concurrency: int) -> list[str]:
     quiet = "--without-gossip --without-mingle --without-heartbeat"
     command = [*LAUNCH, "celery", *f"--quiet --app portal worker {options} {quiet}".split()]
     # Where they share cores, analyses give way to pages.
-    return ["nice", "-n", "5", *command] if lane in queue.ANALYSIS_LANES else command
+    return ["nice", "-n", "10", *command] if lane in queue.ANALYSIS_LANES else command
 
 
 def _is_unserved(lane: str) -> bool:
