@@ -53,6 +53,8 @@ def seed() -> None:
     for extra in (prescribing, encouragement, exercises, own_apps, contact, courses):
         extra.seed(clinician, patients)
     alerting.alert_on_quiet_patients()
+    pushing = patients["over_ceiling"]
+    alerts.take_up(clinician, pushing, pushing.alerts.values_list("pk", flat=True), "Will ring after lunch.")
     Mail.objects.all().delete()  # about the simulated past; it would bury the logins on the console
 
 

@@ -23,7 +23,7 @@ from prescriptions.models import Hold
 from prescriptions.safety import holds
 from sessions.models import Session
 
-UNREVIEWED_SHOWN = 8
+PATIENTS_A_PAGE, UNREVIEWED_SHOWN = 15, 8
 TO_SIGN = (
     "patient__name",
     "local_date",
@@ -48,7 +48,7 @@ def worklist(request: HttpRequest) -> HttpResponse:
         patients = patients.filter(clinician=user)
     open_alerts = Alert.objects.filter(patient__in=patients, closed_at=None)
     ranked = open_alerts.values("patient").annotate(top=Max("urgency"), last=Max("occurred_at"))
-    page = page_of(request, ranked.order_by("-top", "-last", "patient"), 20)
+    page = page_of(request, ranked.order_by("-top", "-last", "patient"), PATIENTS_A_PAGE)
     ids = [row["patient"] for row in page]
     reasons = defaultdict(list)
     shown = Alert.objects.filter(patient__in=ids, closed_at=None).select_related("taken_by")
