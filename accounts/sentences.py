@@ -83,7 +83,9 @@ class Phrasebook:
     def __init__(self, translations: Mapping[str, str]) -> None:
         patterns = [_Pattern(tuple(_pieces(english)), other) for english, other in translations.items()]
         self._whole = {each.pieces[0][0]: _filled(each.translation, {}) for each in patterns if len(each.pieces) == 1}
-        with_blanks = (each for each in patterns if len(each.pieces) > 1 and each.letters)
+        # One that translation leaves as it is, such as "ECG {0}", would only get in the way of a better one.
+        changed = (each for each in patterns if each.pieces != tuple(_pieces(each.translation)))
+        with_blanks = (each for each in changed if len(each.pieces) > 1 and each.letters)
         self._patterns = sorted(with_blanks, key=lambda each: -each.letters)
 
     def translate(self, english: str) -> str:
@@ -109,6 +111,8 @@ class Phrasebook:
             return known + stop
         if lowered != bare and (known := self._known(lowered)):
             return f"{capfirst(known)}{stop}"
+        if " " in bare and (known := self._whole.get(bare[:1].upper() + bare[1:])):  # a label within a sentence
+            return known[:1].lower() + known[1:] + stop
         for clause_break in CLAUSE_BREAKS:
             first, _, second = text.partition(clause_break)
             if first and second:

@@ -27,6 +27,7 @@ UNMARKED = (
     *("acceleration", "rotation", "breathing", "cadence", "distance", "duration", "accelerometer"),
     *("weight", "pulse", "systolic", "diastolic", "workout", "workouts", "readings", "peak", "mean"),
     *("poor", "average", "good", "excellent", "sustained", "non-sustained", "bigeminy", "trigeminy"),
+    *("movement", "ventricular", "supraventricular", "second", "third"),
     *("Acceleration {0} ({1})", "Rotation {0} ({1})", "milli-g"),
 )
 # What a release stored, and analytics/ no longer says, by the module that said it.

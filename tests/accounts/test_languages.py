@@ -132,6 +132,9 @@ BOOK = Phrasebook(
         "heart rate": "pulso",
         "“{0}” is not used here.": "No se usa “{0}”.",
         "{0} and {1}": "{0} y {1}",
+        "ECG {0}": "ECG {0}",
+        "ECG baseline": "Línea de base",
+        "Chest pain": "Dolor de pecho",
         "Only %(share)d%% was read. Try again.": "Solo el %(share)d%%. Repita.",
     }
 )
@@ -147,6 +150,7 @@ BOOK = Phrasebook(
         ("heart rate and 3", "pulso y 3"),
         ("Stop and sit down.", "Stop and sit down."),
         ("It holds {1} %s, from 2.", "De 2, contiene {1} %s."),
+        ("ECG baseline, heart rate and chest pain", "Línea de base, pulso y dolor de pecho"),
         ("", ""),
     ],
 )

@@ -66,7 +66,7 @@ def _sentences(value):
 @cache
 def spanish_words():
     written = " ".join(text for key, text in trans_real.translation("es")._catalog.items() if key)
-    return {word.lower() for word in WORD.findall(NOT_WORDS.sub("", written))} | NAMES
+    return {word.lower() for word in WORD.findall(NOT_WORDS.sub("", re.sub("</?[a-z][^<>]*>", " ", written)))} | NAMES
 
 
 @cache
