@@ -56,7 +56,7 @@ def readers_language(get_response: View) -> View:
                 language = settings.LANGUAGE_CODE
         with translation.override(language):
             response = get_response(request)
-            language = translation.get_language()  # a view that knows its reader better has activated theirs
+            language = translation.get_language() or language  # a view may know its reader better
         response.setdefault("Content-Language", language)
         if language != remembered:
             name, secure = settings.LANGUAGE_COOKIE_NAME, settings.PRODUCTION

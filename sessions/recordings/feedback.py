@@ -107,7 +107,7 @@ def _code(word: str) -> str:
 
 @cache
 def _codes_by_letters() -> dict[str, str]:
-    labels = {}
+    labels: dict[str, str] = {}
     for language, _name in settings.LANGUAGES:
         with translation.override(language):
             labels |= {str(symptom.label): symptom.value for symptom in Symptom}
