@@ -29,12 +29,13 @@ def fingerprint(*shown: object) -> str:
 
 @in_english()
 @units.override(units.METRIC)
-def treatment_plan(course: Course, plan: Prescription | None, day: date) -> list[Section]:
+def treatment_plan(course: Course, plan: Prescription | None, day: date, with_concerns: bool = True) -> list[Section]:
+    """The page shows any concerns in a notice of its own, and so leaves them out."""
     results = results_of(course)
     return [
         sections.event(course),
         sections.goals(course),
-        sections.prescription(course, plan, _("Exercise prescription")),
+        sections.prescription(course, plan, _("Exercise prescription"), with_concerns),
         sections.other_care(course),
         sections.medicines(course, day),
         sections.results(results.entry, results.latest, _("Latest")),

@@ -76,7 +76,7 @@ def other_care(course: Course) -> Section:
     return {"title": _("Care beside exercise"), "facts": facts}
 
 
-def prescription(course: Course, plan: Prescription | None, title: str) -> Section:
+def prescription(course: Course, plan: Prescription | None, title: str, with_concerns: bool = True) -> Section:
     if plan is None:
         return {"title": title, "paragraphs": [_("None was issued in this course.")]}
     stages = [f"{times} × " * (times > 1) + wording.stage_in_words(one) for one, times in folded(plan.stages.all())]
@@ -90,9 +90,10 @@ def prescription(course: Course, plan: Prescription | None, title: str) -> Secti
         (_("Progression"), plan.progression),
         (_("Instructions"), plan.instructions),
     ]
+    warnings = []
     if not course.is_current:
         warnings = [_("A new event has followed, so this prescription no longer applies.")]
-    else:
+    elif with_concerns:
         warnings = [_("Plan needs review. %s") % words for words in concerns(plan, course.patient).values()]
     return {"title": title, "facts": _facts(facts), "paragraphs": warnings}
 

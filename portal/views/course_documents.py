@@ -40,7 +40,7 @@ def treatment_plan(request: HttpRequest, patient_id: UUID) -> HttpResponse:
                 plan = plan_of(course)
                 if plan is None or course.ended_on:
                     raise Refusal(_("A treatment plan needs a running course with a prescription in force."))
-                shown = documents.treatment_plan(course, plan, patient.local_date())
+                shown = documents.treatment_plan(course, plan, patient.local_date(), with_concerns=False)
                 if request.POST.get("seen") != documents.fingerprint(shown, course.treatment_plans.count()):
                     raise Refusal(CHANGED)
                 issuing.sign(user, plan)
@@ -50,7 +50,7 @@ def treatment_plan(request: HttpRequest, patient_id: UUID) -> HttpResponse:
         return redirect("treatment-plan", patient.pk)
     course = current_course(patient)
     plan, signed = plan_of(course), list(course.treatment_plans.defer("sections"))
-    sections = documents.treatment_plan(course, plan, course.ended_on or patient.local_date())
+    sections = documents.treatment_plan(course, plan, course.ended_on or patient.local_date(), with_concerns=False)
     context = {
         "patient": patient,
         "course": course,
