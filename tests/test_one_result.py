@@ -140,7 +140,8 @@ class Surfaces:
             assert observation.get("valueQuantity", {}).get("value") == value, name
             assert observation.get("dataAbsentReason", {}).get("text") == reason, name
             assert labelled(self.report, name) == {value}, name
-            if measure.section:
+            assert not reason or reason in self.page or not measure.applies_to(self.session.kind), name
+            if measure.section and value is not None:
                 assert labelled(self.page, name) == {value}, name
             else:
                 assert labelled(self.page, name) <= {value}, name

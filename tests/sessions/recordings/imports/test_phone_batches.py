@@ -268,7 +268,7 @@ def test_a_summary_from_before_enrolment_has_no_chart_and_asks_for_no_review(pat
     process(*send(APPLE, {"data": {"workouts": [walk]}})["session_ids"])
     page = as_user(clinician).get(Session.objects.get().get_absolute_url())
     assert [figure.value for figure in page.context["key_figures"][:2]] == [30, 104]
-    assert ("nothing to chart" in page.text, "usable part" in page.text) == (True, False)
+    assert ("Totals only: the device sent no samples" in page.text, "usable part" in page.text) == (True, False)
     assert "Before enrolment" in as_user(clinician).get(patient.get_absolute_url()).text
 
 
