@@ -3,6 +3,7 @@
 from contextlib import contextmanager
 
 USUAL_TEXT_PX, SMALLEST_TARGET_PX = 16, 44
+# Waves drawn to scale scroll in a region of their own, as WCAG allows.
 CUT_OFF = """() => {
   const faults = new Set(), width = document.documentElement.clientWidth;
   if (document.documentElement.scrollWidth > width) faults.add(`${document.documentElement.scrollWidth} px wide`);
@@ -10,7 +11,7 @@ CUT_OFF = """() => {
   while (texts.nextNode()) {
     const words = texts.currentNode.data.trim(), holder = texts.currentNode.parentElement;
     if (!words || !holder.checkVisibility()) continue;
-    if (holder.closest(".visually-hidden, .skip, select, textarea, .js-plotly-plot")) continue;
+    if (holder.closest(".visually-hidden, .skip, select, textarea, .js-plotly-plot, .paper")) continue;
     range.selectNodeContents(texts.currentNode);
     const text = range.getBoundingClientRect();
     for (let box = holder, mayLeave = false; text.width && box; box = box.parentElement) {
