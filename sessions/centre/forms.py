@@ -146,10 +146,10 @@ class LineForm(forms.Form):
         self.disputed = self._take_in_changes() if self.is_bound else {}
 
     def _stored(self) -> dict[str, object]:
-        pressures = {moment: pressure_of(self.line, moment) for moment in MOMENTS}
-        return {"mark": self.line.mark, **{name: each and str(each) for name, each in pressures.items()}} | asdict(
-            work_of(self.line)
-        )
+        stored: dict[str, object] = {"mark": self.line.mark, **asdict(work_of(self.line))}
+        for moment in MOMENTS:
+            stored[moment] = str(pressure_of(self.line, moment) or "")
+        return stored
 
     def _stored_as_text(self) -> dict[str, str]:
         shown = {name: self.fields[name].prepare_value(value) for name, value in self._stored().items()}
