@@ -12,15 +12,31 @@ from django.db.models.functions import Cast, Concat, Replace
 from accounts import audit
 from accounts.models import Alert, Patient, User
 from prescriptions.models import Hold, PastEvent, SymptomReport
-from sessions.models import Session
+from sessions.models import Run, Session
+from sessions.models.session import with_copies
 from sessions.results.evidence import DOUBTFUL_SHARE
 from sessions.review import signoff
 
 # A symptom that is reported by itself this soon after the start may belong to the session.
 SYMPTOMS_WITHIN = timedelta(hours=24)
+BATCH = 25
 
 
-def waiting(patients: QuerySet[Patient]) -> QuerySet[Session]:
+def waiting(patients: QuerySet[Patient], count: int) -> list[Session]:
+    """The latest, weighed a batch at a time: given every condition at once, PostgreSQL reads every stored run."""
+    unsigned = Session.objects.to_review().filter(patient__in=patients, finding_count=0)
+    latest_first = unsigned.order_by("-started_at").values_list("pk", flat=True)
+    found: list[UUID] = []
+    offset = 0
+    while len(found) < count and (batch := list(latest_first[offset : offset + BATCH])):
+        passed = set(_uneventful_among(batch).values_list("pk", flat=True))
+        found += [pk for pk in batch if pk in passed]
+        offset += BATCH
+    shown = Session.objects.filter(pk__in=found[:count]).select_related("patient").noting_copies()
+    return with_copies(shown.order_by("-started_at"))
+
+
+def _uneventful_among(ids: list[UUID]) -> QuerySet[Session]:
     """Unsigned exercise, well enough recorded for "nothing was found" to mean something, of a patient in no danger."""
     theirs = {"patient": OuterRef("patient")}
     began = OuterRef("started_at")
@@ -30,9 +46,9 @@ def waiting(patients: QuerySet[Patient]) -> QuerySet[Session]:
     eventful_copies = Session.objects.filter(_has_event(), copy_of__lead=OuterRef("pk"))
     return (
         Session.objects.to_review()
-        .filter(patient__in=patients, kind=Session.Kind.EXERCISE)
+        .filter(pk__in=ids, kind=Session.Kind.EXERCISE)
         .filter(Q(usable_share__gte=DOUBTFUL_SHARE) | Q(origin=Session.Origin.TYPED))
-        .filter(run__summary__failed_stages__0__isnull=True)
+        .exclude(Exists(Run.objects.filter(pk=OuterRef("run"), summary__failed_stages__0__isnull=False)))
         .exclude(_has_event())
         .filter(~Exists(in_danger), ~Exists(held_since), ~Exists(unwell_after), ~Exists(eventful_copies))
     )
@@ -66,7 +82,7 @@ def sign_together(user: User, patients: QuerySet[Patient], seen: Mapping[UUID, s
     for session_id, shown in seen.items():
         with transaction.atomic():
             session = Session.objects.select_for_update().filter(pk=session_id, patient__in=patients).first()
-            if session and fingerprint(session) == shown and waiting(patients).filter(pk=session_id).exists():
+            if session and fingerprint(session) == shown and _uneventful_among([session_id]).exists():
                 assert session.run_id
                 signoff.sign_off(user, session, session.run_id)
                 audit.record(user, "signed a session among uneventful ones", session.patient, session.pk)

@@ -44,8 +44,7 @@ def sign_together(request: HttpRequest) -> HttpResponse:
         seen = _ticked(request.POST.getlist("session")[:SHOWN_TOGETHER])
         _report(request, uneventful.sign_together(user, patients, seen), len(seen))
         return redirect(request.get_full_path())
-    latest = uneventful.waiting(patients).select_related("patient").prefetch_related("copies__session")
-    sessions = list(latest.order_by("-started_at")[: SHOWN_TOGETHER + 1])
+    sessions = uneventful.waiting(patients, SHOWN_TOGETHER + 1)
     context = {
         "sessions": [(session, uneventful.fingerprint(session)) for session in sessions[:SHOWN_TOGETHER]],
         "has_more": len(sessions) > SHOWN_TOGETHER,

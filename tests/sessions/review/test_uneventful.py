@@ -14,7 +14,7 @@ from tests.factories import make_summary
 
 
 def waiting():
-    return set(uneventful.waiting(Patient.objects.all()))
+    return set(uneventful.waiting(Patient.objects.all(), 12))
 
 
 def boxes(client):
@@ -42,6 +42,12 @@ def test_whatever_a_session_holds_beyond_plain_exercise_keeps_it_out(patient):
     plain, typed = make_summary(patient, above_ceiling_s=0), make_summary(patient, origin="typed", usable_share=None)
     Run.objects.filter(session=plain).update(summary={"failed_stages": []})
     assert waiting() == {plain, typed}
+
+
+def test_the_search_goes_on_past_a_batch_that_holds_none(patient, monkeypatch):
+    monkeypatch.setattr(uneventful, "BATCH", 2)
+    sessions = [make_summary(patient, days, patient_note="Odd" if days < 4 else "") for days in range(1, 7)]
+    assert uneventful.waiting(Patient.objects.all(), 2) == sessions[3:5]
 
 
 def test_a_row_keeps_out_its_own_session_even_when_closed_and_an_urgent_one_all_of_them(patient):
