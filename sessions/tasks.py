@@ -2,6 +2,7 @@ import gc
 from typing import Any
 
 from celery import shared_task, signals
+from django.urls import reverse
 
 from accounts.turns import in_turns
 from sessions import alerting
@@ -72,6 +73,8 @@ def load_the_analysis(instance: Any, **details: Any) -> None:
         warm_up()
     elif queue.CHORES in lanes:
         detail.load_the_live_analysis()
+    if queue.LIVE in lanes:
+        reverse("home")  # or the first danger would wait, for the link on its row, while every view is imported
     gc.freeze()  # so that a full collection neither pauses a task nor copies the shared pages
 
 

@@ -1,13 +1,15 @@
 """Numbers with units, and times in the right zone. Every template has these."""
 
 from collections.abc import Sequence
-from datetime import datetime
+from datetime import date, datetime
+from functools import lru_cache
 from zoneinfo import ZoneInfo
 
 from django import template
 from django.urls import reverse
-from django.utils import dateformat, timezone
-from django.utils.html import format_html
+from django.utils import dateformat, timezone, translation
+from django.utils.formats import date_format
+from django.utils.html import escape, format_html
 from django.utils.safestring import SafeString
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
@@ -16,7 +18,7 @@ from accounts import units
 from accounts.languages import grouped
 from prescriptions.models import Reading
 from sessions.models import Session
-from sessions.progress.trends import Week
+from sessions.progress.trends import Trend, Week
 from sessions.results.measures import MEASURES
 
 register = template.Library()
@@ -36,6 +38,28 @@ def quantity(value: float | None, unit: str = "", decimals: int = 0) -> str:
     if value is None or value == "":
         return format_html('<span class="absent" role="img" aria-label="{}">–</span>', _("not available"))
     return format_html('<span class="quantity">{} <small>{}</small></span>', number(value, decimals), unit)
+
+
+@register.simple_tag
+def value_rows(trend: Trend) -> str:
+    """A trend's points as rows of a table. There are hundreds, which a template's loop is slow to write."""
+    language, rows = translation.get_language(), []
+    unit = format_html(" <small>{}</small>", trend.unit)
+    for name, points in trend.lines.items():
+        between = format_html('</th><td class="muted">{}</td><td class="num"><span class="quantity">', name)
+        for point in points:
+            day = _day_in(language, point.day)
+            heading = f'<a href="{escape(point.url)}">{day}</a>' if point.url else day
+            rows.append(
+                f'<tr><th scope="row">{heading}{between}{number(point.value, trend.decimals)}{unit}</span></td></tr>'
+            )
+    return SafeString("".join(rows))
+
+
+@lru_cache(maxsize=4096)
+def _day_in(_language: str, day: date) -> str:
+    """The active language, by which the answer is kept."""
+    return escape(date_format(day, "j M Y"))
 
 
 @register.simple_tag

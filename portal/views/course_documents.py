@@ -5,6 +5,7 @@ from uuid import UUID
 
 from django.contrib import messages
 from django.db import transaction
+from django.db.models import prefetch_related_objects
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect, render
 from django.utils.translation import gettext as _
@@ -13,6 +14,8 @@ from django.views.decorators.http import require_GET, require_safe
 
 from accounts.access import Who, open_patient, open_record, user_of
 from accounts.errors import Refusal
+from accounts.models import Patient
+from accounts.once import one_page
 from accounts.views.pages import posted
 from portal.course import documents
 from portal.exports import downloads
@@ -48,8 +51,15 @@ def treatment_plan(request: HttpRequest, patient_id: UUID) -> HttpResponse:
         except Refusal as refusal:
             messages.error(request, str(refusal))
         return redirect("treatment-plan", patient.pk)
+    return _treatment_plan_page(request, patient)
+
+
+@one_page()
+def _treatment_plan_page(request: HttpRequest, patient: Patient) -> HttpResponse:
     course = current_course(patient)
     plan, signed = plan_of(course), list(course.treatment_plans.defer("sections"))
+    prefetch_related_objects([plan] if plan else [], "stages")
+    prefetch_related_objects([patient], "medication_changes")
     sections = documents.treatment_plan(course, plan, course.ended_on or patient.local_date(), with_concerns=False)
     context = {
         "patient": patient,

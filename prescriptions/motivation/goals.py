@@ -46,10 +46,12 @@ class Done(NamedTuple):
 
 def usual_per_minute(sessions: Iterable[Done], monday: date, gentle: float) -> float:
     """The patient's rate in the weeks before. With none it is the gentle rate, or this week's own if that is lower."""
-    rates = [(monday_of(one.day), one.amount / one.minutes) for one in sessions if one.amount and one.minutes]
-    if before := [rate for week, rate in rates if monday - timedelta(weeks=WEEKS_LOOKED_BACK) <= week < monday]:
+    first, end = monday - timedelta(weeks=WEEKS_LOOKED_BACK), monday + timedelta(weeks=1)
+    near = (one for one in sessions if first <= one.day < end)
+    rates = [(one.day, one.amount / one.minutes) for one in near if one.amount and one.minutes]
+    if before := [rate for day, rate in rates if day < monday]:
         return median(before)
-    return min([gentle, *(rate for week, rate in rates if week == monday)])
+    return min([gentle, *(rate for _day, rate in rates)])
 
 
 def met_minutes_aim(plan: Prescription, monday: date, sessions: Iterable[Done]) -> int:

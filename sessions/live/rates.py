@@ -2,12 +2,14 @@
 
 import logging
 import math
+import random
 from collections.abc import Iterable, Sequence
 from uuid import UUID
 
 import numpy as np
+from django.db.models import QuerySet
 
-from accounts.prepared import change, write
+from accounts.prepared import Prepared, change, write
 from analytics.errors import RecordingError
 from sessions.analysis import queue
 from sessions.live import reading
@@ -46,10 +48,16 @@ def _call_a_worker(states: Sequence[LiveState]) -> bool:
     return queue.has_worker(queue.CHORES) and queue.send("sessions.tasks.read_rates", [ids], queue.CHORES)
 
 
-def read_rates(session_ids: Iterable[UUID | str]) -> None:
-    """Those that another watcher's call has had read meanwhile cost nothing."""
-    for state in filter(is_due, LiveState.objects.filter(pk__in=session_ids).defer("heart_rate")):
-        _read(state)
+def read_rates(session_ids: Sequence[UUID | str]) -> None:
+    """Each is looked up when its turn comes, and in no set order, so that two workers seldom read the same."""
+    for session_id in random.sample(session_ids, len(session_ids)):
+        if (state := _state.first(UUID(str(session_id)))) and is_due(state):
+            _read(state)
+
+
+@Prepared
+def _state(session_id: UUID) -> QuerySet[LiveState]:
+    return LiveState.objects.filter(pk=session_id).defer("heart_rate")
 
 
 def _read(state: LiveState) -> None:

@@ -7,6 +7,7 @@ from typing import Literal
 from django.db.models import Q
 from django.utils.translation import gettext as _
 
+from accounts.once import once_a_page
 from prescriptions.models import SymptomReport
 from sessions.models import Edit, Session
 from sessions.results.summary import summary_of
@@ -22,6 +23,7 @@ class Moment:
     text: str
 
 
+@once_a_page
 def moments_of(session: Session) -> list[Moment]:
     """In order of time."""
     events = [Moment("event", each.time_s, each.text or _("Event mark")) for each in summary_of(session).events]

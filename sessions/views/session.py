@@ -4,6 +4,7 @@ from functools import partial
 from typing import Any, TypedDict
 from uuid import UUID
 
+from django.db.models import prefetch_related_objects
 from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import redirect, render
 from django.urls import reverse
@@ -13,6 +14,7 @@ from django.views.decorators.gzip import gzip_page
 from django.views.decorators.http import require_safe
 
 from accounts.access import Who, user_of
+from accounts.once import one_page
 from analytics.analysis import VERSION
 from prescriptions.plans import examples
 from sessions import alerting
@@ -65,11 +67,13 @@ def state_of(session: Session) -> State:
 
 
 @require_safe
+@one_page()
 def session_page(request: HttpRequest, session_id: UUID) -> HttpResponse:
     user = user_of(request)
     session = open_session(user, session_id, VIEWED, Who.CLINICIAN_OR_PATIENT)
     if session.is_archive and hasattr(session, "became") and not (session.symptoms or session.patient_note):
         return redirect(session.became)
+    prefetch_related_objects([session], "copies", "prescription__stages", "prescription__strength_sets")
     context = _basics(session)
     if user.is_clinician:
         context |= _review(session) if session.run else {}
