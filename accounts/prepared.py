@@ -37,7 +37,7 @@ class _Slot(models.Expression):
         super().__init__(output_field)
         self.position = position
 
-    def as_sql(self, compiler: object, connection: object) -> tuple[str, list[Any]]:
+    def as_sql(self, compiler: object, connection: object) -> tuple[str, Any]:
         return "%s", [self]
 
 
@@ -130,7 +130,7 @@ def _cursor(database: Any) -> CursorWrapper:
 @cache
 def _binding_cursor() -> type:
     """Django's usual cursor writes the values into the SQL, so the server cannot keep its plan."""
-    from django.db.backends.postgresql.base import ServerBindingCursor  # type: ignore[attr-defined]
+    from django.db.backends.postgresql.base import ServerBindingCursor
 
     return ServerBindingCursor
 
@@ -152,7 +152,7 @@ def _model_maker(compiler: Any) -> Callable[[Sequence[Any]], models.Model]:
     model, positions = compiler.klass_info["model"], compiler.klass_info["select_fields"]
     own = slice(positions[0], positions[-1] + 1)
     names = [column.target.attname for column, _sql, _alias in compiler.select[own]]
-    related = get_related_populators(compiler.klass_info, compiler.select, DEFAULT_DB_ALIAS)
+    related = get_related_populators(compiler.klass_info, compiler.select, DEFAULT_DB_ALIAS)  # type: ignore[call-arg]
 
     def make(row: Sequence[Any]) -> models.Model:
         instance = model.from_db(DEFAULT_DB_ALIAS, names, row[own])

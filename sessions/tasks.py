@@ -73,7 +73,7 @@ def load_the_analysis(instance: Any, **details: Any) -> None:
         warm_up()
     elif queue.CHORES in lanes:
         detail.load_the_live_analysis()
-    if queue.LIVE in lanes:
+    if {queue.LIVE, queue.CHORES} & lanes:
         reverse("home")  # or the first danger would wait, for the link on its row, while every view is imported
     gc.freeze()  # so that a full collection neither pauses a task nor copies the shared pages
 
