@@ -141,3 +141,8 @@ def test_erasure_removes_rows_login_and_files_and_is_recorded(as_user, administr
     assert not User.objects.filter(pk=patient.user_id).exists()
     assert {path.split("/")[1] for path in storage.walk("patients")} == {str(other_patient.pk)}
     assert AuditEvent.objects.filter(patient_id=patient.pk, action="erased the patient").exists()
+
+
+@pytest.mark.parametrize("route", ["guide", "home", "my-sessions"])
+def test_a_patients_page_has_the_token_with_which_guided_exercise_reports(as_user, patient, route):
+    assert 'name="csrfmiddlewaretoken"' in as_user(patient.user).get(reverse(route)).text
