@@ -16,7 +16,7 @@ def wait_for_working(page, text):
 def test_a_clinician_screens_a_patient_and_sees_the_working_before_issuing(demo, open_page):
     page = open_page(demo.url, demo.clinician)
     page.get_by_role("link", name="Patients", exact=True).click()
-    page.get_by_role("link", name="Enrol").first.click()
+    page.get_by_role("link", name="Enrol a patient").click()
     born = f"{page.evaluate('new Date().getFullYear()') - 65}-01-01"
     typed = {"name": "Plan Journey", "record_number": "PLAN-1", "birth_date": born, "resting_bpm": "60"}
     for name, value in typed.items():
