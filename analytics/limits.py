@@ -1,4 +1,8 @@
-"""How much one upload may hold. Each limit is above real use; docs/formats.md lists them."""
+"""How much one upload may hold. Each limit is above real use; docs/formats.md lists them.
+
+XML entities are refused. An archive is unpacked under names of our own, and a WFDB header may name only files beside
+it, so neither can reach outside its upload.
+"""
 
 from analytics.errors import LimitError
 

@@ -1,4 +1,8 @@
-"""The waves that the default method listens to, from whichever channels exist."""
+"""The waves that the default method listens to, from whichever channels exist.
+
+With no placement given, a motion sensor is taken to be on the chest only if there is an ECG or a breathing signal too.
+Odd beats, and intervals as uneven as fibrillation, are left out so that ectopy cannot pass for breathing.
+"""
 
 import numpy as np
 from scipy import ndimage

@@ -1,4 +1,8 @@
-"""The rhythm of the legs, which shakes every sensor at rates that breathing also has."""
+"""The rhythm of the legs, which shakes every sensor at rates that breathing also has.
+
+It is fitted and subtracted. For the ECG that is done at the beats, which also removes the false wave at the difference
+between cadence and heart rate.
+"""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,8 @@
-"""An exercise, kept as one example set of it."""
+"""An exercise, kept as one example set of it.
+
+The count settles what one repetition is: one cycle of the signal, two (the hops of a jumping jack) or half of one (a
+step of a stride). An example that has a gap, hardly moves, does not repeat or disagrees with its count is refused.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace

@@ -1,4 +1,8 @@
-"""Decides whether a repeating stretch is a set, and of which exercise."""
+"""Decides whether a repeating stretch is a set, and of which exercise.
+
+Gait can be named only by an example whose rhythm is like gait. Hops that rebound do not take the name of slower jumps,
+nor the reverse.
+"""
 
 import math
 from collections.abc import Sequence

@@ -1,4 +1,8 @@
-"""Puts the files of one workout on one clock."""
+"""Puts the files of one workout on one clock.
+
+Consecutive files are joined. Where two cover the same time the longer is used, and acceleration with gravity comes
+before acceleration without. A file with no date starts with the others, with a notice.
+"""
 
 from collections.abc import Sequence
 from dataclasses import asdict, replace

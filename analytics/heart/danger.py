@@ -1,4 +1,8 @@
-"""Rhythms that can kill: ventricular fibrillation, ventricular tachycardia and standstill."""
+"""Rhythms that can kill: ventricular fibrillation, ventricular tachycardia and standstill.
+
+Where only the wave shows a tachycardia, its rate and number of beats are estimated from the wave's period. A finding
+goes when a reviewer marks most of it as noise, and a tachycardia when most of its beats are relabelled as not wide.
+"""
 
 from collections.abc import Iterator
 

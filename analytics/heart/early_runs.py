@@ -1,4 +1,7 @@
-"""Where a run of early narrow beats begins and ends, which a network that sees 17 beats cannot tell of a long one."""
+"""Where a run of early narrow beats begins and ends, which a network that sees 17 beats cannot tell of a long one.
+
+A steady run is early throughout, so the beats of a supraventricular tachycardia count in the burden.
+"""
 
 import numpy as np
 

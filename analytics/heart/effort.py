@@ -1,4 +1,8 @@
-"""When the work stopped or stepped down."""
+"""When the work stopped or stepped down.
+
+What followed is rest or a cool-down by the measure that showed the work, else a cool-down if the plan has one there,
+and otherwise unknown.
+"""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,8 @@
-"""Atrial fibrillation, from the intervals between beats and, with an ECG, the P waves before them."""
+"""Atrial fibrillation, from the intervals between beats and, with an ECG, the P waves before them.
+
+P waves show as a repeating 0.2 s before each QRS complex. Noise shifts the marks, so where few beats are clear the
+intervals must swing more.
+"""
 
 from pathlib import Path
 

@@ -2,6 +2,9 @@
 
 A machine's wave (a sine, a square, a sawtooth, a train of pulses, or any of them folded down by sampling) is its own
 mirror image in time. A heart's is not, even when paced: the P wave comes before each beat, and the T wave after.
+
+A wave that repeats far better than it mirrors is a regular tachycardia. One that hiss leaves only roughly mirrored is
+interference if its samples switch between two levels, or if what is left of a fast hum keeps step with that hum.
 """
 
 import numpy as np

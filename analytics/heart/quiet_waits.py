@@ -1,4 +1,7 @@
-"""Settles the detector's doubts in a long wait on a quiet line, where it expects a rhythm and so trusts nothing."""
+"""Settles the detector's doubts in a long wait on a quiet line, where it expects a rhythm and so trusts nothing.
+
+Otherwise a sudden bradycardia would be put down to noise.
+"""
 
 from itertools import pairwise
 

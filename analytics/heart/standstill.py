@@ -1,4 +1,8 @@
-"""A heart that stops, told from an electrode that comes off and from beats that hide in noise."""
+"""A heart that stops, told from an electrode that comes off and from beats that hide in noise.
+
+Missing or stuck samples, or a swinging baseline, mean an electrode. After a ventricular rhythm the swing is allowed, as
+a shock causes one. A low, blunt wave is a P wave, and does not end the standstill. No heart rate is shown in one.
+"""
 
 from collections.abc import Iterator, Sequence
 

@@ -1,4 +1,7 @@
-"""A wide tachycardia so long that the networks, which compare a beat with those nearby, take it for the usual beat."""
+"""A wide tachycardia so long that the networks, which compare a beat with those nearby, take it for the usual beat.
+
+It is judged by its median shape. The limits below were set on simulated strips.
+"""
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view

@@ -1,4 +1,9 @@
-"""The default activity classifier, and what a patient's own examples add to it."""
+"""The default activity classifier, and what a patient's own examples add to it.
+
+Physics says that a seated rider's trunk hardly rises, and that a climber's rises more than a slow walker's. With 30 s
+of level walking in the recording, stairs are judged against that person's own walk. On a known ride, all movement at a
+pocket or an ankle is cycling.
+"""
 
 from collections.abc import Iterable
 

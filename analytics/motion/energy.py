@@ -1,4 +1,9 @@
-"""METs, from the best evidence for each second."""
+"""METs, from the best evidence for each second.
+
+On a treadmill the gait chooses between the walking and running equations, and downhill counts as level. Heart rate
+needs a sign of exercise, so a resting record has no METs. Under a beta-blocker or pacing, stillness counts as rest only
+beside a minute of walking or a workload.
+"""
 
 from dataclasses import replace
 from math import log

@@ -1,4 +1,8 @@
-"""The length of each step by the best method that the sensor's place allows, and how far to trust it."""
+"""The length of each step by the best method that the sensor's place allows, and how far to trust it.
+
+A measured walk scales step-based distance and speed, and so METs from movement. One is asked for when lengths come from
+cadence, a swaying gait or a slow walk.
+"""
 
 from dataclasses import dataclass
 
