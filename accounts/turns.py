@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 Item = TypeVar("Item")
 
-TURN_S = 0.4
+TURN_S = 0.3
 WAITS_AT_MOST_S = 30  # a next turn that is dropped is made good by the schedule
 
 

@@ -1,4 +1,4 @@
-"""Spares a busy process the query by which Django tries its database connection before each request."""
+"""How connections to the database are set up and reused."""
 
 import select
 import time
@@ -10,7 +10,15 @@ from django.db import DEFAULT_DB_ALIAS, connections
 TRUSTED_FOR_S = 1.0
 
 
+def turn_off_jit(connection: Any, **_signal: object) -> None:
+    """PostgreSQL compiles a query over all patients, which takes several times as long as running it."""
+    if connection.vendor == "postgresql":
+        with connection.wrap_database_errors:
+            connection.connection.execute("SET jit = off")
+
+
 def trust_busy_connections() -> None:
+    """Spares a busy process the query by which Django tries its connection before each request."""
     request_finished.connect(_note_use)
     request_started.connect(_skip_the_check)  # after Django's own receiver, which asks for the check
 
