@@ -1,4 +1,4 @@
-"""Clinical figures that a clinic must confirm for itself. docs/clinician.md lists them."""
+"""Clinical figures that a clinic must confirm for itself. docs/operations.md lists them."""
 
 from portal.settings.environment import env, number
 
