@@ -27,6 +27,7 @@ from prescriptions.safety.findings import ECTOPY, Context, has_doubled, judge
 from prescriptions.safety.limits import Limits, limits_of
 from prescriptions.safety.rules import Rule
 from sessions.models import Session
+from sessions.recordings.linking import LEAST_COVER
 from sessions.results import verdicts
 from sessions.results.findings import findings_of
 from sessions.results.lengths import length_in_words
@@ -114,8 +115,18 @@ def alert_on_results(session: Session, quietly: bool = False) -> None:
     clear_alerts(patient, key_prefix(session) + RESULT, keep=[*keys, *_rows_by_former_names(session, causes)])
     if not quietly and all(cause.rule is not rules.HARD_EXERCISE_ON_HOLD for cause in causes):
         alert_on_exercise_during_hold(session)
+    if session.supervised and holds.in_force_at(patient, session.started_at).exists():
+        _excuse_recordings_of(session)
     if patient.sessions.filter(USABLE, started_at__gte=_quiet_since(limits)).exists():
         clear_alerts(patient, "quiet:")
+
+
+def _excuse_recordings_of(supervised: Session) -> None:
+    """A watch's recording of a class may arrive before the sheet does."""
+    for other in Session.objects.filter(pk__in=other_recordings(supervised), supervised=False):
+        if _was_in_class(other):
+            clear_exercise_during_hold(other)
+            clear_alerts(other.patient, f"{key_prefix(other)}{RESULT}on_hold")
 
 
 def _rows_by_former_names(session: Session, causes: Sequence[Cause]) -> list[str]:
@@ -231,7 +242,14 @@ def _broken_hold(session: Session) -> Hold | None:
     is_strip = session.duration_s is not None and session.duration_s <= LONGEST_STRIP_S
     if is_strip or not _is_unsupervised_exercise(session):
         return None
-    return holds.in_force_at(session.patient, session.started_at).exclude(session_id=session.pk).first()
+    hold = holds.in_force_at(session.patient, session.started_at).exclude(session_id=session.pk).first()
+    return None if hold is None or _was_in_class(session) else hold
+
+
+def _was_in_class(session: Session) -> bool:
+    """Whether a supervised workout that is linked to it accounts for most of it, as for a watch worn in a class."""
+    linked = session.patient.sessions.filter(pk__in=other_recordings(session), supervised=True)
+    return linked.filter(duration_s__gte=LEAST_COVER * (session.duration_s or 0)).exists()
 
 
 def _hold_causes(session: Session, limits: Limits) -> Iterator[Cause]:
@@ -260,13 +278,13 @@ def alert_on_exercise_during_hold(session: Session) -> None:
 
 
 def clear_exercise_during_hold(session: Session) -> None:
-    """For a session that leaves the record. Any other that went against the hold opens the row again."""
+    """For a session that leaves the record, or proves supervised. Any other that broke the hold reopens the row."""
     patient = session.patient
     rows = patient.alerts.filter(key__startswith="hold:", url=session.get_absolute_url())
     keys = list(rows.values_list("key", flat=True))
     for key in keys:
         clear_alerts(patient, key)
-    if keys and (hold := _broken_hold(session)):
+    if keys and (hold := holds.in_force_at(patient, session.started_at).first()):
         during = patient.sessions.analysed().filter(started_at__gt=hold.placed_at)
         for other in during.exclude(pk=session.pk).order_by("started_at"):
             alert_on_exercise_during_hold(other)

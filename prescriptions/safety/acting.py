@@ -10,7 +10,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
-from accounts.alerts import raise_alert
+from accounts.alerts import clear_alerts, raise_alert
 from accounts.languages import in_english
 from accounts.models import Patient
 from prescriptions.locking import take_turn
@@ -107,3 +107,12 @@ def _file_as_history(patient: Patient, event: Event) -> None:
         count,
     ) % {"count": count, "gravest": together[0].reason}
     raise_alert(patient, past.row_key, rules.OLD_DATA.urgency, reason, reverse("safety", args=[patient.pk]) + "#old")
+
+
+def unfile(patient: Patient, key: str) -> bool:
+    """Takes an event out of history, if it is there, so that it can be told again as news."""
+    if (past := patient.past_events.filter(key=key).first()) is None:
+        return False
+    past.delete()
+    clear_alerts(patient, OLD_KEY, keep=patient.past_events.values_list("row_key", flat=True))
+    return True

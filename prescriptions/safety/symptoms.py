@@ -1,4 +1,4 @@
-"""What a patient says that they feel. A report is added to the record and never changed."""
+"""What a patient says that they feel. A report is added to the record, and its words are never changed."""
 
 from collections.abc import Collection, Iterable
 from datetime import datetime, timedelta
@@ -18,7 +18,8 @@ from prescriptions.locking import take_turn
 from prescriptions.models import SymptomReport
 from prescriptions.models.safety import Symptom, symptom_labels
 from prescriptions.safety import holds, rules, vitals
-from prescriptions.safety.acting import Event, act
+from prescriptions.safety.acting import Event, act, unfile
+from prescriptions.safety.limits import limits_of
 from prescriptions.safety.rules import Rule
 
 Via = SymptomReport.Via
@@ -166,6 +167,21 @@ def _in_words(reports: list[SymptomReport]) -> str:
     if notes:
         parts.append(_("Note: “%s”") % notes)
     return " ".join(parts)
+
+
+@transaction.atomic
+def correct_time(patient: Patient, client_id: str, at: datetime) -> None:
+    """Of an episode that staff had misdated. What that filed as history, and is not, goes to the policy afresh."""
+    take_turn(patient)
+    at, reports = min(at, timezone.now()), patient.symptom_reports.filter(client_id=client_id)
+    is_news = timezone.now() - at <= timedelta(days=limits_of(patient.clinic_id).old_days)
+    for rows in (patient.alerts, patient.past_events):
+        rows.filter(key__in=reports.values("row_key")).update(occurred_at=at)
+    reports.update(occurred_at=at)
+    episode = list(reports.order_by("reported_at"))
+    for place, each in enumerate(episode):
+        if is_news and unfile(patient, each.row_key):
+            _alert(each, episode[:place])
 
 
 @transaction.atomic

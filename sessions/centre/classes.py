@@ -43,7 +43,7 @@ def open_class(clinician: User, heading: Heading, patients: Collection[Patient])
 
 @transaction.atomic
 def change_class(clinician: User, centre_class: CentreClass, heading: Heading, patients: Collection[Patient]) -> None:
-    """Sessions and pressures that were entered follow a new time."""
+    """Sessions, pressures and events that were entered follow a new time."""
     others = clinician.clinic.classes.exclude(pk=centre_class.pk)
     if others.filter(title=heading.title, started_at=heading.started_at).exists():
         raise FieldRefusal(_("Another class has this name and this start."), "title")

@@ -176,6 +176,8 @@ def _correct_recording(clinician: User, session: Session, workout: typed.TypedWo
 def follow_class(clinician: User, line: Attendance, has_moved: bool) -> None:
     """After the class's length was corrected, or, if it `has_moved`, its start."""
     _lock(clinician, line)
+    if has_moved:
+        symptoms.correct_time(line.patient, line.episode, line.centre_class.started_at)
     if line.workout:
         _store_workout(clinician, line, work_of(line))
     for moment in MOMENTS if has_moved else ():

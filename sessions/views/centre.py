@@ -84,7 +84,7 @@ def class_sheet(request: HttpRequest, class_id: UUID) -> HttpResponse:
 def _say(request: HttpRequest, told: sheet.Told) -> None:
     facts = {"name": told.patient.name, "what": told.what, "urgency": told.rule.urgency.label}
     if told.rule is rules.OLD_DATA:
-        words = _("%(name)s: %(what)s. The class is too long ago for a hold. If one is needed, place it yourself.")
+        words = _("%(name)s: %(what)s. The class is too long ago for a hold. Correct its day, or place one.")
     else:
         words = _("%(name)s: %(what)s. It is on the worklist as “%(urgency)s”.")
     messages.add_message(request, messages.ERROR if told.rule.is_urgent else messages.WARNING, words % facts)
