@@ -31,7 +31,7 @@ RESULTS = {
     "ldl_mmol_l": (3.3, 1.7),
     "hdl_mmol_l": (1.1, 1.2),
     "smoking": (1, 0),
-    "phq9": (11, 4),
+    "phq9": (9, 4),
     "gad7": (7, 3),
 }
 DIASTOLIC = (88, 76)

@@ -15,12 +15,14 @@ from accounts.models import User
 from prescriptions.course.courses import lock_current
 from prescriptions.locking import lock_for_clinician
 from prescriptions.models import Course, CourseAssessment, Reading
-from prescriptions.readings.entering import check_day, record_readings
+from prescriptions.readings.entering import check_day, record_readings, strike_out
 from prescriptions.safety import rules
 from prescriptions.safety.acting import Event, act
 
 Stage = CourseAssessment.Stage
 SELF_HARM_KEY = "self_harm:"
+# A second one is a repeat, and the first was true too.
+REPEATED = (Reading.Kind.BLOOD_PRESSURE, Reading.Kind.RESTING_RATE)
 
 
 @in_english()
@@ -32,6 +34,11 @@ def report_self_harm(clinician: User, course: Course, sitting: UUID) -> None:
     reason = _("Thoughts of self-harm were recorded in an assessment.")
     act(patient, Event(rules.SELF_HARM, f"{SELF_HARM_KEY}{sitting}", reason, course.get_absolute_url()))
     audit.record(clinician, "reported an assessment's answer to the safety policy", patient, course.pk)
+
+
+def has_self_harm(course: Course) -> bool:
+    """By its row, which is there even if the rest of the assessment was never saved."""
+    return course.patient.alerts.filter(key__startswith=SELF_HARM_KEY, url=course.get_absolute_url()).exists()
 
 
 def record_assessment(
@@ -54,8 +61,9 @@ def record_assessment(
     with transaction.atomic():
         lock_current(clinician, course)
         _check_day(course, stage, day)
-        readings = record_readings(clinician, course.patient, day, values, diastolic, note) if values else []
         known = course.assessments.filter(stage=stage).first() or CourseAssessment(course=course, stage=stage)
+        values = _correct(clinician, known, day, values, diastolic)
+        readings = record_readings(clinician, course.patient, day, values, diastolic, note) if values else []
         known.assessed_on, known.assessed_by, known.entered_at, known.note = day, clinician, timezone.now(), note
         if self_harm is not None:
             known.self_harm = self_harm or bool(known.self_harm)  # a yes is never taken back
@@ -64,6 +72,19 @@ def record_assessment(
         known.readings.add(*readings)
         audit.record(clinician, "entered an assessment", course.patient, known.pk)
     return readings
+
+
+def _correct(
+    clinician: User, known: CourseAssessment, day: date, values: Mapping[str, float], diastolic: int | None
+) -> dict[str, float]:
+    """The values that are new. That day's result which one replaces is struck out, or trends would still show it."""
+    new = dict(values)
+    for earlier in known.readings.filter(kind__in=values, taken_on=day, struck_at=None):
+        if earlier.value == values[earlier.kind] and earlier.diastolic in (None, diastolic):
+            new.pop(earlier.kind, None)
+        elif earlier.kind not in REPEATED:
+            strike_out(clinician, earlier)
+    return new
 
 
 def _check_day(course: Course, stage: str, day: date) -> None:

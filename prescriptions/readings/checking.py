@@ -76,6 +76,8 @@ def rule_for(reading: Reading, pulse_bpm: float | None = None) -> Rule | None:
         return vitals.pressure_rule(reading.value, reading.diastolic or 0, pulse_bpm or _pulse_near(reading), limits)
     if reading.kind == Kind.OXYGEN:
         return vitals.oxygen_rule(reading.value, limits)
+    if reading.kind in (Kind.PHQ9, Kind.GAD7):
+        return vitals.mood_rule(reading.kind, reading.value, limits)
     if reading.kind in RATES:
         return vitals.resting_rate_rule(patient, reading.value, moment_of(reading), limits)
     if reading.kind == Kind.WEIGHT and (lightest := _lightest_before(reading)):

@@ -16,7 +16,7 @@ from accounts.once import once_a_page
 from prescriptions.safety.advice import Words
 
 RATE, RHYTHM, READINGS = _("Heart rate in exercise"), _("Rhythm"), _("Readings at rest")
-GUIDING, TEAM, TRENDS = _("Guided exercise"), _("The care team"), _("Trends")
+MOOD, GUIDING, TEAM, TRENDS = _("Mood"), _("Guided exercise"), _("The care team"), _("Trends")
 BPM, MMHG, SECONDS, MINUTES, DAYS = _("bpm"), _("mmHg"), _("s"), _("min"), _("days")
 
 
@@ -68,6 +68,9 @@ class Limits:
     urgent_oxygen: int = _set(85, 80, 90, "%", READINGS, _("Oxygen is urgent under"))
     gain_kg: int = _set(2, 1, 3, "kg", READINGS, _("In heart failure, a gain matters over"))
     gain_days: int = _set(3, 2, 7, DAYS, READINGS, _("… within"))
+
+    depression_score: int = _set(10, 5, 20, _("points"), MOOD, _("A depression score (PHQ-9) opens a row from"))
+    anxiety_score: int = _set(10, 5, 15, _("points"), MOOD, _("An anxiety score (GAD-7) opens a row from"))
 
     guide_low_bpm: int = _set(40, 35, 50, BPM, GUIDING, _("The beat stops at a rate under"))
     guide_fall_bpm: int = _set(30, 20, 40, BPM, GUIDING, _("The beat stops at a fall of"))

@@ -169,6 +169,11 @@ FLUID = Rule(
     told=(advice.FLUID, CALL_TODAY),
 )
 SELF_HARM = Rule("self_harm", URGENT, _("Thoughts of self-harm recorded"))
+MOOD_SCORE = Rule(
+    "mood_score",
+    SOON,
+    _("A depression score (PHQ-9) from {depression_score}, or an anxiety score (GAD-7) from {anxiety_score}"),
+)
 READINESS_WARNING = Rule(
     "readiness_warning",
     URGENT,

@@ -61,6 +61,11 @@ def weight_rule(patient: Patient, gain_kg: float, limits: Limits) -> Rule | None
     return rules.FLUID if round(gain_kg, 1) > limits.gain_kg and has_heart_failure(patient) else None
 
 
+def mood_rule(kind: str, score: float, limits: Limits) -> Rule | None:
+    high_from = limits.depression_score if kind == Reading.Kind.PHQ9 else limits.anxiety_score
+    return rules.MOOD_SCORE if score >= high_from else None
+
+
 def odd_rate_near(patient: Patient, at: datetime) -> Deferral | None:
     """The high or low resting rate that goes with a symptom at this time."""
     near = timedelta(hours=limits_of(patient.clinic_id).symptom_hours)

@@ -5,7 +5,7 @@ from django.urls import reverse
 
 from accounts.alerts import acknowledge, open_urgent
 from accounts.errors import Refusal
-from accounts.models import Mail
+from accounts.models import Alert, Mail
 from prescriptions.course.assessing import record_assessment
 from prescriptions.course.current import current_course
 from prescriptions.safety import holds
@@ -72,3 +72,22 @@ def test_entering_it_again_replaces_only_what_is_typed(send, patient):
     results = results_of(current_course(patient))
     assert {kind: one.value for kind, one in results.entry.items()} == {"walk_m": 310, "gad7": 4}
     assert results.latest == {}
+
+
+def test_a_corrected_result_leaves_the_trends_and_a_form_sent_twice_stores_once(send, patient):
+    send(walk_m="130", blood_pressure="170", diastolic="95")
+    for _ in range(2):
+        send(walk_m="310", blood_pressure="150", diastolic="90")
+    assert sorted(map(str, patient.readings.filter(struck_at=None))) == ["150/90 mmHg", "170/95 mmHg", "310 m"]
+    assert patient.readings.count() == 4
+
+
+def test_a_high_mood_score_alone_opens_a_row_and_no_hold(send, patient):
+    send(phq9="9", gad7="9", self_harm="0")
+    assert not patient.alerts.exists()
+    send("course-exit", phq9="22", gad7="10", self_harm="0")
+    assert sorted(patient.alerts.values_list("reason", "urgency")) == [
+        ("Anxiety score (GAD-7) 10 points.", Alert.Urgency.SOON),
+        ("Depression score (PHQ-9) 22 points.", Alert.Urgency.SOON),
+    ]
+    assert not holds.on_hold(patient)
