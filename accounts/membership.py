@@ -36,11 +36,15 @@ def save_patient(user: User, patient: Patient) -> None:
 def discharge(user: User, patient: Patient, outcome: str) -> None:
     """Monitoring ends, so devices stop uploading. The record stays, and the patient can still read it."""
     change_details(user, patient, discharged_on=patient.local_date(), outcome=outcome)
+    stop_monitoring(patient)
+    audit.record(user, "discharged the patient", patient)
+
+
+def stop_monitoring(patient: Patient) -> None:
     patient.devices.filter(revoked_at=None).update(revoked_at=timezone.now())
     patient.pairing_codes.all().delete()
     for nothing_to_chase in ("quiet:", "plan:"):
         clear_alerts(patient, nothing_to_chase)
-    audit.record(user, "discharged the patient", patient)
 
 
 @transaction.atomic

@@ -42,7 +42,7 @@ WHO_MAY = {
     ("clinician",): """
         patient progress acknowledge goals cadence exports patient-audit patient-history
         safety hold-clear
-        course course-page course-new course-referral course-goals course-entry course-exit course-end
+        course course-page course-new course-referral course-goals course-entry course-exit course-end course-take-back
         treatment-plan treatment-plan-unsigned treatment-plan-signed letter letter-write letter-signed
         messages call-log call-strike handouts handout-withdraw leaflet leaflet-retire
         class class-repeat class-change timeline

@@ -18,6 +18,7 @@ _of_course = [
     path("first-assessment/", forms.assess, {"stage": CourseAssessment.Stage.ENTRY}, name="course-entry"),
     path("last-assessment/", forms.assess, {"stage": CourseAssessment.Stage.EXIT}, name="course-exit"),
     path("end/", forms.end, name="course-end"),
+    path("take-back/", forms.take_back, name="course-take-back"),
     path("letter/", course_documents.write_letter, name="letter-write"),
 ]
 

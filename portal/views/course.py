@@ -49,6 +49,7 @@ def _course_page(request: HttpRequest, course: Course) -> HttpResponse:
         "rows": side_by_side(results.entry, results.exit if shows_exit else results.latest),
         "goals": courses.own_goals(course),
         "new_event": courses.event_without_course(course),
+        "can_be_taken_back": courses.can_be_taken_back(course),
         "signed_plans": course.treatment_plans.defer("sections"),
         "letter": signed_letter(course),
     }

@@ -8,22 +8,25 @@ from django.db import transaction
 from django.utils import timezone
 from django.utils.formats import date_format
 from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
 
 from accounts import audit, membership
 from accounts.details import change_details
 from accounts.errors import FieldRefusal, Refusal
 from accounts.languages import in_english
 from accounts.models import Patient, User
-from prescriptions.course.current import current_course
+from prescriptions.course.current import current_course, plans_of
 from prescriptions.locking import lock_for_clinician
-from prescriptions.models import Course, Reading
+from prescriptions.models import Course, Hold, Reading
 from prescriptions.models.course import OwnGoal
 from prescriptions.motivation import goals as step_goals
 from prescriptions.plans import review
 from prescriptions.readings.entering import check_day, record_readings
+from prescriptions.safety import holds
 
 # A later infarction or procedure does not end these, and the plan's rules and the safety policy read them.
 LASTING = (Patient.Diagnosis.HEART_FAILURE, Patient.Diagnosis.TRANSPLANT)
+STOPPED_BY_EVENT = gettext_lazy("A new cardiac event")
 
 
 @dataclass(frozen=True)
@@ -140,7 +143,7 @@ def start_course(clinician: User, patient: Patient, referral: Referral) -> Cours
     check_referral(patient, referral, before)
     assert referral.event_on
     with in_english():
-        note, why = str(Patient.Diagnosis(referral.event).label), _("A new cardiac event")
+        note, why = str(Patient.Diagnosis(referral.event).label), str(STOPPED_BY_EVENT)
     entered = event_without_course(before)
     if not entered or entered.taken_on != referral.event_on:
         record_readings(clinician, patient, referral.event_on, {Reading.Kind.EVENT: 1}, note=note)
@@ -156,3 +159,53 @@ def start_course(clinician: User, patient: Patient, referral: Referral) -> Cours
     audit.record(clinician, "started a new course", patient, course.pk)
     review.update_alerts(patient)
     return course
+
+
+def can_be_taken_back(course: Course) -> bool:
+    """A later course, until it has ended or has a prescription, an assessment or a letter of its own."""
+    if not (course.opened_at and course.is_current) or course.ended_on:
+        return False
+    return not any(rows.exists() for rows in (plans_of(course), course.assessments, course.letters))
+
+
+@transaction.atomic
+def take_back(clinician: User, course: Course) -> Course:
+    """Removes a course that was opened by mistake, and gives the one before it, running or ended as it was.
+
+    The event stays among the results. In a course that runs on, so does its hold, which only a prescriber ends.
+    """
+    lock_current(clinician, course)
+    if not can_be_taken_back(course):
+        raise Refusal(_("This course has records of its own, so it can only be ended."))
+    patient, opened_at = course.patient, course.opened_at
+    assert opened_at
+    before = patient.courses.get(number=course.number - 1)
+    ended_on, outcome = before.ended_on, before.outcome
+    with in_english():
+        was_running = before.end_note == str(STOPPED_BY_EVENT) and ended_on == course.enrolled_on
+    diagnosis = _diagnosis_before(course)
+    audit.record(clinician, "took back a new course", patient, course.pk)
+    course.delete()
+    patient.courses.filter(pk=before.pk).update(superseded_at=None)
+    if was_running:
+        ended_on, outcome = None, ""
+    details = {"enrolled_on": before.enrolled_on, "discharged_on": ended_on, "outcome": outcome}
+    change_details(clinician, patient, diagnosis=diagnosis, **details)
+    if ended_on:
+        membership.stop_monitoring(patient)
+        if not holds.in_force(patient).filter(kind=Hold.Kind.PLAN_REVIEW, placed_at__lt=opened_at).exists():
+            with in_english():
+                holds.lift(clinician, patient, Hold.Kind.PLAN_REVIEW, _("The new course was taken back."))
+    review.update_alerts(patient)
+    return current_course(patient)
+
+
+@in_english()
+def _diagnosis_before(course: Course) -> str:
+    """From the history of details, which holds labels. A diagnosis that is not this course's event stays."""
+    patient = course.patient
+    changes = patient.detail_changes.filter(field="diagnosis", changed_at__gte=course.opened_at)
+    first = changes.order_by("changed_at").first()
+    if first is None or patient.diagnosis != course.event:
+        return patient.diagnosis
+    return next((each.value for each in Patient.Diagnosis if each.label == first.before), patient.diagnosis)

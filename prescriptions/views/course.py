@@ -10,6 +10,7 @@ from django.utils.translation import gettext as _
 
 from accounts.access import open_patient, open_record, user_of
 from accounts.alerts import open_urgent
+from accounts.errors import Refusal
 from accounts.stale import hold_still
 from accounts.views.pages import form_page, posted
 from prescriptions.course import assessing, courses
@@ -107,9 +108,27 @@ def start(request: HttpRequest, patient_id: UUID) -> HttpResponse:
             return redirect(course)
     intro = _(
         "A new event starts a new course, with its own counts, goals and baselines. A course that is running stops, "
-        "and is kept as it is. Exercise is held until a new plan is signed. This cannot be undone."
+        "and is kept as it is. Exercise is held until a new plan is signed."
     )
     back = before.get_absolute_url()
     return form_page(
         request, form, _("New event"), _("Start a new course"), patient=patient, intro=intro, cancel_url=back
     )
+
+
+def take_back(request: HttpRequest, course_id: UUID) -> HttpResponse:
+    course = _open(request, course_id)
+    if request.method == "POST":
+        try:
+            course = courses.take_back(user_of(request), course)
+            messages.success(request, _("The new course is gone. If there was no event, strike that out here too."))
+            return redirect("readings", course.patient_id)
+        except Refusal as refusal:
+            messages.error(request, str(refusal))
+            return redirect(course)
+    intro = _(
+        "This removes the course and its goals, and the one before it is current again. If that was running, exercise "
+        "stays on hold until a prescriber signs the plan. The step goal stays as it is now."
+    )
+    title, back = _("Take back this course"), course.get_absolute_url()
+    return form_page(request, None, title, title, patient=course.patient, intro=intro, cancel_url=back, danger=True)

@@ -49,12 +49,13 @@ class SessionQuerySet(models.QuerySet["Session"]):
         return self.in_courses([course])
 
     def in_courses(self, courses: Iterable[Course]) -> "SessionQuerySet":
-        """Those from a course's enrolment until the next course opened, each with its `course_id`."""
+        """Those from a course's enrolment on, each with its `course_id`. One between two courses is in neither."""
         began = models.Q(patient__courses__opened_at=None) | models.Q(
             patient__courses__opened_at__lte=models.F("started_at")
         )
         went_on = models.Q(patient__courses__superseded_at=None) | models.Q(
-            patient__courses__superseded_at__gt=models.F("started_at")
+            patient__courses__superseded_at__gt=models.F("started_at"),
+            patient__courses__ended_on__gte=models.F("local_date"),
         )
         enrolled = models.Q(patient__courses__enrolled_on__lte=models.F("local_date"))
         within = self.filter(began, went_on, enrolled, patient__courses__in=courses)
@@ -64,7 +65,7 @@ class SessionQuerySet(models.QuerySet["Session"]):
         """As `in_courses`, for a subquery of courses."""
         opened_at = Coalesce(models.OuterRef("opened_at"), models.F("started_at"))
         went_on = IsNull(models.OuterRef("superseded_at"), True) | models.Q(
-            started_at__lt=models.OuterRef("superseded_at")
+            started_at__lt=models.OuterRef("superseded_at"), local_date__lte=models.OuterRef("ended_on")
         )
         return self.filter(
             went_on,

@@ -1,11 +1,12 @@
-from datetime import timedelta
+from datetime import date, timedelta
 
 import pytest
 from django.urls import reverse
 
 from accounts import membership
-from accounts.details import change_details
+from accounts.details import change_details, details_of
 from accounts.errors import Refusal
+from portal.dashboards.cohort import cohort_of
 from portal.dashboards.progress import first_day_of_course
 from prescriptions.course import courses
 from prescriptions.course.courses import Referral
@@ -131,3 +132,41 @@ def test_who_waits_and_for_how_long(as_user, clinician, patient, other_patient):
     second = new_event(patient)
     issuing.issue(clinician, patient, PlanChoices(resting_bpm=62))
     assert list(waiting(clinician.clinic.patients.all())) == [second]
+
+
+def test_a_workout_between_two_courses_is_in_neither(clinician, patient):
+    change_details(clinician, patient, discharged_on=ago(patient, 20), outcome="completed")
+    new_event(patient)
+    for days_ago in (21, 10):  # as a watch's export brings them
+        factories.make_summary(patient, days_ago)
+    assert [attendance_of(course).sessions for course in patient.courses.all()] == [1, 0]
+    cohort = cohort_of(clinician.clinic.patients.all(), date.min, date.max)
+    assert [member.first_session_on for member in cohort] == [ago(patient, 21), None]
+
+
+@pytest.mark.parametrize("had_ended", [False, True])
+def test_a_course_opened_by_mistake_is_taken_back(as_user, clinician, patient, had_ended):
+    def record():
+        patient.refresh_from_db()
+        return details_of(patient), list(patient.courses.values())
+
+    plan = issue(patient, 20)
+    if had_ended:
+        courses.end_course(clinician, current_course(patient), "left", "Moved away")
+        change_details(clinician, patient, discharged_on=ago(patient, 9))
+    before = record()
+    as_user(clinician).post(reverse("course-take-back", args=[new_event(patient, "cabg").pk]))
+    assert record() == before and holds.on_hold(patient) != had_ended
+    if not had_ended:
+        strike_out(clinician, patient.readings.get(kind="cardiac_event"))
+        assert holds.on_hold(patient)
+        issuing.sign(clinician, plan)
+        assert not holds.on_hold(patient)
+
+
+def test_neither_a_first_course_nor_one_with_a_plan_is_taken_back(clinician, patient):
+    assert not courses.can_be_taken_back(current_course(patient))
+    second = new_event(patient)
+    issue(patient)
+    with pytest.raises(Refusal, match="only be ended"):
+        courses.take_back(clinician, second)
