@@ -3,13 +3,15 @@
 from collections import Counter, defaultdict
 from dataclasses import dataclass
 from datetime import date, timedelta
-from statistics import mean
+from statistics import fmean
 from typing import Any
+from uuid import UUID
 
-from django.db.models import Count, F, OuterRef, QuerySet, Subquery
+from django.db.models import Count, OuterRef, QuerySet, Subquery
 from django.db.models.functions import Coalesce
 
 from accounts.models import Patient
+from prescriptions.models import Course
 from sessions.models import Session
 from sessions.progress.trends import TRAINING
 
@@ -23,22 +25,27 @@ class Gain:
     mean_mets: float | None
 
 
-def counts(patients: QuerySet[Patient]) -> Counter[str]:
-    """Patients by the reason for their discharge; those still in the programme are under ""."""
-    return Counter(dict(patients.values_list("outcome").annotate(Count("pk"))))
+def counts(courses: QuerySet[Course]) -> Counter[str]:
+    """Courses by the reason for their end; those that still run are under ""."""
+    return Counter(dict(courses.order_by().values_list("outcome").annotate(Count("pk"))))
 
 
-def gain_in_mets(patients: QuerySet[Patient]) -> Gain:
-    """Peak training METs, last three sessions minus first three since enrolment, measured in the same way."""
-    sessions = Session.objects.counted().filter(TRAINING, patient__in=patients, peak_mets__isnull=False)
-    sessions = sessions.filter(local_date__gte=F("patient__enrolled_on"))
-    by_patient: dict[object, dict[str, list[Any]]] = defaultdict(lambda: defaultdict(list))
-    for patient_id, source, mets in sessions.order_by("started_at").values_list("patient", "mets_source", "peak_mets"):
-        by_patient[patient_id][source].append(mets)
-    longest = [max(sources.values(), key=len) for sources in by_patient.values()]
-    long_enough = [mets for mets in longest if len(mets) >= 2 * BASELINE_SESSIONS]
-    gains = [mean(mets[-BASELINE_SESSIONS:]) - mean(mets[:BASELINE_SESSIONS]) for mets in long_enough]
-    return Gain(len(gains), mean(gains) if gains else None)
+def gain_in_mets(courses: QuerySet[Course]) -> Gain:
+    """Peak training METs, a course's last three sessions minus its first three, by its commonest way of measuring."""
+    measured = Session.objects.counted().filter(TRAINING, peak_mets__isnull=False).of_outer_course()
+    ways = measured.values("mets_source").annotate(times=Count("*")).filter(times__gte=2 * BASELINE_SESSIONS)
+    commonest = Subquery(ways.order_by("-times", "mets_source").values("mets_source")[:1])
+    by_source: dict[str | None, list[UUID]] = defaultdict(list)
+    for course_id, source in courses.values_list("pk", commonest):
+        by_source[source].append(course_id)
+    by_source.pop(None, None)
+    gains = []
+    for source, course_ids in by_source.items():
+        mets = measured.filter(mets_source=source).order_by("local_date", "started_at").values("peak_mets")
+        ends = [Subquery(rows[n : n + 1]) for rows in (mets, mets.reverse()) for n in range(BASELINE_SESSIONS)]
+        for row in Course.objects.filter(pk__in=course_ids).values_list(*ends):
+            gains.append(fmean(row[BASELINE_SESSIONS:]) - fmean(row[:BASELINE_SESSIONS]))
+    return Gain(len(gains), fmean(gains) if gains else None)
 
 
 def with_days_of_data(patients: QuerySet[Patient], today: date) -> QuerySet[Any]:

@@ -15,13 +15,26 @@ from portal.dashboards.clinic_measures import Standing
 from portal.dashboards.cohort import Member, cohort_of
 from portal.exports import outcomes as tables
 from portal.views.patients import RangeForm
+from prescriptions.models import Course
+
+RECENT_COURSES = 150
 
 
 class EnrolledForm(RangeForm):
     @property
     def query(self) -> str:
-        """The dates, for a link that keeps them."""
-        return urlencode({name: day for name, day in self.cleaned_data.items() if day}) if self.is_valid() else ""
+        """The dates, for a link that keeps them. Empty ones too, as they ask for everyone."""
+        asked = self.cleaned_data if self.is_valid() else {}
+        return urlencode({name: asked.get(name) or "" for name in self.fields})
+
+
+def _recent_unless_asked(request: HttpRequest) -> EnrolledForm:
+    """A page opens on the latest courses, so that it does not slow as the clinic grows. The form shows from when."""
+    if request.GET.keys() & EnrolledForm.base_fields.keys():
+        return EnrolledForm(request.GET)
+    courses = Course.objects.filter(patient__clinic=user_of(request).clinic_id).order_by("-enrolled_on")
+    days = list(courses.values_list("enrolled_on", flat=True)[RECENT_COURSES - 1 : RECENT_COURSES + 1])
+    return EnrolledForm({"since": days[0].isoformat()} if len(days) > 1 else {})
 
 
 def _cohort(request: HttpRequest, form: EnrolledForm, action: str = "viewed the clinic's outcomes") -> list[Member]:
@@ -29,7 +42,7 @@ def _cohort(request: HttpRequest, form: EnrolledForm, action: str = "viewed the 
 
 
 def clinic_outcomes(request: HttpRequest) -> HttpResponse:
-    form = EnrolledForm(request.GET)
+    form = _recent_unless_asked(request)
     report = clinic_measures.report(_cohort(request, form), timezone.localdate())
     return render(request, "portal/outcomes.html", {"form": form, "report": report, "standings": list(Standing)})
 
@@ -69,12 +82,13 @@ def _download(form: EnrolledForm, table: bytes, name: str) -> HttpResponse:
 
 
 def training(request: HttpRequest) -> HttpResponse:
-    form = EnrolledForm(request.GET)
+    form = _recent_unless_asked(request)
     patients = list_patients(user_of(request), "viewed the clinic's outcomes")
-    patients = patients.filter(enrolled_on__range=form.days(date.min, date.max))
-    counts = outcomes.counts(patients)
+    days = form.days(date.min, date.max)
+    courses = Course.objects.filter(patient__in=patients, enrolled_on__range=days)
+    counts = outcomes.counts(courses)
     discharged = counts.total() - counts[""]
-    active = patients.filter(discharged_on=None)
+    active = patients.filter(discharged_on=None, enrolled_on__range=days)
     with_data = outcomes.with_days_of_data(active, timezone.localdate())
     context = {
         "form": form,
@@ -83,8 +97,8 @@ def training(request: HttpRequest) -> HttpResponse:
         "completed": counts[Patient.Outcome.COMPLETED],
         "completed_percent": 100 * counts[Patient.Outcome.COMPLETED] / discharged if discharged else None,
         "endings": [(label, counts[value]) for value, label in Patient.Outcome.choices],
-        "completers_gain": outcomes.gain_in_mets(patients.filter(outcome=Patient.Outcome.COMPLETED)),
-        "active_gain": outcomes.gain_in_mets(active),
+        "completers_gain": outcomes.gain_in_mets(courses.filter(outcome=Patient.Outcome.COMPLETED)),
+        "active_gain": outcomes.gain_in_mets(courses.running()),
         "mean_data_days": with_data.aggregate(mean=Avg("data_days"))["mean"],
         "page": page_of(request, with_data.order_by("data_days", "name", "pk")),
     }

@@ -201,3 +201,16 @@ def test_the_queries_do_not_grow_with_the_cohort(clinic, enrol, django_assert_ma
         enrol("Done", 250, 240, outcome="completed", mets=[(3, "a")] * 4, results=[("walk_m", 300, 400)])
     with django_assert_max_num_queries(6):
         clinic_measures.report(cohort_of(clinic.patients.all(), ago(999), TODAY), TODAY)
+
+
+def test_the_pages_open_on_the_latest_courses_and_their_links_keep_the_range(as_user, clinician, enrol, monkeypatch):
+    monkeypatch.setattr("portal.views.outcomes.RECENT_COURSES", 2)
+    for days in (100, 200, 300):
+        enrol(f"Since {days}", enrolled=days)
+    client = as_user(clinician)
+    for asked, total in (({}, 2), ({"since": ""}, 3)):
+        shown = client.get(reverse("outcomes"), asked).context
+        query = shown["form"].query
+        assert shown["report"].courses == total
+        assert client.get(f"{reverse('outcomes-training')}?{query}").context["enrolled"] == total
+        assert len(client.get(f"{reverse('outcomes-measure', args=['wait'])}?{query}").context["page"]) == total
