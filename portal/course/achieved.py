@@ -5,8 +5,13 @@ from dataclasses import dataclass
 from django.utils.translation import gettext as _
 
 from accounts import units
+from accounts.languages import in_english
+from portal.course.documents import as_plain_text
+from prescriptions.course.courses import event_without_course
+from prescriptions.course.current import plan_of
 from prescriptions.course.letters import signed_letter
 from prescriptions.models import Course, Letter, Reading
+from prescriptions.plans.concerns import concerns
 from prescriptions.safety import holds
 from sessions.progress.attendance import Attendance, attendance_of
 from sessions.progress.course_results import Results, results_of
@@ -28,8 +33,6 @@ class Achieved:
 
 def achieved_in(course: Course) -> Achieved:
     attendance, letter = attendance_of(course), signed_letter(course)
-    # Advice from before a new event, a readmission or a hold may no longer be safe.
-    stands = letter and course.is_current and not letter.is_outdated and not holds.on_hold(course.patient)
     return Achieved(
         course,
         attendance,
@@ -38,8 +41,20 @@ def achieved_in(course: Course) -> Achieved:
         _changes(results_of(course)),
         [goal["words"] for goal in course.goals if goal["met"]],
         letter,
-        letter.advice if letter and stands else "",
+        letter.advice if letter and _advice_stands(course, letter) else "",
     )
+
+
+@in_english()
+def _advice_stands(course: Course, letter: Letter) -> bool:
+    """Not after a new event, a readmission, a hold, or any change to the plan's grounds that its signer did not see."""
+    patient = course.patient
+    if not course.is_current or letter.is_outdated or holds.on_hold(patient):
+        return False
+    if (event := event_without_course(course)) and letter.signed_at and event.entered_at > letter.signed_at:
+        return False
+    plan, signed = plan_of(course), as_plain_text(letter.sections)
+    return not plan or all(words in signed for words in concerns(plan, patient).values())
 
 
 def _changes(results: Results) -> list[str]:

@@ -31,11 +31,17 @@ def fingerprint(*shown: object) -> str:
 @units.override(units.METRIC)
 def treatment_plan(course: Course, plan: Prescription | None, day: date, with_concerns: bool = True) -> list[Section]:
     """The page shows any concerns in a notice of its own, and so leaves them out."""
+    event, goals, *rest = beside_the_prescription(course, day, plan)
+    return [event, goals, sections.prescription(course, plan, _("Exercise prescription"), with_concerns), *rest]
+
+
+@in_english()
+@units.override(units.METRIC)
+def beside_the_prescription(course: Course, day: date, plan: Prescription | None = None) -> list[Section]:
     results = results_of(course)
     return [
         sections.event(course),
         sections.goals(course),
-        sections.prescription(course, plan, _("Exercise prescription"), with_concerns),
         sections.other_care(course),
         sections.medicines(course, day),
         sections.results(results.entry, results.latest, _("Latest")),

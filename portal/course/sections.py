@@ -13,6 +13,7 @@ from django.utils.translation import ngettext
 from accounts.models import Alert
 from portal.course.comparison import Cell, side_by_side
 from portal.templatetags.display import number
+from prescriptions.course.assessing import SELF_HARM_KEY
 from prescriptions.course.courses import own_goals
 from prescriptions.models import Course, Hold, Prescription, Reading
 from prescriptions.models.course import Section
@@ -161,9 +162,13 @@ def adverse_events(course: Course) -> Section:
     begins = course.opened_at or datetime.combine(course.enrolled_on, time.min, patient.zone)
     ends = datetime.combine((course.ended_on or patient.local_date()) + timedelta(days=1), time.min, patient.zone)
     within = Q(occurred_at__gte=begins, occurred_at__lt=min(ends, course.superseded_at or ends))
-    withdrawn = list(patient.sessions.exclude(withdrawn_at=None).only("patient"))  # they may be someone else's
+    # A withdrawn recording may be someone else's, but what the patient felt still happened.
+    withdrawn = patient.sessions.exclude(withdrawn_at=None).only("patient")
     of_withdrawn = Q(*(("key__startswith", key_prefix(session)) for session in withdrawn), _connector=Q.OR)
-    urgent = within & Q(urgency=Alert.Urgency.URGENT) & ~of_withdrawn
+    is_kept = Q(key__contains=":symptoms:") | ~of_withdrawn if of_withdrawn else Q()
+    # Its last assessment may be entered after the course has ended.
+    of_assessment = Q(key__startswith=SELF_HARM_KEY, url=course.get_absolute_url())
+    urgent = (within | of_assessment) & Q(urgency=Alert.Urgency.URGENT) & is_kept
     rows = [
         (patient.local_date(row.occurred_at), row.reason, _outcome(row))
         for row in patient.alerts.filter(urgent).order_by("occurred_at")
@@ -173,7 +178,7 @@ def adverse_events(course: Course) -> Section:
         for past in patient.past_events.filter(urgent).order_by("occurred_at")
     ]
     rows += [(event.taken_on, event.get_kind_display(), event.note) for event in _further_events(course)]
-    reports = patient.symptom_reports.filter(within).exclude(session_id__in=[session.pk for session in withdrawn])
+    reports = patient.symptom_reports.filter(within)
     counts = Counter(symptom for symptoms in reports.values_list("symptoms", flat=True) for symptom in symptoms)
     reported = "; ".join(f"{symptom_labels([name])[0]} × {count}" for name, count in sorted(counts.items()))
     section: Section = {"title": _("Adverse events"), "paragraphs": []}

@@ -20,6 +20,7 @@ from accounts.views.pages import posted
 from portal.course import documents
 from portal.exports import downloads
 from prescriptions.course import letters
+from prescriptions.course.assessing import has_self_harm
 from prescriptions.course.courses import own_goals
 from prescriptions.course.current import current_course, plan_of
 from prescriptions.forms.course import LetterForm
@@ -111,7 +112,7 @@ def write_letter(request: HttpRequest, course_id: UUID) -> HttpResponse:
         if request.method == "POST":
             lock(patient)
         signed, draft = letters.signed_letter(course), course.letters.filter(signed_at=None).first()
-        begun = draft or signed
+        begun = draft or (signed if signed and not signed.is_outdated else None)  # its counts and dates are old
         text = letters.LetterText(begun.recipient, begun.summary, begun.advice) if begun else None
         form = LetterForm(posted(request), initial=asdict(text or documents.drafted_text(course)))
         sections = documents.letter_from_record(course)
@@ -128,6 +129,7 @@ def write_letter(request: HttpRequest, course_id: UUID) -> HttpResponse:
                 messages.success(request, _("Letter signed."))
                 return redirect(letter)
     context = {"patient": patient, "course": course, "form": form, "sections": sections, "seen": seen, "signed": signed}
+    context["tells_of_self_harm"] = has_self_harm(course)
     return render(request, "course/write_letter.html", context)
 
 

@@ -6,7 +6,9 @@ from datetime import timedelta
 
 import fhirkit
 import pytest
+from django.db import IntegrityError, transaction
 from django.urls import reverse
+from django.utils import timezone
 from pypdf import PdfReader
 
 from accounts import membership
@@ -189,3 +191,35 @@ def test_all_of_it_is_downloaded_and_erased(clinician, administrator, patient, c
             assert len(json.loads(zipped.read(f"records/prescriptions.{table}.json"))) == 1
     erase(administrator, patient)
     assert not any(model.objects.exists() for model in (Course, CourseAssessment, TreatmentPlan, Letter))
+
+
+@pytest.mark.parametrize("change", ["beta_blocker", "event"])
+def test_the_summary_drops_advice_that_a_later_change_outdates(as_user, clinician, patient, sign_letter, change):
+    sign_letter(advice="Walk daily")
+    if change == "event":
+        enter(patient, cardiac_event=1)
+    else:
+        record_medication(clinician, patient, patient.local_date(), "Bisoprolol", "other", "started")
+    assert "Walk daily" not in as_user(patient.user).get(reverse("my-course")).text
+    sign_letter(advice="Walk gently")
+    assert "Walk gently" in as_user(patient.user).get(reverse("my-course")).text
+
+
+def test_self_harm_that_is_entered_after_the_end_is_in_the_letter(as_user, clinician, patient, ended):
+    change_details(clinician, patient, discharged_on=patient.local_date() - timedelta(days=2))
+    record_assessment(clinician, ended, "exit", patient.discharged_on, {}, self_harm=True)
+    page = as_user(clinician).get(reverse("letter-write", args=[ended.pk])).text
+    assert "self-harm were recorded" in page and "Talk with them first" in page
+
+
+def test_the_database_refuses_to_change_what_was_signed(clinician, patient, ended, sign_letter):
+    documents.keep_treatment_plan(patient.prescriptions.get(), clinician, timezone.now())
+    sign_letter()
+    for model in (Letter, TreatmentPlan):
+        with pytest.raises(IntegrityError, match="cannot be changed"), transaction.atomic():
+            model.objects.update(sections=[])
+
+
+def test_a_prescriber_is_shown_the_treatment_plan_that_issuing_signs(as_user, clinician, patient, course):
+    page = as_user(clinician).get(reverse("prescribe", args=[patient.pk])).text
+    assert all(fact in page for fact in ("&lt;b&gt;Hill", "Weekly call", "Ramipril", "300 m", "Adverse events"))

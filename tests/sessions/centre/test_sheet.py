@@ -8,6 +8,7 @@ from django.utils import timezone
 
 from accounts import membership
 from accounts.models import Alert
+from portal.course import sections
 from prescriptions.course.current import current_course
 from prescriptions.safety import holds
 from sessions.analysis.run import process
@@ -15,7 +16,7 @@ from sessions.centre import classes
 from sessions.models import CentreClass, Session
 from sessions.progress.course_results import results_of
 from sessions.progress.trends import TRAINING
-from tests.factories import heart_rate_csv, make_patient
+from tests.factories import heart_rate_csv, make_patient, make_session
 from tests.pages import form_on
 
 URGENT = Alert.Urgency.URGENT
@@ -167,3 +168,41 @@ def test_only_an_empty_line_or_class_can_go(sheet, patient, other_patient):
     sheet.send(sheet.filled(patient, before=""))
     sheet.client.post(url, {"delete": ""})
     assert not CentreClass.objects.exists()
+
+
+def move(sheet, clinician, to):
+    classes.change_class(clinician, sheet.group, classes.Heading("Morning", to, 40), list(sheet.lines))
+
+
+@pytest.mark.parametrize("mark", ["", "exercised"])
+def test_an_event_of_a_misdated_class_is_heard_once_the_day_is_put_right(sheet, clinician, patient, mark):
+    move(sheet, clinician, START - timedelta(days=30))
+    sheet.send(sheet.filled(patient, symptom="chest_pain"))
+    sheet.send(sheet.filled(patient, mark=mark, symptom="fatigue"))
+    move(sheet, clinician, START - timedelta(days=20))
+    assert not holds.on_hold(patient)
+    move(sheet, clinician, START)
+    row = patient.alerts.get(closed_at=None)
+    assert (row.urgency, row.occurred_at, patient.holds.get().row_key) == (URGENT, START, row.key)
+    assert "chest pain" in row.reason and "tiredness" in row.reason and not patient.past_events.exists()
+
+
+@pytest.mark.parametrize(("watch_is_first", "minutes", "rows"), [(True, 40, 0), (False, 40, 0), (False, 90, 1)])
+def test_a_watch_worn_in_class_does_not_go_against_a_hold(sheet, clinician, patient, watch_is_first, minutes, rows):
+    holds.place_by_hand(clinician, patient, "Only at the centre")
+    patient.holds.update(placed_at=START - timedelta(days=1))
+    steps = [
+        lambda: sheet.send(sheet.filled(patient, **WALKED)),
+        lambda: make_session(patient, heart_rate_csv(seconds=60 * minutes), "watch.csv", started_at=START),
+    ]
+    for step in reversed(steps) if watch_is_first else steps:
+        step()
+        assert counted(patient).count() == 1
+    assert patient.alerts.filter(key__startswith="hold:", closed_at=None).count() == rows
+
+
+def test_the_letter_keeps_the_event_of_a_class_that_was_sat_out(sheet, patient):
+    sheet.send(sheet.filled(patient, mark="exercised", symptom="chest_pain"))
+    sheet.send(sheet.filled(patient, mark="rested"))
+    events = sections.adverse_events(current_course(patient))
+    assert "chest pain" in events["table"][1][1] and "× 1" in events["paragraphs"][0]
