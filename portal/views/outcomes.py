@@ -17,7 +17,7 @@ from portal.exports import outcomes as tables
 from portal.views.patients import RangeForm
 from prescriptions.models import Course
 
-RECENT_COURSES = 150
+RECENT_COURSES = 100
 
 
 class EnrolledForm(RangeForm):

@@ -17,6 +17,7 @@ from django.views.decorators.http import require_POST
 from accounts.access import open_patient, user_of
 from accounts.errors import Refusal
 from accounts.models import Clinic, Patient
+from accounts.once import one_page
 from accounts.stale import hold_still, unchecked
 from accounts.views.pages import posted
 from prescriptions.forms.parts import shown_beside_cause
@@ -71,7 +72,8 @@ def prescription_page(request: HttpRequest, patient: Patient, draft: drafts.Draf
         "templates": patient.clinic.plan_templates.all(),
         "exercises": known_exercises(patient.clinic, patient),
     }
-    return render(request, "prescriptions/prescribe.html", {**context, **working})
+    with one_page():
+        return render(request, "prescriptions/prescribe.html", {**context, **working})
 
 
 @require_POST
