@@ -8,6 +8,7 @@ from django.shortcuts import render
 from accounts import addresses
 from accounts.access import open_own_record, user_of
 from accounts.contacts import unread_for_patient
+from accounts.once import one_page
 from accounts.views.pages import page_of
 from portal.dashboards.journey import journey_of
 from portal.dashboards.today import today_of
@@ -17,6 +18,7 @@ COMMENT_IS_NEWS_FOR = timedelta(days=14)
 SESSIONS_A_PAGE = 10
 
 
+@one_page()
 def home(request: HttpRequest) -> HttpResponse:
     patient = open_own_record(user_of(request), "viewed their home page")
     plan, training = patient.prescriptions.in_force(), trends.course_rows([patient])
@@ -35,6 +37,7 @@ def home(request: HttpRequest) -> HttpResponse:
     return render(request, "portal/my_home.html", context)
 
 
+@one_page()
 def history(request: HttpRequest) -> HttpResponse:
     patient = open_own_record(user_of(request), "viewed their history")
     page = page_of(request, patient.sessions.standing().listed(), SESSIONS_A_PAGE)
@@ -49,6 +52,7 @@ def history(request: HttpRequest) -> HttpResponse:
     return render(request, "portal/my_history.html", context)
 
 
+@one_page()
 def plan(request: HttpRequest) -> HttpResponse:
     patient = open_own_record(user_of(request), "viewed their plan")
     return render(request, "portal/my_plan.html", {"patient": patient, "plan": patient.prescriptions.in_force()})

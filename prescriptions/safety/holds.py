@@ -10,14 +10,14 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from accounts import audit
-from accounts.alerts import OPEN_AND_URGENT, open_urgent
+from accounts.alerts import OPEN_AND_URGENT
 from accounts.errors import Refusal
 from accounts.models import Alert, Patient, User
 from accounts.once import once_a_page
 from accounts.prepared import Prepared
 from prescriptions.locking import lock_for_clinician
-from prescriptions.models import Deferral, Hold
-from prescriptions.safety import advice
+from prescriptions.models import Deferral, Hold, Reading
+from prescriptions.safety import advice, rules
 from prescriptions.safety.limits import limits_of
 
 TOLD = {
@@ -26,6 +26,7 @@ TOLD = {
     Hold.Kind.PLAN_REVIEW.value: advice.PLAN_FIRST,
 }
 IN_FORCE = Q(cleared_at=None)
+OPEN_WEIGHT_GAIN = Q(closed_at=None, key__startswith=f"reading:{Reading.Kind.WEIGHT}:")
 
 
 def in_force(patient: Patient) -> QuerySet[Hold]:
@@ -51,9 +52,10 @@ def deferrals(patient: Patient) -> QuerySet[Deferral]:
     return patient.deferrals.filter(until__gt=timezone.now())
 
 
+@once_a_page
 def exercise_advice(patient: Patient) -> str:
     """Why the patient may not start, in words for them; empty if they may."""
-    kinds = set(in_force(patient).values_list("kind", flat=True))
+    kinds = {hold.kind for hold in listed(patient)}
     if kinds:
         return str(next(words for kind, words in TOLD.items() if kind in kinds))
     return str(advice.NOT_NOW) if deferrals(patient).exists() else ""
@@ -72,12 +74,24 @@ def _with_any_bar(patient_id: uuid.UUID, key_prefix: str, now: datetime) -> Quer
     return Patient.objects.filter(held | deferred | urgent, pk=patient_id).values_list("pk", flat=True)
 
 
+@once_a_page
+def call_advice(patient: Patient) -> str:
+    """While a recent urgent row, or a weight gain's, is open; otherwise empty.
+
+    A danger that a worker finds, or that a scale sends, has no other way to reach the patient.
+    """
+    rows = list(patient.alerts.filter(OPEN_AND_URGENT | OPEN_WEIGHT_GAIN).values_list("urgency", "occurred_at"))
+    if not rows:
+        return ""
+    since = timezone.now() - timedelta(days=limits_of(patient.clinic_id).old_days)
+    recent = {urgency for urgency, occurred_at in rows if occurred_at >= since}
+    if rules.URGENT in recent:
+        return str(advice.CALL_TODAY)
+    return rules.FLUID.instructions if recent else ""
+
+
 def must_call(patient: Patient) -> bool:
-    """While a recent urgent row is open. A danger that a worker finds has no other way to reach the patient."""
-    latest = open_urgent(patient).order_by("occurred_at").last()
-    if latest is None:
-        return False
-    return timezone.now() - latest.occurred_at <= timedelta(days=limits_of(patient.clinic_id).old_days)
+    return bool(call_advice(patient))
 
 
 def place(

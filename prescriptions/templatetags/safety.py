@@ -5,7 +5,6 @@ from django.utils.html import format_html_join
 from django.utils.translation import gettext
 
 from accounts.forms import OUTCOMES
-from accounts.models import Patient
 from accounts.once import once_a_page
 from prescriptions.safety import advice, holds
 
@@ -14,16 +13,17 @@ register.simple_tag(advice.emergency_advice, name="emergency_advice")
 register.simple_tag(advice.clinic_contact, name="clinic_contact")
 register.simple_tag(holds.exercise_advice, name="exercise_advice")
 register.simple_tag(holds.listed, name="holds_in_force")
-
-
-@register.simple_tag
-def call_advice(patient: Patient) -> str:
-    return str(advice.CALL_TODAY) if holds.must_call(patient) else ""
+register.simple_tag(holds.call_advice, name="call_advice")
 
 
 @register.simple_tag
 def not_watched() -> str:
     return str(advice.NOT_WATCHED)
+
+
+@register.simple_tag
+def talk_first() -> str:
+    return str(advice.TALK_FIRST)
 
 
 @register.filter

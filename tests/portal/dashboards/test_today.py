@@ -6,10 +6,13 @@ from django.test.utils import CaptureQueriesContext
 from django.urls import reverse
 
 from accounts import membership
+from accounts.alerts import acknowledge, raise_alert
+from accounts.models import Alert
 from portal.dashboards.today import Step, is_rest_day, today_of
 from prescriptions.models import SymptomReport
 from prescriptions.motivation.reminders import choose_times
 from prescriptions.plans import orders
+from prescriptions.readings import checking
 from prescriptions.safety import advice, holds, symptoms
 from sessions.progress.trends import course_rows
 from tests.factories import heart_rate_csv, make_prescription, make_session, make_summary
@@ -55,6 +58,31 @@ def test_a_test_for_the_clinic_is_never_the_action(plan, patient, clinician):
 def test_nobody_is_asked_to_exercise_after_a_lesser_symptom(plan, patient, home):
     symptoms.report(patient.user, patient, ["joint_pain"], via=SymptomReport.Via.PAGE)
     assert "Rest for now" in (page := home()) and f'href="{reverse("guide")}' not in page
+
+
+def test_a_gain_in_heart_failure_replaces_the_action_until_its_row_is_closed(plan, patient, clinician, home):
+    patient.diagnosis = "heart_failure"
+    patient.save()
+    for days_ago, kg in ((2, 82), (0, 86)):
+        day = patient.local_date() - timedelta(days_ago)
+        checking.tell_policy(patient.readings.create(kind="weight_kg", taken_on=day, value=kg))
+    assert f"{advice.FLUID} {advice.CALL_TODAY}" in (page := home()) and f'href="{reverse("guide")}' not in page
+    acknowledge(clinician, patient, [patient.alerts.get().pk], "Diuretic raised")
+    assert "Start exercising" in home()
+
+
+def test_the_guided_page_which_opens_without_home_says_to_call_too(plan, patient, as_user):
+    client, told = as_user(patient.user), "Your care team needs to speak to you."
+    assert told not in client.get(reverse("guide")).text
+    raise_alert(patient, "pause", Alert.Urgency.URGENT, "A pause", "/")
+    assert told in (page := client.get(reverse("guide")).text) and str(advice.TALK_FIRST) in page
+
+
+def test_home_asks_for_the_holds_once(plan, patient, clinician, home):
+    holds.place_by_hand(clinician, patient, "Angina")
+    with CaptureQueriesContext(connection) as queries:
+        home()
+    assert sum('FROM "prescriptions_hold"' in query["sql"] for query in queries) == 1
 
 
 def test_a_message_shows_on_home_and_on_its_tab_until_it_is_read(patient, clinician, as_user, home):
