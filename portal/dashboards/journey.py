@@ -14,8 +14,11 @@ from accounts.models import Patient
 from analytics.ranges import is_real_change
 from portal.dashboards import progress
 from prescriptions.motivation.goals import monday_of
+from prescriptions.plans.history import marks_of, plans_that_took_effect
+from prescriptions.safety.limits import limits_of
 from sessions.charts.drawing import Drawing, Scale, bars_by_day, dots_by_day
 from sessions.progress.daily_steps import steps_trend
+from sessions.progress.direction import directions
 from sessions.progress.trends import Point, Training, Trend, session_trends, weekly_trends
 from sessions.results.patient_figures import steps_in_words
 from sessions.results.patient_text import spoken_time
@@ -51,7 +54,7 @@ def journey_of(patient: Patient, training: Sequence[Training]) -> Journey:
     trends = {trend.key: trend for trend in found}
     return Journey(
         _totals(training),
-        list(_gains(training, trends, patient.enrolled_on)),
+        list(_gains(patient, training, trends)),
         _weeks_chart(trends["attendance"], charted_from),
         list(_charts(trends, charted_from)),
     )
@@ -69,10 +72,10 @@ def _totals(training: Sequence[Training]) -> list[str]:
     ]
 
 
-def _gains(training: Sequence[Training], trends: Mapping[str, Trend], since: date) -> Iterator[str]:
-    if ends := _rise(trends["walk"], since):
+def _gains(patient: Patient, training: Sequence[Training], trends: Mapping[str, Trend]) -> Iterator[str]:
+    if ends := _rise(trends["walk"], patient.enrolled_on):
         yield _("In six minutes you walked %(first)s metres at first, and %(latest)s metres last time.") % ends
-    if ends := _rise(trends["fitness"], since):
+    if ends := _fitness_rise(patient, trends):
         yield _("Your step test score has gone up from %(first)s to %(latest)s.") % ends
     if len(training) >= 2 * COMPARED_SESSIONS:
         first_s = median(row.active_s for row in training[:COMPARED_SESSIONS])
@@ -80,6 +83,18 @@ def _gains(training: Sequence[Training], trends: Mapping[str, Trend], since: dat
         if latest_s - first_s >= NOTABLY_LONGER_S:
             lengths = {"first": spoken_time(first_s), "latest": spoken_time(latest_s)}
             yield _("Your sessions have grown from %(first)s to %(latest)s.") % lengths
+
+
+def _fitness_rise(patient: Patient, trends: Mapping[str, Trend]) -> dict[str, str] | None:
+    """Only where the clinician's overview says "Improving", and by its figures: a new dose raises the score too."""
+    if len(trends["fitness"].points) < 2:
+        return None
+    marks = marks_of(patient, plans_that_took_effect(patient))
+    found = directions(list(trends.values()), patient.enrolled_on, marks, limits_of(patient.clinic_id))
+    fitness = next(each for each in found if each.key == "fitness")
+    if fitness.way != "up" or fitness.before is None or fitness.after is None:
+        return None
+    return {"first": grouped(fitness.before), "latest": grouped(fitness.after)}
 
 
 def _rise(trend: Trend, since: date) -> dict[str, str] | None:

@@ -92,7 +92,7 @@ WORDS = {
         "planned": _("minutes planned"),
     },
     "finish": {
-        "thanks": _("Well done, and thank you"),
+        "thanks": _("Thank you for exercising"),  # "Well done" waits for the analysis, which the phone has not seen
         "saved": _("Your session is saved"),
         "week_done": _("That completes this week's plan. Enjoy your rest."),
         "one_more": _("One more day of exercise completes this week's plan."),

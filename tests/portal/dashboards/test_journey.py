@@ -52,3 +52,9 @@ def test_weight_is_charted_in_the_readers_unit_without_what_was_struck_out(patie
 
 def test_the_number_of_a_phrase_is_marked_and_the_rest_stays_text():
     assert large_number("unos 12\u202f345 <b>") == "unos <strong>12\u202f345</strong> &lt;b&gt;"
+
+
+def test_no_gain_is_told_where_the_clinician_reads_a_fall(patient):
+    for days_ago, index in ((30, 60), (20, 85), (10, 70)):
+        make_summary(patient, days_ago, kind="step_test", fitness_index=index)
+    assert not journey(patient).gains

@@ -1,7 +1,7 @@
 import pytest
 
 from accounts import units
-from prescriptions.safety import advice, holds
+from prescriptions.safety import advice, holds, symptoms
 from sessions.results.patient_figures import three_figures
 from sessions.review.kind_word import kind_word
 from tests.factories import heart_rate_csv, make_session, make_summary
@@ -53,3 +53,9 @@ def test_a_missing_figure_gives_way_and_is_never_nought(patient):
     session = make_summary(patient, 2, distance_m=2414, effort=0)
     with units.override(units.Units(distance="mi")):
         assert three_figures(session) == ["30 minutes", "1.5 miles, roughly", "0 out of 10 for effort"]
+
+
+def test_nothing_is_praised_while_a_symptom_told_apart_from_it_waits(walk, patient):
+    session = walk()
+    symptoms.report(patient.user, patient, ["palpitations"], via="page")
+    assert not kind_word(session).is_praise
