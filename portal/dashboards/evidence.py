@@ -11,8 +11,8 @@ from accounts.models import Alert
 from sessions.models import Session
 from sessions.results.findings import TITLES
 
-# The keys of `sessions.alerting` and of symptoms, and the moment that `Session.url_at` adds.
-OF_A_SESSION = re.compile(r"session:(?P<id>[0-9a-f-]{36}):(?:result:(?P<result>\w+)|(?P<other>again|symptoms):)")
+# The keys of `sessions.alerting`, of symptoms and of a guide's halts, and the moment that `Session.url_at` adds.
+OF_A_SESSION = re.compile(r"session:(?P<id>[0-9a-f-]{36}):(?:result:(?P<result>\w+)|(?P<other>again|symptoms|halt):)")
 MOMENT = re.compile(r"\?t=([\d.]+)$")
 SEEN_IN_THE_ECG = {*TITLES, "marked", "again"} - {"above_ceiling"}
 

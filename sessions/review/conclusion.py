@@ -8,7 +8,7 @@ from django.utils.translation import ngettext
 
 from accounts.models import Alert
 from accounts.sentences import translated
-from prescriptions.safety import symptoms
+from prescriptions.safety import symptoms, vitals
 from sessions import alerting
 from sessions.models import Session
 from sessions.results.copies import symptoms_of_workout
@@ -56,22 +56,22 @@ def conclusion_of(session: Session, figures: Mapping[str, Figure], open_alerts: 
 
 def _concerns(session: Session, open_alerts: Iterable[Alert]) -> Iterator[Concern]:
     prefix = alerting.key_prefix(session)
-    told: list[str] = []  # the beginnings of the keys of rows that would say the same again
+    told: dict[str, int] = {}  # how urgently, by the beginning of the keys of rows that would say the same again
     if labels := symptoms_of_workout(session):
         codes = {code for recording in session.recordings for code in recording.symptoms}
-        rule = symptoms.rule_for(codes, heart_failure=session.patient.diagnosis == "heart_failure")
-        yield Concern(_("Reported: %s") % ", ".join(labels).lower(), rule.urgency)
-        told.append(f"{prefix}symptoms:")
+        rule = symptoms.rule_for(codes, heart_failure=vitals.has_heart_failure(session.patient))
+        yield Concern(_("Reported: %s") % ", ".join(labels).lower().replace("icd", "ICD"), rule.urgency)
+        told[f"{prefix}symptoms:"] = rule.urgency
     for group in finding_groups(session):
         gravest = group.findings[0]
         episodes = 1 if group.kind == "premature_beats" else len(group.findings)  # each of those is a whole tally
         yield Concern(group.title, gravest.rule.urgency, gravest.start_s, episodes)
-        told.append(prefix + alerting.RESULT + group.kind)
+        told[prefix + alerting.RESULT + group.kind] = gravest.rule.urgency
     for copy in session.recordings[1:]:
         for group in finding_groups(copy) if copy.run else ():
             yield Concern(_("%s in another recording") % group.title, group.findings[0].rule.urgency)
     for alert in open_alerts:
-        if not alert.key.startswith(tuple(told)):
+        if not any(alert.key.startswith(start) and alert.urgency <= urgency for start, urgency in told.items()):
             reason = translated(alert.reason).removesuffix(".")
             yield Concern(_("Corrected, but still open: %s") % reason if alert.cause_gone else reason, alert.urgency)
 

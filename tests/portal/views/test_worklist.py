@@ -39,3 +39,9 @@ def test_any_row_can_be_taken_up_but_only_an_urgent_one_waits_for_escalation(as_
     assert Alert.objects.get().waiting_since is None
     raise_alert(patient, "key", Alert.Urgency.URGENT, "Worse", "/")
     assert Alert.objects.get().taken_by is None
+
+
+def test_a_halt_of_guided_exercise_shows_the_rate_at_its_moment(patient):
+    session = make_summary(patient)
+    raise_alert(patient, f"session:{session.pk}:halt:slow", 2, "Reason", session.url_at(90))
+    assert reasons_for(Alert.objects.all())[0].picture_url == reverse("session-glance", args=[session.pk]) + "?t=90.0"

@@ -4,6 +4,7 @@ import pytest
 from django.utils.html import strip_tags
 
 from accounts.models import Alert
+from prescriptions.safety import symptoms
 from sessions import alerting
 from sessions.models import Session
 from sessions.results import findings, measures, unmeasured
@@ -95,3 +96,11 @@ def test_what_was_not_measured_is_one_sentence_with_each_reason_once(watch_sessi
     reasons = unmeasured.labels_by_note(session, figures, measured=False)
     assert {"SDNN", "RMSSD"} <= set(reasons[figures["sdnn_ms"].note])
     assert figures["mean_hr"].note not in reasons
+
+
+def test_a_lesser_symptom_does_not_hide_the_stop_button(watch_session):
+    session = watch_session()
+    Session.objects.filter(pk=session.pk).update(symptoms=["joint_pain"])
+    symptoms.report(None, session.patient, ["joint_pain"], via="guided", session_id=session.pk, stopped=True)
+    conclusion = concluded(session)
+    assert conclusion.urgency == Alert.Urgency.URGENT and "stop button" in conclusion.concerns[0].text
