@@ -80,6 +80,7 @@ SAFETY_FACTS = {
     "icd": re.compile(r"\b([as]?icd(?! (9|10|11))|defib\w*|crt ?d|dai|desfibrilador)\b"),
     "atrial_fibrillation": re.compile(r"\b(p?af|a ?fib|atrial fib\w*|fa|fibrilacion auricular)\b"),
 }
+HEART_FAILURE = re.compile(r"\b(heart failure|c?hf|ccf|hf[a-z]{1,2}ef|lvsd|insuficiencia cardiaca)\b")
 YES_OR_NO = {"yes": "yes|y|true|1|si|s|verdadero|ja|oui", "no": "no|n|false|0|falso|nein|nee|non"}
 # "M" is not here: it is male beside F, and mujer beside H.
 SEXES = {

@@ -9,8 +9,21 @@ from django.utils.translation import gettext_lazy as _
 from accounts import fields, membership
 from accounts.forms import PatientForm
 from accounts.models import Patient, User
+from portal.enrolment.columns import SAFETY_FACTS
 from prescriptions.course.courses import Referral, check_referral, set_referral
 from prescriptions.forms.parts import shown_beside_cause
+
+
+def _asked(box: forms.Field) -> forms.Field:
+    """A box that nobody ticked cannot be told from a no."""
+    return forms.TypedChoiceField(
+        label=box.label,
+        help_text=box.help_text,
+        choices=[("yes", _("Yes")), ("no", _("No"))],
+        coerce=lambda answer: answer == "yes",
+        widget=forms.RadioSelect,
+        error_messages={"required": _("Choose yes or no.")},
+    )
 
 
 class EnrolmentForm(PatientForm):
@@ -20,6 +33,11 @@ class EnrolmentForm(PatientForm):
 
     def __init__(self, data: Any, user: User) -> None:
         super().__init__(data, user=user)
+        # A program, or a page from before an upgrade, sends ticked boxes.
+        if data is None or "asks_each" in data:
+            for name in SAFETY_FACTS:
+                self.fields[name] = _asked(self.fields[name])
+                self.initial.pop(name, None)
 
     def referral(self) -> Referral:
         data = self.cleaned_data

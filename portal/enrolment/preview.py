@@ -13,7 +13,7 @@ from django.utils.translation import gettext as _
 from accounts.errors import Refusal
 from accounts.models import Patient, User
 from portal.enrolment.cells import CellReader, Question
-from portal.enrolment.columns import COLUMNS, NAME_PARTS, NEEDED, SAFETY_FACTS, column_named, words_of
+from portal.enrolment.columns import COLUMNS, HEART_FAILURE, NAME_PARTS, NEEDED, SAFETY_FACTS, column_named, words_of
 from portal.enrolment.enrolling import EnrolmentForm, enrol
 from portal.enrolment.sheets import Sheet
 from prescriptions.models import MedicationChange
@@ -194,6 +194,10 @@ def _check_against(row: Row, text: Mapping[str, str], other_cells: str) -> None:
                 row.cautions.append(_("%s: it says no, but another cell mentions it.") % COLUMNS[name].label)
             else:
                 row.problems.append(_("%s: another cell mentions it. Say yes or no in the file.") % COLUMNS[name].label)
+    if HEART_FAILURE.search(words) and row.form.data.get("diagnosis", "") not in ("", Patient.Diagnosis.HEART_FAILURE):
+        row.cautions.append(
+            _("A cell mentions heart failure. Weight gain alerts only with that diagnosis or a low ejection fraction.")
+        )
 
 
 def _number_key(record_number: str) -> str:

@@ -64,6 +64,8 @@ def test_a_course_runs_from_referral_to_letter_and_a_second_leaves_it_intact(sit
     main = page.locator("main")
     follow(page, "Waiting", "Add a referral")
     person = {"name": "Course Journey", "record_number": "C-1", "birth_date": days_ago(24000), "sex": "female"}
+    for no in page.locator(".safety-facts [value=no]").all():
+        no.check()
     send(page, "Enrol patient", **person, diagnosis="infarction", resting_bpm="64")
     follow(page, "Course", "Add the dates")
     send(page, "Save", event_on=days_ago(30), referred_on=days_ago(21), referrer="Ward 4")

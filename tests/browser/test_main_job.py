@@ -20,6 +20,8 @@ def enrol(page):
         page.fill(f"[name={name}]", value)
     page.select_option("[name=sex]", "female")
     page.select_option("[name=diagnosis]", "pci")
+    for no in page.locator(".safety-facts [value=no]").all():
+        no.check()
     page.get_by_role("button", name="Enrol patient").click()
     expect(page.locator(".banner .name")).to_have_text(typed["name"])
     return page.locator(".banner .name").get_attribute("href")

@@ -23,6 +23,8 @@ def test_a_clinician_screens_a_patient_and_sees_the_working_before_issuing(demo,
         page.fill(f"[name={name}]", value)
     page.select_option("[name=sex]", "male")
     page.select_option("[name=diagnosis]", "pci")
+    for no in page.locator(".safety-facts [value=no]").all():
+        no.check()
     page.get_by_role("button", name="Enrol patient").click()
 
     page.get_by_role("link", name="Fill in with the patient").click()

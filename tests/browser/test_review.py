@@ -31,6 +31,8 @@ def upload_for_a_new_patient(page, edf):
         page.fill(f"[name={name}]", value)
     page.select_option("[name=sex]", "male")
     page.select_option("[name=diagnosis]", "pci")
+    for no in page.locator(".safety-facts [value=no]").all():
+        no.check()
     page.get_by_role("button", name="Enrol patient").click()
     page.locator(".banner").get_by_role("link", name="Upload a recording").click()
     page.set_input_files("[name=recordings]", {"name": "walk.edf", "mimeType": "text/plain", "buffer": edf})

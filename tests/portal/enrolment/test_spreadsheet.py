@@ -216,3 +216,21 @@ def test_the_template_is_read_back(as_user, clinician, look):
     book.active.append(list((ROW | {"Diagnosis": "heart failure"}).values()))
     book.save(filled := io.BytesIO())
     assert only(look(filled.getvalue())).diagnosis == "heart_failure"
+
+
+def test_heart_failure_beside_another_diagnosis_is_pointed_out(look):
+    (row,) = look(table({"Notes": "HFrEF since May"})).ready
+    assert "heart failure" in row.cautions[0]
+    assert not look(table({"Diagnosis": "HFrEF"})).ready[0].cautions
+
+
+def test_the_form_for_one_patient_asks_each_safety_fact_too(as_user, clinician):
+    client = as_user(clinician)
+    form = client.get(reverse("enrol")).context["form"]
+    assert "checked" not in str(form["icd"])
+    typed = {field.name: field.value() or "" for field in form} | {"asks_each": "", "sex": "male", "diagnosis": "pci"}
+    typed |= {"name": "Al", "record_number": "1", "birth_date": "1950-01-02"}
+    typed |= {"beta_blocker": "no", "pacemaker": "no", "atrial_fibrillation": "no"}
+    assert client.post(reverse("enrol"), typed).context["form"].errors == {"icd": ["Choose yes or no."]}
+    client.post(reverse("enrol"), typed | {"icd": "yes"})
+    assert list(Patient.objects.values_list("icd", "pacemaker")) == [(True, False)]
