@@ -7,11 +7,16 @@ export class RequestError extends Error {
   }
 }
 
+/** From the cookie: a page may have no form, and one kept for use offline holds the token of an earlier login. */
+function csrfToken() {
+  return document.cookie.match(/(?:^|; )csrftoken=([^;]*)/)?.[1] ?? "";
+}
+
 /** JSON from one of our routes. A `background` request does not put off the idle log-out. */
 export async function requestJson(url, { method = "GET", body, background = false, signal, keepalive = false } = {}) {
   const headers = { Accept: "application/json" };
   if (background) headers["X-Background"] = "1";
-  if (method !== "GET") headers["X-CSRFToken"] = document.querySelector("[name=csrfmiddlewaretoken]").value;
+  if (method !== "GET") headers["X-CSRFToken"] = csrfToken();
   if (body !== undefined && !(body instanceof FormData)) {
     headers["Content-Type"] = "application/json";
     body = JSON.stringify(body);

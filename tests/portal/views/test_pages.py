@@ -145,4 +145,4 @@ def test_erasure_removes_rows_login_and_files_and_is_recorded(as_user, administr
 
 @pytest.mark.parametrize("route", ["guide", "home", "my-sessions"])
 def test_a_patients_page_has_the_token_with_which_guided_exercise_reports(as_user, patient, route):
-    assert 'name="csrfmiddlewaretoken"' in as_user(patient.user).get(reverse(route)).text
+    assert not as_user(patient.user).get(reverse(route)).cookies["csrftoken"]["httponly"]
