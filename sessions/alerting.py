@@ -27,7 +27,6 @@ from prescriptions.safety.findings import ECTOPY, Context, has_doubled, judge
 from prescriptions.safety.limits import Limits, limits_of
 from prescriptions.safety.rules import Rule
 from sessions.models import Session
-from sessions.recordings.linking import LEAST_COVER
 from sessions.results import verdicts
 from sessions.results.findings import findings_of
 from sessions.results.lengths import length_in_words
@@ -41,6 +40,7 @@ RECENT_SESSIONS, BASELINE_SESSIONS = 3, 6
 RESULT = "result:"
 LONGEST_STRIP_S = 90  # a hand-held or watch ECG takes 30 to 60 s
 LEAST_STILL_S = 300
+LEAST_SUPERVISED_SHARE = 2 / 3  # of a recording, for it to be that of a class
 LONGEST_AWAKE_REST_S = 3600  # a longer rest may be sleep
 # What the first version of the analysis called them.
 FORMER_NAMES = {
@@ -249,7 +249,7 @@ def _broken_hold(session: Session) -> Hold | None:
 def _was_in_class(session: Session) -> bool:
     """Whether a supervised workout that is linked to it accounts for most of it, as for a watch worn in a class."""
     linked = session.patient.sessions.filter(pk__in=other_recordings(session), supervised=True)
-    return linked.filter(duration_s__gte=LEAST_COVER * (session.duration_s or 0)).exists()
+    return linked.filter(duration_s__gte=LEAST_SUPERVISED_SHARE * (session.duration_s or 0)).exists()
 
 
 def _hold_causes(session: Session, limits: Limits) -> Iterator[Cause]:
