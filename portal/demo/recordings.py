@@ -3,21 +3,22 @@
 import json
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from datetime import date, datetime, time, timedelta
+from datetime import datetime, time, timedelta
 from io import BytesIO
 from typing import Any, TypedDict
 from zlib import crc32
+from zoneinfo import ZoneInfo
 
 import numpy as np
 from django.core.files.base import ContentFile
 
-from accounts.models import Patient
 from analytics.formats import write_edf
 from analytics.formats.chunks import chunks_from, document
 from analytics.recording import Marker
 from analytics.simulation import ALL_SENSORS, WATCH, Bout, Noise, Rhythm, simulate
 from portal.demo.stories import Story
 
+ZONE = "Europe/London"
 FULL_SESSIONS = 2
 WEEK_PATTERN = (1, 3, 5)  # days before each week's end
 STEP_TEST_EVERY_DAYS = REST_EVERY_DAYS = 14
@@ -32,6 +33,7 @@ class Details(TypedDict, total=False):
 @dataclass(frozen=True)
 class Workout:
     file: ContentFile
+    start: datetime
     details: Details
 
 
@@ -42,15 +44,20 @@ def stage_ranges(story: Story) -> list[tuple[str, int, int, int]]:
     return [("warm_up", 5, rest + 5, low), ("training", 15, low, high), ("cool_down", 10, rest + 5, low)]
 
 
-def workouts(story: Story, patient: Patient, today: date) -> Iterator[Workout]:
+def workouts(story: Story) -> list[Workout]:
     """Oldest first."""
+    return list(_workouts(story, ZoneInfo(ZONE)))
+
+
+def _workouts(story: Story, zone: ZoneInfo) -> Iterator[Workout]:
+    today = datetime.now(zone).date()
     rng = np.random.default_rng(crc32(story.key.encode()))
     days = 7 * story.weeks
     days_ago = [ago for ago in range(days - 1, story.silent_days, -1) if ago % 7 in WEEK_PATTERN]
     attended = [ago for ago in days_ago if ago in days_ago[-FULL_SESSIONS:] or rng.random() < story.attendance]
     tests = range(2, days, STEP_TEST_EVERY_DAYS) if story.step_tests else ()
     for ago in sorted([*attended, *tests], reverse=True):
-        start = datetime.combine(today - timedelta(days=ago), time(rng.integers(8, 18), rng.integers(60)), patient.zone)
+        start = datetime.combine(today - timedelta(days=ago), time(rng.integers(8, 18), rng.integers(60)), zone)
         progress = 1 - ago / days
         body = replace(
             story.body,
@@ -85,7 +92,7 @@ def _exercise(story: Story, start: datetime, seed: int, full: bool, last: bool) 
     faults = {"noise": story.noise if full else Noise(), "rhythm": story.rhythm if last else _ectopy(story, seed)}
     effort = int(np.clip(round(3.6 + overshoot_bpm / 7 + rng.normal(0, 0.6)), 1, 10))
     file = _file(story, bouts, sensors, start, seed, **faults)
-    return Workout(file, {"effort": effort, "symptoms": list(story.symptoms) if last else []})
+    return Workout(file, start, {"effort": effort, "symptoms": list(story.symptoms) if last else []})
 
 
 def _ectopy(story: Story, seed: int) -> Rhythm:
@@ -96,13 +103,12 @@ def _ectopy(story: Story, seed: int) -> Rhythm:
 
 def _step_test(story: Story, start: datetime, seed: int) -> Workout:
     bouts = [Bout("rest", 20), Bout("step_test", 180), Bout("rest", 230)]
-    return Workout(_file(story, bouts, ("ecg", "acc"), start, seed), {"kind": "step_test", "effort": 6})
+    return Workout(_file(story, bouts, ("ecg", "acc"), start, seed), start, {"kind": "step_test", "effort": 6})
 
 
 def _resting(story: Story, start: datetime, seed: int) -> Workout:
-    return Workout(
-        _file(story, [Bout("rest", 360)], ("ecg", "acc"), start, seed, rhythm=_ectopy(story, seed)), {"kind": "rest"}
-    )
+    file = _file(story, [Bout("rest", 360)], ("ecg", "acc"), start, seed, rhythm=_ectopy(story, seed))
+    return Workout(file, start, {"kind": "rest"})
 
 
 def _file(

@@ -1,6 +1,7 @@
 """Fills the demo clinic."""
 
 import secrets
+from collections.abc import Iterable
 from datetime import datetime, time, timedelta
 from typing import TypedDict
 
@@ -14,21 +15,20 @@ from accounts.models import Clinic, Mail, Patient, User
 from accounts.tokens import create_device
 from analytics.options import StepTestProtocol
 from portal.demo import contact, courses, encouragement, exercises, own_apps, prescribing, recordings
+from portal.demo.recordings import ZONE, Workout
 from portal.demo.stories import STORIES, Story
 from sessions import alerting
 from sessions.analysis.run import process
 from sessions.models import Session
 from sessions.recordings import intake
-from sessions.recordings.originals import read_recording
 
 CLINICIAN_EMAIL, PATIENT_EMAIL = "clinician@demo.example", "patient@demo.example"
-ZONE = "Europe/London"
 FICTIONAL_PHONES = "01632 960"  # a range that is kept for drama, and reaches nobody
 REVIEWED_AFTER = timedelta(days=4)
 
 
 @transaction.atomic
-def seed() -> None:
+def seed(workouts_by_story: Iterable[list[Workout]] | None = None) -> None:
     """All or nothing, so that an interrupted demo starts afresh."""
     clinic = Clinic.objects.create(
         name="Demo Cardiac Rehabilitation",
@@ -40,15 +40,18 @@ def seed() -> None:
     )
     clinician = create_user(clinic, "Demo Clinician", CLINICIAN_EMAIL, None, is_clinician=True, is_administrator=True)
     patients = {story.key: _enrol(clinician, story, number) for number, story in enumerate(STORIES, 1)}
-    for story in tqdm(STORIES, "Simulating and analysing", unit="patient", leave=False, disable=None):
+    progress = tqdm(STORIES, "Simulating and analysing", unit="patient", leave=False, disable=None)
+    for story, workouts in zip(progress, workouts_by_story or map(recordings.workouts, STORIES), strict=True):
         patient = patients[story.key]
         prescribing.prescribe(clinician, patient, story)
         device, _token = create_device(patient, "Simulated strap and watch")
-        for workout in recordings.workouts(story, patient, patient.local_date()):
+        for workout in workouts:
             if workout.details.get("kind") == Session.Kind.STEP_TEST:
                 _order_step_test(clinician, patient)
             session, _new = intake.receive(device, patient, [workout.file], **workout.details)
-            _analyse_on_its_day(session)
+            # Or the safety policy would take the simulated past for an import of old data.
+            Session.objects.filter(pk=session.pk).update(received_at=workout.start)
+            process(session.pk)
         _catch_up(clinician, patient)
     for extra in (prescribing, encouragement, exercises, own_apps, contact, courses):
         extra.seed(clinician, patients)
@@ -56,16 +59,6 @@ def seed() -> None:
     pushing = patients["over_ceiling"]
     alerts.take_up(clinician, pushing, pushing.alerts.values_list("pk", flat=True), "Will ring after lunch.")
     Mail.objects.all().delete()  # about the simulated past; it would bury the logins on the console
-
-
-def _analyse_on_its_day(session: Session) -> None:
-    """Or the safety policy would take the simulated past for an import of old data."""
-    start = (
-        read_recording(session).start if session.start_source == Session.StartSource.RECEIVED else session.started_at
-    )
-    if start and start.tzinfo:
-        Session.objects.filter(pk=session.pk).update(received_at=start)
-    process(session.pk)
 
 
 def _enrol(clinician: User, story: Story, number: int) -> Patient:

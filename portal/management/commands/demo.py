@@ -2,6 +2,7 @@ import json
 import signal
 from argparse import ArgumentParser
 from collections.abc import Mapping
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -43,17 +44,18 @@ class Command(BaseCommand):
             children.wait()
 
     def _prepare(self) -> dict[str, Any]:
-        from portal.demo import seed  # loads the whole analysis, which `--help` can do without
+        from portal.demo import ahead, seed  # they load the whole analysis, which `--help` can do without
 
-        call_command("migrate", verbosity=0)
-        if Clinic.objects.filter(simulated=False).exists():
-            raise CommandError("This database holds a real clinic. Give the demo a folder of its own with --data-dir.")
-        supervisor.collect_static()
         logins_file = settings.DATA_DIR / "demo-logins.json"
-        if not Clinic.objects.exists():
-            self.stdout.write("Seeding a simulated clinic. This happens once.")
-            logins_file.unlink(missing_ok=True)
-            seed.seed()
+        with nullcontext() if logins_file.exists() else ahead.simulated_workouts() as workouts:
+            call_command("migrate", verbosity=0)
+            if Clinic.objects.filter(simulated=False).exists():
+                raise CommandError("This database holds a real clinic. Give the demo another --data-dir.")
+            supervisor.collect_static()
+            if not Clinic.objects.exists():
+                self.stdout.write("Seeding a simulated clinic. This happens once.")
+                logins_file.unlink(missing_ok=True)
+                seed.seed(workouts)
         if not logins_file.exists():
             _write_private(logins_file, seed.new_logins())
         return json.loads(logins_file.read_text())
