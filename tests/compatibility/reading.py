@@ -28,6 +28,8 @@ def read_everything(expected_path):
     check_the_device(expected)
     if "from_home" in expected:
         check_what_came_from_home(session, expected["from_home"])
+    if "course" in expected:
+        check_the_course(expected["course"])
     # The upload and the correction still give the results, by whatever this version's analysis is.
     call_command("reanalyse", "--all", "--signed")
     session.refresh_from_db()
@@ -75,6 +77,22 @@ def check_what_came_from_home(session, expected):
     assert session.edits.get(kind="pin_strip").note == "As the pain began"
     bridged, typed = (Session.objects.get(pk=expected["sessions"][origin]) for origin in ("bridge", "typed"))
     assert bridged.mean_hr == pytest.approx(88, abs=1) and as_typed(typed).distance_m == 1200
+
+
+def check_the_course(expected):
+    browser = Client(HTTP_HOST="127.0.0.1")
+    browser.force_login(User.objects.get(is_clinician=True))
+    on_each_page = {
+        ("letter-signed", expected["letter"]): ("372", "448", "Ramipril"),
+        ("treatment-plan-signed", expected["plan"]): ("372", "5 mg daily"),
+        ("course", expected["patient"]): ("372", "448"),
+        ("timeline", expected["patient"]): ("May my daughter come?", "Walks are going well.", "Finding the gym"),
+    }
+    for (route, record_id), texts in on_each_page.items():
+        page = browser.get(reverse(route, args=[record_id])).text
+        assert all(text in page for text in texts), route
+    assert browser.get(reverse("letter-pdf", args=[expected["letter"]])).getvalue().startswith(b"%PDF")
+    assert Session.objects.get(patient=expected["patient"]).supervised
 
 
 def check_the_device(expected):
