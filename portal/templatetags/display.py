@@ -120,11 +120,11 @@ def ago(when: datetime) -> str:
 
 
 @register.simple_tag(takes_context=True)
-def tab(context: template.Context, label: str, route: str, *args: object, also: str = "") -> str:
+def tab(context: template.Context, label: str, route: str, *args: object, also: str = "", or_if: object = None) -> str:
     """A navigation link, marked as current on its own page and on routes whose names begin with a word in `also`."""
     match = context["request"].resolver_match
     here = (match and match.url_name) or ""
-    current = here == route or here.startswith(tuple(also.split()))
+    current = or_if or here == route or here.startswith(tuple(also.split()))
     url = reverse(route, args=args)
     return format_html('<a href="{}"{}>{}</a>', url, SafeString(' aria-current="page"' if current else ""), label)
 

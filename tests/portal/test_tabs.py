@@ -20,3 +20,5 @@ def test_the_open_group_and_its_page_are_marked(as_user, clinician, patient, rou
     page = as_user(clinician).get(reverse(route, args=[patient.pk])).text
     row = page.partition('<nav aria-label="Patient">')[2].partition("</nav>")[0]
     assert re.findall(r'aria-current="\w+">([^<]+)', row) == marked
+    main = page.partition('aria-label="Main">')[2].partition("</nav>")[0]
+    assert re.findall(r'aria-current="\w+">([^<]+)', main) == ["Patients"]
