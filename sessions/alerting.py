@@ -16,7 +16,7 @@ from django.utils.translation import gettext as _
 
 from accounts.alerts import clear_alerts, open_urgent
 from accounts.languages import in_english
-from accounts.models import Alert, Clinic
+from accounts.models import Alert, Clinic, Patient
 from accounts.turns import Turn
 from analytics.heart_norms import abnormal_recovery
 from analytics.results import Finding
@@ -165,6 +165,12 @@ def urgent_rule(session: Session) -> Rule | None:
         return rules.GRAVE_SYMPTOM  # every hold that a session can cause has the same advice
     is_open = open_urgent(session.patient).filter(key__startswith=key_prefix(session)).exists()
     return rules.DANGEROUS_RHYTHM if is_open else None
+
+
+def open_over_ceiling(patient: Patient) -> QuerySet[Session]:
+    """The sessions whose time over the ceiling still waits for a clinician."""
+    rows = patient.alerts.filter(closed_at=None, key__endswith=f":{RESULT}above_ceiling")
+    return patient.sessions.analysed().filter(pk__in=[key.split(":")[1] for key in rows.values_list("key", flat=True)])
 
 
 def stop_advice(session: Session) -> str:

@@ -11,9 +11,11 @@ from prescriptions.models.encouragement import Reminder
 from prescriptions.motivation.goals import monday_of
 from prescriptions.plans import orders
 from prescriptions.safety import holds
+from sessions.alerting import open_over_ceiling
 from sessions.guided.guiding import was_unwell
 from sessions.models import Session
 from sessions.progress.trends import Training
+from sessions.results.patient_text import says_to_talk_first
 
 MOST_DAYS_WITH_RESTS = 4  # a week has room for no more with a day of rest between each
 
@@ -24,6 +26,7 @@ class Step(StrEnum):
     ENDED = "ended"
     FOLLOW_ADVICE = "follow_advice"
     TALK_FIRST = "talk_first"
+    TALK_ABOUT_RATE = "talk_about_rate"
     DONE = "done"
     TEST = "test"
     QUESTIONS = "questions"
@@ -59,7 +62,7 @@ class Today:
 
     @property
     def must_wait(self) -> bool:
-        return self.step in (Step.FOLLOW_ADVICE, Step.TALK_FIRST)
+        return self.step in (Step.FOLLOW_ADVICE, Step.TALK_FIRST, Step.TALK_ABOUT_RATE)
 
 
 def today_of(patient: Patient, plan: Prescription | None, training: Sequence[Training]) -> Today:
@@ -78,6 +81,8 @@ def today_of(patient: Patient, plan: Prescription | None, training: Sequence[Tra
         step = Step.FOLLOW_ADVICE
     elif was_unwell(patient):
         step = Step.TALK_FIRST
+    elif any(map(says_to_talk_first, open_over_ceiling(patient))):
+        step = Step.TALK_ABOUT_RATE
     elif session:
         step = Step.DONE
     elif due:

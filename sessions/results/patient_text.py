@@ -42,6 +42,10 @@ def ceiling_warning(session: Session) -> str:
     return f"{fact % {'limit': session.ceiling_bpm, 'time': spoken_time(seconds)}} {next_step}"
 
 
+def says_to_talk_first(session: Session) -> bool:
+    return bool(ceiling_warning(session)) and not _pace_explains_the_rate(session)
+
+
 def _pace_explains_the_rate(session: Session) -> bool:
     """Slowing down is no answer to a dangerous rate, or to one that passed the ceiling once the effort was over."""
     recovery = recovery_of(session)

@@ -78,6 +78,15 @@ def test_the_guided_page_which_opens_without_home_says_to_call_too(plan, patient
     assert told in (page := client.get(reverse("guide")).text) and str(advice.TALK_FIRST) in page
 
 
+@pytest.mark.parametrize(("pace_explains", "step"), [(True, Step.DONE), (False, Step.TALK_ABOUT_RATE)])
+def test_home_says_to_talk_first_when_the_session_page_does(plan, patient, home, monkeypatch, pace_explains, step):
+    monkeypatch.setattr("sessions.results.patient_text._pace_explains_the_rate", lambda _session: pace_explains)
+    session = make_session(patient, heart_rate_csv(105, 400), "walk.csv")
+    monkeypatch.setattr("sessions.results.patient_text.ceiling_warning", lambda _session: "Above your limit.")
+    raise_alert(patient, f"session:{session.pk}:result:above_ceiling", Alert.Urgency.SOON, "Above", "/")
+    assert (step_of(patient), str(advice.TALK_FIRST) in home()) == (step, not pace_explains)
+
+
 def test_home_asks_for_the_holds_once(plan, patient, clinician, home):
     holds.place_by_hand(clinician, patient, "Angina")
     with CaptureQueriesContext(connection) as queries:
