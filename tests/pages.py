@@ -17,7 +17,7 @@ class _Forms(HTMLParser):
         given = dict(attrs)
         if tag == "form":
             self.forms.append({})
-        elif tag == "input" and "name" in given:
+        elif tag == "input" and "name" in given and self.forms:
             if given.get("type") not in ("checkbox", "radio"):
                 self.forms[-1][given["name"]] = [given.get("value") or ""]
             elif "checked" in given:

@@ -11,8 +11,8 @@ from prescriptions.models.encouragement import Reminder
 from prescriptions.motivation.goals import monday_of
 from prescriptions.plans import orders
 from prescriptions.safety import holds
+from prescriptions.safety.symptoms import was_unwell
 from sessions.alerting import open_over_ceiling
-from sessions.guided.guiding import was_unwell
 from sessions.models import Session
 from sessions.progress.trends import Training
 from sessions.results.patient_text import says_to_talk_first

@@ -26,6 +26,7 @@ Via = SymptomReport.Via
 GRAVE = frozenset({Symptom.CHEST_PAIN, Symptom.FAINTNESS, Symptom.BLACKOUT, Symptom.BREATHLESSNESS, Symptom.ICD_SHOCK})
 # The same words by the same way within this time, while their row is open, are a request that was sent again.
 SAME_REPORT = timedelta(hours=1)
+UNWELL_FOR = timedelta(hours=12)
 
 
 def rule_for(symptoms: Collection[str], stopped: bool = False, heart_failure: bool = False) -> Rule:
@@ -200,3 +201,10 @@ def attach(report: SymptomReport, session_id: UUID) -> None:
     patient.alerts.filter(key=loose_key).update(**moved)
     patient.holds.filter(key=loose_key).update(**moved, row_key=report.row_key, session_id=session_id)
     patient.past_events.filter(key=loose_key).update(**moved, session_id=session_id)
+
+
+def was_unwell(patient: Patient) -> bool:
+    """Whether symptoms reported in the last hours still wait for the care team."""
+    open_keys = patient.alerts.filter(closed_at=None).values("key")
+    recent = patient.symptom_reports.filter(row_key__in=open_keys, occurred_at__gt=timezone.now() - UNWELL_FOR)
+    return any(each.symptoms or each.stopped for each in recent)

@@ -1,11 +1,10 @@
 """Guided exercise: beginning a session, and what is reported while it runs."""
 
 from collections.abc import Collection, Mapping
-from datetime import datetime, timedelta
+from datetime import datetime
 from typing import NotRequired, TypedDict, Unpack
 
 from django.db import transaction
-from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from accounts.errors import Refusal
@@ -24,7 +23,6 @@ from sessions.recordings import feedback, intake, streaming
 from sessions.recordings.details import amend
 from sessions.recordings.feedback import Said
 
-UNWELL_FOR = timedelta(hours=12)
 SPARE_MINUTES = 180  # for strength sets, recovery, and a phone that finds no network until it is home
 
 
@@ -138,10 +136,3 @@ def report_unwell(
 def report_resting_rate(user: User, patient: Patient, bpm: int, at: datetime | None = None) -> None:
     """The resting check's rate, which the policy judges like any pulse taken at rest."""
     take_readings(user, patient, measurements_from("pulse", {"bpm": bpm}, at))
-
-
-def was_unwell(patient: Patient) -> bool:
-    """Whether symptoms reported in the last hours still wait for the care team."""
-    open_keys = patient.alerts.filter(closed_at=None).values("key")
-    recent = patient.symptom_reports.filter(row_key__in=open_keys, occurred_at__gt=timezone.now() - UNWELL_FOR)
-    return any(each.symptoms or each.stopped for each in recent)

@@ -9,7 +9,6 @@ from django.utils.translation import gettext as _
 
 from prescriptions.safety import holds, rules, symptoms
 from sessions.alerting import key_prefix
-from sessions.guided.guiding import was_unwell
 from sessions.models import Session
 from sessions.results import patient_text
 from sessions.results.findings import findings_of
@@ -74,7 +73,7 @@ def _gives_pause(session: Session) -> bool:
         or holds.in_force_at(patient, session.started_at).exists()
         or bool(holds.exercise_advice(patient))
         or holds.must_call(patient)
-        or was_unwell(patient)
+        or symptoms.was_unwell(patient)
     )
 
 

@@ -9,7 +9,7 @@ from playwright.sync_api import expect
 
 from tests.factories import PASSWORD, simulated_edf
 
-pytestmark = [pytest.mark.browser]
+pytestmark = [pytest.mark.browser, pytest.mark.slow]
 
 
 def enrol(page):

@@ -6,7 +6,7 @@ import pytest
 
 from tests.compatibility.kept import manage, query, unpack, use_as_a_clinic_would
 
-pytestmark = pytest.mark.xdist_group("backups")
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("backups")]
 
 # A worker replaces every run just after the first snapshot, and one of them had come just before it.
 BACK_UP_WHILE_WORKING = """
