@@ -1,4 +1,5 @@
 import gc
+from importlib import import_module
 from typing import Any
 
 from celery import shared_task, signals
@@ -70,6 +71,7 @@ def load_the_analysis(instance: Any, **details: Any) -> None:
     """Before the pool forks, so that its processes share the memory, and one that is replaced starts warm."""
     lanes = set(instance.app.amqp.queues.consume_from)
     if {queue.SHORT, queue.LIVE} & lanes:
+        import_module("analytics.formats.reading")
         warm_up()
     elif queue.CHORES in lanes:
         detail.load_the_live_analysis()

@@ -31,6 +31,8 @@ STOP_TIMEOUT_S = 8
 MOST_RESTARTS, RESTART_WINDOW_S = 5, 60
 WEB_PROCESSES, WEB_THREADS = 4, 4
 CHORES_AT_ONCE = 2  # so that a slow mail server does not hold up the sweep
+# Where they share cores, chunks, pages and the search for danger come first, and analyses last.
+NICENESS = {queue.CHORES: 4, queue.SHORT: 12, queue.LONG: 12}
 LOOK_FOR_STALLS_EVERY_S, SHORTEST_STALL_S = 5, 40
 LOCK_FILE = "running.lock"
 LAUNCH = [sys.executable, "-P", "-m", "portal.operations.launch"]
@@ -96,8 +98,7 @@ def worker_command(lane: str, concurrency: int) -> list[str]:
     options = f"--queues {lane} --concurrency {concurrency} --hostname {lane}-{os.getpid()}@%h"
     quiet = "--without-gossip --without-mingle --without-heartbeat"
     command = [*LAUNCH, "celery", *f"--quiet --app portal worker {options} {quiet}".split()]
-    # Where they share cores, analyses give way to pages.
-    return ["nice", "-n", "10", *command] if lane in queue.ANALYSIS_LANES else command
+    return ["nice", "-n", str(NICENESS[lane]), *command] if lane in NICENESS else command
 
 
 def _is_unserved(lane: str) -> bool:

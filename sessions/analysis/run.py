@@ -4,7 +4,6 @@ import logging
 import math
 import uuid
 from collections.abc import Callable
-from importlib import import_module
 
 from django.conf import settings
 from django.db import transaction
@@ -78,10 +77,9 @@ def _read_or_import(session: Session) -> Recording | None:
 
 
 def warm_up() -> None:
-    """Loads the readers and the compiled kernels, by analysing a simulated minute."""
+    """Loads the models and the compiled kernels, by analysing a simulated minute."""
     from analytics.simulation import Bout, Physiology, simulate
 
-    import_module("analytics.formats.reading")
     analytics.analyze(simulate(Physiology(), [Bout("walk", 60, speed_kmh=4)]).recording)
 
 

@@ -4,7 +4,6 @@ import logging
 import math
 from collections.abc import Callable
 from dataclasses import asdict, dataclass
-from importlib import import_module
 from typing import NotRequired, TypedDict, TypeVar
 
 import numpy as np
@@ -15,6 +14,7 @@ from analytics.errors import RecordingError
 from analytics.options import Options
 from analytics.recording import Floats, Recording, Signal
 from analytics.results import Breathing, Heart, Motion
+from sessions.analysis.run import warm_up
 from sessions.live import rates, reading, tiles
 from sessions.live.reading import Stretch
 from sessions.models import LiveState, Session
@@ -102,10 +102,9 @@ class Window:
 
 
 def load_the_live_analysis() -> None:
-    """Before a server forks. Seconds of importing would otherwise hold up chunks when someone first watches."""
+    """Before a server forks. Seconds of loading would otherwise hold up chunks when someone first watches."""
     if not settings.DEMO:  # which would rather start soon
-        for stage in ("heart", "motion", "breathing"):
-            import_module(f"analytics.{stage}")
+        _guarded(warm_up, None)
 
 
 def detail(session: Session) -> Detail:
