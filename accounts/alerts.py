@@ -5,7 +5,8 @@ from datetime import datetime
 
 from django.conf import settings
 from django.db import transaction
-from django.db.models import Q, QuerySet
+from django.db.models import CharField, Q, QuerySet, Value
+from django.db.models.functions import Cast, Concat
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
@@ -65,6 +66,13 @@ def clear_alerts(patient: Patient, key_prefix: str, keep: Iterable[str] = ()) ->
     gone = patient.alerts.filter(key__startswith=key_prefix, closed_at=None).exclude(key__in=keep)
     gone.filter(urgency__lt=URGENT).update(closed_at=timezone.now())
     gone.filter(urgency=URGENT).update(cause_gone=True)
+
+
+def forget_silences(patient: Patient) -> None:
+    """For a patient who comes back. Their rows give up their keys, so that a silence that goes on is told anew."""
+    clear_alerts(patient, "quiet:")
+    earlier = Concat(Value("quiet:earlier:"), Cast("pk", CharField()))
+    patient.alerts.filter(key__startswith="quiet:").update(key=earlier)
 
 
 def open_urgent(patient: Patient) -> QuerySet[Alert]:

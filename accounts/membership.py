@@ -7,7 +7,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from accounts import audit
-from accounts.alerts import clear_alerts
+from accounts.alerts import clear_alerts, forget_silences
 from accounts.details import beta_blocker_ticked, change_details, details_changed, details_of
 from accounts.errors import Refusal
 from accounts.models import Clinic, ClinicToken, Invitation, PairingCode, Patient, User
@@ -50,6 +50,7 @@ def stop_monitoring(patient: Patient) -> None:
 @transaction.atomic
 def readmit(user: User, patient: Patient) -> None:
     change_details(user, patient, discharged_on=None, outcome="")
+    forget_silences(patient)
     details_changed.send(Patient, patient=patient)
     audit.record(user, "readmitted the patient", patient)
 

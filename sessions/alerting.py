@@ -20,7 +20,7 @@ from accounts.models import Alert, Clinic, Patient
 from accounts.turns import Turn
 from analytics.heart_norms import abnormal_recovery
 from analytics.results import Finding
-from prescriptions.models import Hold, Prescription, Reading, SymptomReport
+from prescriptions.models import Course, Hold, Prescription, Reading, SymptomReport
 from prescriptions.safety import holds, rules, symptoms, vitals
 from prescriptions.safety.acting import Event, act
 from prescriptions.safety.findings import ECTOPY, Context, has_doubled, judge
@@ -358,7 +358,7 @@ def _quiet_since(limits: Limits) -> datetime:
 
 
 def alert_on_quiet_patients(turn: Turn | None = None) -> None:
-    """Patients with a plan and no usable session. One silence alerts once, however long it lasts."""
+    """Patients with a plan of this course and no usable session. One silence alerts once, however long it lasts."""
     newly_quiet = (patient for clinic in Clinic.objects.all() for patient in _newly_quiet(clinic))
     for patient in (turn or Turn()).over(newly_quiet):
         if patient.last_on:
@@ -372,10 +372,15 @@ def _newly_quiet(clinic: Clinic) -> QuerySet[Any]:
     """Each with the day of their last usable session as `last_on`, and the key of this silence as `quiet_key`."""
     since = _quiet_since(limits_of(clinic.pk))
     usable = Session.objects.filter(USABLE, patient=OuterRef("pk")).order_by("-started_at")
-    has_plan = Exists(Prescription.objects.filter(patient=OuterRef("pk"), effective_at__lt=since))
+    plans = Prescription.objects.filter(effective_at__lt=since)
+    own_plan = Exists(plans.filter(patient=OuterRef("patient"), issued_at__gte=OuterRef("opened_at")))
+    awaits_plan = Course.objects.filter(~own_plan, patient=OuterRef("pk"), opened_at__isnull=False, superseded_at=None)
+    has_plan = Exists(plans.filter(patient=OuterRef("pk"))) & ~Exists(awaits_plan)
     quiet = clinic.patients.filter(has_plan, ~Exists(usable.filter(started_at__gte=since)), discharged_on=None)
     key = Concat(Value("quiet:"), Coalesce(Cast("last_on", CharField()), Value("None")))
     dated = quiet.annotate(last_on=Subquery(usable.values("local_date")[:1]), quiet_key=key)
+    # A row that closed by itself opens again if the session that closed it is withdrawn or moved.
+    stands = Q(closed_at=None) | Q(closed_by__isnull=False)
     # A subquery, where EXISTS would become a join that dates every patient first.
-    told = Alert.objects.filter(patient=OuterRef("pk"), key=OuterRef("quiet_key"))
+    told = Alert.objects.filter(stands, patient=OuterRef("pk"), key=OuterRef("quiet_key"))
     return dated.alias(row_id=Subquery(told.values("pk"))).filter(row_id=None)

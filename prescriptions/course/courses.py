@@ -11,6 +11,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from accounts import audit, membership
+from accounts.alerts import forget_silences
 from accounts.details import change_details
 from accounts.errors import FieldRefusal, Refusal
 from accounts.languages import in_english
@@ -156,6 +157,7 @@ def start_course(clinician: User, patient: Patient, referral: Referral) -> Cours
     diagnosis = patient.diagnosis if keeps_diagnosis else referral.event
     change_details(clinician, patient, enrolled_on=today, discharged_on=None, outcome="", diagnosis=diagnosis)
     step_goals.start_afresh(patient)
+    forget_silences(patient)
     audit.record(clinician, "started a new course", patient, course.pk)
     review.update_alerts(patient)
     return course

@@ -3,7 +3,9 @@ from datetime import timedelta
 import pytest
 from django.utils import timezone
 
+from accounts import alerts, membership
 from accounts.models import Alert, Thresholds
+from prescriptions.course import courses
 from sessions import alerting
 from sessions.models import Session
 from tests.factories import heart_rate_csv, make_patient, make_prescription, make_session, make_summary
@@ -102,3 +104,37 @@ def test_only_those_who_have_newly_fallen_quiet_are_visited(clinician, clinic):
     assert found == {"never": "quiet:None", "quiet": f"quiet:{last_on}"}
     alerting.alert_on_quiet_patients()
     assert not alerting._newly_quiet(clinic)
+
+
+def silences():
+    alerting.alert_on_quiet_patients()
+    return list(Alert.objects.filter(key__startswith="quiet:", closed_at=None).values_list("pk", flat=True))
+
+
+def test_a_silence_returns_when_the_session_that_ended_it_is_withdrawn(patient):
+    make_prescription(patient)
+    assert silences()
+    session = alert_on(patient, 1, usable_share=1)
+    assert not silences()
+    Session.objects.filter(pk=session.pk).update(withdrawn_at=timezone.now())
+    assert silences()
+
+
+def test_a_silence_that_was_acknowledged_is_told_anew_after_readmission(clinician, patient):
+    make_prescription(patient)
+    assert alerts.acknowledge(clinician, patient, silences(), "") == 1
+    assert not silences()
+    membership.discharge(clinician, patient, "completed")
+    membership.readmit(clinician, patient)
+    assert silences()
+
+
+def test_a_new_course_counts_silence_from_its_own_plan(clinician, patient):
+    long_ago = timezone.now() - timedelta(days=50)
+    make_prescription(patient, issued_at=long_ago, effective_at=long_ago)
+    assert alerts.acknowledge(clinician, patient, silences(), "") == 1
+    course = courses.start_course(clinician, patient, courses.Referral("infarction", patient.local_date()))
+    patient.courses.filter(pk=course.pk).update(opened_at=timezone.now() - timedelta(days=30))
+    assert not silences()
+    make_prescription(patient)
+    assert silences()
