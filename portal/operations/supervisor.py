@@ -206,6 +206,8 @@ class Children:
         while not self._told_to_stop(0.5):
             if time.monotonic() - looked_at > LOOK_FOR_STALLS_EVERY_S:
                 looked_at = time.monotonic()
+                with suppress(DatabaseError, InterfaceError):
+                    worker_hosts.keep(self.lanes)
                 for child in filter(Child.has_stalled, self.children):
                     logger.error("The %s has stalled; stopping it", child.name)
                     child.kill()

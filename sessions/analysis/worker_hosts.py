@@ -23,6 +23,13 @@ def note(lane: str) -> None:
             cache.set(f"hosts:{lane}", [*hosts, HOST], None)
 
 
+def keep(lanes: Iterable[str]) -> None:
+    """For a host that is still switched on, so that a worker which hangs there is never forgotten."""
+    for lane in lanes:
+        if silences_s(lane).get(HOST, 0) > FORGET_AFTER_S / 2:
+            cache.touch(f"host:{lane}:{HOST}", FORGET_AFTER_S)
+
+
 def forget(lanes: Iterable[str]) -> None:
     for lane in lanes:
         cache.delete(f"host:{lane}:{HOST}")

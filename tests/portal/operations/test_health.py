@@ -3,6 +3,7 @@ from datetime import timedelta
 from types import SimpleNamespace
 
 import pytest
+from django.core.cache import cache
 from django.db import OperationalError, connection
 from django.utils import timezone
 
@@ -83,6 +84,15 @@ def test_a_host_that_hangs_is_named_while_another_serves_its_lane(client, workin
     monkeypatch.setattr(worker_hosts, "HOST", "hung")
     worker_hosts.forget(["short"])  # as when it is stopped on purpose
     assert not failing(client)
+
+
+@pytest.mark.parametrize("is_switched_on", [True, False])
+def test_a_silent_host_is_forgotten_only_if_it_is_switched_off(db, monkeypatch, is_switched_on):
+    cache.set("hosts:short", [worker_hosts.HOST], None)
+    cache.set(f"host:short:{worker_hosts.HOST}", time.time() - worker_hosts.FORGET_AFTER_S + 60, 60)
+    worker_hosts.keep(["short"] if is_switched_on else [])
+    monkeypatch.setattr("django.core.cache.backends.db.tz_now", lambda: timezone.now() + timedelta(minutes=5))
+    assert bool(worker_hosts.silences_s("short")) == is_switched_on
 
 
 def test_it_answers_with_the_database_down(client, working):

@@ -55,3 +55,16 @@ def test_the_manual_lists_every_setting():
 def test_a_worker_says_why_it_cannot_start(tmp_path, given, refusal):
     printed = manage(tmp_path, "worker", status=1, **given)
     assert refusal in printed and "hidden" not in printed
+
+
+@pytest.mark.parametrize(
+    ("query", "threshold"),
+    [
+        ("", 0),
+        ("?disable_server_side_cursors=true", None),
+        ("?disable_server_side_cursors=true&prepare_threshold=0", 0),
+    ],
+)
+def test_statements_are_not_prepared_behind_a_pooler_unless_asked(monkeypatch, query, threshold):
+    found = services(monkeypatch, DATABASE_URL=f"postgresql://host.example.org/clinic{query}")
+    assert found["DATABASES"]["default"]["OPTIONS"]["prepare_threshold"] == threshold
