@@ -1,7 +1,7 @@
 """How far a patient has come, in their own words and charts."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from statistics import median
 
@@ -73,8 +73,8 @@ def _totals(training: Sequence[Training]) -> list[str]:
 
 
 def _gains(patient: Patient, training: Sequence[Training], trends: Mapping[str, Trend]) -> Iterator[str]:
-    if ends := _rise(trends["walk"], patient.enrolled_on):
-        yield _("In six minutes you walked %(first)s metres at first, and %(latest)s metres last time.") % ends
+    if gain := _walk_gain(patient, trends["walk"]):
+        yield gain
     if ends := _fitness_rise(patient, trends):
         yield _("Your step test score has gone up from %(first)s to %(latest)s.") % ends
     if len(training) >= 2 * COMPARED_SESSIONS:
@@ -83,6 +83,17 @@ def _gains(patient: Patient, training: Sequence[Training], trends: Mapping[str, 
         if latest_s - first_s >= NOTABLY_LONGER_S:
             lengths = {"first": spoken_time(first_s), "latest": spoken_time(latest_s)}
             yield _("Your sessions have grown from %(first)s to %(latest)s.") % lengths
+
+
+def _walk_gain(patient: Patient, walks: Trend) -> str:
+    """A change of medicine is named, as it is beside the clinician's chart."""
+    walks = replace(walks, points=[point for point in walks.points if point.day >= patient.enrolled_on])
+    if not (ends := _rise(walks)):
+        return ""
+    gain = _("In six minutes you walked %(first)s metres at first, and %(latest)s metres last time.") % ends
+    (walks,) = progress.told_of_medicines([walks], marks_of(patient, plans_that_took_effect(patient)))
+    medicine = _("Your medicines changed in between, which can change the distance too.")
+    return f"{gain} {medicine}" if walks.spans_medicine_change else gain
 
 
 def _fitness_rise(patient: Patient, trends: Mapping[str, Trend]) -> dict[str, str] | None:
@@ -97,9 +108,9 @@ def _fitness_rise(patient: Patient, trends: Mapping[str, Trend]) -> dict[str, st
     return {"first": grouped(fitness.before), "latest": grouped(fitness.after)}
 
 
-def _rise(trend: Trend, since: date) -> dict[str, str] | None:
+def _rise(trend: Trend) -> dict[str, str] | None:
     """Between like tests. A rise that the error of measurement could explain is not told as a gain."""
-    line = [point for point in trend.current_line if point.day >= since]
+    line = trend.current_line
     if len(line) < 2 or round(line[-1].value) <= round(line[0].value):
         return None
     first, latest = line[0], line[-1]

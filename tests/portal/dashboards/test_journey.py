@@ -4,8 +4,10 @@ from accounts import units
 from portal.dashboards.home_readings import reading_charts
 from portal.dashboards.journey import journey_of
 from portal.templatetags.patient_pages import large_number
+from prescriptions.readings.entering import record_medication
 from sessions.progress.trends import course_rows
 from tests.factories import make_summary
+from tests.prescriptions.prescribing import enter
 
 
 def journey(patient):
@@ -58,3 +60,16 @@ def test_no_gain_is_told_where_the_clinician_reads_a_fall(patient):
     for days_ago, index in ((30, 60), (20, 85), (10, 70)):
         make_summary(patient, days_ago, kind="step_test", fitness_index=index)
     assert not journey(patient).gains
+
+
+def test_a_longer_walk_names_a_change_of_medicine_in_between(clinician, patient):
+    enter(patient, 20, walk_m=350)
+    enter(patient, 5, walk_m=420)
+    gain = "In six minutes you walked 350 metres at first, and 420 metres last time."
+    for days_ago, change, more in (
+        (2, "stopped", ""),
+        (10, "started", " Your medicines changed in between, which can change the distance too."),
+    ):
+        day = patient.local_date() - timedelta(days_ago)
+        record_medication(clinician, patient, day, "Bisoprolol", "beta_blocker", change)
+        assert journey(patient).gains == [gain + more]

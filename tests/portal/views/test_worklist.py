@@ -41,6 +41,13 @@ def test_any_row_can_be_taken_up_but_only_an_urgent_one_waits_for_escalation(as_
     assert Alert.objects.get().taken_by is None
 
 
+@pytest.mark.parametrize(("days_ago", "words"), [(0, "Taken up by Clinician at "), (1, "Taken up by Clinician on ")])
+def test_a_row_that_was_taken_up_before_today_gives_the_day(as_user, clinician, patient, days_ago, words):
+    raise_alert(patient, "key", Alert.Urgency.URGENT, "Reason", "/")
+    Alert.objects.update(taken_by=clinician, waiting_since=timezone.now() - timedelta(days=days_ago))
+    assert words in as_user(clinician).get("/", follow=True).text
+
+
 def test_a_halt_of_guided_exercise_shows_the_rate_at_its_moment(patient):
     session = make_summary(patient)
     raise_alert(patient, f"session:{session.pk}:halt:slow", 2, "Reason", session.url_at(90))
