@@ -2,11 +2,14 @@
 
 from dataclasses import dataclass
 from datetime import datetime
+from typing import Any
+from uuid import UUID
 
 from django.db.models import Case, QuerySet, When
 from django.utils.translation import gettext as _
 
 from accounts.models import Call, Handout, Message, Patient
+from accounts.prepared import Prepared
 
 
 @dataclass(frozen=True)
@@ -43,13 +46,26 @@ def unread_for_patient(patient: Patient) -> Unread:
     return Unread(unread_by_patient(patient).count(), handouts_offered(patient).filter(read_at=None).count())
 
 
+@Prepared
+def _last_call(patient_id: UUID) -> QuerySet[Call, tuple[datetime, str]]:
+    calls = Call.objects.filter(patient=patient_id, kind=Call.Kind.SPOKE, struck_at=None)
+    return calls.values_list("called_at", "clinician__name")[:1]
+
+
+@Prepared
+def _last_message(patient_id: UUID) -> QuerySet[Message, Any]:
+    messages = Message.objects.filter(patient=patient_id)
+    reached = messages.annotate(at=Case(When(clinician=None, then="sent_at"), default="read_at"))
+    return reached.filter(at__isnull=False).order_by("-at").values_list("at", "clinician__name")[:1]
+
+
 def last_contact(patient: Patient) -> Contact | None:
     """A call that nobody answered, or a message that the patient has not read, is no contact."""
     found = []
-    if call := patient.calls.filter(kind=Call.Kind.SPOKE, struck_at=None).select_related("clinician").first():
-        found.append(Contact(call.called_at, _("Phone call"), call.clinician.name))
-    reached = patient.messages.annotate(at=Case(When(clinician=None, then="sent_at"), default="read_at"))
-    if latest := reached.filter(at__isnull=False).order_by("-at").values_list("at", "clinician__name").first():
+    if call := _last_call.first(patient.pk):
+        at, caller = call
+        found.append(Contact(at, _("Phone call"), caller))
+    if latest := _last_message.first(patient.pk):
         at, writer = latest
         found.append(
             Contact(at, _("Message read by the patient") if writer else _("Message from the patient"), writer or "")

@@ -67,4 +67,5 @@ def _named(codes: Iterable[str]) -> dict[str, str]:
 
 def grouped(value: float, decimals: int = 0) -> str:
     """12,345 for a reader of English, and 12 345 for one who would take that comma for a decimal mark."""
-    return f"{value:,.{decimals}f}".replace(",", get_format("THOUSAND_SEPARATOR"))
+    text = f"{value:,.{decimals}f}"
+    return text.replace(",", get_format("THOUSAND_SEPARATOR")) if "," in text else text

@@ -77,6 +77,18 @@ class Prepared(Generic[Arguments, Row]):
         return next(iter(self(*values, **variant)), None)
 
 
+def as_prefetched(owner: models.Model, name: str, rows: Sequence[models.Model]) -> None:
+    """As `prefetch_related_objects([owner], name)`, for a reverse foreign key whose rows have been read already."""
+    cached = vars(owner).setdefault("_prefetched_objects_cache", {})
+    cached.pop(name, None)
+    manager = getattr(owner, name)
+    for row in rows:
+        setattr(row, manager.field.name, owner)
+    queryset = manager.get_queryset()
+    queryset._result_cache, queryset._prefetch_done = list(rows), True
+    cached[name] = queryset
+
+
 class Write(NamedTuple):
     sql: str
     row: models.Model

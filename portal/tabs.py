@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from django_stubs_ext import StrOrPromise
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)  # comparing labels would translate them
 class Page:
     label: "StrOrPromise"
     route: str  # takes the patient's id

@@ -1,5 +1,6 @@
 """Pieces that every app's views share."""
 
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from django.core.paginator import Page, Paginator
@@ -21,3 +22,12 @@ def form_page(request: HttpRequest, form: BaseForm | None, title: Any, submit: A
 def page_of(request: HttpRequest, rows: Any, size: int = 25) -> Page:
     """The rows for `includes/paging.html`."""
     return Paginator(rows, size).get_page(request.GET.get("page"))
+
+
+def prepared_page(
+    request: HttpRequest, count: int, size: int, first: Callable[[], Sequence[Any]], every: Callable[[], Any]
+) -> Page:
+    """`page_of(request, every(), size)`, for rows whose count and first page come from prepared queries."""
+    page = page_of(request, range(count), size)
+    page.object_list = first() if page.number == 1 else every()[page.start_index() - 1 : page.end_index()]
+    return page

@@ -4,15 +4,18 @@ import heapq
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import date, datetime, time
+from functools import cache
 from itertools import islice
 from typing import Any, NamedTuple
+from uuid import UUID
 
-from django.db.models import F, QuerySet
+from django.db.models import Exists, F, OuterRef, QuerySet
 from django.urls import reverse
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from accounts.models import Alert, Call, Handout, Message, Patient
+from accounts.prepared import Prepared
 from accounts.sentences import translated
 from portal.contact.messaging import KEY_PREFIX
 from portal.templatetags.display import as_read
@@ -58,18 +61,21 @@ class Happening:
     words: Words
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Source:
     topic: str
-    rows: QuerySet[Any]
+    rows: QuerySet[Any]  # of every patient
     field: str  # when it happened: a moment, or a day
     describe: Callable[[Any], Words]
     exact_field: str = ""  # beside a day, the moment that some rows have
     ends_its_day: bool = False  # where a row with no time stands among those that have one
+    owner: str = "patient"  # the way from a row to its patient
 
-    def latest(self, count: int) -> QuerySet[Any]:
+    def latest(self, patient_id: UUID, count: int) -> QuerySet[Any]:
         order = [F(name).desc(nulls_last=True) for name in (self.field, self.exact_field, "pk") if name]
-        dated = self.rows.annotate(happened=F(self.field)).filter(happened__isnull=False)
+        dated = (
+            self.rows.filter(**{self.owner: patient_id}).annotate(happened=F(self.field)).filter(happened__isnull=False)
+        )
         return dated.order_by(*order)[:count]
 
     def when(self, row: Any) -> date:
@@ -82,17 +88,24 @@ class Stretch:
     has_older: bool
 
 
+@Prepared
+def _for_first_page(patient_id: UUID, *, source: Source) -> QuerySet[Any]:
+    return source.latest(patient_id, PAGE_SIZE + 1)
+
+
 def stretch_of(patient: Patient, page: int = 1, topic: str = "") -> Stretch:
     """No source gives more rows than could reach this page, and only those shown are put into words."""
     end, zone = page * PAGE_SIZE, patient.zone
 
     def timed(source: Source) -> Iterator[tuple[datetime, Source, Any]]:
-        for row in source.latest(end + 1):
+        for row in _for_first_page(patient.pk, source=source) if page == 1 else source.latest(patient.pk, end + 1):
+            if source.owner == "patient":
+                row.patient = patient
             if not isinstance(when := source.when(row), datetime):
                 when = datetime.combine(when, time.max if source.ends_its_day else time.min, zone)
             yield when, source, row
 
-    wanted = [timed(source) for source in _sources(patient) if topic in ("", source.topic)]
+    wanted = [timed(source) for source in _sources() if topic in ("", source.topic)]
     merged = list(islice(heapq.merge(*wanted, key=lambda each: each[0], reverse=True), end - PAGE_SIZE, end + 1))
     happenings = [
         Happening(patient.local_date(at), at if isinstance(source.when(row), datetime) else None, source.describe(row))
@@ -101,40 +114,40 @@ def stretch_of(patient: Patient, page: int = 1, topic: str = "") -> Stretch:
     return Stretch(happenings, has_older=len(merged) > PAGE_SIZE)
 
 
-def _sources(patient: Patient) -> list[Source]:
+@cache
+def _sources() -> list[Source]:
     """What was withdrawn or struck out did not happen. A message is shown, and so not its row too."""
-    rows, missed = patient.alerts.exclude(key__startswith=KEY_PREFIX), (Attendance.Mark.ABSENT, Attendance.Mark.RESTED)
-    workouts = patient.sessions.standing().listed().prefetch_related(None)
-    no_workout = patient.attendances.filter(marked__in=missed).exclude(session__in=patient.sessions.standing())
-    assessments = CourseAssessment.objects.filter(course__patient=patient).select_related("course", "assessed_by")
-    readings = patient.readings.filter(struck_at=None).select_related("entered_by", "device")
-    medicines = patient.medication_changes.filter(struck_at=None).select_related("entered_by")
-    handouts = patient.handouts.select_related("leaflet", "assigned_by")
+    rows, missed = Alert.objects.exclude(key__startswith=KEY_PREFIX), (Attendance.Mark.ABSENT, Attendance.Mark.RESTED)
+    workouts = Session.objects.standing().listed().prefetch_related(None)
+    own_workout = Session.objects.standing().filter(pk=OuterRef("session"), patient=OuterRef("patient"))
+    no_workout = Attendance.objects.filter(marked__in=missed).exclude(Exists(own_workout))
+    assessments = CourseAssessment.objects.select_related("course", "assessed_by")
+    readings = Reading.objects.filter(struck_at=None).select_related("entered_by", "device")
+    medicines = MedicationChange.objects.filter(struck_at=None).select_related("entered_by")
+    handouts = Handout.objects.select_related("leaflet", "assigned_by")
     return [
-        Source("course", patient.letters.defer("sections"), "signed_at", _letter),
-        Source("course", patient.courses.all(), "ended_on", _course_ended, ends_its_day=True),
-        Source("course", assessments, "assessed_on", _assessed),
-        Source("course", patient.courses.all(), "enrolled_on", _enrolled),
-        Source("course", patient.courses.all(), "referred_on", _referred),
-        Source("course", patient.courses.all(), "event_on", _event),
-        Source("safety", patient.holds.select_related("cleared_by"), "cleared_at", _hold_cleared),
+        Source("course", Letter.objects.defer("sections"), "signed_at", _letter),
+        Source("course", Course.objects.all(), "ended_on", _course_ended, ends_its_day=True),
+        Source("course", assessments, "assessed_on", _assessed, owner="course__patient"),
+        Source("course", Course.objects.all(), "enrolled_on", _enrolled),
+        Source("course", Course.objects.all(), "referred_on", _referred),
+        Source("course", Course.objects.all(), "event_on", _event),
+        Source("safety", Hold.objects.select_related("cleared_by"), "cleared_at", _hold_cleared),
         Source("safety", rows.filter(closed_by__isnull=False).select_related("closed_by"), "closed_at", _row_closed),
-        Source("safety", patient.holds.select_related("placed_by"), "placed_at", _hold_placed),
+        Source("safety", Hold.objects.select_related("placed_by"), "placed_at", _hold_placed),
         Source("safety", rows, "occurred_at", _row_opened),
-        Source("safety", patient.symptom_reports.select_related("reported_by"), "occurred_at", _symptoms),
-        Source("safety", patient.readiness_checks.select_related("filled_in_by"), "answered_at", _readiness),
-        Source("safety", patient.assessments.select_related("set_by"), "set_at", _risk),
+        Source("safety", SymptomReport.objects.select_related("reported_by"), "occurred_at", _symptoms),
+        Source("safety", ReadinessCheck.objects.select_related("filled_in_by"), "answered_at", _readiness),
+        Source("safety", Assessment.objects.select_related("set_by"), "set_at", _risk),
         Source("sessions", workouts, "started_at", _session),
         Source("sessions", no_workout.select_related("centre_class"), "centre_class__started_at", _class_missed),
         Source("readings", readings, "taken_on", _reading, exact_field="taken_at"),
-        Source("plan", patient.treatment_plans.defer("sections"), "signed_at", _treatment_plan),
-        Source("plan", patient.prescriptions.select_related("issued_by"), "issued_at", _prescription),
-        Source(
-            "plan", patient.test_orders.filter(cancelled_at=None).select_related("ordered_by"), "ordered_at", _order
-        ),
+        Source("plan", TreatmentPlan.objects.defer("sections"), "signed_at", _treatment_plan),
+        Source("plan", Prescription.objects.select_related("issued_by"), "issued_at", _prescription),
+        Source("plan", TestOrder.objects.filter(cancelled_at=None).select_related("ordered_by"), "ordered_at", _order),
         Source("plan", medicines, "changed_at", _medicine),
-        Source("contact", patient.messages.select_related("clinician"), "sent_at", _message),
-        Source("contact", patient.calls.filter(struck_at=None).select_related("clinician"), "called_at", _call),
+        Source("contact", Message.objects.select_related("clinician"), "sent_at", _message),
+        Source("contact", Call.objects.filter(struck_at=None).select_related("clinician"), "called_at", _call),
         Source("contact", handouts, "read_at", _leaflet_read),
         Source("contact", handouts, "assigned_at", _leaflet_assigned),
     ]

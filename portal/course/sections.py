@@ -3,14 +3,16 @@
 from collections import Counter
 from collections.abc import Iterable
 from datetime import date, datetime, time, timedelta
+from uuid import UUID
 
-from django.db.models import Q
+from django.db.models import Q, QuerySet
 from django.utils.formats import date_format
 from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
 from accounts.models import Alert
+from accounts.prepared import Prepared
 from portal.course.comparison import Cell, side_by_side
 from portal.templatetags.display import number
 from prescriptions.course.assessing import SELF_HARM_KEY
@@ -23,6 +25,7 @@ from prescriptions.readings.medicine_list import medicines_on
 from prescriptions.safety import holds
 from prescriptions.templatetags.plans import folded
 from sessions.alerting import key_prefix
+from sessions.models import Session
 from sessions.progress.attendance import attendance_of
 from sessions.progress.course_results import Result
 from sessions.results import wording
@@ -156,6 +159,11 @@ def _dated(heading: str, cells: list[Cell | None]) -> list[str]:
     return [f"{heading}, {day_text(usual)}" if usual else heading, *(text or MISSING for text in texts)]
 
 
+@Prepared
+def _withdrawn(patient_id: UUID) -> QuerySet[Session]:
+    return Session.objects.filter(patient=patient_id).exclude(withdrawn_at=None).only("patient")
+
+
 def adverse_events(course: Course) -> Section:
     """What the safety policy called urgent, any further cardiac event, and a count of every reported symptom."""
     patient = course.patient
@@ -163,7 +171,7 @@ def adverse_events(course: Course) -> Section:
     ends = datetime.combine((course.ended_on or patient.local_date()) + timedelta(days=1), time.min, patient.zone)
     within = Q(occurred_at__gte=begins, occurred_at__lt=min(ends, course.superseded_at or ends))
     # A withdrawn recording may be someone else's, but what the patient felt still happened.
-    withdrawn = patient.sessions.exclude(withdrawn_at=None).only("patient")
+    withdrawn = _withdrawn(patient.pk)
     of_withdrawn = Q(*(("key__startswith", key_prefix(session)) for session in withdrawn), _connector=Q.OR)
     is_kept = Q(key__contains=":symptoms:") | ~of_withdrawn if of_withdrawn else Q()
     # Its last assessment may be entered after the course has ended.

@@ -4,12 +4,17 @@ from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
 from typing import TypedDict
+from uuid import UUID
 
+from django.db.models import QuerySet
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
 from accounts.models import Patient
+from accounts.prepared import Prepared
+from prescriptions.models import Course
 from prescriptions.plans.history import Mark, marks_of
+from sessions.models import Session, StepDay
 from sessions.progress.daily_steps import steps_trend
 from sessions.progress.trends import Point, Trend, session_trends, weekly_trends
 from sessions.recordings.imports.exports import BASELINE
@@ -76,17 +81,31 @@ def changes(patient: Patient) -> list[tuple[date, str]]:
     return [(mark.day, mark.detail) for mark in marks_of(patient)]
 
 
+@Prepared
+def _first_session_day(patient_id: UUID, since: date) -> QuerySet[Session, date]:
+    sessions = Session.objects.counted().filter(patient=patient_id, local_date__gte=since)
+    return sessions.order_by("local_date").values_list("local_date", flat=True)[:1]
+
+
+@Prepared
+def _first_step_day(patient_id: UUID, since: date) -> QuerySet[StepDay, date]:
+    return StepDay.objects.filter(patient=patient_id, day__gte=since).values_list("day", flat=True)[:1]
+
+
+@Prepared
+def _later_courses(patient_id: UUID) -> QuerySet[Course, int]:
+    return Course.objects.filter(patient=patient_id, number__gt=1).values_list("number", flat=True)
+
+
 def first_day_of(patient: Patient, since: date = date.min) -> date:
     """Enrolment, or an earlier day if history was uploaded."""
-    sessions = patient.sessions.counted().filter(local_date__gte=since)
-    earliest = sessions.order_by("local_date").values_list("local_date", flat=True).first()
-    first_steps = patient.step_days.filter(day__gte=since).values_list("day", flat=True).first()
+    earliest, first_steps = _first_session_day.first(patient.pk, since), _first_step_day.first(patient.pk, since)
     return min(filter(None, (patient.enrolled_on, earliest, first_steps)))
 
 
 def first_day_of_course(patient: Patient) -> date:
     """With its baseline, but no older history, which would squeeze the course into a corner of each chart."""
-    if patient.courses.filter(number__gt=1).exists():  # what came before a new event is no baseline
+    if _later_courses(patient.pk):  # what came before a new event is no baseline
         return patient.enrolled_on
     return first_day_of(patient, since=patient.enrolled_on - BASELINE)
 

@@ -1,12 +1,14 @@
 """How far a patient is on the way from enrolment to a first session."""
 
 from dataclasses import dataclass
+from uuid import UUID
 
 from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
 from accounts.models import Device, Patient
+from accounts.prepared import Prepared
 from prescriptions.models import Assessment, Prescription, ReadinessCheck
 from sessions.models import Session
 
@@ -49,10 +51,15 @@ def half_set_up(patients: QuerySet[Patient]) -> QuerySet[Patient]:
     return with_steps(patients.filter(discharged_on=None)).filter(Q(is_prescribed=False) | Q(is_paired=False))
 
 
+@Prepared
+def _steps_done(patient_id: UUID) -> QuerySet[Patient]:
+    return with_steps(Patient.objects.only("pk")).filter(pk=patient_id)
+
+
 def set_up_of(patient: Patient | None) -> SetUp:
     """One query, or none for a patient from `with_steps`. None is someone who is about to be enrolled."""
     if patient and not hasattr(patient, "is_paired"):
-        patient = with_steps(Patient.objects.only("pk")).get(pk=patient.pk)
+        [patient] = _steps_done(patient.pk)
 
     def step(name: str, label: str, action: str, route: str, flag: str) -> Step:
         url = reverse(route, args=[patient.pk]) if patient else ""

@@ -1,15 +1,17 @@
 """Numbers with units, and times in the right zone. Every template has these."""
 
+import html
 from collections.abc import Sequence
 from datetime import date, datetime
 from functools import lru_cache
+from typing import Any
 from zoneinfo import ZoneInfo
 
 from django import template
+from django.template import defaultfilters
 from django.urls import reverse
 from django.utils import dateformat, timezone, translation
-from django.utils.formats import date_format
-from django.utils.html import escape, format_html
+from django.utils.html import format_html
 from django.utils.safestring import SafeString
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
@@ -48,18 +50,26 @@ def value_rows(trend: Trend) -> str:
     for name, points in trend.lines.items():
         between = format_html('</th><td class="muted">{}</td><td class="num"><span class="quantity">', name)
         for point in points:
-            day = _day_in(language, point.day)
-            heading = f'<a href="{escape(point.url)}">{day}</a>' if point.url else day
+            day = html.escape(_day_as(language, point.day, "j M Y"))
+            heading = f'<a href="{html.escape(point.url)}">{day}</a>' if point.url else day
             rows.append(
                 f'<tr><th scope="row">{heading}{between}{number(point.value, trend.decimals)}{unit}</span></td></tr>'
             )
     return SafeString("".join(rows))
 
 
+@register.filter("date", expects_localtime=True, is_safe=False)
+def date_text(value: Any, pattern: str | None = None) -> str:
+    """Django's filter of that name. Tables repeat the same few days, so the text of a plain date is kept."""
+    if type(value) is date and pattern:
+        return _day_as(translation.get_language(), value, str(pattern))
+    return defaultfilters.date(value, pattern)
+
+
 @lru_cache(maxsize=4096)
-def _day_in(_language: str, day: date) -> str:
+def _day_as(_language: str, day: date, pattern: str) -> str:
     """The active language, by which the answer is kept."""
-    return escape(date_format(day, "j M Y"))
+    return defaultfilters.date(day, pattern)
 
 
 @register.simple_tag

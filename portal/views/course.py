@@ -8,6 +8,7 @@ from django.shortcuts import render
 from django.views.decorators.http import require_safe
 
 from accounts.access import list_patients, open_own_record, open_patient, open_record, user_of
+from accounts.models import Patient
 from accounts.views.pages import page_of
 from portal.course.achieved import achieved_in
 from portal.course.comparison import side_by_side
@@ -18,6 +19,11 @@ from prescriptions.models import Course, CourseAssessment, Hold, Prescription
 from prescriptions.views.course import VIEWED
 from sessions.progress.attendance import attendance_of, waiting
 from sessions.progress.course_results import results_of
+
+WAITING_COLUMNS = (
+    *("event", "event_on", "referred_on", "referrer", "enrolled_on", "opened_at", "superseded_at"),
+    *("patient__name", "patient__phone", "patient__time_zone"),
+)
 
 
 @require_safe
@@ -60,15 +66,21 @@ def _course_page(request: HttpRequest, course: Course) -> HttpResponse:
 def waiting_list(request: HttpRequest) -> HttpResponse:
     patients = list_patients(user_of(request), "viewed the waiting list")
     plans = Prescription.objects.filter(patient=OuterRef("patient"))
-    rows = waiting(patients).select_related("patient")
+    page = page_of(request, list(waiting(patients).values_list("pk", flat=True)))  # so that they are sought once
+    rows = Course.objects.select_related("patient").only(*WAITING_COLUMNS)
     rows = rows.annotate(
         is_assessed=Exists(CourseAssessment.objects.filter(course=OuterRef("pk"))),
         has_plan=Exists(plans),
         has_new_plan=Exists(plans.filter(issued_at__gte=OuterRef("opened_at"))),
         is_held=Exists(Hold.objects.filter(patient=OuterRef("patient"), cleared_at=None)),
     )
-    page = page_of(request, rows)
-    waits = [(course, (course.patient.local_date() - course.waiting_since).days) for course in page]
+    found = rows.in_bulk(list(page))
+    shown = [found[pk] for pk in page if pk in found]
+    events = dict(Patient.Diagnosis.choices)  # `get_event_display` would translate them all for every row
+    waits = [
+        (course, events.get(course.event, course.event), (course.patient.local_date() - course.waiting_since).days)
+        for course in shown
+    ]
     return render(request, "course/waiting.html", {"page": page, "waits": waits})
 
 

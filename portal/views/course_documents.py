@@ -28,6 +28,7 @@ from prescriptions.forms.parts import shown_beside_cause
 from prescriptions.locking import lock
 from prescriptions.models import Course, Letter, TreatmentPlan
 from prescriptions.plans import issuing, review
+from prescriptions.readings.medicine_list import prefetch_medicines
 
 PLAN_VIEWED, LETTER_VIEWED = "viewed a treatment plan", "viewed a discharge letter"
 CHANGED = gettext_lazy("The record changed while this page was open, so nothing was signed. Read it again.")
@@ -60,7 +61,7 @@ def _treatment_plan_page(request: HttpRequest, patient: Patient) -> HttpResponse
     course = current_course(patient)
     plan, signed = plan_of(course), list(course.treatment_plans.defer("sections"))
     prefetch_related_objects([plan] if plan else [], "stages")
-    prefetch_related_objects([patient], "medication_changes")
+    prefetch_medicines(patient)
     sections = documents.treatment_plan(course, plan, course.ended_on or patient.local_date(), with_concerns=False)
     context = {
         "patient": patient,

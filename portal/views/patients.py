@@ -5,7 +5,7 @@ from typing import Any
 from uuid import UUID
 
 from django import forms
-from django.db.models import Exists, F, OuterRef, Q, QuerySet, prefetch_related_objects
+from django.db.models import Exists, F, Func, IntegerField, OuterRef, Q, QuerySet
 from django.db.models.functions import Lower
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
@@ -17,7 +17,7 @@ from accounts.fields import DateField
 from accounts.models import Alert, Patient, User
 from accounts.once import one_page
 from accounts.prepared import Prepared
-from accounts.views.pages import page_of
+from accounts.views.pages import page_of, prepared_page
 from portal.dashboards import progress as patient_progress
 from portal.dashboards import roster
 from portal.dashboards.evidence import reasons_for
@@ -25,10 +25,13 @@ from portal.dashboards.overview import overview_of
 from portal.dashboards.search import matching
 from prescriptions.models import Prescription
 from prescriptions.plans.history import marks_of
+from prescriptions.readings.medicine_list import prefetch_medicines
+from sessions.models import Session
 from sessions.models.session import with_copies
 from sessions.progress.progression import is_ready
 
 ACKNOWLEDGED_SHOWN = 5
+SESSIONS_SHOWN = 10
 
 
 class PatientFilter(forms.Form):
@@ -114,13 +117,33 @@ def _acknowledged(patient_id: UUID) -> QuerySet[Alert]:
     return rows.order_by("-closed_at")[:ACKNOWLEDGED_SHOWN]
 
 
+def _workouts(patient_id: UUID) -> QuerySet[Session]:
+    return Session.objects.filter(patient=patient_id).listed().noting_copies()
+
+
+@Prepared
+def _workout_count(patient_id: UUID) -> QuerySet[Session, Any]:
+    count = Func(template="COUNT(*)", output_field=IntegerField())
+    return _workouts(patient_id).order_by().values_list(count, flat=True)
+
+
+@Prepared
+def _latest_workouts(patient_id: UUID) -> QuerySet[Session]:
+    return _workouts(patient_id)[:SESSIONS_SHOWN]
+
+
 @one_page()
 def overview(request: HttpRequest, patient_id: UUID) -> HttpResponse:
     patient = open_patient(user_of(request), patient_id, "viewed the overview")
-    prefetch_related_objects([patient], "medication_changes")
+    prefetch_medicines(patient)
     seen_at, summary = timezone.now(), overview_of(patient)
-    page = page_of(request, patient.sessions.listed().noting_copies(), 10)
+    [count] = _workout_count(patient.pk)
+    page = prepared_page(
+        request, count, SESSIONS_SHOWN, lambda: _latest_workouts(patient.pk), lambda: _workouts(patient.pk)
+    )
     page.object_list = with_copies(page.object_list)
+    for session in page.object_list:
+        session.patient = patient
     context = {
         "patient": patient,
         "overview": summary,
@@ -159,6 +182,7 @@ def progress(request: HttpRequest, patient_id: UUID) -> HttpResponse:
     today, form = patient.local_date(), RangeForm(request.GET)
     earliest = patient_progress.first_day_of(patient)
     first_day, last_day = form.days(earliest, today, usual_since=patient_progress.first_day_of_course(patient))
+    prefetch_medicines(patient)
     marks = marks_of(patient)
     trends = patient_progress.told_of_medicines(patient_progress.all_trends(patient, first_day, last_day), marks)
     context = {

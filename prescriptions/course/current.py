@@ -1,6 +1,7 @@
 """Every patient has a current course, whose first day, end and outcome are the patient's enrolment and discharge."""
 
 from collections.abc import Collection
+from uuid import UUID
 
 from django.db.models import Case, F, QuerySet, Value, When
 from django.db.models.signals import post_save
@@ -8,13 +9,22 @@ from django.dispatch import receiver
 from django.utils import timezone
 
 from accounts.models import Patient
+from accounts.prepared import Prepared
 from prescriptions.models import Course, Prescription
 
 FOLLOWED = {"enrolled_on", "discharged_on", "outcome", "diagnosis"}
 
 
+@Prepared
+def _current(patient_id: UUID) -> QuerySet[Course]:
+    return Course.objects.current().filter(patient=patient_id)
+
+
 def current_course(patient: Patient) -> Course:
     """The latest, which may have ended. A patient who was made by `bulk_create` gets their first here."""
+    if course := _current.first(patient.pk):
+        course.patient = patient
+        return course
     return patient.courses.get_or_create(superseded_at=None, defaults=_first(patient))[0]
 
 

@@ -11,7 +11,7 @@ from django.utils.translation import gettext_lazy
 from accounts.models import Patient
 from accounts.once import once_a_page
 from accounts.prepared import Prepared
-from prescriptions.models import Assessment, MedicationChange, Prescription, Reading
+from prescriptions.models import Assessment, Course, MedicationChange, Prescription, Reading
 from prescriptions.plans.ceiling import ceiling_under
 from prescriptions.plans.choices import PlanChoices, conditions_of, predicted_maximum_bpm
 from prescriptions.readings.medicine_list import Change, Group, rate_limiting_entries
@@ -54,9 +54,14 @@ def grave_results(plan: Prescription, patient: Patient) -> list[Reading]:
     return [reading for reading in _results_since(patient.pk, plan.worked_out_at) if is_grave(reading)]
 
 
+@Prepared
+def _opened_since(patient_id: UUID, at: datetime) -> QuerySet[Course, int]:
+    return Course.objects.filter(patient=patient_id, opened_at__gt=at).values_list("number", flat=True)
+
+
 def is_of_earlier_course(plan: Prescription, patient: Patient) -> bool:
     is_since_enrolment = patient.local_date(plan.issued_at) > patient.enrolled_on  # which saves most pages a query
-    return not is_since_enrolment and patient.courses.filter(opened_at__gt=plan.issued_at).exists()
+    return not is_since_enrolment and bool(_opened_since(patient.pk, plan.issued_at))
 
 
 def has_new_event(plan: Prescription, patient: Patient) -> bool:

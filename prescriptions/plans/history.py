@@ -12,7 +12,8 @@ from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
 from accounts.models import Patient
-from accounts.prepared import Prepared
+from accounts.once import once_a_page
+from accounts.prepared import Prepared, as_prefetched
 from prescriptions.models import CadenceLesson, MedicationChange, Prescription, Stage
 from prescriptions.plans.usual_workload import in_words, usual_workload
 from prescriptions.readings.medicine_list import listed
@@ -104,12 +105,33 @@ class Mark:
         return f"{self.name}: {', '.join(self.changes)}" if self.changes else self.name
 
 
+@Prepared
+def _plans(patient_id: UUID) -> QuerySet[Prescription]:
+    return Prescription.objects.filter(patient=patient_id).order_by("-version")
+
+
+@Prepared
+def _stages(patient_id: UUID) -> QuerySet[Stage]:
+    return Stage.objects.filter(prescription__patient=patient_id)
+
+
+@once_a_page
+def plans_with_stages(patient: Patient) -> Sequence[Prescription]:
+    """Every version, newest first."""
+    plans = _plans(patient.pk)
+    stages = _stages(patient.pk) if plans else []
+    for plan in plans:
+        plan.patient = patient
+        as_prefetched(plan, "stages", [stage for stage in stages if stage.prescription_id == plan.pk])
+    return plans
+
+
 def plans_that_took_effect(patient: Patient) -> list[Prescription]:
     """Oldest first, with their stages. The last is in force."""
     plans: list[Prescription] = []
-    begun = patient.prescriptions.filter(effective_at__lte=timezone.now()).prefetch_related("stages")
-    for plan in begun.order_by("-version"):
-        if not plans or plan.effective_at < plans[-1].effective_at:
+    now = timezone.now()
+    for plan in plans_with_stages(patient):
+        if plan.effective_at <= now and (not plans or plan.effective_at < plans[-1].effective_at):
             plans.append(plan)
     return plans[::-1]
 

@@ -5,6 +5,7 @@ import zlib
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
+from uuid import UUID
 
 from django.db import transaction
 from django.db.models import QuerySet
@@ -18,9 +19,10 @@ from accounts.alerts import clear_alerts
 from accounts.details import details_changed
 from accounts.languages import in_english
 from accounts.models import Patient, User
+from accounts.prepared import Prepared
 from accounts.turns import Turn
 from prescriptions.locking import lock
-from prescriptions.models import Hold, MedicationChange, Prescription
+from prescriptions.models import Hold, MedicationChange, Prescription, Signature
 from prescriptions.plans import checks
 from prescriptions.plans.ceiling import ceiling_at
 from prescriptions.plans.concerns import concerns, has_new_event, risk_became_high, unplanned_event
@@ -44,8 +46,13 @@ class Standing:
     concerns: dict[str, str]
 
 
+@Prepared
+def _last_signature(plan_id: UUID) -> QuerySet[Signature]:
+    return Signature.objects.filter(prescription=plan_id).select_related("signed_by").reverse()[:1]
+
+
 def standing(plan: Prescription, patient: Patient) -> Standing:
-    last = plan.signatures.select_related("signed_by").last()
+    last = _last_signature.first(plan.pk)
     signed_by, signed_at = (last.signed_by, last.signed_at) if last else (plan.issued_by, plan.issued_at)
     signed_on, today = patient.local_date(signed_at), patient.local_date()
     due_on = signed_on + SIGNATURE_LASTS

@@ -4,7 +4,10 @@ from dataclasses import dataclass, replace
 from datetime import date
 from uuid import UUID
 
+from django.db.models import QuerySet
+
 from accounts.models import Patient
+from accounts.prepared import Prepared
 from analytics.guidance.six_minute_walk import predicted_distance_m
 from analytics.person import Person
 from analytics.results import Range
@@ -44,7 +47,11 @@ class Walk:
         return cls(day, metres, percent, session_id, predicted_m, reason, estimated)
 
 
+@Prepared
+def _walks(patient_id: UUID) -> QuerySet[Reading]:
+    return Reading.objects.filter(patient=patient_id, kind=Reading.Kind.SIX_MINUTE_WALK, struck_at=None).reverse()
+
+
 def typed_walks(patient: Patient) -> list[Walk]:
     """The six-minute walks that were entered by hand, oldest first."""
-    walks = patient.readings.filter(kind=Reading.Kind.SIX_MINUTE_WALK, struck_at=None).reverse()
-    return [Walk.of(walk.taken_on, walk.value, Person(**walk.person or {})) for walk in walks]
+    return [Walk.of(walk.taken_on, walk.value, Person(**walk.person or {})) for walk in _walks(patient.pk)]

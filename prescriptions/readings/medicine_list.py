@@ -11,9 +11,11 @@ from dataclasses import dataclass, replace
 from datetime import date, datetime
 from uuid import UUID
 
+from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
 from accounts.models import Patient
+from accounts.prepared import Prepared, as_prefetched
 from prescriptions.models import MedicationChange
 from prescriptions.readings.medicines import group_of, same_name
 
@@ -82,6 +84,16 @@ class RateLimit:
     @property
     def beta_blocker(self) -> bool:
         return any(medicine.is_beta_blocker for medicine in self.medicines)
+
+
+@Prepared
+def _entries(patient_id: UUID) -> QuerySet[MedicationChange]:
+    return MedicationChange.objects.filter(patient=patient_id)
+
+
+def prefetch_medicines(patient: Patient) -> None:
+    """For a page that asks about them more than once."""
+    as_prefetched(patient, "medication_changes", _entries(patient.pk))
 
 
 def medicines_on(patient: Patient, day: date | None = None) -> list[Medicine]:

@@ -2,6 +2,7 @@
 
 import uuid
 from datetime import datetime, timedelta
+from uuid import UUID
 
 from django.db import transaction
 from django.db.models import Exists, Q, QuerySet
@@ -34,9 +35,17 @@ def in_force(patient: Patient) -> QuerySet[Hold]:
     return patient.holds.filter(IN_FORCE)
 
 
+@Prepared
+def _in_force(patient_id: UUID) -> QuerySet[Hold]:
+    return Hold.objects.filter(IN_FORCE, patient=patient_id)
+
+
 @once_a_page
 def listed(patient: Patient) -> list[Hold]:
-    return list(in_force(patient))
+    held = _in_force(patient.pk)
+    for hold in held:
+        hold.patient = patient
+    return held
 
 
 def on_hold(patient: Patient) -> bool:

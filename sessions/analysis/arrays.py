@@ -244,6 +244,9 @@ class StoredSeries:
         """The indexes of a few beats of each group, and their waves at `EXAMPLE_AROUND_S`."""
         return self._arrays["example_beats"], self._arrays["example_shapes"]
 
+    def has_breathing_sources(self) -> bool:
+        return any(key.startswith("source_rate:") for key in self._arrays)
+
     def breathing_sources(self) -> dict[str, tuple[Series, Series]]:
         """Each source's rate and weight, by its name."""
         names = [key.removeprefix("source_rate:") for key in self._arrays if key.startswith("source_rate:")]

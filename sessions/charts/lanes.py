@@ -5,10 +5,12 @@ from typing import TypedDict, TypeVar, cast
 from uuid import UUID
 
 import numpy as np
+from django.db.models import QuerySet
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
 from accounts import units
+from accounts.prepared import Prepared
 from sessions.analysis.arrays import StoredSeries, Waveform
 from sessions.models import Edit, Session
 from sessions.models.edit import Activity
@@ -95,6 +97,12 @@ class Timeline(TypedDict):
     words: dict[str, str]
 
 
+@Prepared
+def _beat_edits(session_id: UUID) -> QuerySet[Edit]:
+    kinds = [Edit.Kind.ADD_BEAT, Edit.Kind.REMOVE_BEAT]
+    return Edit.objects.filter(session=session_id, undone_at=None, kind__in=kinds)
+
+
 def describe(session: Session, for_clinician: bool) -> Timeline | None:
     """None if there are no samples, or the run's arrays are lost. A patient is sent no findings and no edits."""
     run = session.run
@@ -102,7 +110,7 @@ def describe(session: Session, for_clinician: bool) -> Timeline | None:
     if has_totals_only(session) or (stored := StoredSeries.if_kept(run)) is None:
         return None
     summary, recovery, lanes = summary_of(run), recovery_of(session), _lanes(session, stored, for_clinician)
-    beat_edits = session.edits.filter(undone_at=None, kind__in=[Edit.Kind.ADD_BEAT, Edit.Kind.REMOVE_BEAT])
+    beat_edits = _beat_edits(session.pk) if for_clinician else []
     findings, moments = (findings_of(session), moments_of(session)) if for_clinician else ([], [])
     return {
         "run": run.pk,
@@ -122,7 +130,7 @@ def describe(session: Session, for_clinician: bool) -> Timeline | None:
         "exercise_end_s": recovery.exercise_end_s if recovery else None,
         "findings": [_picked(finding, FindingMark) for finding in findings],
         "moments": [_picked(moment, MomentMark) for moment in moments],
-        "beat_edits": [_picked(edit, BeatEdit) for edit in (beat_edits if for_clinician else ())],
+        "beat_edits": [_picked(edit, BeatEdit) for edit in beat_edits],
         "sets": [_picked(found, SetMark) for found in summary.sets],
         "activity_names": {value: str(label) for value, label in Activity.choices},
         "words": _words(),
@@ -152,12 +160,12 @@ def _lanes(session: Session, stored: StoredSeries, for_clinician: bool) -> list[
     def has(series: str) -> bool:
         return len(stored.series(series)) > 0
 
-    heart_source = summary.sources.heart_rate
+    heart_source, has_rate = summary.sources.heart_rate, has("respiration_rate")
     ecg_unit = _("mV") if waves.get("ecg", {}).get("unit") == "mV" else _("uncalibrated")
     candidates = [
         ("heart_rate", _("Heart rate"), _("bpm"), has("heart_rate")),
         ("cadence", _("Cadence"), _("/min"), has("cadence")),
-        ("respiration_rate", _("Breathing rate"), _("/min"), has("respiration_rate")),
+        ("respiration_rate", _("Breathing rate"), _("/min"), has_rate),
         ("intervals", _("RR intervals"), _("ms"), for_clinician and heart_source in ("ecg", "rr")),
         ("activities", _("Activity"), "", bool(summary.activities)),
         ("sets", _("Sets"), "", bool(summary.sets)),
@@ -166,7 +174,7 @@ def _lanes(session: Session, stored: StoredSeries, for_clinician: bool) -> list[
         ("ecg", _("ECG"), ecg_unit, "ecg" in waves),
         ("acc", _("Acceleration"), _("g"), "acc" in waves),
         ("breathing", _("Breathing wave"), "", "breathing" in waves),
-        ("sources", _("Breathing sources"), _("weight, %"), has("respiration_rate") and stored.breathing_sources()),
+        ("sources", _("Breathing sources"), _("weight, %"), has_rate and stored.has_breathing_sources()),
         ("attitude", _("Pitch and roll"), "°", "pitch" in waves),
         ("temperature", _("Temperature"), _("°C"), has("temperature")),
     ]

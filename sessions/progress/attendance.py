@@ -2,14 +2,18 @@
 
 from dataclasses import dataclass
 from datetime import date
+from math import fsum
+from typing import Any
+from uuid import UUID
 
-from django.db.models import Count, Exists, F, Max, Min, QuerySet, Sum
+from django.db.models import Exists, QuerySet
 from django.db.models.functions import Coalesce
 
 from accounts.models import Patient
+from accounts.prepared import Prepared
 from prescriptions.models import Course
 from sessions.models import Session
-from sessions.progress.trends import TRAINING
+from sessions.progress.trends import ACTIVE_S, TRAINING
 
 
 @dataclass(frozen=True)
@@ -21,16 +25,18 @@ class Attendance:
     last_on: date | None
 
 
+@Prepared
+def _attended(course_id: UUID, patient_id: UUID, *, at_centre: bool) -> QuerySet[Session, Any]:
+    course = Course.objects.filter(pk=course_id)
+    sessions = Session.objects.counted().filter(TRAINING, patient=patient_id).in_courses(course)
+    return (sessions.at_centre() if at_centre else sessions).values_list("local_date", ACTIVE_S)
+
+
 def attendance_of(course: Course) -> Attendance:
-    sessions = Session.objects.counted().filter(TRAINING).of_course(course)
-    totals = sessions.aggregate(
-        count=Count("pk"),
-        active_s=Sum(F("duration_s") - F("timer_off_s"), default=0),
-        first_on=Min("local_date"),
-        last_on=Max("local_date"),
-    )
-    at_centre = sessions.at_centre().count()
-    return Attendance(totals["count"], at_centre, totals["active_s"] / 60, totals["first_on"], totals["last_on"])
+    sessions = _attended(course.pk, course.patient_id, at_centre=False)
+    at_centre = _attended(course.pk, course.patient_id, at_centre=True)
+    days, active_s = [day for day, _active_s in sessions], fsum(active_s for _day, active_s in sessions)
+    return Attendance(len(days), len(at_centre), active_s / 60, min(days, default=None), max(days, default=None))
 
 
 def waiting(patients: QuerySet[Patient]) -> QuerySet[Course]:

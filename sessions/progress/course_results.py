@@ -7,8 +7,9 @@ from datetime import date, timedelta
 from typing import Any
 from uuid import UUID
 
-from django.db.models import DateField, Exists, Func, OuterRef, Q
+from django.db.models import DateField, Exists, Func, OuterRef, Q, QuerySet
 
+from accounts.prepared import Prepared
 from prescriptions.models import Course, CourseAssessment, Reading
 from sessions.models import Session
 from sessions.results.six_minute_walk import walk_of
@@ -126,12 +127,24 @@ def _readings(patient_ids: set[UUID], kinds: Collection[str], ends_only: bool) -
         yield patient_id, kind, _Found(Result(day, value, diastolic), assessment_id)
 
 
+def _tests_of(patient_ids: Collection[UUID], kinds: Collection[str]) -> QuerySet[Session]:
+    return _recorded_tests(kinds).filter(patient__in=patient_ids)
+
+
+@Prepared
+def _tests_of_one(patient_id: UUID, *, kinds: tuple[str, ...]) -> QuerySet[Session]:
+    return _recorded_tests(kinds).filter(patient=patient_id)
+
+
+def _recorded_tests(kinds: Collection[str]) -> QuerySet[Session]:
+    return Session.objects.counted().filter(kind__in=kinds).select_related("run", "test_order").order_by("started_at")
+
+
 def _tests(patient_ids: set[UUID], kinds: Collection[str]) -> Iterator[tuple[UUID, str, _Found]]:
     gives = {Session.Kind.STEP_TEST: FITNESS_INDEX, Session.Kind.SIX_MINUTE_WALK: Kind.SIX_MINUTE_WALK}
-    tests = Session.objects.counted().filter(
-        patient__in=patient_ids, kind__in=[test for test, kind in gives.items() if kind in kinds]
-    )
-    for test in tests.select_related("run", "test_order").order_by("started_at"):
+    wanted = tuple(test for test, kind in gives.items() if kind in kinds)
+    is_of_one = len(patient_ids) == 1 and wanted
+    for test in _tests_of_one(min(patient_ids), kinds=wanted) if is_of_one else _tests_of(patient_ids, wanted):
         if test.kind == Session.Kind.STEP_TEST and test.fitness_index is not None:
             order = test.test_order
             method = f"{order.step_height_cm} {order.ascents_per_min}" if order else ""

@@ -19,6 +19,7 @@ from analytics.ranges import is_real_change
 from analytics.results import Range
 from prescriptions.models import Course, Prescription
 from prescriptions.motivation.goals import WEEKS_LOOKED_BACK, Done, met_minutes_aim, monday_of
+from prescriptions.plans.history import plans_with_stages
 from sessions.models import Copy, Session
 from sessions.models.session import SHORTEST_TRAINING_S as SHORTEST_TRAINING_S
 from sessions.results.measures import MEASURES
@@ -297,12 +298,18 @@ def course_days(patient: Patient) -> list[TrainingDay]:
     return [TrainingDay(*row) for row in _course_days(patient.pk)]
 
 
+@Prepared
+def _days_since(patient_id: UUID, first_day: date) -> QuerySet[Session, Any]:
+    sessions = Session.objects.counted().filter(TRAINING, patient=patient_id, local_date__gte=first_day)
+    return sessions.order_by("started_at").values_list("local_date", ACTIVE_S, "met_minutes")
+
+
 def weekly_trends(patient: Patient, first_day: date, last_day: date) -> list[Trend]:
     """Volume and attendance, each beside the aim of the plan in force at the week's end."""
-    versions = patient.prescriptions.order_by("-version").prefetch_related("stages")
-    plans = [(patient.local_date(plan.effective_at), plan) for plan in versions]
+    plans = [(patient.local_date(plan.effective_at), plan) for plan in plans_with_stages(patient)]
     volume, attendance, volume_aims, attendance_aims = [], [], [], []
-    rows = training_rows([patient], first_day - timedelta(weeks=WEEKS_LOOKED_BACK))
+    since = monday_of(first_day - timedelta(weeks=WEEKS_LOOKED_BACK))
+    rows = [TrainingDay(*row) for row in _days_since(patient.pk, since)]
     efforts = [Done(row.local_date, row.active_s / 60, row.met_minutes) for row in rows]
     for week in weeks_of(rows, first_day, last_day):
         if week.monday < monday_of(patient.enrolled_on) and not week.days:

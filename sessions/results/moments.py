@@ -1,13 +1,15 @@
 """Moments that people marked on a recording: symptoms, presses of the device's button, and pinned strips."""
 
 from dataclasses import dataclass
-from datetime import timedelta
-from typing import Literal
+from datetime import datetime, timedelta
+from typing import Any, Literal
+from uuid import UUID
 
-from django.db.models import Q
+from django.db.models import Q, QuerySet
 from django.utils.translation import gettext as _
 
 from accounts.once import once_a_page
+from accounts.prepared import Prepared
 from prescriptions.models import SymptomReport
 from sessions.models import Edit, Session
 from sessions.results.summary import summary_of
@@ -23,12 +25,25 @@ class Moment:
     text: str
 
 
+@Prepared
+def _pinned(session_id: UUID) -> QuerySet[Edit, Any]:
+    pins = Edit.objects.filter(session=session_id, kind=Edit.Kind.PIN_STRIP, undone_at=None)
+    return pins.values_list("start_s", "note")
+
+
+@Prepared
+def _reported(
+    patient_id: UUID, session_id: UUID, start: datetime, end: datetime, soon_after: datetime
+) -> QuerySet[SymptomReport]:
+    in_time = Q(occurred_at__lte=end) | Q(session_id=session_id, occurred_at__lte=soon_after)
+    return SymptomReport.objects.filter(in_time, patient=patient_id, occurred_at__gt=start)
+
+
 @once_a_page
 def moments_of(session: Session) -> list[Moment]:
     """In order of time."""
     events = [Moment("event", each.time_s, each.text or _("Event mark")) for each in summary_of(session).events]
-    pinned = session.edits.filter(kind=Edit.Kind.PIN_STRIP, undone_at=None).values_list("start_s", "note")
-    pins = [Moment("pin", time_s, note) for time_s, note in pinned]
+    pins = [Moment("pin", time_s, note) for time_s, note in _pinned(session.pk)]
     return sorted([*_symptoms(session), *events, *pins], key=lambda moment: moment.time_s)
 
 
@@ -37,14 +52,10 @@ def _symptoms(session: Session) -> list[Moment]:
     if not (session.has_clock or hasattr(session, "stream")):
         return []
     duration_s = summary_of(session).duration_s
-    during = Q(occurred_at__gt=session.started_at, occurred_at__lte=session.started_at + timedelta(seconds=duration_s))
-    soon_after = Q(
-        session_id=session.pk,
-        occurred_at__gt=session.started_at,
-        occurred_at__lte=session.started_at + timedelta(seconds=duration_s + SOON_AFTER_S),
-    )
+    end = session.started_at + timedelta(seconds=duration_s)
+    soon_after = session.started_at + timedelta(seconds=duration_s + SOON_AFTER_S)
     moments = []
-    for report in SymptomReport.objects.filter(during | soon_after, patient=session.patient_id):
+    for report in _reported(session.patient_id, session.pk, session.started_at, end, soon_after):
         if words := ", ".join(report.labels) or (report.stopped and _("Pressed stop")):
             time_s = (report.occurred_at - session.started_at).total_seconds()
             text = words if time_s <= duration_s else _("%s (reported just after the recording)") % words

@@ -5,12 +5,15 @@ A review holds a copy of the finding that it was given on, by which it finds tha
 
 from dataclasses import dataclass, field, replace
 from typing import Literal
+from uuid import UUID
 
 import cattrs
+from django.db.models import QuerySet
 
+from accounts.prepared import Prepared
 from analytics.results import Finding, FindingKind
 from prescriptions.safety.findings import with_facts
-from sessions.models import Edit, Session
+from sessions.models import Edit, Run, Session
 from sessions.models.edit import FindingName
 from sessions.results.lengths import length_in_words
 from sessions.results.summary import summary_of
@@ -151,10 +154,15 @@ def renamed(found: Finding, name: str) -> Finding:
     return Finding(kind, found.start_s, found.end_s, text, urgent, rate_bpm, beats, None, wide, found.estimated)
 
 
+@Prepared
+def _last_run_before(session_id: UUID, version: int) -> QuerySet[Run]:
+    return Run.objects.filter(session=session_id, version__lt=version).order_by("-created_at")[:1]
+
+
 def newly_found(session: Session) -> list[Finding]:
     """What this version of the analysis finds, and the last earlier one did not."""
     assert session.run
-    earlier = session.runs.filter(version__lt=session.run.version).order_by("-created_at").first()
+    earlier = _last_run_before.first(session.pk, session.run.version)
     if earlier is None:
         return []
     known = summary_of(earlier).findings

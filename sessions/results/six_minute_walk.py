@@ -1,8 +1,12 @@
 """A patient's six-minute walks, whether recorded or entered by hand."""
 
 from dataclasses import replace
+from uuid import UUID
+
+from django.db.models import QuerySet
 
 from accounts.models import Patient
+from accounts.prepared import Prepared
 from analytics.person import Person
 from analytics.results import Range
 from prescriptions.plans.device_plan import WALK_TEST_S
@@ -16,12 +20,18 @@ EXTRA_WALKING_S = 30
 END_TOLERANCE_S = 5
 
 
+@Prepared
+def _recorded(patient_id: UUID) -> QuerySet[Session]:
+    tests = Session.objects.counted().filter(patient=patient_id, kind=Session.Kind.SIX_MINUTE_WALK)
+    return tests.select_related("run").order_by("started_at")
+
+
 def six_minute_walks(patient: Patient) -> list[Walk]:
     """Oldest first. A typed distance wins over the sensor's estimate."""
     walks = typed_walks(patient)
     typed_on = {walk.day for walk in walks}
-    recorded = patient.sessions.counted().filter(kind=Session.Kind.SIX_MINUTE_WALK).select_related("run")
-    for session in recorded.order_by("started_at"):
+    for session in _recorded(patient.pk):
+        session.patient = patient
         if (walk := walk_of(session)) and not (walk.estimated and walk.day in typed_on):
             walks.append(walk)
     return sorted(walks, key=lambda walk: walk.day)

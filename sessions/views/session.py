@@ -4,7 +4,7 @@ from functools import partial
 from typing import Any, TypedDict
 from uuid import UUID
 
-from django.db.models import prefetch_related_objects
+from django.db.models import QuerySet
 from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import redirect, render
 from django.urls import reverse
@@ -15,12 +15,14 @@ from django.views.decorators.http import require_safe
 
 from accounts.access import Who, user_of
 from accounts.once import one_page
+from accounts.prepared import Prepared, as_prefetched
 from analytics.analysis import VERSION
+from prescriptions.models import Prescription, Stage, StrengthSet
 from prescriptions.plans import examples
 from sessions import alerting
 from sessions.access import open_session
 from sessions.charts import lanes, windows
-from sessions.models import Edit, Run, Session
+from sessions.models import Copy, Edit, Run, Session, UploadedFile
 from sessions.models.edit import Activity, BeatKind, FindingName
 from sessions.models.session import STOP_AT_ONCE
 from sessions.results import (
@@ -66,6 +68,50 @@ def state_of(session: Session) -> State:
     return {"status": session.status, "run": session.run_id, "url": reverse("session-state", args=[session.pk])}
 
 
+@Prepared
+def _copies(session_id: UUID) -> QuerySet[Copy]:
+    return Copy.objects.filter(lead=session_id)
+
+
+@Prepared
+def _plan(plan_id: UUID) -> QuerySet[Prescription]:
+    return Prescription.objects.filter(pk=plan_id)
+
+
+@Prepared
+def _stages(plan_id: UUID) -> QuerySet[Stage]:
+    return Stage.objects.filter(prescription=plan_id)
+
+
+@Prepared
+def _strength_sets(plan_id: UUID) -> QuerySet[StrengthSet]:
+    return StrengthSet.objects.filter(prescription=plan_id)
+
+
+@Prepared
+def _files(session_id: UUID) -> QuerySet[UploadedFile]:
+    return UploadedFile.objects.filter(session=session_id)
+
+
+@Prepared
+def _edits(session_id: UUID) -> QuerySet[Edit]:
+    edits = Edit.objects.filter(session=session_id).select_related("made_by", "undone_by")
+    return edits.defer(*Edit.BULKY_FIELDS).order_by("-made_at")
+
+
+@Prepared
+def _runs(session_id: UUID) -> QuerySet[Run]:
+    return Run.objects.filter(session=session_id).order_by("-created_at")[:RUNS_LISTED]
+
+
+def _prefetch(session: Session) -> None:
+    as_prefetched(session, "copies", _copies(session.pk))
+    if session.prescription_id and (plan := _plan.first(session.prescription_id)):
+        session.prescription = plan
+        as_prefetched(plan, "stages", _stages(plan.pk))
+        as_prefetched(plan, "strength_sets", _strength_sets(plan.pk))
+
+
 @require_safe
 @one_page()
 def session_page(request: HttpRequest, session_id: UUID) -> HttpResponse:
@@ -73,7 +119,7 @@ def session_page(request: HttpRequest, session_id: UUID) -> HttpResponse:
     session = open_session(user, session_id, VIEWED, Who.CLINICIAN_OR_PATIENT)
     if session.is_archive and hasattr(session, "became") and not (session.symptoms or session.patient_note):
         return redirect(session.became)
-    prefetch_related_objects([session], "copies", "prescription__stages", "prescription__strength_sets")
+    _prefetch(session)
     context = _basics(session)
     if user.is_clinician:
         context |= _review(session) if session.run else {}
@@ -186,6 +232,10 @@ def _gravest_first(session: Session) -> list[findings.SessionFinding]:
 def _review(session: Session) -> dict[str, Any]:
     known, recovered = measures.figures_on_page(session), recovery.recovery_of(session)
     alerts = list(signoff.open_alerts(session))
+    as_prefetched(session, "files", _files(session.pk))
+    edits = _edits(session.pk)
+    for edit in edits:
+        edit.session = session
     return {
         "conclusion": conclusion_of(session, known, alerts),
         "not_measured": unmeasured.not_measured(session, known),
@@ -213,18 +263,18 @@ def _review(session: Session) -> dict[str, Any]:
         "exercise_names": _exercise_names(session),
         "timeline": lanes.describe(session, for_clinician=True),
         "alerts": alerts,
-        "edits": session.edits.select_related("made_by", "undone_by").defer(*Edit.BULKY_FIELDS).order_by("-made_at"),
+        "edits": edits,
         "activities": Activity.choices,
         "comment_form": CommentForm(None, session),
         "methods_form": MethodsForm(initial=session.methods),
-        "runs": [_run_line(run) for run in session.runs.order_by("-created_at")[:RUNS_LISTED]],
+        "runs": [_run_line(run) for run in _runs(session.pk)],
         "current_version": VERSION,
     }
 
 
 def _exercise_names(session: Session) -> list[str]:
     """To suggest when teaching: a set is matched to the prescription by its name."""
-    planned = session.prescription.strength_sets.values_list("exercise", flat=True) if session.prescription else ()
+    planned = [row.exercise for row in session.prescription.strength_sets.all()] if session.prescription else ()
     return sorted({*planned, *examples.serving(session.patient).values_list("name", flat=True)})
 
 

@@ -6,7 +6,7 @@ from django.utils import timezone
 
 from accounts import audit
 from accounts.models import Alert, AuditEvent, Patient
-from accounts.prepared import Prepared, change, insertion, write
+from accounts.prepared import Prepared, as_prefetched, change, insertion, write
 
 
 def alerts_since(patient_id: UUID, prefix: str, since: datetime, *, order: str):
@@ -53,3 +53,12 @@ def test_a_repeated_read_is_entered_once_a_minute_and_asks_nothing_meanwhile(
     monkeypatch.setattr(timezone, "now", lambda: later)
     audit.record_read(clinician, "looked", patient)
     assert AuditEvent.objects.filter(action="looked").count() == 3
+
+
+def test_rows_handed_over_as_prefetched_are_read_with_no_query(patient, django_assert_num_queries):
+    add_alert(patient, "a")
+    as_prefetched(patient, "alerts", list(Alert.objects.filter(patient=patient)))
+    add_alert(patient, "b")
+    with django_assert_num_queries(0):
+        assert [(row.key, row.patient) for row in patient.alerts.all()] == [("a", patient)]
+    assert patient.alerts.filter(key="b").exists()

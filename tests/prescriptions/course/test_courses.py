@@ -125,7 +125,7 @@ def test_who_waits_and_for_how_long(as_user, clinician, patient, other_patient):
     factories.make_summary(patient, 61)  # from before enrolment
     factories.make_summary(patient, 5, kind="step_test")
     waits = as_user(clinician).get(reverse("waiting")).context["waits"]
-    assert [(course.patient, days) for course, days in waits] == [(other_patient, 75), (patient, 60)]
+    assert [(course.patient, days) for course, _event, days in waits] == [(other_patient, 75), (patient, 60)]
     factories.make_summary(patient, 0.0001)
     membership.discharge(clinician, other_patient, "left")
     assert not waiting(clinician.clinic.patients.all())
