@@ -34,7 +34,10 @@ export function holdToPress(button, onPress, onTooShort) {
     button.classList.add("held");
     const timer = setTimeout(() => {
       letGo();
-      if (fingers.size === 1) onPress();
+      if (fingers.size !== 1) return;
+      // Another screen is now under the finger, and lifting it must not tick a symptom there.
+      button.addEventListener("touchend", (event) => event.cancelable && event.preventDefault(), { once: true });
+      onPress();
     }, HOLD_MS);
     hold = { timer, clientX, clientY };
   });
