@@ -114,7 +114,7 @@ def _near_an_end() -> Q:
     ends = near("enrolled_on", Stage.ENTRY) | near("ended_on", Stage.EXIT)
     for stage in Stage.values:
         ends |= Q(assessments__stage=stage) & near("assessments__assessed_on", stage)
-    return Q(course_assessments__isnull=False) | Exists(Course.objects.filter(ends, patient=OuterRef("patient")))
+    return Q(course_assessments__isnull=False) | Q(Exists(Course.objects.filter(ends, patient=OuterRef("patient"))))
 
 
 def _readings(patient_ids: set[UUID], kinds: Collection[str], ends_only: bool) -> Iterator[tuple[UUID, str, _Found]]:

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from uuid import UUID
 
 from django.db.models import Exists, F, OuterRef, Q, QuerySet, Subquery
+from django.db.models.expressions import Combinable
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
@@ -264,7 +265,7 @@ def weeks_of(rows: Iterable[Training | TrainingDay], first_day: date, last_day: 
     return weeks
 
 
-def training_rows(patients: Iterable[Patient], first_day: date, *conditions: Exists) -> list[Training]:
+def training_rows(patients: Iterable[Patient], first_day: date, *conditions: Combinable) -> list[Training]:
     """Oldest first. A workout's time above the ceiling is the most that any of its recordings shows."""
     sessions = Session.objects.counted().filter(TRAINING, patient__in=patients, local_date__gte=monday_of(first_day))
     sessions = sessions.filter(*conditions)

@@ -119,7 +119,7 @@ export class Timeline {
       hovermode: false,
       // A finger must be able to scroll past the chart; the buttons zoom.
       dragmode: matchMedia("(pointer: coarse)").matches ? false : "zoom",
-      xaxis: axis({ range: [...view], tickvals: marks.map((mark) => mark.time), showticklabels: false, automargin: false }),
+      xaxis: axis({ range: [...view], tickvals: marks.map((mark) => mark.time), showticklabels: false, showline: false, automargin: false }),
       shapes: drawn.slice(1).map((lane) => this.#rule(1 - (lane.top - LANE_GAP_PX / 2) / height)),
       annotations: [],
     });
@@ -128,7 +128,7 @@ export class Timeline {
       const suffix = index ? index + 1 : "";
       const domain = [Math.max(0, 1 - (lane.top + lane.height) / height), 1 - lane.top / height];
       const scale = { showticklabels: !lane.bare, showgrid: !lane.bare, nticks: Math.max(3, Math.round(lane.height / 24)) };
-      figure[`yaxis${suffix}`] = axis({ domain, range: lane.range, fixedrange: true, automargin: false, ...scale });
+      figure[`yaxis${suffix}`] = axis({ domain, range: lane.range, fixedrange: true, showline: false, automargin: false, ...scale });
       for (const part of ["shapes", "annotations"]) figure[part].push(...(lane[part] ?? []).map((each) => ({ yref: `y${suffix}`, ...each })));
       return (lane.traces.length ? lane.traces : [{ x: [], y: [] }]).map((trace) => ({ ...trace, yaxis: `y${suffix}` }));
     });
