@@ -254,5 +254,6 @@ def report(cohort: Sequence[Member], today: date) -> Report:
         tallies.append(Tally(measure, {standing: found[standing] for standing in Standing}))
     waits = [days for days in map(wait_days, cohort) if days is not None]
     ends = Counter(member.course.outcome for member in cohort if member.course.ended_on)
-    stopped = {outcome: ends[outcome] for outcome in Patient.Outcome if outcome != Patient.Outcome.COMPLETED}
+    stopped = {outcome: ends[outcome] for outcome in Patient.Outcome}
+    del stopped[Patient.Outcome.COMPLETED]
     return Report(len(cohort), tallies, median(waits) if waits else None, len(waits), stopped)

@@ -76,7 +76,8 @@ def _session_mets(courses: Sequence[Any]) -> dict[UUID, tuple[float, float]]:
     """METs from different sources are not compared."""
     ends = {course.pk: (course.third_id, course.last_id) for course in courses if course.third_id != course.last_id}
     measured = Session.objects.filter(pk__in=[pk for pair in ends.values() for pk in pair if pk], peak_mets__gt=0)
-    found = {pk: (mets, source) for pk, mets, source in measured.values_list("pk", "peak_mets", "mets_source")}
+    rows = measured.values_list("pk", "peak_mets", "mets_source")
+    found = {pk: (mets, source) for pk, mets, source in rows if mets}
     return {
         course_id: (found[third][0], found[last][0])
         for course_id, (third, last) in ends.items()

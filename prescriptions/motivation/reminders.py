@@ -74,7 +74,8 @@ def _coming_up(now: datetime) -> Iterator[Reminder]:
         for day in sorted({first.date(), last.date()}):
             times = (first.time() if day == first.date() else time.min, last.time() if day == last.date() else time.max)
             was_told = Exists(Mail.objects.filter(user=OuterRef("patient__user"), key=_key(day)))
-            then = wanted.filter(patient__time_zone=zone, exercise_at__range=times, weekdays__icontains=day.weekday())
+            on_the_day = wanted.filter(weekdays__icontains=str(day.weekday()))
+            then = on_the_day.filter(patient__time_zone=zone, exercise_at__range=times)
             yield from (
                 then.filter(has_plan, ~is_held, ~was_told).select_related("patient__user").order_by("exercise_at")
             )

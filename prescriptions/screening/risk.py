@@ -91,7 +91,7 @@ def screening_of(patient: Patient, as_known_at: datetime | None = None) -> Scree
     ability = suggest_ability(check.habit_days, check.habit_intensity, check.habit_months) if check else "starting"
     assessment = _last_assessment.first(patient.pk, known_at)
     for row in filter(None, (check, assessment, *readings.values())):
-        row.patient = patient  # type: ignore[attr-defined]
+        row.patient = patient
     suggested = Assessment.Ability(ability), Assessment.Risk(risk)
     return Screening(check, assessment, readings, *suggested, reasons, patient)
 

@@ -7,6 +7,7 @@ from uuid import UUID
 
 from django.db import transaction
 from django.db.models import CharField, Exists, OuterRef, Q, QuerySet, Value
+from django.db.models.expressions import Combinable
 from django.db.models.functions import Cast, Concat, Replace
 
 from accounts import audit
@@ -54,7 +55,7 @@ def _uneventful_among(ids: list[UUID]) -> QuerySet[Session]:
     )
 
 
-def _has_event() -> Q:
+def _has_event() -> Combinable:
     """Of one recording. A row counts even when it is closed, and a finding even when it was rejected."""
     # SQLite stores a UUID without its hyphens, so they are left out on both sides.
     prefix = Concat(Value("session:"), Replace(Cast(OuterRef("pk"), CharField()), Value("-")))
