@@ -32,9 +32,10 @@ class Command(BaseCommand):
             return
         url = f"http://{HOST}:{port}"
         with supervisor.Children(url) as children:
-            children.start_all(HOST, port, workers=1)
+            children.start_web(HOST, port)
             if not children.wait_for_web(HOST, port):
                 return
+            children.start_workers(1)  # only now, as their loading would hold the web server up
             _write_private(ready_file, {"url": url, **logins})
             self.stdout.write(f"\nSteadybeat is at {url}, with simulated patients. Stop it with Ctrl-C.\n\n")
             for role in ("clinician", "patient"):
