@@ -2,96 +2,20 @@ import uuid
 from collections.abc import Iterable
 
 from django.db import models
-from django.db.models.functions import Coalesce
-from django.db.models.lookups import IsNull
 from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from accounts.models import Device, Patient, User
 from accounts.models.patient import Placement
-from prescriptions.models import Course, Prescription, TestOrder
+from prescriptions.models import Prescription, TestOrder
 from prescriptions.models.safety import Symptom as Symptom
 from prescriptions.models.safety import symptom_labels
 from prescriptions.safety.symptoms import GRAVE
+from sessions.models.querying import SessionQuerySet
 
 STOP_AT_ONCE = GRAVE
 SHORTEST_TRAINING_S = 5 * 60
-
-
-class SessionQuerySet(models.QuerySet["Session"]):
-    def standing(self) -> "SessionQuerySet":
-        return self.filter(withdrawn_at=None)
-
-    def analysed(self) -> "SessionQuerySet":
-        return self.standing().filter(run__isnull=False)
-
-    def once(self) -> "SessionQuerySet":
-        """Each workout by the recording that stands for it."""
-        return self.exclude(models.Exists(Copy.objects.filter(session=models.OuterRef("pk"))))
-
-    def listed(self) -> "SessionQuerySet":
-        """For a list of workouts, latest first. An upload that was an export is none, unless symptoms came with it."""
-        workouts = self.once().exclude(origin=Session.Origin.ARCHIVE, symptoms=[])
-        return workouts.prefetch_related("copies__session").order_by("-started_at")
-
-    def noting_copies(self) -> "SessionQuerySet":
-        """For `with_copies`."""
-        return self.prefetch_related(None).annotate(
-            has_copies=models.Exists(Copy.objects.filter(lead=models.OuterRef("pk")))
-        )
-
-    def counted(self) -> "SessionQuerySet":
-        """Those whose figures belong in trends and totals."""
-        return self.analysed().once()
-
-    def of_course(self, course: Course) -> "SessionQuerySet":
-        return self.in_courses([course])
-
-    def in_courses(self, courses: Iterable[Course]) -> "SessionQuerySet":
-        """Those from a course's enrolment on, each with its `course_id`. One between two courses is in neither."""
-        began = models.Q(patient__courses__opened_at=None) | models.Q(
-            patient__courses__opened_at__lte=models.F("started_at")
-        )
-        went_on = models.Q(patient__courses__superseded_at=None) | models.Q(
-            patient__courses__superseded_at__gt=models.F("started_at"),
-            patient__courses__ended_on__gte=models.F("local_date"),
-        )
-        enrolled = models.Q(patient__courses__enrolled_on__lte=models.F("local_date"))
-        within = self.filter(began, went_on, enrolled, patient__courses__in=courses)
-        return within.annotate(course_id=models.F("patient__courses"))
-
-    def of_outer_course(self) -> "SessionQuerySet":
-        """As `in_courses`, for a subquery of courses."""
-        opened_at = Coalesce(models.OuterRef("opened_at"), models.F("started_at"))
-        went_on = IsNull(models.OuterRef("superseded_at"), True) | models.Q(
-            started_at__lt=models.OuterRef("superseded_at"), local_date__lte=models.OuterRef("ended_on")
-        )
-        return self.filter(
-            went_on,
-            patient=models.OuterRef("patient"),
-            local_date__gte=models.OuterRef("enrolled_on"),
-            started_at__gte=opened_at,
-        )
-
-    def at_centre(self) -> "SessionQuerySet":
-        """Supervised workouts, even where the recording that stands for one does not say so."""
-        supervised_copy = Copy.objects.filter(lead=models.OuterRef("pk"), session__supervised=True)
-        return self.filter(models.Q(supervised=True) | models.Exists(supervised_copy))
-
-    def to_review(self) -> "SessionQuerySet":
-        """What an app held from before enrolment is a baseline, and waits for no signature."""
-        from_an_app = models.Q(origin__in=(Session.Origin.BRIDGE, Session.Origin.EXPORT))
-        is_baseline = from_an_app & models.Q(local_date__lt=models.F("patient__enrolled_on"))
-        return self.counted().filter(signed_at=None).exclude(is_baseline)
-
-    def for_export(self) -> "SessionQuerySet":
-        """Oldest first, with what a report reads."""
-        return (
-            self.select_related("run", "prescription", "signed_by", "copy_of")
-            .prefetch_related("copies__session")
-            .order_by("started_at")
-        )
 
 
 class Session(models.Model):
@@ -368,22 +292,6 @@ class Session(models.Model):
     @property
     def symptoms_text(self) -> str:
         return ", ".join(self.symptom_labels) or str(_("None") if self.symptoms_asked else _("Not asked"))
-
-
-class Copy(models.Model):
-    """A recording of a workout for which a richer one stands. Only `recordings.linking` writes these."""
-
-    # With no keys in the database, linking waits for no session's row, which another worker may hold.
-    session = models.OneToOneField(
-        Session, models.CASCADE, primary_key=True, related_name="copy_of", db_constraint=False
-    )
-    lead = models.ForeignKey(Session, models.CASCADE, related_name="copies", db_constraint=False)
-
-    class Meta:
-        ordering = ["session__started_at"]
-
-    def __str__(self) -> str:
-        return str(self.pk)
 
 
 def with_copies(sessions: Iterable[Session]) -> list[Session]:
