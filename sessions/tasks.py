@@ -6,9 +6,10 @@ from celery import shared_task, signals
 from django.urls import reverse
 
 from accounts.turns import in_turns
+from analytics.warming import warm_up
 from sessions import alerting
 from sessions.analysis import extracts, queue, worker_hosts
-from sessions.analysis.run import process_next, warm_up
+from sessions.analysis.run import process_next
 from sessions.live import danger, detail, rates
 from sessions.recordings import streaming
 from sessions.recordings.imports import jobs

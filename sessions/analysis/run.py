@@ -13,6 +13,7 @@ import analytics
 from analytics.analysis import VERSION, Analysis
 from analytics.errors import AmbiguityError, AnalyticsError, NotOneWorkoutError
 from analytics.recording import Recording
+from analytics.warming import warm_up as warm_up
 from prescriptions.models import TestOrder
 from sessions import alerting
 from sessions.analysis import arrays, cadence_lessons, gait_lessons, queue
@@ -74,13 +75,6 @@ def _read_or_import(session: Session) -> Recording | None:
     if recording.from_export and may_import:
         return exports.take_the_rest(session, queue.still_held(session), recording)
     return recording
-
-
-def warm_up() -> None:
-    """Loads the models and the compiled kernels, by analysing a simulated minute."""
-    from analytics.simulation import Bout, Physiology, simulate
-
-    analytics.analyze(simulate(Physiology(), [Bout("walk", 60, speed_kmh=4)]).recording)
 
 
 def analyse_and_store(
