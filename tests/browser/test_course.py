@@ -11,23 +11,10 @@ from pypdf import PdfReader
 
 from accounts.models import Patient
 from tests import factories
-from tests.browser.own_site import copied_database, served
 
 pytestmark = [pytest.mark.browser, pytest.mark.slow]
 
 GOAL = "Walk to the <b>pier</b> & back"
-
-
-@pytest.fixture
-def db(django_db_setup, django_db_blocker, browser, tmp_path):
-    with django_db_blocker.unblock(), copied_database(tmp_path / "site.sqlite3"):
-        yield
-
-
-@pytest.fixture
-def site(db):
-    with served() as url:
-        yield url
 
 
 def days_ago(days):

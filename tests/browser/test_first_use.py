@@ -9,7 +9,6 @@ from axe_playwright_python.sync_playwright import Axe
 from django.core.management import call_command
 from playwright.sync_api import expect
 
-from tests.browser.own_site import copied_database, served
 from tests.factories import PASSWORD
 
 pytestmark = [pytest.mark.browser, pytest.mark.slow]
@@ -21,11 +20,10 @@ Evans;Dai;004522;31/02/1950;M;AVR;N;N;N;N;70
 
 
 @pytest.fixture
-def joining(django_db_setup, django_db_blocker, browser, tmp_path):
+def joining(site):
     """The site's address, and the link that `create_clinic` prints."""
-    with django_db_blocker.unblock(), copied_database(tmp_path / "site.sqlite3"), served() as url:
-        call_command("create_clinic", "Riverside", "ana@example.org", "--clinician", stdout=(printed := io.StringIO()))
-        yield url, urlsplit(printed.getvalue().split()[-1]).path
+    call_command("create_clinic", "Riverside", "ana@example.org", "--clinician", stdout=(printed := io.StringIO()))
+    return site, urlsplit(printed.getvalue().split()[-1]).path
 
 
 def test_a_new_clinic_is_led_from_its_empty_worklist_to_a_paired_patient(joining, open_page):

@@ -9,7 +9,6 @@ from sessions.analysis.run import process
 from sessions.models import Session
 from sessions.recordings.originals import read_recording
 from sessions.results.summary import summary_of
-from tests.browser.own_site import copied_database, served
 from tests.browser.phones import FIRST_RECORD, Phone, assert_usable, real_or_simulated_heart
 from tests.factories import make_prescription
 from tests.running import wait_until
@@ -47,18 +46,6 @@ REFUSES_VOICE_AND_WAKE_LOCK = """() => {
 @pytest.fixture(scope="module")
 def heart():
     return real_or_simulated_heart()
-
-
-@pytest.fixture
-def db(django_db_setup, django_db_blocker, browser, tmp_path):
-    with django_db_blocker.unblock(), copied_database(tmp_path / "site.sqlite3"):
-        yield
-
-
-@pytest.fixture
-def site(db):
-    with served() as url:
-        yield url
 
 
 @pytest.fixture

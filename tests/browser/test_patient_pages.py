@@ -7,7 +7,6 @@ from playwright.sync_api import expect
 
 from prescriptions.models import Reading
 from tests.browser.fitting import faults_on_a_phone
-from tests.browser.own_site import copied_database, served
 from tests.factories import PASSWORD, heart_rate_csv, make_prescription, make_session, make_summary
 
 pytestmark = [pytest.mark.browser, pytest.mark.slow]
@@ -17,15 +16,8 @@ DAYS = 3 * 365
 
 
 @pytest.fixture
-def db(django_db_setup, django_db_blocker, browser, tmp_path):
-    with django_db_blocker.unblock(), copied_database(tmp_path / "site.sqlite3"):
-        yield
-
-
-@pytest.fixture
-def phone(db, open_page, patient):
-    with served() as url:
-        yield open_page(url, {"email": patient.user.email, "password": PASSWORD}, width=360)
+def phone(site, open_page, patient):
+    return open_page(site, {"email": patient.user.email, "password": PASSWORD}, width=360)
 
 
 def bytes_of_first_visit(page, path):

@@ -6,7 +6,6 @@ from playwright.sync_api import expect
 
 from sessions.models import Session
 from tests import factories
-from tests.browser.own_site import copied_database, served
 
 pytestmark = [pytest.mark.browser, pytest.mark.slow]
 
@@ -14,18 +13,16 @@ LOGIN = {"email": "clinician@example.org", "password": factories.PASSWORD}
 
 
 @pytest.fixture
-def desk(django_db_setup, django_db_blocker, browser, tmp_path, settings, monkeypatch):
+def desk(site, settings):
     """The site's address. One patient went over the ceiling, and another has two quiet sessions."""
     settings.STAFF_NEED_SECOND_FACTOR = False
-    monkeypatch.setenv("DJANGO_ALLOW_ASYNC_UNSAFE", "1")  # Playwright keeps an event loop in this thread
-    with django_db_blocker.unblock(), copied_database(tmp_path / "site.sqlite3"), served() as url:
-        clinician = factories.make_user(factories.make_clinic(), "clinician", is_clinician=True)
-        for name, rates in (("Adam <b>Fast</b>", [150]), ("Zoë Adams", [100, 101])):
-            patient = factories.make_patient(clinician, name=name, record_number=name[:3])
-            factories.make_prescription(patient)
-            for bpm in rates:
-                factories.make_session(patient, factories.heart_rate_csv(bpm), "rate.csv")
-        yield url
+    clinician = factories.make_user(factories.make_clinic(), "clinician", is_clinician=True)
+    for name, rates in (("Adam <b>Fast</b>", [150]), ("Zoë Adams", [100, 101])):
+        patient = factories.make_patient(clinician, name=name, record_number=name[:3])
+        factories.make_prescription(patient)
+        for bpm in rates:
+            factories.make_session(patient, factories.heart_rate_csv(bpm), "rate.csv")
+    return site
 
 
 def test_evidence_is_drawn_and_a_ticked_session_is_signed(desk, open_page):

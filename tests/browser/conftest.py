@@ -11,10 +11,10 @@ from django.db import connections
 from django.test.testcases import LiveServerThread
 
 
-@contextmanager
-def copied_database(path: Path) -> Iterator[None]:
-    """Threads lock each other out of a database in memory, and its audit rows could not be flushed afterwards."""
-    original = connections["default"]
+@pytest.fixture
+def db(django_db_setup, django_db_blocker, browser, tmp_path):
+    """A copy on disk. Threads lock each other out of a database in memory, and its audit rows could not be flushed."""
+    original, path = connections["default"], tmp_path / "site.sqlite3"
     if original.vendor != "sqlite":
         pytest.skip("needs SQLite, whose database it copies")
     with (
@@ -22,23 +22,19 @@ def copied_database(path: Path) -> Iterator[None]:
         closing(sqlite3.connect(path)) as copy,
     ):
         migrated.backup(copy)
-    with pytest.MonkeyPatch.context() as patch:
+    with django_db_blocker.unblock(), pytest.MonkeyPatch.context() as patch:
         patch.setitem(connections.settings, "default", {**original.settings_dict, "NAME": str(path)})
         connections["default"] = connections.create_connection("default")
-        try:
-            yield
-        finally:
-            connections["default"].close()
-            connections["default"] = original
+        yield
+        connections["default"].close()
+        connections["default"] = original
 
 
-@contextmanager
-def served() -> Iterator[str]:
+@pytest.fixture
+def site(db):
     server = LiveServerThread("localhost", StaticFilesHandler)
     server.daemon = True
     server.start()
     server.is_ready.wait()
-    try:
-        yield f"http://localhost:{server.port}"
-    finally:
-        server.terminate()
+    yield f"http://localhost:{server.port}"
+    server.terminate()
