@@ -21,7 +21,7 @@ from accounts.turns import Turn
 from analytics.heart_norms import abnormal_recovery
 from analytics.results import Finding
 from prescriptions.models import Course, Hold, Prescription, Reading, SymptomReport
-from prescriptions.safety import holds, rules, symptoms, vitals
+from prescriptions.safety import advice, holds, rules, symptoms, vitals
 from prescriptions.safety.acting import Event, act
 from prescriptions.safety.findings import ECTOPY, Context, has_doubled, judge
 from prescriptions.safety.limits import Limits, limits_of
@@ -30,6 +30,7 @@ from sessions.models import Session
 from sessions.results import verdicts
 from sessions.results.findings import findings_of
 from sessions.results.lengths import length_in_words
+from sessions.results.patient_text import says_to_talk_first
 from sessions.results.recovery import recovery_of
 from sessions.results.summary import summary_of
 
@@ -167,10 +168,13 @@ def urgent_rule(session: Session) -> Rule | None:
     return rules.DANGEROUS_RHYTHM if is_open else None
 
 
-def open_over_ceiling(patient: Patient) -> QuerySet[Session]:
-    """The sessions whose time over the ceiling still waits for a clinician."""
+def talk_first_advice(patient: Patient) -> str:
+    """For every page that leads to exercise, while symptoms or an unexplained rate over the ceiling await the team."""
+    if symptoms.was_unwell(patient):
+        return str(advice.UNWELL_EARLIER)
     rows = patient.alerts.filter(closed_at=None, key__endswith=f":{RESULT}above_ceiling")
-    return patient.sessions.analysed().filter(pk__in=[key.split(":")[1] for key in rows.values_list("key", flat=True)])
+    over = patient.sessions.analysed().filter(pk__in=[key.split(":")[1] for key in rows.values_list("key", flat=True)])
+    return str(advice.TALK_FIRST) if any(map(says_to_talk_first, over)) else ""
 
 
 def stop_advice(session: Session) -> str:

@@ -11,11 +11,9 @@ from prescriptions.models.encouragement import Reminder
 from prescriptions.motivation.goals import monday_of
 from prescriptions.plans import orders
 from prescriptions.safety import holds
-from prescriptions.safety.symptoms import was_unwell
-from sessions.alerting import open_over_ceiling
+from sessions.alerting import talk_first_advice
 from sessions.models import Session
 from sessions.progress.trends import Training
-from sessions.results.patient_text import says_to_talk_first
 
 MOST_DAYS_WITH_RESTS = 4  # a week has room for no more with a day of rest between each
 
@@ -26,7 +24,6 @@ class Step(StrEnum):
     ENDED = "ended"
     FOLLOW_ADVICE = "follow_advice"
     TALK_FIRST = "talk_first"
-    TALK_ABOUT_RATE = "talk_about_rate"
     DONE = "done"
     TEST = "test"
     QUESTIONS = "questions"
@@ -59,10 +56,11 @@ class Today:
     test: OrderedTest | None  # to be done today
     other_tests: list[OrderedTest]
     has_answered: bool
+    advice: str  # of `Step.TALK_FIRST`
 
     @property
     def must_wait(self) -> bool:
-        return self.step in (Step.FOLLOW_ADVICE, Step.TALK_FIRST, Step.TALK_ABOUT_RATE)
+        return self.step in (Step.FOLLOW_ADVICE, Step.TALK_FIRST)
 
 
 def today_of(patient: Patient, plan: Prescription | None, training: Sequence[Training]) -> Today:
@@ -75,14 +73,13 @@ def today_of(patient: Patient, plan: Prescription | None, training: Sequence[Tra
     due = next((test for test in tests if test.at_home and test.order.due_on <= today), None)
     session, has_answered = _effort_on(patient, today, training), patient.readiness_checks.exists()
 
+    advice = ""
     if patient.discharged_on:
         step = Step.ENDED
     elif holds.exercise_advice(patient) or holds.must_call(patient):
         step = Step.FOLLOW_ADVICE
-    elif was_unwell(patient):
+    elif advice := talk_first_advice(patient):
         step = Step.TALK_FIRST
-    elif any(map(says_to_talk_first, open_over_ceiling(patient))):
-        step = Step.TALK_ABOUT_RATE
     elif session:
         step = Step.DONE
     elif due:
@@ -97,7 +94,8 @@ def today_of(patient: Patient, plan: Prescription | None, training: Sequence[Tra
     planned = chosen if plan and step in (Step.DONE, Step.TEST, Step.REST, Step.EXERCISE) else ()
     days = [Day(day, day in exercised, day == today, day >= today and day.weekday() in planned) for day in week]
     test = due if step == Step.TEST else None
-    return Today(step, days, days_done, session, test, [each for each in tests if each is not test], has_answered)
+    others = [each for each in tests if each is not test]
+    return Today(step, days, days_done, session, test, others, has_answered, advice)
 
 
 def is_rest_day(today: date, exercised: Collection[date], days_per_week: int, chosen_weekdays: Collection[int]) -> bool:

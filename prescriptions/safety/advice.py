@@ -23,6 +23,10 @@ REST_TODAY = _("Take it easy today. Call your care team if it goes on or comes b
 SLOW_DOWN = _("Keep your heart rate under your limit.")
 SLOW_DOWN_SOONER = _("Next time, slow down before it gets that high.")
 TALK_FIRST = _("Talk to your care team before you exercise again.")
+UNWELL_EARLIER = _(
+    "You reported symptoms earlier, and your care team has not looked at them yet. It is safest to talk to them before "
+    "you exercise again."
+)
 FLUID = _("Your body may be holding extra fluid.")
 NOTED = _("Your note is on your care team's list. They may not read it today.")
 WILL_LOOK = _("Your care team will look at this. Call them today if it still happens.")

@@ -20,9 +20,8 @@ from accounts.access import Who, open_own_record, user_of
 from accounts.errors import Refusal
 from accounts.middleware import keep_logged_in
 from accounts.models import Patient
-from prescriptions.safety.symptoms import was_unwell
 from sessions.access import open_for_a_chunk, open_session
-from sessions.alerting import stop_advice
+from sessions.alerting import stop_advice, talk_first_advice
 from sessions.api.errors import handle, refusal_response
 from sessions.api.serializers import stated_time
 from sessions.guided import guiding, halts
@@ -60,7 +59,7 @@ def guide(request: HttpRequest) -> HttpResponse:
         "offer": data,
         "plan": data["plan"] and patient.prescriptions.in_force(),
         "may_start": (data["plan"] or data["tests"]) and not data["safety"]["may_not_start"],
-        "was_unwell": was_unwell(patient),
+        "talk_first_advice": talk_first_advice(patient),
         "symptoms": Symptom.choices,
         "efforts": effort_choices()[1:],
         "data": data,

@@ -55,9 +55,10 @@ def test_a_test_for_the_clinic_is_never_the_action(plan, patient, clinician):
     assert step_of(patient) == Step.EXERCISE
 
 
-def test_nobody_is_asked_to_exercise_after_a_lesser_symptom(plan, patient, home):
+def test_nobody_is_asked_to_exercise_after_a_lesser_symptom(plan, patient, home, client):
     symptoms.report(patient.user, patient, ["joint_pain"], via=SymptomReport.Via.PAGE)
     assert "Rest for now" in (page := home()) and f'href="{reverse("guide")}' not in page
+    assert all(str(advice.UNWELL_EARLIER) in each for each in (page, client.get(reverse("guide")).text))
 
 
 def test_a_gain_in_heart_failure_replaces_the_action_until_its_row_is_closed(plan, patient, clinician, home):
@@ -78,13 +79,16 @@ def test_the_guided_page_which_opens_without_home_says_to_call_too(plan, patient
     assert told in (page := client.get(reverse("guide")).text) and str(advice.TALK_FIRST) in page
 
 
-@pytest.mark.parametrize(("pace_explains", "step"), [(True, Step.DONE), (False, Step.TALK_ABOUT_RATE)])
-def test_home_says_to_talk_first_when_the_session_page_does(plan, patient, home, monkeypatch, pace_explains, step):
+@pytest.mark.parametrize(("pace_explains", "step"), [(True, Step.DONE), (False, Step.TALK_FIRST)])
+def test_home_and_guide_say_to_talk_first_as_the_session_does(
+    plan, patient, home, client, monkeypatch, pace_explains, step
+):
     monkeypatch.setattr("sessions.results.patient_text._pace_explains_the_rate", lambda _session: pace_explains)
     session = make_session(patient, heart_rate_csv(105, 400), "walk.csv")
     monkeypatch.setattr("sessions.results.patient_text.ceiling_warning", lambda _session: "Above your limit.")
     raise_alert(patient, f"session:{session.pk}:result:above_ceiling", Alert.Urgency.SOON, "Above", "/")
     assert (step_of(patient), str(advice.TALK_FIRST) in home()) == (step, not pace_explains)
+    assert (str(advice.TALK_FIRST) in client.get(reverse("guide")).text) != pace_explains
 
 
 def test_home_asks_for_the_holds_once(plan, patient, clinician, home):
