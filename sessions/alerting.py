@@ -8,24 +8,22 @@ from typing import Any, NamedTuple
 from uuid import UUID
 
 from django.db import transaction
-from django.db.models import CharField, Exists, OuterRef, Q, QuerySet, Subquery, Value
-from django.db.models.functions import Cast, Coalesce, Concat
+from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.utils import timezone
-from django.utils.formats import date_format
 from django.utils.translation import gettext as _
 
 from accounts.alerts import clear_alerts, open_urgent
 from accounts.languages import in_english
-from accounts.models import Alert, Clinic, Patient
-from accounts.turns import Turn
+from accounts.models import Patient
 from analytics.heart_norms import abnormal_recovery
 from analytics.results import Finding
-from prescriptions.models import Course, Hold, Prescription, Reading, SymptomReport
+from prescriptions.models import Hold, Reading, SymptomReport
 from prescriptions.safety import advice, holds, rules, symptoms, vitals
 from prescriptions.safety.acting import Event, act
 from prescriptions.safety.findings import ECTOPY, Context, has_doubled, judge
 from prescriptions.safety.limits import Limits, limits_of
 from prescriptions.safety.rules import Rule
+from sessions import silence
 from sessions.models import Session
 from sessions.results import verdicts
 from sessions.results.findings import findings_of
@@ -34,10 +32,8 @@ from sessions.results.patient_text import says_to_talk_first
 from sessions.results.recovery import recovery_of
 from sessions.results.summary import summary_of
 
-# A session counts as usable for monitoring when at least this share of it has a heart rate.
-# Someone who types in their workouts is not silent either.
-USABLE = Q(run__isnull=False, withdrawn_at=None) & (Q(usable_share__gte=0.5) | Q(origin=Session.Origin.TYPED))
 RECENT_SESSIONS, BASELINE_SESSIONS = 3, 6
+USABLE, alert_on_quiet_patients = silence.USABLE, silence.alert_on_quiet_patients  # where 0.1.0 had them
 RESULT = "result:"
 LONGEST_STRIP_S = 90  # a hand-held or watch ECG takes 30 to 60 s
 LEAST_STILL_S = 300
@@ -118,8 +114,7 @@ def alert_on_results(session: Session, quietly: bool = False) -> None:
         alert_on_exercise_during_hold(session)
     if session.supervised and holds.in_force_at(patient, session.started_at).exists():
         _excuse_recordings_of(session)
-    if patient.sessions.filter(USABLE, started_at__gte=_quiet_since(limits)).exists():
-        clear_alerts(patient, "quiet:")
+    silence.end_if_heard_from(patient, limits)
 
 
 def _excuse_recordings_of(supervised: Session) -> None:
@@ -355,36 +350,3 @@ def _fitness_causes(session: Session, limits: Limits) -> Iterator[Cause]:
     if best - session.fitness_index >= limits.fitness_fall:
         reason = _("The step-test index has fallen from %(before).0f to %(now).0f.")
         yield Cause("fitness", rules.FALLING_FITNESS, reason % {"before": best, "now": session.fitness_index})
-
-
-def _quiet_since(limits: Limits) -> datetime:
-    return timezone.now() - timedelta(days=limits.quiet_days)
-
-
-def alert_on_quiet_patients(turn: Turn | None = None) -> None:
-    """Patients with a plan of this course and no usable session. One silence alerts once, however long it lasts."""
-    newly_quiet = (patient for clinic in Clinic.objects.all() for patient in _newly_quiet(clinic))
-    for patient in (turn or Turn()).over(newly_quiet):
-        if patient.last_on:
-            reason = _("No usable session since %s.") % date_format(patient.last_on, "j M Y")
-        else:
-            reason = _("No usable session since the plan began.")
-        act(patient, Event(rules.SILENCE, patient.quiet_key, reason, patient.get_absolute_url()))
-
-
-def _newly_quiet(clinic: Clinic) -> QuerySet[Any]:
-    """Each with the day of their last usable session as `last_on`, and the key of this silence as `quiet_key`."""
-    since = _quiet_since(limits_of(clinic.pk))
-    usable = Session.objects.filter(USABLE, patient=OuterRef("pk")).order_by("-started_at")
-    plans = Prescription.objects.filter(effective_at__lt=since)
-    own_plan = Exists(plans.filter(patient=OuterRef("patient"), issued_at__gte=OuterRef("opened_at")))
-    awaits_plan = Course.objects.filter(~own_plan, patient=OuterRef("pk"), opened_at__isnull=False, superseded_at=None)
-    has_plan = Exists(plans.filter(patient=OuterRef("pk"))) & ~Exists(awaits_plan)
-    quiet = clinic.patients.filter(has_plan, ~Exists(usable.filter(started_at__gte=since)), discharged_on=None)
-    key = Concat(Value("quiet:"), Coalesce(Cast("last_on", CharField()), Value("None")))
-    dated = quiet.annotate(last_on=Subquery(usable.values("local_date")[:1]), quiet_key=key)
-    # A row that closed by itself opens again if the session that closed it is withdrawn or moved.
-    stands = Q(closed_at=None) | Q(closed_by__isnull=False)
-    # A subquery, where EXISTS would become a join that dates every patient first.
-    told = Alert.objects.filter(stands, patient=OuterRef("pk"), key=OuterRef("quiet_key"))
-    return dated.alias(row_id=Subquery(told.values("pk"))).filter(row_id=None)

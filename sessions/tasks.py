@@ -7,7 +7,7 @@ from django.urls import reverse
 
 from accounts.turns import in_turns
 from analytics.warming import warm_up
-from sessions import alerting
+from sessions import silence
 from sessions.analysis import extracts, queue, worker_hosts
 from sessions.analysis.run import process_next
 from sessions.live import danger, detail, rates
@@ -64,7 +64,7 @@ def close_abandoned_streams() -> None:
 
 @shared_task
 def find_quiet_patients() -> None:
-    in_turns(find_quiet_patients, alerting.alert_on_quiet_patients)
+    in_turns(find_quiet_patients, silence.alert_on_quiet_patients)
 
 
 @signals.celeryd_after_setup.connect

@@ -17,7 +17,7 @@ from analytics.options import StepTestProtocol
 from portal.demo import contact, courses, encouragement, exercises, own_apps, prescribing, recordings
 from portal.demo.recordings import ZONE, Workout
 from portal.demo.stories import STORIES, Story
-from sessions import alerting
+from sessions import silence
 from sessions.analysis.run import process
 from sessions.models import Session
 from sessions.recordings import intake
@@ -55,7 +55,7 @@ def seed(workouts_by_story: Iterable[list[Workout]] | None = None) -> None:
         _catch_up(clinician, patient)
     for extra in (prescribing, encouragement, exercises, own_apps, contact, courses):
         extra.seed(clinician, patients)
-    alerting.alert_on_quiet_patients()
+    silence.alert_on_quiet_patients()
     pushing = patients["over_ceiling"]
     alerts.take_up(clinician, pushing, pushing.alerts.values_list("pk", flat=True), "Will ring after lunch.")
     Mail.objects.all().delete()  # about the simulated past; it would bury the logins on the console

@@ -6,7 +6,7 @@ from django.utils import timezone
 from accounts import alerts, membership
 from accounts.models import Alert, Thresholds
 from prescriptions.course import courses
-from sessions import alerting
+from sessions import alerting, silence
 from sessions.models import Session
 from tests.factories import heart_rate_csv, make_patient, make_prescription, make_session, make_summary
 
@@ -77,8 +77,8 @@ def test_a_silence_alerts_once_and_ends_with_a_usable_session(patient, other_pat
     make_prescription(patient)
     make_summary(patient, days_ago=10)
     make_summary(patient, days_ago=2, usable_share=0.1)
-    alerting.alert_on_quiet_patients()
-    alerting.alert_on_quiet_patients()
+    silence.alert_on_quiet_patients()
+    silence.alert_on_quiet_patients()
     assert [reason[:23] for reason in reasons()] == ["No usable session since"]
     make_session(patient, heart_rate_csv())
     assert not reasons()
@@ -100,14 +100,14 @@ def test_only_those_who_have_newly_fallen_quiet_are_visited(clinician, clinic):
             make_summary(patient, days_ago, usable_share=1)
     clinic.patients.filter(name="discharged").update(discharged_on=timezone.localdate())
     last_on = Session.objects.get(patient__name="quiet").local_date
-    found = {patient.name: patient.quiet_key for patient in alerting._newly_quiet(clinic)}
+    found = {patient.name: patient.quiet_key for patient in silence._newly_quiet(clinic)}
     assert found == {"never": "quiet:None", "quiet": f"quiet:{last_on}"}
-    alerting.alert_on_quiet_patients()
-    assert not alerting._newly_quiet(clinic)
+    silence.alert_on_quiet_patients()
+    assert not silence._newly_quiet(clinic)
 
 
 def silences():
-    alerting.alert_on_quiet_patients()
+    silence.alert_on_quiet_patients()
     return list(Alert.objects.filter(key__startswith="quiet:", closed_at=None).values_list("pk", flat=True))
 
 
