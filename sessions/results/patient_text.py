@@ -4,6 +4,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
 from accounts import units
+from accounts.languages import grouped
 from prescriptions.safety import advice
 from prescriptions.safety.limits import limits_of
 from sessions.models import Session
@@ -128,16 +129,16 @@ def about_the_range(session: Session) -> list[str]:
 def about_the_activity(session: Session) -> list[str]:
     sentences = []
     if steps := round(value_of(session, "steps") or 0):
-        sentences.append(ngettext("You took %s step.", "You took %s steps.", steps) % f"{steps:,}")
+        sentences.append(ngettext("You took %s step.", "You took %s steps.", steps) % grouped(steps))
     distance = MEASURES["distance_m"]
     if typed_m := distance.typed_value(session):
-        said = _("%s metres") % f"{typed_m:,.0f}"  # as it was measured
+        said = _("%s metres") % grouped(typed_m)  # as it was measured
         is_course = session.kind == Session.Kind.SIX_MINUTE_WALK or not units.current().in_miles
         sentences.append(_("You went %s.") % (said if is_course else units.distance_in_words(typed_m)))
     elif distance_m := round(distance.value(session) or 0, -1):
         sentences.append(_("You went about %s.") % units.distance_in_words(distance_m))
     if (kcal := round(value_of(session, "kcal") or 0)) > 1:
-        sentences.append(_("You used about %s calories.") % f"{kcal:,}")
+        sentences.append(_("You used about %s calories.") % grouped(kcal))
     for row in strength_rows(session):
         if row.name and (sets := len(row.found)):
             facts = {"name": row.name, "sets": sets, "reps": sum(found.reps or 0 for found in row.found)}
