@@ -112,7 +112,7 @@ def _totals(
     within = [row for row in training if first_day <= row.local_date <= last_day]
     adherence = Figure(_("Adherence"), None, "%", _("It needs a prescription that has been in force for a week."))
     if plan:
-        began = patient.local_date(patient.prescriptions.earliest("version").effective_at)
+        began = patient.local_date(patient.prescriptions.earliest("effective_at").effective_at)
         until = min(last_day + timedelta(days=1), patient.discharged_on or patient.local_date())
         began = max(began, patient.enrolled_on) if until > patient.enrolled_on else began  # of a later course
         share = trends.adherence_percent((row.local_date for row in training), plan, began, until)

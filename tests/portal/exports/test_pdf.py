@@ -8,6 +8,7 @@ from django.utils import timezone
 from pypdf import PdfReader
 from reportlab.lib.units import mm
 
+from portal.dashboards import roster
 from portal.exports.pdf import strips, text
 from portal.exports.pdf.plot import round_ticks, unbroken
 from portal.exports.pdf.progress import progress_pdf
@@ -168,3 +169,12 @@ def test_a_line_breaks_at_a_gap():
 
 def test_ticks_are_round_and_cover_the_values():
     assert round_ticks(-3, 47, most=5) == [-10, 0, 10, 20, 30, 40, 50]
+
+
+def test_adherence_counts_from_the_first_plan_in_force_as_the_patient_list_does(patient):
+    factories.make_prescription(patient, effective_at=timezone.now() - timedelta(days=7))  # replaced before it began
+    factories.make_prescription(patient, effective_at=timezone.now() - timedelta(days=14))
+    for days_ago in (2, 9, 11):
+        factories.make_summary(patient, days_ago)
+    assert roster.standings([patient])[0].adherence_percent == 50
+    assert "Adherence 50%" in words(last_month(patient))
