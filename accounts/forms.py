@@ -12,6 +12,7 @@ from django.utils.translation import gettext_lazy as _
 
 from accounts import fields, languages, units
 from accounts.models import Alert, Clinic, Invitation, Patient, User
+from accounts.models.patient import RESTING_BPM_RANGE, WEIGHT_KG_RANGE
 from accounts.stale import StaleGuard
 
 
@@ -30,8 +31,8 @@ class PatientForm(StaleGuard, forms.ModelForm):
         label=_("Resting heart rate"),
         unit=_("bpm"),
         required=False,
-        min_value=25,
-        max_value=150,
+        min_value=RESTING_BPM_RANGE[0],
+        max_value=RESTING_BPM_RANGE[1],
         help_text=_("Seated, on current medication. Most heart-rate targets need it."),
     )
 
@@ -116,7 +117,7 @@ class PatientForm(StaleGuard, forms.ModelForm):
     def clean(self) -> None:
         super().clean()
         self.instance.height_cm = self._metric("height", {"in": fields.CM_PER_INCH}, 50, 250, "cm")
-        self.instance.weight_kg = self._metric("weight", {}, 10, 400, "kg")
+        self.instance.weight_kg = self._metric("weight", {}, *WEIGHT_KG_RANGE, "kg")
 
     def _metric(self, name: str, factors: dict[str, float], lowest: int, highest: int, unit: str) -> float | None:
         typed = self.cleaned_data.get(name)

@@ -11,6 +11,8 @@ from django.utils.translation import gettext_lazy as _
 from accounts.models.clinic import Clinic, User, language_choices
 from analytics.person import Person
 
+RESTING_BPM_RANGE, WEIGHT_KG_RANGE = (25, 150), (10, 400)
+
 
 class Placement(models.TextChoices):
     CHEST = "chest", _("Chest")

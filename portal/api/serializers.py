@@ -61,12 +61,8 @@ class ClinicSessionSerializer(serializers.ModelSerializer):
 
     @extend_schema_field(SummarySerializer(allow_null=True))
     def get_summary(self, session: Session) -> ReturnDict | None:
-        return SummarySerializer(session).data if _has_results(session) else None
+        return SummarySerializer(session).data if session.has_results else None
 
     @extend_schema_field(serializers.ListField(child=FindingSerializer(), allow_null=True))
     def get_findings(self, session: Session) -> list[ReturnDict] | None:
-        return [FindingSerializer(each).data for each in findings_of(session)] if _has_results(session) else None
-
-
-def _has_results(session: Session) -> bool:
-    return session.status == Session.Status.DONE and not session.withdrawn_at
+        return [FindingSerializer(each).data for each in findings_of(session)] if session.has_results else None

@@ -15,7 +15,7 @@ from sessions.results.measures import MEASURES
 Kind = Reading.Kind
 DECIMALS: dict[str, int] = {
     **dict.fromkeys((Kind.CAPACITY, Kind.WEIGHT), 1),
-    **dict.fromkeys((Kind.CHOLESTEROL, Kind.LDL, Kind.HDL, Kind.TRIGLYCERIDES), 2),
+    **dict.fromkeys(Reading.LIPIDS, 2),
     FITNESS_INDEX: MEASURES[FITNESS_INDEX].decimals,
 }
 

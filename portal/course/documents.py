@@ -9,7 +9,7 @@ from django.utils.translation import ngettext
 
 from accounts import units
 from accounts.languages import in_english
-from accounts.models import Patient, User
+from accounts.models import User
 from portal.course import sections
 from portal.course.sections import day_text
 from prescriptions.course.current import current_course, plan_of
@@ -95,7 +95,7 @@ def drafted_text(course: Course) -> LetterText:
 def _advice(course: Course, plan: Prescription | None) -> str:
     """Only a plan that still fits, of a course that was completed, is offered for keeping on with."""
     patient = course.patient
-    if not (plan and course.is_current and course.outcome == Patient.Outcome.COMPLETED):
+    if not (plan and course.is_current and course.is_completed):
         return ""
     if holds.on_hold(patient) or concerns(plan, patient):
         return ""

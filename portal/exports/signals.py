@@ -6,10 +6,9 @@ from dataclasses import replace
 from functools import partial
 from io import BytesIO
 
-from django.conf import settings
-from django.utils import translation
 from django.utils.translation import gettext as _
 
+from accounts.languages import in_english
 from sessions.analysis.arrays import StoredSeries
 from sessions.analysis.extracts import Extract
 from sessions.models import Session
@@ -23,7 +22,7 @@ from sessions.results.wording import cautions
 
 def edf_extract(session: Session) -> Extract:
     """Its name covers all that can change without a new run, so a stale file is never sent."""
-    with translation.override(settings.LANGUAGE_CODE):  # a worker does not know the reader's language
+    with in_english():  # a worker does not know the reader's language
         said = [session.started_at.isoformat(), session.patient.time_zone, *_remarks(session), *_spans(session)]
     name = f"signals-{hashlib.sha256(repr(said).encode()).hexdigest()[:16]}.edf"
     return Extract(session, name, partial(session_edf, session), "portal.tasks.write_edf")
@@ -32,7 +31,7 @@ def edf_extract(session: Session) -> Extract:
 def session_edf(session: Session) -> bytes:
     from analytics.formats import write_edf  # loads the readers
 
-    with translation.override(settings.LANGUAGE_CODE):
+    with in_english():
         annotations = list(_annotations(session))
     start = session.started_at.astimezone(session.patient.zone) if session.has_clock else None
     edf = BytesIO()

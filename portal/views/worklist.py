@@ -17,6 +17,7 @@ from accounts.forms import NOT_REACHED, OutcomeForm
 from accounts.mail import undelivered
 from accounts.models import Alert
 from accounts.once import one_page
+from accounts.views.joining import CONSOLE_MAIL
 from accounts.views.pages import page_of
 from portal.dashboards.evidence import reasons_for
 from prescriptions.models import Hold
@@ -64,7 +65,7 @@ def worklist(request: HttpRequest) -> HttpResponse:
         "mine": mine,
         "held": set(in_force.values_list("patient", flat=True)),
         "unreached": sorted({mail.user.name for mail in undelivered().filter(user__clinic=user.clinic_id)}),
-        "mail_is_off": settings.EMAIL_BACKEND.endswith("console.EmailBackend") and not user.clinic.simulated,
+        "mail_is_off": settings.EMAIL_BACKEND == CONSOLE_MAIL and not user.clinic.simulated,
         "unreviewed": unreviewed.only(*TO_SIGN).order_by("-started_at")[:UNREVIEWED_SHOWN],
         "has_patients": bool(ids) or patients.exists(),
     }

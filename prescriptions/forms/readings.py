@@ -14,8 +14,7 @@ from prescriptions.models import Reading, TestOrder
 from prescriptions.readings import checking
 
 Kind = Reading.Kind
-LIPIDS = (Kind.CHOLESTEROL, Kind.LDL, Kind.HDL, Kind.TRIGLYCERIDES)
-FRACTIONAL = (Kind.CAPACITY, Kind.SYMPTOM_LOAD, Kind.SIX_MINUTE_WALK, *LIPIDS)
+FRACTIONAL = (Kind.CAPACITY, Kind.SYMPTOM_LOAD, Kind.SIX_MINUTE_WALK, *Reading.LIPIDS)
 
 
 class ReadingsForm(forms.Form):
@@ -59,7 +58,7 @@ class VitalsForm(ReadingsForm):
     blood_pressure = bounded(
         _("Systolic pressure"), Reading.SCALES[Kind.BLOOD_PRESSURE][1:], unit="mmHg", required=False
     )
-    diastolic = bounded(_("Diastolic pressure"), (20, 200), unit="mmHg", required=False)
+    diastolic = bounded(_("Diastolic pressure"), (checking.LEAST_DIASTOLIC, 200), unit="mmHg", required=False)
     pulse_bpm = bounded(Kind.PULSE.label, Reading.SCALES[Kind.PULSE][1:], unit="bpm", required=False)
     weight_kg = fields.weight_field()
     weight_unit = fields.weight_unit_field()
@@ -105,7 +104,7 @@ class ResultsForm(ReadingsForm):
         Kind.MAXIMUM_RATE,
         Kind.ISCHAEMIC_RATE,
         Kind.ICD_RATE,
-        *LIPIDS,
+        *Reading.LIPIDS,
         *Reading.FINDINGS,
     )
 

@@ -47,6 +47,8 @@ class Prescription(models.Model):
         CYCLE = "cycle", _("Cycling")
         OTHER = "other", _("Other aerobic exercise")
 
+    ON_FOOT = (Type.WALK, Type.RUN)
+
     class Method(models.TextChoices):
         SHARE_OF_MAX = "share_of_max", _("Share of maximum, ± 10% (Lin 2019)")
         KARVONEN = "karvonen", _("Share of HR reserve (Karvonen)")

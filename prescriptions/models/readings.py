@@ -6,6 +6,7 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from accounts.models import Device, Patient, User
+from accounts.models.patient import RESTING_BPM_RANGE, WEIGHT_KG_RANGE
 
 
 class Entry(models.Model):
@@ -61,13 +62,14 @@ class Reading(Entry):
         Kind.DEPRESSION,
         Kind.EVENT,
     )
+    LIPIDS = (Kind.CHOLESTEROL, Kind.LDL, Kind.HDL, Kind.TRIGLYCERIDES)
     OF_RISK = (Kind.EJECTION, Kind.SYMPTOM_LOAD, *FINDINGS)
 
     # Each measurement's unit, and the least and most that it can be. The other kinds are findings: 1 yes, 0 no.
     SCALES: dict[str, tuple[str, int, int]] = {
         Kind.BLOOD_PRESSURE: ("mmHg", 50, 300),
-        Kind.WEIGHT: ("kg", 10, 400),
-        Kind.RESTING_RATE: ("bpm", 25, 150),
+        Kind.WEIGHT: ("kg", *WEIGHT_KG_RANGE),
+        Kind.RESTING_RATE: ("bpm", *RESTING_BPM_RANGE),
         Kind.PULSE: ("bpm", 20, 250),
         Kind.OXYGEN: ("%", 50, 100),
         Kind.SIX_MINUTE_WALK: ("m", 1, 1200),

@@ -28,6 +28,10 @@ def symptom_labels(symptoms: Collection[str]) -> list[str]:
     return [str(symptom.label) for symptom in Symptom if symptom in symptoms]
 
 
+def in_a_sentence(labels: Collection[str]) -> str:
+    return ", ".join(labels).lower().replace("icd", "ICD")
+
+
 class SymptomReport(models.Model):
     """Symptoms, a note or a press of the stop button. What it says is never changed."""
 
@@ -62,6 +66,11 @@ class SymptomReport(models.Model):
     @property
     def labels(self) -> list[str]:
         return symptom_labels(self.symptoms)
+
+    @property
+    def is_unwell(self) -> bool:
+        """False for a note alone."""
+        return bool(self.symptoms or self.stopped)
 
 
 class Hold(models.Model):

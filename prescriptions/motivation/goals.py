@@ -78,7 +78,7 @@ class Goals:
     def of_week(self, monday: date, steps_by_monday: Mapping[date, int], sessions: Iterable[Done] = ()) -> Goal | None:
         """None for a patient with neither a plan on foot nor limits. By default it never asks more than the plan."""
         setting, plan = self.setting(monday), self.plan(monday)
-        on_foot = plan and plan.exercise_type in (Prescription.Type.WALK, Prescription.Type.RUN)
+        on_foot = plan and plan.exercise_type in Prescription.ON_FOOT
         weekly_minutes = plan.days_per_week * plan.total_minutes if plan and on_foot else 0
         highest = setting.highest_steps or (round(weekly_minutes * plan.max_cadence) if plan else 0)
         if not highest:

@@ -250,7 +250,7 @@ def check(choices: PlanChoices) -> None:
 
 
 def _check_workload(choices: PlanChoices) -> None:
-    on_foot = choices.exercise_type in (Prescription.Type.WALK, Prescription.Type.RUN)
+    on_foot = choices.exercise_type in Prescription.ON_FOOT
     if choices.cycle_watts and (on_foot or choices.treadmill_kmh):
         raise FieldRefusal(_("A plan on foot has no bike power. Empty this, or change the type."), "cycle_watts")
     if choices.treadmill_kmh and choices.exercise_type == Prescription.Type.CYCLE:

@@ -12,7 +12,7 @@ from prescriptions.plans.cadence import learning_of
 from prescriptions.plans.ceiling import ceiling_under, stages_under
 from prescriptions.screening import readiness
 
-ON_FOOT = (Prescription.Type.WALK, Prescription.Type.RUN)
+ON_FOOT = Prescription.ON_FOOT
 STEP_TEST_RECOVERY_S = 210
 WALK_TEST_S = 360
 

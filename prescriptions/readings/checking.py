@@ -15,7 +15,7 @@ from accounts.units import weight_text
 from prescriptions.models import Reading
 from prescriptions.safety import vitals
 from prescriptions.safety.acting import Event, Verdict, act
-from prescriptions.safety.limits import limits_of
+from prescriptions.safety.limits import limits_of, news_lasts
 from prescriptions.safety.rules import Rule
 
 Kind = Reading.Kind
@@ -59,7 +59,7 @@ def moment_of(reading: Reading) -> datetime:
 
 
 def is_history(reading: Reading) -> bool:
-    return timezone.now() - moment_of(reading) > timedelta(days=limits_of(reading.patient.clinic_id).old_days)
+    return timezone.now() - moment_of(reading) > news_lasts(reading.patient.clinic_id)
 
 
 def _lightest_before(weight: Reading) -> Reading | None:

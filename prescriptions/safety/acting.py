@@ -15,7 +15,7 @@ from accounts.languages import in_english
 from accounts.models import Patient
 from prescriptions.locking import take_turn
 from prescriptions.safety import holds, rules
-from prescriptions.safety.limits import limits_of
+from prescriptions.safety.limits import news_lasts
 from prescriptions.safety.rules import Effect, Rule
 
 OLD_KEY = "old:"
@@ -51,7 +51,7 @@ def act(patient: Patient, event: Event, quietly: bool = False) -> Verdict:
     if not rule.opens_row:
         return Verdict(rule, "")
     take_turn(patient)
-    is_old = event.arrived_at - event.occurred_at > timedelta(days=limits_of(patient.clinic_id).old_days)
+    is_old = event.arrived_at - event.occurred_at > news_lasts(patient.clinic_id)
     # Bulk re-analysis reopens nothing, so what it finds graver than a clinician knew joins the history's one row.
     if is_old or (quietly and patient.alerts.filter(key=event.key, closed_by__isnull=False).exists()):
         _file_as_history(patient, event)

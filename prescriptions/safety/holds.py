@@ -1,7 +1,7 @@
 """Holds on exercise. The policy or a clinician places one, and only a clinician ends it."""
 
 import uuid
-from datetime import datetime, timedelta
+from datetime import datetime
 from uuid import UUID
 
 from django.db import transaction
@@ -19,7 +19,7 @@ from accounts.prepared import Prepared
 from prescriptions.locking import lock_for_clinician
 from prescriptions.models import Deferral, Hold, Reading
 from prescriptions.safety import advice, rules
-from prescriptions.safety.limits import limits_of
+from prescriptions.safety.limits import news_lasts
 
 TOLD = {
     Hold.Kind.CLEARANCE.value: advice.ON_HOLD,
@@ -92,7 +92,7 @@ def call_advice(patient: Patient) -> str:
     rows = list(patient.alerts.filter(OPEN_AND_URGENT | OPEN_WEIGHT_GAIN).values_list("urgency", "occurred_at"))
     if not rows:
         return ""
-    since = timezone.now() - timedelta(days=limits_of(patient.clinic_id).old_days)
+    since = timezone.now() - news_lasts(patient.clinic_id)
     recent = {urgency for urgency, occurred_at in rows if occurred_at >= since}
     if rules.URGENT in recent:
         return str(advice.CALL_TODAY)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
+from datetime import timedelta
 from typing import Any, NamedTuple
 from uuid import UUID
 
@@ -110,6 +111,11 @@ def limits_of(clinic_id: UUID) -> Limits:
     stored = Thresholds.of(clinic_id)
     chosen: dict[str, Any] = {name: value for name, value in stored.others.items() if name in SETTINGS}
     return Limits(**chosen | {name: getattr(stored, name) for name in COLUMNS})
+
+
+def news_lasts(clinic_id: UUID) -> timedelta:
+    """What is older than this is history."""
+    return timedelta(days=limits_of(clinic_id).old_days)
 
 
 @transaction.atomic

@@ -16,10 +16,10 @@ from accounts.languages import in_english
 from accounts.models import Device, Patient, User
 from prescriptions.locking import take_turn
 from prescriptions.models import SymptomReport
-from prescriptions.models.safety import Symptom, symptom_labels
+from prescriptions.models.safety import Symptom, in_a_sentence, symptom_labels
 from prescriptions.safety import holds, rules, vitals
 from prescriptions.safety.acting import Event, act, unfile
-from prescriptions.safety.limits import limits_of
+from prescriptions.safety.limits import news_lasts
 from prescriptions.safety.rules import Rule
 
 Via = SymptomReport.Via
@@ -158,13 +158,13 @@ def _alert(new: SymptomReport, episode: list[SymptomReport]) -> None:
 
 @in_english()
 def _in_words(reports: list[SymptomReport]) -> str:
-    labels = ", ".join(symptom_labels(_all_symptoms(reports)))
+    labels = in_a_sentence(symptom_labels(_all_symptoms(reports)))
     notes = " ".join(dict.fromkeys(" ".join(each.note.split()) for each in reports if each.note))
     parts = []
     if any(each.stopped for each in reports):
         parts.append(_("Pressed the stop button.") if labels else _("Pressed the stop button, and named no symptom."))
     if labels:
-        parts.append(_("Reported symptoms: %s.") % labels.lower().replace("icd", "ICD"))
+        parts.append(_("Reported symptoms: %s.") % labels)
     if notes:
         parts.append(_("Note: “%s”") % notes)
     return " ".join(parts)
@@ -175,7 +175,7 @@ def correct_time(patient: Patient, client_id: str, at: datetime) -> None:
     """Of an episode that staff had misdated. What that filed as history, and is not, goes to the policy afresh."""
     take_turn(patient)
     at, reports = min(at, timezone.now()), patient.symptom_reports.filter(client_id=client_id)
-    is_news = timezone.now() - at <= timedelta(days=limits_of(patient.clinic_id).old_days)
+    is_news = timezone.now() - at <= news_lasts(patient.clinic_id)
     for rows in (patient.alerts, patient.past_events):
         rows.filter(key__in=reports.values("row_key")).update(occurred_at=at)
     reports.update(occurred_at=at)
@@ -207,4 +207,4 @@ def was_unwell(patient: Patient) -> bool:
     """Whether symptoms reported in the last hours still wait for the care team."""
     open_keys = patient.alerts.filter(closed_at=None).values("key")
     recent = patient.symptom_reports.filter(row_key__in=open_keys, occurred_at__gt=timezone.now() - UNWELL_FOR)
-    return any(each.symptoms or each.stopped for each in recent)
+    return any(each.is_unwell for each in recent)

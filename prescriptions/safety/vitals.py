@@ -50,7 +50,7 @@ def resting_rate_rule(patient: Patient, bpm: float, at: datetime, limits: Limits
         return None
     near = timedelta(hours=limits.symptom_hours)
     reports = patient.symptom_reports.filter(occurred_at__range=(at - near, at + near))
-    with_symptom = any(report.symptoms or report.stopped for report in reports)
+    with_symptom = any(report.is_unwell for report in reports)
     if with_symptom or bpm > limits.rest_urgent_bpm or bpm < limits.slow_bpm:
         return rules.GRAVE_RESTING_RATE
     return rules.RESTING_RATE

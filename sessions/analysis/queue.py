@@ -63,13 +63,13 @@ def imports_in(lane: str, status: str) -> QuerySet[Import]:
     return Import.objects.filter(is_long if lane == LONG else ~is_long, status=status)
 
 
-def _lease_start() -> datetime:
+def lease_start() -> datetime:
     return timezone.now() - timedelta(seconds=settings.ANALYSIS_LEASE_S)
 
 
 def _due(lane: str) -> QuerySet[Session]:
     """Attempts are a lease apart, which gives a passing fault the time to pass."""
-    return in_lane(lane, Status.QUEUED).filter(Q(attempts=0) | Q(touched_at__lt=_lease_start()))
+    return in_lane(lane, Status.QUEUED).filter(Q(attempts=0) | Q(touched_at__lt=lease_start()))
 
 
 def _send_hints(lane: str, count: int = 1) -> None:
@@ -115,7 +115,7 @@ def claim_next(lane: str) -> Session | None:
     Then a stream that has just closed, whose last seconds nothing has read for danger. An app's history goes last, so
     that today's workout does not wait for years of them.
     """
-    from_an_app = Q(origin__in=(Session.Origin.BRIDGE, Session.Origin.EXPORT))
+    from_an_app = Q(origin__in=Session.FROM_AN_APP)
     is_history = Case(When(from_an_app, started_at__lt=F("received_at") - HISTORY_FROM, then=1), default=0)
     in_order = _due(lane).order_by(IsNull(F("run"), True), IsNull(F("live__ecg_end_s"), True), is_history, "queued_at")
     while session_id := in_order.values_list("pk", flat=True).first():
@@ -187,7 +187,7 @@ def retry_or_fail(session: Session) -> None:
 
 def sweep() -> None:
     """Takes back work from workers that died, and tops each lane up to a hint for every session that is due."""
-    for session in Session.objects.filter(status=Status.RUNNING, touched_at__lt=_lease_start()):
+    for session in Session.objects.filter(status=Status.RUNNING, touched_at__lt=lease_start()):
         retry_or_fail(session)
     if not has_worker(LIVE):
         call_live_reader()
@@ -205,7 +205,7 @@ def note_worker(lane: str) -> None:
 def has_worker(lane: str) -> bool:
     """Whether one took a message within two leases, or is busy with a session or an import."""
     held = (
-        rows.filter(touched_at__gte=_lease_start())
+        rows.filter(touched_at__gte=lease_start())
         for rows in (in_lane(lane, Status.RUNNING), imports_in(lane, Status.RUNNING))
     )
     return bool(cache.get(f"worker:{lane}")) or (lane in ANALYSIS_LANES and any(rows.exists() for rows in held))

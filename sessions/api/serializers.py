@@ -218,5 +218,4 @@ class SessionSerializer(AnswerSerializer):
 
     @extend_schema_field(SummarySerializer(allow_null=True))
     def get_summary(self, session: Session) -> ReturnDict | None:
-        is_shown = session.status == Session.Status.DONE and not session.withdrawn_at
-        return SummarySerializer(session).data if is_shown else None
+        return SummarySerializer(session).data if session.has_results else None

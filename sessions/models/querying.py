@@ -76,8 +76,7 @@ class SessionQuerySet(models.QuerySet["Session"]):
 
     def to_review(self) -> "SessionQuerySet":
         """What an app held from before enrolment is a baseline, and waits for no signature."""
-        from_an_app = models.Q(origin__in=(self.model.Origin.BRIDGE, self.model.Origin.EXPORT))
-        is_baseline = from_an_app & models.Q(local_date__lt=models.F("patient__enrolled_on"))
+        is_baseline = models.Q(origin__in=self.model.FROM_AN_APP, local_date__lt=models.F("patient__enrolled_on"))
         return self.counted().filter(signed_at=None).exclude(is_baseline)
 
     def for_export(self) -> "SessionQuerySet":

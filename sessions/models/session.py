@@ -48,6 +48,8 @@ class Session(models.Model):
         TYPED = "typed", _("Self-reported")
         ARCHIVE = "archive", _("An export, and not one workout")  # its files have gone to an import
 
+    FROM_AN_APP = (Origin.BRIDGE, Origin.EXPORT)
+
     class Activity(models.TextChoices):
         WALK = "walk", _("Walking")
         CYCLE = "cycle", _("Cycling")
@@ -220,6 +222,11 @@ class Session(models.Model):
         return self.status in (self.Status.QUEUED, self.Status.RUNNING)
 
     @property
+    def has_results(self) -> bool:
+        """Whether its figures are current, and may be sent."""
+        return self.status == self.Status.DONE and not self.withdrawn_at
+
+    @property
     def active_s(self) -> float | None:
         return None if self.duration_s is None else self.duration_s - self.timer_off_s
 
@@ -231,7 +238,7 @@ class Session(models.Model):
     @property
     def is_baseline(self) -> bool:
         """What `to_review` leaves out."""
-        return self.origin in (self.Origin.BRIDGE, self.Origin.EXPORT) and self.local_date < self.patient.enrolled_on
+        return self.origin in self.FROM_AN_APP and self.local_date < self.patient.enrolled_on
 
     @property
     def is_clinic_test(self) -> bool:

@@ -20,7 +20,7 @@ FITNESS_INDEX = "fitness_index"
 # In the order in which they are shown. All but the fitness index are a `Reading.Kind`.
 ASSESSED: tuple[str, ...] = (
     *(Kind.CAPACITY, Kind.SIX_MINUTE_WALK, FITNESS_INDEX, Kind.BLOOD_PRESSURE, Kind.WEIGHT),
-    *(Kind.CHOLESTEROL, Kind.LDL, Kind.HDL, Kind.TRIGLYCERIDES, Kind.SMOKING, Kind.PHQ9, Kind.GAD7),
+    *(*Reading.LIPIDS, Kind.SMOKING, Kind.PHQ9, Kind.GAD7),
 )
 # A result that was not entered with an assessment stands for it from this long before until this long after.
 NEAR: dict[str, tuple[timedelta, timedelta]] = {

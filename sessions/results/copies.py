@@ -2,7 +2,7 @@
 
 from django.utils.translation import gettext as _
 
-from prescriptions.models.safety import symptom_labels
+from prescriptions.models.safety import in_a_sentence, symptom_labels
 from sessions.models import Session
 from sessions.results.findings import SessionFinding, findings_of
 
@@ -22,7 +22,7 @@ def told_by_copies(session: Session) -> list[str]:
     for copy in session.recordings[1:]:
         told = [finding.text for finding in findings_of(copy)] if copy.run else []
         if copy.symptoms:
-            told.insert(0, _("The patient reported: %s.") % ", ".join(copy.symptom_labels).lower())
+            told.insert(0, _("The patient reported: %s.") % in_a_sentence(copy.symptom_labels))
         if copy.patient_note:
             told.append(_("Patient's note: %s") % copy.patient_note)
         heading = _("The same workout came another way too (%s), and counts once.") % copy.get_origin_display().lower()

@@ -19,7 +19,7 @@ class Wanted:
 
 
 def wanted_for(session: Session) -> Wanted:
-    if not session.run or session.status != Session.Status.DONE or session.withdrawn_at:
+    if not session.run or not session.has_results:
         return Wanted()
     helps, usual = summary_of(session).would_help, in_words(confirmable_workload(session))
     is_walk_test = session.kind == Session.Kind.SIX_MINUTE_WALK

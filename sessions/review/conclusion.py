@@ -8,6 +8,7 @@ from django.utils.translation import ngettext
 
 from accounts.models import Alert
 from accounts.sentences import translated
+from prescriptions.models.safety import in_a_sentence
 from prescriptions.safety import symptoms, vitals
 from sessions import alerting
 from sessions.models import Session
@@ -60,7 +61,7 @@ def _concerns(session: Session, open_alerts: Iterable[Alert]) -> Iterator[Concer
     if labels := symptoms_of_workout(session):
         codes = {code for recording in session.recordings for code in recording.symptoms}
         rule = symptoms.rule_for(codes, heart_failure=vitals.has_heart_failure(session.patient))
-        yield Concern(_("Reported: %s") % ", ".join(labels).lower().replace("icd", "ICD"), rule.urgency)
+        yield Concern(_("Reported: %s") % in_a_sentence(labels), rule.urgency)
         told[f"{prefix}symptoms:"] = rule.urgency
     for group in finding_groups(session):
         gravest = group.findings[0]

@@ -11,6 +11,7 @@ from django.db.models.expressions import Combinable
 from django.db.models.functions import Cast, Concat, Replace
 
 from accounts import audit
+from accounts.alerts import OPEN_AND_URGENT
 from accounts.models import Alert, Patient, User
 from prescriptions.models import Hold, PastEvent, SymptomReport
 from sessions.models import Run, Session
@@ -41,7 +42,7 @@ def _uneventful_among(ids: list[UUID]) -> QuerySet[Session]:
     """Unsigned exercise, well enough recorded for "nothing was found" to mean something, of a patient in no danger."""
     theirs = {"patient": OuterRef("patient")}
     began = OuterRef("started_at")
-    in_danger = Alert.objects.filter(**theirs, closed_at=None, urgency=Alert.Urgency.URGENT)
+    in_danger = Alert.objects.filter(OPEN_AND_URGENT, **theirs)
     held_since = Hold.objects.filter(Q(cleared_at=None) | Q(cleared_at__gt=began), **theirs)
     unwell_after = SymptomReport.objects.filter(**theirs, occurred_at__range=(began, began + SYMPTOMS_WITHIN))
     eventful_copies = Session.objects.filter(_has_event(), copy_of__lead=OuterRef("pk"))

@@ -1,9 +1,7 @@
 """A site served from this process, so that a browser test can use the factories and read the models."""
 
 import sqlite3
-from collections.abc import Iterator
-from contextlib import closing, contextmanager
-from pathlib import Path
+from contextlib import closing
 
 import pytest
 from django.contrib.staticfiles.handlers import StaticFilesHandler

@@ -4,12 +4,11 @@ import hashlib
 from datetime import timedelta
 from functools import partial
 
-from django.conf import settings
-from django.utils import translation
 from django.utils.translation import gettext as _
 from reportlab.lib.units import mm
 from reportlab.platypus import Flowable
 
+from accounts.languages import in_english
 from portal.exports.pdf import page, text
 from portal.exports.pdf.plot import LABEL_SIZE
 from portal.exports.pdf.strips import KIND_COLOURS, MOMENT, UNUSABLE
@@ -30,7 +29,7 @@ LONGEST_LABEL = 50
 def disclosure_extract(session: Session) -> Extract:
     """Its name covers all that can change without a new run, so a stale file is never sent."""
     patient = session.patient
-    with translation.override(settings.LANGUAGE_CODE):  # a worker does not know the reader's language
+    with in_english():  # a worker does not know the reader's language
         said = [
             *(patient.name, patient.record_number, patient.birth_date, patient.sex, patient.clinic.name),
             *(_subtitle(session), cautions(session), moments_of(session)),
@@ -46,7 +45,7 @@ def _subtitle(session: Session) -> str:
 
 def disclosure_pdf(session: Session) -> bytes:
     whole = Disclosure(session)
-    with translation.override(settings.LANGUAGE_CODE):
+    with in_english():
         key = _(
             "A minute a line, with the baseline levelled and one gain throughout; not to scale for measuring. On the "
             "left is the time into the recording, over the time of day; on the right the mean rate in bpm. V, in red, "

@@ -7,6 +7,7 @@ from reportlab.platypus import Flowable
 from portal.exports.pdf import charts, page, rhythm, strips, text
 from portal.exports.pdf.text import amount, dotted, paragraph
 from portal.templatetags.display import clock, moment, number
+from prescriptions.models.safety import in_a_sentence
 from sessions.models import Edit, Session
 from sessions.models.session import STOP_AT_ONCE
 from sessions.results import wording
@@ -55,7 +56,7 @@ def session_pdf(session: Session) -> bytes:
 def _warnings(session: Session) -> list[Flowable]:
     notices = [page.notice(caution) for caution in wording.cautions(session)]
     if STOP_AT_ONCE.intersection(session.symptoms):
-        notices.append(page.notice(_("The patient reported: %s.") % ", ".join(session.symptom_labels).lower(), True))
+        notices.append(page.notice(_("The patient reported: %s.") % in_a_sentence(session.symptom_labels), True))
     if not session.has_clock:
         notices.append(page.notice(_("The file has no date. The time above is when it arrived.")))
     return notices

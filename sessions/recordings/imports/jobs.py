@@ -1,7 +1,6 @@
 """The queue of imports. As with analyses, the database is the queue of record, and a message is only a hint."""
 
 import uuid
-from datetime import timedelta
 from functools import partial
 
 from django.conf import settings
@@ -34,12 +33,8 @@ def lane_of(job: Import) -> str:
     return queue.LONG if job.size_bytes > settings.LONG_RECORDING_BYTES else queue.SHORT
 
 
-def _lapsed() -> Q:
-    return Q(touched_at__lt=timezone.now() - timedelta(seconds=settings.ANALYSIS_LEASE_S))
-
-
 def _due(lane: str) -> QuerySet[Import]:
-    return queue.imports_in(lane, Status.QUEUED).filter(Q(attempts=0) | _lapsed())
+    return queue.imports_in(lane, Status.QUEUED).filter(Q(attempts=0) | Q(touched_at__lt=queue.lease_start()))
 
 
 def hint_if_due(lane: str) -> None:
@@ -91,7 +86,7 @@ def retry_or_fail(job: Import) -> None:
 
 def sweep() -> None:
     """Takes back work from workers that died. A lane's next turn at analysis finds it waiting."""
-    for job in Import.objects.filter(_lapsed(), status=Status.RUNNING):
+    for job in Import.objects.filter(status=Status.RUNNING, touched_at__lt=queue.lease_start()):
         retry_or_fail(job)
 
 
