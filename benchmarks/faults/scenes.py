@@ -172,6 +172,7 @@ def deliver_tasks_twice(clinic: Clinic) -> str:
 
 def send_from_ten_clients(clinic: Clinic) -> str:
     upload, together = clinic.new_upload(), threading.Barrier(10)
+    upload.chest_pain = True
 
     def send(_client: int) -> int | None:
         together.wait()

@@ -186,11 +186,12 @@ def correct_time(patient: Patient, client_id: str, at: datetime) -> None:
 
 
 @transaction.atomic
-def attach(report: SymptomReport, session_id: UUID) -> None:
-    """Ties a report that was stored ahead of its upload to the session that the upload became."""
+def attach(report: SymptomReport, session_id: UUID) -> bool:
+    """Ties a report that was stored ahead of its upload to the session that the upload became, unless it has one."""
     patient, loose_key = report.patient, report.row_key
+    take_turn(patient)
     if not patient.symptom_reports.filter(pk=report.pk, session_id=None).update(session_id=session_id):
-        return
+        return False
     report.session_id = session_id
     report.row_key = f"{_key_prefix(report)}{report.pk}"
     report.save(update_fields=["row_key"])
@@ -201,6 +202,7 @@ def attach(report: SymptomReport, session_id: UUID) -> None:
     patient.alerts.filter(key=loose_key).update(**moved)
     patient.holds.filter(key=loose_key).update(**moved, row_key=report.row_key, session_id=session_id)
     patient.past_events.filter(key=loose_key).update(**moved, session_id=session_id)
+    return True
 
 
 def was_unwell(patient: Patient) -> bool:

@@ -9,12 +9,14 @@ from functools import cache
 
 from django.conf import settings
 from django.db import transaction
+from django.db.models import QuerySet
 from django.utils import timezone, translation
 from django.utils.datastructures import MultiValueDict
 
 from accounts import audit
 from accounts.audit import Actor
 from accounts.models import Patient, User
+from prescriptions.locking import take_turn
 from prescriptions.models import SymptomReport
 from prescriptions.models.safety import Symptom
 from prescriptions.safety import symptoms as policy
@@ -165,19 +167,34 @@ def hear(
     report = None
     is_own_note = not (isinstance(actor, User) and actor.is_clinician)
     if said.symptoms or said.stopped or (said.note and is_own_note):
-        report = policy.report(
-            actor,
-            patient,
-            said.symptoms or (),
-            said.note,
-            via=via,
-            at=_time_of(session) if session else said.at,
-            session_id=session.pk if session else None,
-            stopped=said.stopped,
-        )
+        report = _report(actor, patient, said, session, via)
     if session and _add_to(session, said):
         audit.record(actor, "changed a session's details", patient, session.pk)
     return Heard(said, report)
+
+
+def hear_ahead(actor: Actor, patient: Patient, said: Said, earlier: QuerySet[Session]) -> Heard:
+    """For a request that makes a session. `earlier` finds the one that it has made, if it has come before."""
+    if said.is_empty:
+        return Heard(said, None)
+    with transaction.atomic():
+        take_turn(patient)  # as `attach` does, so a twin's report is either still loose or its session is found
+        if (session := earlier.first()) is None:
+            return hear(actor, patient, said)
+    return hear(actor, patient, said, session)
+
+
+def _report(actor: Actor | None, patient: Patient, said: Said, session: Session | None, via: str) -> SymptomReport:
+    return policy.report(
+        actor,
+        patient,
+        said.symptoms or (),
+        said.note,
+        via=via,
+        at=_time_of(session) if session else said.at,
+        session_id=session.pk if session else None,
+        stopped=said.stopped,
+    )
 
 
 def _time_of(session: Session) -> datetime | None:
@@ -187,8 +204,11 @@ def _time_of(session: Session) -> datetime | None:
 
 def attach(heard: Heard, session: Session) -> None:
     """Call it in the transaction that saves a new session."""
-    if heard.report:
-        policy.attach(heard.report, session.pk)
+    report = heard.report
+    if report and not policy.attach(report, session.pk) and not report.client_id:
+        # Another upload said the same while this one was on its way, and so it passed for a repeat.
+        sender = session.device or report.reported_by
+        _report(sender, session.patient, heard.said, session, report.via)
     _add_to(session, heard.said)
 
 

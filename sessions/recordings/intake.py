@@ -93,10 +93,10 @@ def receive(
 
 def hear_upload(actor: Actor, patient: Patient, files: Sequence[File], said: Said) -> Heard:
     """Files that have come before bring their session, so that a repeated request reports nothing anew."""
-    known = None
-    if files and not said.is_empty:
-        known = patient.sessions.filter(content_sha256=combined_sha256(list({sha256_of(f) for f in files}))).first()
-    return feedback.hear(actor, patient, said, known)
+    if not files or said.is_empty:
+        return feedback.hear(actor, patient, said)
+    content_sha256 = combined_sha256(list({sha256_of(file) for file in files}))
+    return feedback.hear_ahead(actor, patient, said, patient.sessions.filter(content_sha256=content_sha256))
 
 
 def too_large() -> TooLarge:

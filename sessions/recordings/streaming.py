@@ -11,6 +11,7 @@ from django.conf import settings
 from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
 from django.db import IntegrityError, transaction
+from django.db.models import QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
@@ -50,11 +51,11 @@ class ChunksMissing(intake.Conflict):
 
 def hear_opening(actor: Actor, patient: Patient, client_id: str, said: Said) -> Heard:
     """What is said on opening a stream that is open already belongs to that stream."""
-    return feedback.hear(actor, patient, said, _opened_before(patient, client_id))
+    return feedback.hear_ahead(actor, patient, said, _opened_before(patient, client_id))
 
 
-def _opened_before(patient: Patient, client_id: str) -> Session | None:
-    return patient.sessions.filter(client_id=client_id, stream__isnull=False).first() if client_id else None
+def _opened_before(patient: Patient, client_id: str) -> QuerySet[Session]:
+    return patient.sessions.filter(client_id=client_id, stream__isnull=False).exclude(client_id="")
 
 
 def open_stream(
@@ -81,7 +82,7 @@ def open_stream(
             audit.record(actor, "began streaming a session", patient, session.pk)
             feedback.attach(heard, session)
     except IntegrityError:
-        if earlier := _opened_before(patient, session.client_id):
+        if earlier := _opened_before(patient, session.client_id).first():
             return earlier, False
         raise intake.ClientIdConflict from None
     return session, True
