@@ -115,9 +115,8 @@ class Recording:
     def start_known(self) -> bool:
         return self.start is not None and not self.start_doubt
 
-    @property
-    def paused_s(self) -> tuple[Span, ...]:
-        """From each stop of the device's timer to the next start, or to the end."""
+    def timer_stops(self, end_s: float) -> list[Span]:
+        """From each stop of the device's timer to the next start, or else to `end_s`."""
         spans: list[Span] = []
         stopped_s = None
         for marker in sorted(self.markers, key=lambda marker: marker.time_s):
@@ -126,9 +125,11 @@ class Recording:
             elif marker.kind == "timer_start" and stopped_s is not None:
                 spans.append((stopped_s, marker.time_s))
                 stopped_s = None
-        if stopped_s is not None:
-            spans.append((stopped_s, self.duration_s))
-        return tuple((start_s, end_s) for start_s, end_s in spans if end_s > start_s)
+        return spans if stopped_s is None else [*spans, (stopped_s, max(stopped_s, end_s))]
+
+    @property
+    def paused_s(self) -> tuple[Span, ...]:
+        return tuple((start_s, end_s) for start_s, end_s in self.timer_stops(self.duration_s) if end_s > start_s)
 
     @property
     def active_s(self) -> float:

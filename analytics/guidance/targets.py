@@ -83,9 +83,7 @@ class Targets:
     ceiling_source: str = ""
     working: list[str] = field(default_factory=list)
     cautions: list[str] = field(default_factory=list)
-    passes: list[str] = field(
-        default_factory=list
-    )  # what the ceiling passes, for which a prescriber must give a reason
+    passes: list[str] = field(default_factory=list)  # what the ceiling passes; a prescriber must give a reason
 
 
 def maximum_rate(

@@ -22,16 +22,8 @@ CLOCK_SLACK_S = 0.05
 
 
 def stopped_spans(recording: Recording) -> list[Span]:
-    """From each stop of the device's timer to the next start, or to the end."""
-    spans: list[Span] = []
-    stopped_s = None
-    for marker in sorted(recording.markers, key=lambda marker: marker.time_s):
-        if marker.kind == "timer_stop" and stopped_s is None:
-            stopped_s = marker.time_s
-        elif marker.kind == "timer_start" and stopped_s is not None:
-            spans.append((stopped_s, marker.time_s))
-            stopped_s = None
-    return spans if stopped_s is None else [*spans, (stopped_s, max(stopped_s, recording.duration_s) + 1)]
+    """A timer that is never started again stays stopped past the last reading."""
+    return recording.timer_stops(recording.duration_s + 1)
 
 
 def device_rate(hr: Series, stops_s: list[Span], count: int) -> Floats:
