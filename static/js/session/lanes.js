@@ -3,10 +3,10 @@
 
 import { colours, plainText } from "../charts.js";
 import { nearest, seriesAt, waveAt } from "./data.js";
-import { boxes, ceilingLine, roomFor, seriesLine, stageBands, waveLine } from "./traces.js";
+import { BEAT_STYLES, boxes, ceilingLine, roomFor, seriesLine, stageBands, waveLine } from "./traces.js";
 
 const BLUE = "#2b6cb0";
-const ECTOPY_COLOURS = { S: "#1a5fb4", V: colours.urgent };
+const PREMATURE = ["S", "V"];
 const FINDING = "#c98a00";
 const UNUSABLE = "rgba(82, 99, 109, 0.22)";
 const SOURCE_COLOURS = [colours.accent, colours.second, colours.third, "#b5487f", "#5f7f1d"];
@@ -79,7 +79,8 @@ function heartRate(context) {
     traces.push({ x: findings.map((finding) => finding.start_s), y: findings.map(() => y), mode: "markers", marker });
     keys.push({ label: session.words.findings, colour: colourOf(findings.at(-1)), shape: "triangle" });
   }
-  for (const [kind, color] of shows("ectopy") ? Object.entries(ECTOPY_COLOURS) : []) {
+  for (const kind of shows("ectopy") ? PREMATURE : []) {
+    const [color] = BEAT_STYLES[kind];
     const x = data.beats.t.filter((_, index) => data.beats.kinds[index] === kind);
     if (!x.length) continue;
     const y = x.map(() => range[0] + 0.03 * height);
@@ -117,11 +118,10 @@ function ecg(context) {
   const lane = { traces, range, bare: session.ecg.unit !== "mV" };
   if (!shows("beats")) return lane;
   const kinds = [...data.beats.kinds];
-  const styles = { V: [colours.urgent, "diamond"], S: ["#1a5fb4", "triangle-up"], Q: ["#778892", "circle-open"] };
-  const [color, symbol] = [0, 1].map((part) => kinds.map((kind) => (styles[kind] ?? [colours.accent, "circle"])[part]));
+  const [color, symbol] = [0, 1].map((part) => kinds.map((kind) => (BEAT_STYLES[kind] ?? BEAT_STYLES.N)[part]));
   const y = kinds.map(() => range[1] - 0.07 * height);
   traces.push({ x: data.beats.t, y, mode: "markers", marker: { size: 6, color, symbol, line: { width: 0 } } });
-  const keys = ["S", "V"].filter((kind) => kinds.includes(kind)).map((kind) => ({ label: session.words[kind], colour: styles[kind][0] }));
+  const keys = PREMATURE.filter((kind) => kinds.includes(kind)).map((kind) => ({ label: session.words[kind], colour: BEAT_STYLES[kind][0] }));
   return { ...lane, keys };
 }
 

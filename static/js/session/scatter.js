@@ -3,16 +3,10 @@
 import { axis, colours, config, layout } from "../charts.js";
 import { extent } from "./data.js";
 import { clock } from "./format.js";
-
-const STYLES = {
-  N: [colours.accent, "circle"],
-  Q: ["#778892", "circle-open"],
-  S: ["#1a5fb4", "triangle-up"],
-  V: [colours.urgent, "diamond"],
-};
+import { BEAT_STYLES } from "./traces.js";
 
 export async function drawScatter(box, { t, before_ms, after_ms, kinds }, words, onPick) {
-  const traces = Object.entries(STYLES).map(([kind, [color, symbol]]) => {
+  const traces = Object.entries(BEAT_STYLES).map(([kind, [color, symbol]]) => {
     const own = (values) => values.filter((_, index) => kinds[index] === kind);
     return {
       name: words[kind],

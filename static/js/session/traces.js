@@ -3,6 +3,14 @@
 import { colours } from "../charts.js";
 import { extent, waveTimes } from "./data.js";
 
+/** The colour and symbol of each kind of beat. */
+export const BEAT_STYLES = {
+  N: [colours.accent, "circle"],
+  Q: ["#778892", "circle-open"],
+  S: ["#1a5fb4", "triangle-up"],
+  V: [colours.urgent, "diamond"],
+};
+
 /** A line that breaks at gaps. A point with no neighbour is drawn as a dot, or it would not be seen. */
 export function seriesLine({ t, v }, color, style = {}) {
   const size = v.map((_, index) => (v[index - 1] == null && v[index + 1] == null ? 3 : 0));
