@@ -99,7 +99,9 @@ def _obstacle(plan: Prescription, patient: Patient, evidence: list[Evidence]) ->
         return _("A newer version is already scheduled.")
     if readiness.on_hold(patient) or review.concerns(plan, patient):
         return _("Not while exercise is on hold or the plan needs review.")
-    if any(patient.sessions.standing().filter(started_at__gte=_since()).values_list("symptoms", flat=True)):
+    recent_sessions = patient.sessions.standing().filter(started_at__gte=_since())
+    recent_reports = patient.symptom_reports.filter(occurred_at__gte=_since())
+    if any(any(rows.values_list("symptoms", flat=True)) for rows in (recent_sessions, recent_reports)):
         return _("Not now: symptoms were reported in the last %d days.") % WITHIN_DAYS
     if not _all_good(evidence):
         message = _("Not yet. It takes %(needed)d good sessions in a row on this version in %(days)d days.")

@@ -4,6 +4,7 @@ import pytest
 from django.urls import reverse
 from django.utils import timezone
 
+from prescriptions.safety import symptoms
 from sessions.models import Run
 from sessions.progress.progression import suggest
 from tests.prescriptions.prescribing import answer, edit_details, issue
@@ -76,6 +77,7 @@ def test_any_flaw_or_gap_in_the_evidence_stops_it(patient, flaw):
         lambda patient: answer(patient, "dizziness"),
         lambda patient: edit_details(patient, beta_blocker=True),
         lambda patient: done(patient, 1, days_ago=15, kind="step_test", symptoms=["chest_pain"]),
+        lambda patient: symptoms.report(patient.user, patient, ["palpitations"], via="page"),
         lambda patient: issue(patient, training_minutes=20),
     ],
 )
