@@ -4,7 +4,8 @@ The ORM takes ten times as long to write a small query as the database takes to 
 its share on planning. Only the SQL and the plan are kept here: every call asks the database, so no answer is stale.
 """
 
-from collections.abc import Callable, Sequence
+import json
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from functools import cache
@@ -15,10 +16,12 @@ from uuid import UUID
 
 from django.db import DEFAULT_DB_ALIAS, connections, models
 from django.db.backends.utils import CursorWrapper
-from django.db.models.query import FlatValuesListIterable, ModelIterable, QuerySet, get_related_populators
+from django.db.models.base import ModelState
+from django.db.models.query import FlatValuesListIterable, ModelIterable, QuerySet
 
 Arguments = ParamSpec("Arguments")
 Row = TypeVar("Row")
+Ids = Collection[UUID]  # for an `__in` lookup
 
 FIELDS: dict[type, models.Field] = {
     str: models.TextField(),
@@ -40,6 +43,24 @@ class _Slot(models.Expression):
     def as_sql(self, compiler: object, connection: object) -> tuple[str, Any]:
         return "%s", [self]
 
+    def parameter(self, value: Any, database: Any) -> object:
+        return self.output_field.get_db_prep_value(value, database)
+
+
+class _IdsSlot(_Slot):
+    """One parameter, so that the SQL is the same for any number."""
+
+    def as_sql(self, compiler: object, connection: Any) -> tuple[str, Any]:
+        is_postgres = connection.vendor == "postgresql"
+        return "(SELECT unnest(%s::uuid[]))" if is_postgres else "(SELECT value FROM json_each(%s))", [self]
+
+    def parameter(self, value: Ids, database: Any) -> object:
+        return list(value) if database.vendor == "postgresql" else json.dumps([each.hex for each in value])
+
+
+def _slot(position: int, kind: Any) -> _Slot:
+    return _IdsSlot(position, FIELDS[UUID]) if kind == Ids else _Slot(position, FIELDS[kind])
+
 
 @dataclass(frozen=True)
 class _Compiled:
@@ -58,7 +79,7 @@ class Prepared(Generic[Arguments, Row]):
     def __init__(self, query: Callable[Arguments, QuerySet[Any, Row]]) -> None:
         self._query: Callable[..., QuerySet[Any, Row]] = query
         positional = (each for each in signature(query).parameters.values() if each.kind is not each.KEYWORD_ONLY)
-        self._slots = [_Slot(position, FIELDS[each.annotation]) for position, each in enumerate(positional)]
+        self._slots = [_slot(position, each.annotation) for position, each in enumerate(positional)]
         self._compiled: dict[object, _Compiled] = {}
 
     def __call__(self, *values: Arguments.args, **variant: Arguments.kwargs) -> list[Row]:
@@ -68,7 +89,7 @@ class Prepared(Generic[Arguments, Row]):
             self._compiled[key] = _compile(self._query(*self._slots, **variant))
         compiled = self._compiled[key]
         parameters = [
-            each.output_field.get_db_prep_value(values[each.position], database) if isinstance(each, _Slot) else each
+            each.parameter(values[each.position], database) if isinstance(each, _Slot) else each
             for each in compiled.parameters
         ]
         return compiled.build(_execute(database, compiled.sql, parameters))
@@ -153,25 +174,30 @@ def _compile(queryset: Any) -> _Compiled:
     converters = compiler.get_converters([column for column, _sql, _alias in compiler.select])
     make: Callable[[Sequence[Any]], object] = tuple
     if queryset._iterable_class is ModelIterable:
-        make = _model_maker(compiler)
+        make = _model_maker(compiler, compiler.klass_info, compiler.annotation_col_map)
     elif queryset._iterable_class is FlatValuesListIterable:
         make = lambda row: row[0]  # noqa: E731
     return _Compiled(sql, parameters, lambda rows: [make(row) for row in compiler.apply_converters(rows, converters)])
 
 
-def _model_maker(compiler: Any) -> Callable[[Sequence[Any]], models.Model]:
-    """What `ModelIterable` does, with its set-up done once."""
-    model, positions = compiler.klass_info["model"], compiler.klass_info["select_fields"]
-    own = slice(positions[0], positions[-1] + 1)
-    names = [column.target.attname for column, _sql, _alias in compiler.select[own]]
-    related = get_related_populators(compiler.klass_info, compiler.select, DEFAULT_DB_ALIAS)  # type: ignore[call-arg]
+def _model_maker(compiler: Any, selected: Any, annotations: dict[str, int]) -> Callable[[Sequence[Any]], Any]:
+    """Fills a model as unpickling does. `from_db` would visit each of its fields, though few were selected."""
+    model = selected["model"]
+    places = {compiler.select[place][0].target.attname: place for place in selected["select_fields"]} | annotations
+    pk_place = places[model._meta.pk.attname]
+    related = [(_model_maker(compiler, each, {}), each) for each in selected.get("related_klass_infos", ())]
 
-    def make(row: Sequence[Any]) -> models.Model:
-        instance = model.from_db(DEFAULT_DB_ALIAS, names, row[own])
-        for populator in related:
-            populator.populate(row, instance)
-        for name, position in compiler.annotation_col_map.items():
-            setattr(instance, name, row[position])
+    def make(row: Sequence[Any]) -> models.Model | None:
+        if row[pk_place] is None:
+            return None
+        instance = model.__new__(model)
+        instance.__dict__ = {name: row[place] for name, place in places.items()}
+        instance._state = ModelState()
+        instance._state.adding, instance._state.db = False, DEFAULT_DB_ALIAS
+        for make_other, link in related:
+            link["local_setter"](instance, other := make_other(row))
+            if other is not None:
+                link["remote_setter"](other, instance)
         return instance
 
     return make

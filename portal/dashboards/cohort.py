@@ -9,6 +9,7 @@ from uuid import UUID
 from django.db.models import Case, F, OuterRef, QuerySet, Subquery, When
 
 from accounts.models import Patient
+from accounts.prepared import Ids, Prepared
 from prescriptions.models import Course, Reading
 from sessions.models import Session
 from sessions.progress.course_results import Results, results_by_course
@@ -35,27 +36,9 @@ class Member:
 
 
 def cohort_of(patients: QuerySet[Patient], first_day: date, last_day: date) -> list[Member]:
-    """The courses that were enrolled on these days, by the patient's name. The database picks out the few sessions."""
-    sessions = Session.objects.counted().filter(TRAINING).of_outer_course()
-    in_order = sessions.order_by("local_date", "started_at")
-    since_event = in_order.filter(local_date__gte=OuterRef("event_on"))
-
-    def nth(rows: QuerySet[Session], number: int, column: str) -> Subquery:
-        return Subquery(rows.values(column)[number - 1 : number])
-
-    def if_completed(found: Subquery) -> Case:
-        return Case(When(outcome=Patient.Outcome.COMPLETED, then=found))
-
+    """The courses that were enrolled on these days, by the patient's name."""
     enrolled = Course.objects.filter(patient__in=patients, enrolled_on__range=(first_day, last_day))
-    annotated = enrolled.defer("goals", "other_care").annotate(
-        name=F("patient__name"),
-        record_number=F("patient__record_number"),
-        first_session_on=nth(in_order, 1, "local_date"),
-        third_id=if_completed(nth(in_order, BASELINE_SESSION, "pk")),
-        last_id=if_completed(nth(in_order.reverse(), 1, "pk")),
-        **{f"session_{number}_on": nth(since_event, number, "local_date") for number in ATTENDANCE},
-    )
-    courses: list[Any] = list(annotated.order_by("name", "patient", "number"))
+    courses: list[Any] = _with_milestones(list(enrolled.order_by().values_list("pk", flat=True)))
     completed = [course for course in courses if course.is_completed]
     results, session_mets = results_by_course(completed, MEASURED, ends_only=True), _session_mets(completed)
     return [
@@ -70,6 +53,31 @@ def cohort_of(patients: QuerySet[Patient], first_day: date, last_day: date) -> l
         )
         for course in courses
     ]
+
+
+@Prepared
+def _with_milestones(course_ids: Ids) -> QuerySet[Course]:
+    """The database picks out the few sessions."""
+    sessions = Session.objects.counted().filter(TRAINING).of_outer_course()
+    in_order = sessions.order_by("local_date", "started_at")
+    since_event = in_order.filter(local_date__gte=OuterRef("event_on"))
+
+    def nth(rows: QuerySet[Session], number: int, column: str) -> Subquery:
+        return Subquery(rows.values(column)[number - 1 : number])
+
+    def if_completed(found: Subquery) -> Case:
+        return Case(When(outcome=Patient.Outcome.COMPLETED, then=found))
+
+    courses = Course.objects.filter(pk__in=course_ids).defer("goals", "other_care")
+    annotated = courses.annotate(
+        name=F("patient__name"),
+        record_number=F("patient__record_number"),
+        first_session_on=nth(in_order, 1, "local_date"),
+        third_id=if_completed(nth(in_order, BASELINE_SESSION, "pk")),
+        last_id=if_completed(nth(in_order.reverse(), 1, "pk")),
+        **{f"session_{number}_on": nth(since_event, number, "local_date") for number in ATTENDANCE},
+    )
+    return annotated.order_by("name", "patient", "number")
 
 
 def _session_mets(courses: Sequence[Any]) -> dict[UUID, tuple[float, float]]:

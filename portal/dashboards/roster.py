@@ -1,34 +1,23 @@
 """What the patient list shows beside each name, for a page of patients in a fixed number of queries."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 from typing import Any
 from uuid import UUID
 from zoneinfo import ZoneInfo
 
-from django.db.models import (
-    Case,
-    DateField,
-    Exists,
-    Expression,
-    F,
-    FloatField,
-    Func,
-    IntegerField,
-    OuterRef,
-    QuerySet,
-    Subquery,
-    Value,
-    When,
-)
-from django.db.models.functions import Cast, Greatest, TruncDate
+from django.db.models import DateField, Exists, F, FloatField, Func, IntegerField, OuterRef, QuerySet, Subquery
+from django.db.models.functions import Cast, Greatest, Lower, TruncDate
 from django.utils import timezone
 
 from accounts.models import Alert, Patient
+from accounts.prepared import Ids, Prepared
 from prescriptions.models import Hold, Prescription
 from prescriptions.motivation.goals import monday_of
+from prescriptions.safety import holds
 from sessions.models import Session
 from sessions.progress import trends
 
@@ -56,49 +45,60 @@ def last_session_day() -> Subquery:
 
 
 def standings(patients: Sequence[Patient]) -> list[Standing]:
-    ids = [patient.pk for patient in patients]
-    days, plans = _training_days(ids), _plans_in_force(ids)
+    return standings_of([patient.pk for patient in patients])
+
+
+def standings_of(patient_ids: Sequence[UUID]) -> list[Standing]:
+    """In the order given."""
+    days, plans = _training_days(patient_ids), _plans_in_force(patient_ids)
+    found: dict[UUID, Any] = {patient.pk: patient for patient in _with_latest(patient_ids)}
+    return [_standing(found[pk], days[pk], plans[pk]) for pk in patient_ids if pk in found]
+
+
+@Prepared
+def _with_latest(patient_ids: Ids) -> QuerySet[Patient]:
     gravest = Alert.objects.filter(patient=OuterRef("pk"), closed_at=None).order_by("-urgency").values("urgency")[:1]
-    held = Exists(Hold.objects.filter(patient=OuterRef("pk"), cleared_at=None))
-    latest = Patient.objects.filter(pk__in=ids).values_list("pk", last_session_day(), Subquery(gravest), held)
-    facts = {pk: others for pk, *others in latest}
-    return [
-        _standing(patient, days[patient.pk], plans[patient.pk], *facts[patient.pk])
-        for patient in patients
-        if patient.pk in facts
-    ]
+    return Patient.objects.filter(pk__in=patient_ids).annotate(
+        last_session_on=last_session_day(),
+        urgency=Subquery(gravest),
+        is_held=Exists(Hold.objects.filter(holds.IN_FORCE, patient=OuterRef("pk"))),
+    )
 
 
-def _training_days(ids: list[UUID]) -> dict[UUID, list[trends.TrainingDay]]:
+def _training_days(patient_ids: Ids) -> dict[UUID, list[trends.TrainingDay]]:
     since = monday_of(timezone.localdate() - timedelta(weeks=SPARK_WEEKS - 1, days=1))  # a day more, for any zone
-    sessions = Session.objects.counted().filter(trends.TRAINING, patient__in=ids, local_date__gte=since)
     days = defaultdict(list)
-    for patient_id, day, active_s in sessions.values_list("patient", "local_date", trends.ACTIVE_S):
+    for patient_id, day, active_s in _training_since(patient_ids, since):
         days[patient_id].append(trends.TrainingDay(day, active_s))
     return days
 
 
-def _plans_in_force(ids: list[UUID]) -> dict[UUID, list[Prescription]]:
+@Prepared
+def _training_since(patient_ids: Ids, first_day: date) -> QuerySet[Session, Any]:
+    sessions = Session.objects.counted().filter(trends.TRAINING, patient__in=patient_ids, local_date__gte=first_day)
+    return sessions.values_list("patient", "local_date", trends.ACTIVE_S)
+
+
+def _plans_in_force(patient_ids: Ids) -> dict[UUID, list[Prescription]]:
     """Every version that has been in force, oldest first."""
     plans = defaultdict(list)
-    in_force = Prescription.objects.filter(patient__in=ids, effective_at__lte=timezone.now())
-    for plan in in_force.only("patient_id", "effective_at", "days_per_week").order_by("version"):
+    for plan in _plans_by(patient_ids, timezone.now()):
         plans[plan.patient_id].append(plan)
     return plans
 
 
-def _standing(
-    patient: Patient,
-    days: list[trends.TrainingDay],
-    plans: list[Prescription],
-    last_on: date | None,
-    urgency: int | None,
-    on_hold: bool,
-) -> Standing:
+@Prepared
+def _plans_by(patient_ids: Ids, now: datetime) -> QuerySet[Prescription]:
+    in_force = Prescription.objects.filter(patient__in=patient_ids, effective_at__lte=now)
+    return in_force.only("patient_id", "effective_at", "days_per_week").order_by("version")
+
+
+def _standing(patient: Any, days: list[trends.TrainingDay], plans: list[Prescription]) -> Standing:
     today = patient.local_date()
     adherence = adherence_of(patient, (day.local_date for day in days), plans)
     weeks = trends.weeks_of(days, today - timedelta(weeks=SPARK_WEEKS - 1), today)
-    return Standing(patient, plans[-1] if plans else None, adherence, weeks, last_on, urgency, on_hold)
+    plan = plans[-1] if plans else None
+    return Standing(patient, plan, adherence, weeks, patient.last_session_on, patient.urgency, patient.is_held)
 
 
 def adherence_of(patient: Patient, training_days: Iterable[date], plans: Sequence[Prescription]) -> float | None:
@@ -118,29 +118,37 @@ class _DaysBetween(Func):
         return self.as_sql(compiler, connection, "", "(julianday(%(expressions)s))", ") - julianday(", **context)
 
 
-def adherence_order(patients: QuerySet[Patient]) -> Expression:
-    """`adherence_of` as the database can sort by it, as a share. The tests hold the two to the same figure."""
-    zones = [ZoneInfo(name) for name in patients.order_by().values_list("time_zone", flat=True).distinct()]
-    in_force = Prescription.objects.filter(patient=OuterRef("pk"), effective_at__lte=timezone.now())
-    days_a_week = Subquery(in_force.order_by("-version").values("days_per_week")[:1])
-    shares = [
-        When(time_zone=zone.key, discharged_on=None, then=_days_done_a_week(in_force, zone) / days_a_week)
-        for zone in zones
-    ]
-    return Case(*shares, default=None, output_field=FloatField())
+def ids_by_adherence(patients: QuerySet[Patient]) -> list[UUID]:
+    """The lowest first, those with none last, and equals by name."""
+    rows = list(patients.order_by(Lower("name"), "pk").values_list("pk", "time_zone"))
+    shares: dict[UUID, float | None] = {}
+    for zone in {zone for _pk, zone in rows}:
+        shares |= adherence_shares([pk for pk, own_zone in rows if own_zone == zone], ZoneInfo(zone))
+    known = {pk: share for pk, share in shares.items() if share is not None}
+    return sorted((pk for pk, _zone in rows), key=lambda pk: known.get(pk, math.inf))
 
 
-def _days_done_a_week(in_force: QuerySet[Prescription], zone: ZoneInfo) -> Subquery:
-    """Worked out on the row of the first plan, which is thus looked up once. None until a week has passed."""
+def adherence_shares(patient_ids: Ids, zone: ZoneInfo) -> dict[UUID, float | None]:
+    """`adherence_of` as the database counts it for a whole clinic. The tests hold the two to the same figure."""
     today = timezone.localdate(timezone=zone)
-    earliest = Value(today - timedelta(days=trends.ADHERENCE_DAYS))
-    began = Greatest(
-        TruncDate("effective_at", tzinfo=zone), OuterRef("enrolled_on"), earliest, output_field=DateField()
-    )
+    earliest, latest = (today - timedelta(days=days) for days in (trends.ADHERENCE_DAYS, trends.LEAST_ADHERENCE_DAYS))
+    return dict(_shares(patient_ids, timezone.now(), today, earliest, latest, zone=zone))
+
+
+@Prepared
+def _shares(
+    patient_ids: Ids, now: datetime, today: date, earliest: date, latest: date, *, zone: ZoneInfo
+) -> QuerySet[Patient, Any]:
+    """The days are counted on the row of the first plan, which is thus looked up once."""
+    in_force = Prescription.objects.filter(patient=OuterRef("pk"), effective_at__lte=now)
+    days_a_week = Subquery(in_force.order_by("-version").values("days_per_week")[:1])
+    first_day = TruncDate("effective_at", tzinfo=zone)
+    began = Greatest(first_day, OuterRef("enrolled_on"), earliest, output_field=DateField())
     trained = Session.objects.counted().filter(
         trends.TRAINING, patient=OuterRef("patient"), local_date__gte=OuterRef("began"), local_date__lt=today
     )
     done = Subquery(trained.values(days=Func("local_date", template="COUNT(DISTINCT %(expressions)s)")), IntegerField())
-    first = in_force.annotate(began=began).filter(began__lte=today - timedelta(days=trends.LEAST_ADHERENCE_DAYS))
-    weekly = Cast(done, FloatField()) * 7 / _DaysBetween(Value(today), F("began"))
-    return Subquery(first.order_by("effective_at").values(weekly=weekly)[:1], FloatField())
+    first = in_force.annotate(began=began).filter(began__lte=latest).order_by("effective_at")
+    weekly = Cast(done, FloatField()) * 7 / _DaysBetween(today, F("began"))
+    share = Subquery(first.values(weekly=weekly)[:1], FloatField()) / days_a_week
+    return Patient.objects.filter(pk__in=patient_ids, discharged_on=None).values_list("pk", share)

@@ -2,13 +2,14 @@
 
 from uuid import UUID
 
-from django.db.models import Exists, OuterRef
+from django.db.models import Exists, OuterRef, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.views.decorators.http import require_safe
 
 from accounts.access import list_patients, open_own_record, open_patient, open_record, user_of
 from accounts.models import Patient
+from accounts.prepared import Ids, Prepared
 from accounts.views.pages import page_of
 from portal.course.achieved import achieved_in
 from portal.course.comparison import side_by_side
@@ -16,6 +17,7 @@ from prescriptions.course import courses
 from prescriptions.course.current import current_course, plan_of
 from prescriptions.course.letters import signed_letter
 from prescriptions.models import Course, CourseAssessment, Hold, Prescription
+from prescriptions.safety import holds
 from prescriptions.views.course import VIEWED
 from sessions.progress.attendance import attendance_of, waiting
 from sessions.progress.course_results import results_of
@@ -62,19 +64,23 @@ def _course_page(request: HttpRequest, course: Course) -> HttpResponse:
     return render(request, "course/course.html", context)
 
 
-@require_safe
-def waiting_list(request: HttpRequest) -> HttpResponse:
-    patients = list_patients(user_of(request), "viewed the waiting list")
+@Prepared
+def _with_next_step(course_ids: Ids) -> QuerySet[Course]:
     plans = Prescription.objects.filter(patient=OuterRef("patient"))
-    page = page_of(request, list(waiting(patients).values_list("pk", flat=True)))  # so that they are sought once
-    rows = Course.objects.select_related("patient").only(*WAITING_COLUMNS)
-    rows = rows.annotate(
+    courses = Course.objects.filter(pk__in=course_ids).select_related("patient").only(*WAITING_COLUMNS)
+    return courses.annotate(
         is_assessed=Exists(CourseAssessment.objects.filter(course=OuterRef("pk"))),
         has_plan=Exists(plans),
         has_new_plan=Exists(plans.filter(issued_at__gte=OuterRef("opened_at"))),
-        is_held=Exists(Hold.objects.filter(patient=OuterRef("patient"), cleared_at=None)),
+        is_held=Exists(Hold.objects.filter(holds.IN_FORCE, patient=OuterRef("patient"))),
     )
-    found = rows.in_bulk(list(page))
+
+
+@require_safe
+def waiting_list(request: HttpRequest) -> HttpResponse:
+    patients = list_patients(user_of(request), "viewed the waiting list")
+    page = page_of(request, list(waiting(patients).values_list("pk", flat=True)))  # so that they are sought once
+    found = {course.pk: course for course in _with_next_step(list(page))}
     shown = [found[pk] for pk in page if pk in found]
     events = dict(Patient.Diagnosis.choices)  # `get_event_display` would translate them all for every row
     waits = [

@@ -83,16 +83,14 @@ class PatientFilter(forms.Form):
 
 
 def _sorted_ids(patients: QuerySet[Patient], sort: str) -> Any:
-    by_name = (Lower("name"), F("pk"))
     if sort == "adherence":
-        lowest_first = roster.adherence_order(patients).asc(nulls_last=True)
-        return patients.order_by(lowest_first, *by_name).values_list("pk", flat=True)
+        return roster.ids_by_adherence(patients)
     first = {
         "quiet": [roster.last_session_day().asc(nulls_first=True)],
         "recent": [roster.last_session_day().desc(nulls_last=True)],
         "newest": [F("enrolled_on").desc()],
     }
-    return patients.order_by(*first.get(sort, []), *by_name).values_list("pk", flat=True)
+    return patients.order_by(*first.get(sort, []), Lower("name"), "pk").values_list("pk", flat=True)
 
 
 def patient_list(request: HttpRequest) -> HttpResponse:
@@ -100,8 +98,7 @@ def patient_list(request: HttpRequest) -> HttpResponse:
     form = PatientFilter(request.GET)
     patients = list_patients(user, "viewed the patient list")
     page = page_of(request, form.apply(patients, user))
-    listed = patients.in_bulk(list(page))
-    rows = roster.standings([listed[pk] for pk in page if pk in listed])
+    rows = roster.standings_of(list(page))
     return render(request, "portal/patients.html", {"form": form, "page": page, "rows": rows})
 
 

@@ -9,7 +9,7 @@ from uuid import UUID
 
 from django.db.models import DateField, Exists, Func, OuterRef, Q, QuerySet
 
-from accounts.prepared import Prepared
+from accounts.prepared import Ids, Prepared
 from prescriptions.models import Course, CourseAssessment, Reading
 from sessions.models import Session
 from sessions.results.six_minute_walk import walk_of
@@ -117,34 +117,31 @@ def _near_an_end() -> Q:
     return Q(course_assessments__isnull=False) | Q(Exists(Course.objects.filter(ends, patient=OuterRef("patient"))))
 
 
-def _readings(patient_ids: set[UUID], kinds: Collection[str], ends_only: bool) -> Iterator[tuple[UUID, str, _Found]]:
+def _readings(patient_ids: Ids, kinds: Collection[str], ends_only: bool) -> Iterator[tuple[UUID, str, _Found]]:
+    rows = _readings_of(patient_ids, kinds=tuple(kinds), ends_only=ends_only)
+    for patient_id, kind, day, value, diastolic, assessment_id in rows:
+        yield patient_id, kind, _Found(Result(day, value, diastolic), assessment_id)
+
+
+@Prepared
+def _readings_of(patient_ids: Ids, *, kinds: tuple[str, ...], ends_only: bool) -> QuerySet[Reading, Any]:
     readings = Reading.objects.filter(patient__in=patient_ids, kind__in=kinds, struck_at=None).reverse()
     readings = readings.filter(after_class=None)  # a pressure just after exercise is no resting one
     if ends_only:
         readings = readings.filter(_near_an_end())
-    columns = ("patient", "kind", "taken_on", "value", "diastolic", "course_assessments")
-    for patient_id, kind, day, value, diastolic, assessment_id in readings.values_list(*columns):
-        yield patient_id, kind, _Found(Result(day, value, diastolic), assessment_id)
-
-
-def _tests_of(patient_ids: Collection[UUID], kinds: Collection[str]) -> QuerySet[Session]:
-    return _recorded_tests(kinds).filter(patient__in=patient_ids)
+    return readings.values_list("patient", "kind", "taken_on", "value", "diastolic", "course_assessments")
 
 
 @Prepared
-def _tests_of_one(patient_id: UUID, *, kinds: tuple[str, ...]) -> QuerySet[Session]:
-    return _recorded_tests(kinds).filter(patient=patient_id)
+def _tests_of(patient_ids: Ids, *, kinds: tuple[str, ...]) -> QuerySet[Session]:
+    tests = Session.objects.counted().filter(patient__in=patient_ids, kind__in=kinds)
+    return tests.select_related("run", "test_order").order_by("started_at")
 
 
-def _recorded_tests(kinds: Collection[str]) -> QuerySet[Session]:
-    return Session.objects.counted().filter(kind__in=kinds).select_related("run", "test_order").order_by("started_at")
-
-
-def _tests(patient_ids: set[UUID], kinds: Collection[str]) -> Iterator[tuple[UUID, str, _Found]]:
+def _tests(patient_ids: Ids, kinds: Collection[str]) -> Iterator[tuple[UUID, str, _Found]]:
     gives = {Session.Kind.STEP_TEST: FITNESS_INDEX, Session.Kind.SIX_MINUTE_WALK: Kind.SIX_MINUTE_WALK}
     wanted = tuple(test for test, kind in gives.items() if kind in kinds)
-    is_of_one = len(patient_ids) == 1 and wanted
-    for test in _tests_of_one(min(patient_ids), kinds=wanted) if is_of_one else _tests_of(patient_ids, wanted):
+    for test in _tests_of(patient_ids, kinds=wanted) if wanted else ():
         if test.kind == Session.Kind.STEP_TEST and test.fitness_index is not None:
             order = test.test_order
             method = f"{order.step_height_cm} {order.ascents_per_min}" if order else ""

@@ -1,12 +1,12 @@
 from datetime import datetime, timedelta
-from uuid import UUID
+from uuid import UUID, uuid4
 
 from django.db.models.functions import Upper
 from django.utils import timezone
 
 from accounts import audit
 from accounts.models import Alert, AuditEvent, Patient
-from accounts.prepared import Prepared, as_prefetched, change, insertion, write
+from accounts.prepared import Ids, Prepared, as_prefetched, change, insertion, write
 
 
 def alerts_since(patient_id: UUID, prefix: str, since: datetime, *, order: str):
@@ -32,6 +32,20 @@ def test_a_prepared_query_answers_as_the_orm_does_and_never_from_memory(patient,
         rows = prepared(patient.pk, prefix, yesterday, order=order)
         assert sorted(row.key for row in rows) == sorted(keys)
         assert seen(rows) == seen(alerts_since(patient.pk, prefix, yesterday, order=order))
+
+
+def test_any_number_of_ids_is_one_argument(patient, other_patient):
+    @Prepared
+    def among(patient_ids: Ids):
+        return Patient.objects.filter(pk__in=patient_ids).select_related("user").only("name", "user__email")
+
+    assert among([]) == []
+    [found] = among({patient.pk, *(uuid4() for _ in range(40_000))})
+    assert (found, found.user.email, found.user.patient) == (patient, patient.user.email, found)
+    assert "phone" in found.get_deferred_fields() and found.record_number == patient.record_number
+    found.name = "Renamed"
+    found.save()
+    assert Patient.objects.get(name="Renamed") == patient
 
 
 def test_a_write_changes_only_the_columns_that_it_names(patient, other_patient):

@@ -199,7 +199,7 @@ def test_dates_that_cannot_be_used_are_said_and_give_no_file(as_user, clinician)
 def test_the_queries_do_not_grow_with_the_cohort(clinic, enrol, django_assert_max_num_queries):
     for _ in range(8):
         enrol("Done", 250, 240, outcome="completed", mets=[(3, "a")] * 4, results=[("walk_m", 300, 400)])
-    with django_assert_max_num_queries(6):
+    with django_assert_max_num_queries(7):
         clinic_measures.report(cohort_of(clinic.patients.all(), ago(999), TODAY), TODAY)
 
 

@@ -22,6 +22,8 @@ def test_the_share_that_the_database_sorts_by_agrees_with_the_figures_shown(clin
     patients.filter(record_number="N-11").update(enrolled_on=timezone.localdate() - timedelta(days=12))
     patients.filter(record_number="N-10").update(discharged_on=timezone.localdate(), outcome="left")
     shown = [standing.adherence_percent for standing in roster.standings(list(patients))]
-    shares = patients.values_list(roster.adherence_order(patients), flat=True)
+    shares = [roster.adherence_shares([each.pk], each.zone).get(each.pk) for each in patients]
     assert [share and 100 * share for share in shares] == pytest.approx(shown)
+    in_order = [standing.adherence_percent for standing in roster.standings_of(roster.ids_by_adherence(patients))]
+    assert in_order == [*sorted(percent for percent in shown if percent is not None), None, None]
     assert shown.count(None) == 2 and len(set(shown)) > 6
