@@ -157,7 +157,7 @@ def alert_on_live_rate(session: Session, finding: Finding, rule: Rule) -> None:
 
 def urgent_rule(session: Session) -> Rule | None:
     """The row whose advice the patient must still follow because of this session, until a clinician has acted."""
-    if holds.in_force(session.patient).filter(session_id=session.pk).exists():
+    if any(hold.session_id == session.pk for hold in holds.listed(session.patient)):
         return rules.GRAVE_SYMPTOM  # every hold that a session can cause has the same advice
     is_open = open_urgent(session.patient).filter(key__startswith=key_prefix(session)).exists()
     return rules.DANGEROUS_RHYTHM if is_open else None

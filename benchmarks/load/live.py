@@ -83,11 +83,13 @@ def _open(bench: Bench, count: int, seconds: int) -> list[Sender]:
 
 def _watch(bench: Bench, path: str, every_s: float, began: float, seconds: int) -> list[tuple[float, Any]]:
     """Each answer, with the milliseconds that it took, once all the streams have settled."""
-    browser, seen, count_seen = bench.browser(), [], ""
+    browser, seen, count_seen, analysed_s = bench.browser(), [], "", ""
     while (asked := time.monotonic()) < began + seconds:
-        took_ms, response = timed_get(browser, f"{bench.web.url}{path}?seen={count_seen}")
+        took_ms, response = timed_get(browser, f"{bench.web.url}{path}?seen={count_seen}&analysed={analysed_s}")
         answer = response.json()
         count_seen = answer.get("seen", "")
+        if "counting" in (answer.get("signals") or ()):
+            analysed_s = answer["signals"]["end_s"]
         if asked > began + SETTLING_S:
             seen.append((took_ms, answer.get("tiles")))
         _sleep_until(max(asked + every_s, time.monotonic() + every_s / 5))

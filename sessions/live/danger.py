@@ -21,6 +21,7 @@ from accounts.prepared import Prepared, change, write
 from analytics.errors import AnalyticsError
 from analytics.results import Finding
 from prescriptions.readings.known import person_on
+from prescriptions.readings.medicine_list import prefetch_medicines
 from sessions import alerting
 from sessions.live.arrival import READ_EVERY_S, UNREAD_S
 from sessions.live.pieces import Piece, pieces_of, recording_of
@@ -143,5 +144,6 @@ def _dangers(session: Session, pieces: Collection[Piece]) -> list[Finding]:
         stretch = recording_of(pieces, ["ecg"], start_s)
     except AnalyticsError:  # such as no sample at all; a second look would find no more
         return []
+    prefetch_medicines(session.patient)
     found = dangerous_findings(stretch, person_on(session.patient, session.local_date))
     return [replace(each, start_s=each.start_s + start_s, end_s=each.end_s + start_s) for each in found]

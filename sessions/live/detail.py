@@ -14,7 +14,7 @@ from analytics.errors import RecordingError
 from analytics.options import Options
 from analytics.recording import Floats, Recording, Signal
 from analytics.results import Breathing, Heart, Motion
-from sessions.analysis.run import warm_up
+from analytics.warming import warm_up
 from sessions.live import rates, reading, tiles
 from sessions.live.reading import Stretch
 from sessions.models import LiveState, Session
@@ -23,6 +23,7 @@ logger = logging.getLogger(__name__)
 Result = TypeVar("Result")
 
 WINDOW_S = 60
+ANALYSE_EVERY_S = 4
 CATCH_UP_S = 240  # the most of the past that one request counts
 UNSETTLED_S = 5  # steps this near the end may change when more arrives
 LEAD_IN_S = 10  # and a count needs this much before its first step
@@ -64,16 +65,19 @@ class Attitude(TypedDict):
     note: str
 
 
-class Detail(TypedDict):
+class Traces(TypedDict):
     end_s: float
+    ecg: Ecg
+    attitude: Attitude
+
+
+class Detail(Traces):
     counting: bool
     stages: list[dict[str, str | float | None]]
     heart_rate: list[list[float]]
-    ecg: Ecg
     breathing: BreathingNow
     steps: Amount
     distance: Amount
-    attitude: Attitude
 
 
 @dataclass(frozen=True)
@@ -105,6 +109,17 @@ def load_the_live_analysis() -> None:
     """Before a server forks. Seconds of loading would otherwise hold up chunks when someone first watches."""
     if not settings.DEMO:  # which would rather start soon
         _guarded(warm_up, None)
+
+
+def signals_after(session: Session, analysed_s: float) -> Traces:
+    """For a viewer whose `Detail` ends at that second. Until the next is due, only the traces move on."""
+    state = tiles.state_of(session)
+    if 0 < (state.end_s or 0) - analysed_s < ANALYSE_EVERY_S:
+        window = _analysed(session, Options(placement=session.placement), reading.latest(state, ECG_S), False)
+        ecg = window.recording.ecg
+        if not ecg or ecg.values.shape[1] == 1:  # or the analysis must choose the lead
+            return {"end_s": window.stretch.end_s, "ecg": _ecg(window), "attitude": _attitude(window)}
+    return detail(session)
 
 
 def detail(session: Session) -> Detail:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TypedDict
+from typing import Any, TypedDict
 from uuid import UUID
 
 from django.db.models import QuerySet, prefetch_related_objects
@@ -13,6 +13,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
 from accounts.models import Patient
+from accounts.prepared import Ids, Prepared
 from analytics.options import Stage
 from analytics.recording import Marker, Recording
 from prescriptions.models import Stage as PlannedStage
@@ -74,8 +75,18 @@ def with_live_state(sessions: QuerySet[Session]) -> QuerySet[Session]:
 
 def streaming_now(patients: QuerySet[Patient]) -> list[Session]:
     sessions = Session.objects.standing().filter(patient__in=patients, status=Session.Status.RECORDING)
-    listed = sessions.select_related("live", "patient").only(*ON_A_TILE)
-    return list(listed.order_by("patient__name", "received_at"))
+    return _on_tiles(list(sessions.values_list("pk", flat=True)))
+
+
+@Prepared
+def _on_tiles(session_ids: Ids) -> QuerySet[Session]:
+    sessions = Session.objects.filter(pk__in=session_ids).select_related("live", "patient")
+    return sessions.only(*ON_A_TILE).order_by("patient__name", "received_at")
+
+
+@Prepared
+def _stop_pressed_in(session_ids: Ids) -> QuerySet[SymptomReport, Any]:
+    return SymptomReport.objects.filter(session_id__in=session_ids, stopped=True).values_list("session_id", flat=True)
 
 
 def state_of(session: Session) -> LiveState:
@@ -106,8 +117,7 @@ def _stages_of_each(sessions: Sequence[Session]) -> list[list[Stage]]:
 def tiles(sessions: Sequence[Session]) -> list[Tile]:
     """In a bounded number of queries, however many and however long the sessions are."""
     rates.bring_up_to_date(map(state_of, sessions))
-    pressed = SymptomReport.objects.filter(session_id__in=[session.pk for session in sessions], stopped=True)
-    stopped = set(pressed.values_list("session_id", flat=True))
+    stopped = set(_stop_pressed_in([session.pk for session in sessions]))
     return [
         _tile(session, stages, session.pk in stopped)
         for session, stages in zip(sessions, _stages_of_each(sessions), strict=True)

@@ -1,5 +1,6 @@
 """The live view's pages, and the JSON that they poll."""
 
+import math
 from uuid import UUID
 
 from django.http import HttpRequest, HttpResponse, JsonResponse
@@ -8,12 +9,19 @@ from django.views.decorators.http import require_safe
 
 from accounts.access import Who, list_patients, open_record, require_staff, user_of
 from sessions.live import tiles
-from sessions.live.detail import detail
+from sessions.live.detail import signals_after
 from sessions.models import Session
 
 
 def _open(request: HttpRequest, session_id: UUID) -> Session:
     return open_record(user_of(request), tiles.with_live_state(Session.objects.all()), session_id, "watched live")
+
+
+def _analysed_s(request: HttpRequest) -> float:
+    try:
+        return float(request.GET.get("analysed", ""))
+    except ValueError:
+        return math.nan
 
 
 @require_safe
@@ -43,5 +51,5 @@ def session_data(request: HttpRequest, session_id: UUID) -> HttpResponse:
     if session.status != Session.Status.RECORDING:
         return JsonResponse({"ended": True})
     count = tiles.state_of(session).chunk_count
-    signals = None if request.GET.get("seen") == str(count) else detail(session)
+    signals = None if request.GET.get("seen") == str(count) else signals_after(session, _analysed_s(request))
     return JsonResponse({"ended": False, "seen": count, "tile": tiles.tiles([session])[0], "signals": signals})

@@ -72,6 +72,15 @@ function animate() {
   if (up) attitude.draw(up[clamp(up.length - 1 - Math.round((glide.toS - drawnS) / stepS), 0, up.length - 1)]);
 }
 
+/** Between two analyses only the traces come, and all else stands. */
+function withTraces(traces) {
+  return { ...signals, ...traces, ecg: { ...traces.ecg, unusable_s: signals.ecg.unusable_s ?? [] } };
+}
+
+function whatIsKnown() {
+  return signals && !signals.counting ? `seen=${latest.seen}&analysed=${signals.analysedS}` : "";
+}
+
 function receive(answer) {
   if (answer.ended) {
     byId("ended").hidden = false;
@@ -81,7 +90,7 @@ function receive(answer) {
   }
   latest = { ...answer, answeredMs: performance.now() };
   if (answer.signals) {
-    signals = answer.signals;
+    signals = "counting" in answer.signals ? { ...answer.signals, analysedS: answer.signals.end_s } : withTraces(answer.signals);
     ecg = signals.ecg.wave && prepareEcg(signals.ecg);
     const toS = ecg ? ecg.times.at(-1) : signals.end_s;
     if (toS !== glide?.toS) glide = { fromS: glide ? playheadS() : toS, toS, sinceMs: performance.now() };
@@ -98,6 +107,6 @@ byId("freeze").addEventListener("click", () => {
 });
 addEventListener("resize", drawCharts);
 document.addEventListener("visibilitychange", drawFigures);
-poll(() => `${root.dataset.url}?seen=${signals?.counting ? "" : (latest?.seen ?? "")}`, POLL_MS, receive);
+poll(() => `${root.dataset.url}?${whatIsKnown()}`, POLL_MS, receive);
 setInterval(drawFigures, 500);
 animate();

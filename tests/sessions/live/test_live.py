@@ -169,7 +169,7 @@ def test_the_number_of_queries_does_not_grow_with_the_streams(watcher, patient, 
     for _ in range(count - 1):
         stream(patient, [{"hr": [[1, 80]]}])
     watcher.get(reverse("live-data"))
-    with django_assert_num_queries(6):
+    with django_assert_num_queries(7):
         assert len(watcher.get(reverse("live-data"), headers={"X-Background": "1"}).json()["tiles"]) == count
 
 
@@ -261,6 +261,17 @@ def test_signals_are_not_sent_again_until_there_is_news(watcher, patient):
     session = stream(patient, [{"hr": [[1, 80]]}])
     answer = watcher.get(reverse("live-session-data", args=[session.pk]), {"seen": 1}).json()
     assert (answer["signals"], answer["tile"]["bpm"]) == (None, 80)
+
+
+def test_between_two_analyses_only_the_traces_are_sent(watcher, patient):
+    chunks, _truth = walk(90, "ecg", "acc")
+    url = reverse("live-session-data", args=[stream(patient, chunks).pk])
+    traces, whole = (watcher.get(url, {"analysed": known_s}).json()["signals"] for known_s in (88, 86))
+    assert traces.keys() == {"end_s", "ecg", "attitude"} and whole["steps"]["value"] > 100
+    assert traces["ecg"]["wave"] == whole["ecg"]["wave"]
+    assert traces["attitude"]["up"][-1] == pytest.approx(whole["attitude"]["up"][-1], abs=0.01)
+    for unusable in ("", "soon", "nan", 90, 900):
+        assert "steps" in watcher.get(url, {"analysed": unusable}).json()["signals"]
 
 
 def test_a_finished_session_leaves_the_live_view(watcher, patient):
