@@ -29,7 +29,8 @@ START_TIMEOUT_S = 120
 STOP_TIMEOUT_S = 8
 # A child that dies this often within this time has a fault that restarting will not mend.
 MOST_RESTARTS, RESTART_WINDOW_S = 5, 60
-WEB_PROCESSES, WEB_THREADS = 4, 4
+WEB_PROCESSES = min(max(os.cpu_count() or 2, 2), 4)  # more than one to a core only slow each other down
+WEB_THREADS, LEAST_THREADS_A_HOST = 4, 16
 CHORES_AT_ONCE = 2  # so that a slow mail server does not hold up the sweep
 # Where they share cores, chunks, pages and the search for danger come first, and analyses last.
 NICENESS = {queue.CHORES: 4, queue.SHORT: 12, queue.LONG: 12}
@@ -87,7 +88,8 @@ def is_running(data_dir: Path) -> bool:
 
 
 def web_command(host: str, port: int, processes: int) -> list[str]:
-    sizes = f"--bind {host}:{port} --workers {processes} --threads {WEB_THREADS}"
+    threads = max(WEB_THREADS, LEAST_THREADS_A_HOST // processes)
+    sizes = f"--bind {host}:{port} --workers {processes} --threads {threads}"
     # Idle connections outlast a proxy's usual minute: closing one as it is reused would reset a request.
     options = "--preload --keep-alive 75 --graceful-timeout 3 --log-level warning --no-control-socket"
     hooks = "--config python:portal.operations.preloading"

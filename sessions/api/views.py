@@ -108,7 +108,8 @@ class Sessions(ListeningView, GenericAPIView):
             return _describe(request, session, 201 if is_new else 200)
         details = self.checked(serializers.UploadSerializer, patient)
         check_whole(request._request)
-        session, is_new = intake.receive(self.device, patient, details.pop("file"), heard=heard, **details)
+        with intake.turn():
+            session, is_new = intake.receive(self.device, patient, details.pop("file"), heard=heard, **details)
         if not is_new:
             self.warnings += complete_from_repeat(self.device, session, details)
         return _describe(request, session, 202 if is_new else 200)

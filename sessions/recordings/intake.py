@@ -3,7 +3,9 @@
 import hashlib
 import logging
 import re
-from collections.abc import Collection, Sequence
+import threading
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager
 from datetime import datetime
 from typing import Any
 
@@ -25,6 +27,9 @@ from sessions.recordings.feedback import Heard, Said
 from sessions.recordings.storage import patient_folder
 
 logger = logging.getLogger(__name__)
+
+LONGEST_WAIT_S = 1  # so that one which is large, or stuck in storage, holds up no other for long
+_taking_in = threading.Lock()
 
 
 class Conflict(Refusal):
@@ -89,6 +94,17 @@ def receive(
             return earlier, False
         raise
     return session, True
+
+
+@contextmanager
+def turn() -> Iterator[None]:
+    """Uploads that arrive together are taken in one at a time, which is as fast and leaves room for pages."""
+    is_ours = _taking_in.acquire(timeout=LONGEST_WAIT_S)
+    try:
+        yield
+    finally:
+        if is_ours:
+            _taking_in.release()
 
 
 def hear_upload(actor: Actor, patient: Patient, files: Sequence[File], said: Said) -> Heard:

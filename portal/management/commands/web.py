@@ -13,7 +13,10 @@ class Command(BaseCommand):
         supervisor.add_arguments(parser)
         supervisor.add_host(parser)
         parser.add_argument(
-            "--processes", type=supervisor.count, default=supervisor.WEB_PROCESSES, help="two to a core; default: 4"
+            "--processes",
+            type=supervisor.count,
+            default=supervisor.WEB_PROCESSES,
+            help="default: one to a core, from 2 to 4",
         )
 
     def handle(self, *args: Any, host: str, port: int, **options: Any) -> None:

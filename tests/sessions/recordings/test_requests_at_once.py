@@ -61,3 +61,9 @@ def test_one_upload_sent_twice_at_once_reports_once(patient, device, monkeypatch
         session, _ = intake.receive(device.row, patient, files(b"walk"), symptoms=["chest_pain"])
     assert all(twin.exception() is None for twin in twins)
     assert sessions_of(patient.symptom_reports) == sessions_of(patient.holds) == [session.pk]
+
+
+def test_an_upload_does_not_wait_for_ever_behind_one_that_is_stuck(client, device, monkeypatch):
+    monkeypatch.setattr(intake, "LONGEST_WAIT_S", 0.01)
+    with intake.turn():
+        assert client.post("/api/v1/sessions/", {"file": files(b"walk")}, headers=device.headers).status_code == 202
