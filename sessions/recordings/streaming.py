@@ -5,6 +5,7 @@ import json
 import logging
 from collections.abc import Collection
 from datetime import timedelta
+from functools import partial
 from typing import Any, cast
 
 from django.conf import settings
@@ -25,10 +26,11 @@ from analytics.formats.chunks import document, validate_chunk
 from analytics.limits import MAX_JSON_BYTES, MEGABYTE
 from sessions.analysis import queue
 from sessions.live import arrival
-from sessions.models import Session, UploadedFile
+from sessions.models import Session
 from sessions.models.stream import Chunk, Stream
 from sessions.recordings import feedback, intake
 from sessions.recordings.feedback import Heard, Said
+from sessions.recordings.packing import delete_unless_shared
 from sessions.recordings.planning import settle_plan
 
 logger = logging.getLogger(__name__)
@@ -181,10 +183,5 @@ def _close(stream: Stream) -> None:
     row.save()
     unfiled.update(content="", unread=False)
     if earlier and earlier.path != row.path:
-        transaction.on_commit(lambda: _forget(earlier.path), robust=True)
+        transaction.on_commit(partial(delete_unless_shared, [earlier.path]), robust=True)
     queue.request_analysis(session)
-
-
-def _forget(path: str) -> None:
-    if not UploadedFile.objects.filter(path=path).exists():
-        default_storage.delete(path)
