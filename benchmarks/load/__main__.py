@@ -20,7 +20,7 @@ def parse() -> argparse.Namespace:
         ("--requests", 50, "for each page and size"),
         ("--uploads", 10, "one at a time"),
         ("--long-hours", 6, "of each recording that an upload must not wait for"),
-        ("--burst", 100, "uploads"),
+        ("--burst", 200, "uploads"),
         ("--streams", 100, "at once"),
         ("--stream-seconds", 60, "at least 40"),
         ("--crowd", 10_000, "patients, for the periodic tasks"),

@@ -20,12 +20,22 @@ RECORD: dict[type[Model], str] = {
     plans.CourseAssessment: "course__patient",
     plans.CourseAssessment.readings.through: "reading__patient",
 }
+ENROLLED_A_DAY = 5
+
+
+def _earlier(*columns: str) -> dict[str, str]:
+    """The higher a copy's number, the longer ago it was enrolled."""
+    return {column: f"model.{column} - mod(copy.number, 1000) / {ENROLLED_A_DAY}" for column in columns}
+
+
 OWN_VALUES: dict[type[Model], dict[str, str]] = {
     User: {"email": "'patient-' || copy.number || '@example.org'"},
     Patient: {
         "record_number": "'L-' || copy.number",
         "name": "initcap(translate(left(md5(copy.number::text), 8), '0123456789', 'iouhklmnrs')) || ' Simulated'",
+        **_earlier("enrolled_on"),
     },
+    plans.Course: _earlier("event_on", "referred_on", "enrolled_on"),
     plans.Reminder: dict.fromkeys(("feed_secret", "stop_secret"), "gen_random_uuid()"),
     plans.PlanCheck: {"next_at": "now() + random() * interval '1 day'"},
 }

@@ -12,6 +12,7 @@ from benchmarks.load.seed import Member, Seeder
 MOST_MS, MOST_GROWTH = 100, 1.5
 MAIN_PAGES = ("worklist", "patient list", "patient page", "waveform window")
 PATIENTS_OWN = "the patient's "
+WHOLE_HISTORY = "outcomes, of every course"  # a report that is asked for now and then, and so no part of the sizing
 THE_COSTLIEST_PAGE = "the costliest page"
 LANES = "ecg,beats,unusable,heart_rate,respiration_rate,breathing,acc,cadence,mets,activities"
 WARM_UP_REQUESTS = 4
@@ -39,6 +40,7 @@ def paths(clinic: Seeder, member: Member, chance: random.Random) -> dict[str, st
         "timeline": reverse("timeline", args=[member.id]),
         "messages": reverse("messages", args=[member.id]),
         "outcomes": reverse("outcomes"),
+        WHOLE_HISTORY: reverse("outcomes", query={"since": ""}),
         "class sheet": reverse("class", args=[clinic.class_id]),
         f"{PATIENTS_OWN}Home": reverse("home"),
         f"{PATIENTS_OWN}History": reverse("my-sessions"),
@@ -49,16 +51,17 @@ def paths(clinic: Seeder, member: Member, chance: random.Random) -> dict[str, st
 def compare(bench: Bench, tenth_web: Host, tenth_count: int, requests: int, only: list[str]) -> None:
     """`tenth_count` of the members are in the smaller clinic. Given `only`, a page's name must hold one of those."""
     print(f"  {'ms':32}{'95th':>8}{'a tenth':>9}{'growth':>8}{'median':>8}{'web CPU':>9}{'PostgreSQL':>12}")
-    costs = []
+    costs = {}
     for name in paths(bench.clinic, bench.clinic.members[0], random.Random()):
         if not only or any(words in name for words in only):
             try:
-                costs.append(_measure(bench, name, tenth_web, tenth_count, requests))
+                costs[name] = _measure(bench, name, tenth_web, tenth_count, requests)
             except AssertionError as error:
                 bench.missed.append(name)
                 print(f"  {name:32}FAILED: {error}")
     print(f"  The limits are {MOST_MS} ms at the 95th percentile, and {MOST_GROWTH} times that of a tenth.")
-    bench.costs[THE_COSTLIEST_PAGE] = max(costs, key=sum)
+    if everyday := [cost for name, cost in costs.items() if name != WHOLE_HISTORY]:
+        bench.costs[THE_COSTLIEST_PAGE] = max(everyday, key=sum)
 
 
 def _measure(bench: Bench, name: str, tenth_web: Host, tenth_count: int, requests: int) -> Cost:
