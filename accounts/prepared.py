@@ -171,6 +171,8 @@ def _binding_cursor() -> type:
 def _compile(queryset: Any) -> _Compiled:
     compiler = queryset.query.get_compiler(DEFAULT_DB_ALIAS)
     sql, parameters = compiler.as_sql()
+    if compiler.connection.vendor == "postgresql":
+        sql, parameters = _with_constants(sql, parameters, compiler.connection)
     converters = compiler.get_converters([column for column, _sql, _alias in compiler.select])
     make: Callable[[Sequence[Any]], object] = tuple
     if queryset._iterable_class is ModelIterable:
@@ -178,6 +180,15 @@ def _compile(queryset: Any) -> _Compiled:
     elif queryset._iterable_class is FlatValuesListIterable:
         make = lambda row: row[0]  # noqa: E731
     return _Compiled(sql, parameters, lambda rows: [make(row) for row in compiler.apply_converters(rows, converters)])
+
+
+def _with_constants(sql: str, parameters: Sequence[object], database: Any) -> tuple[str, list[_Slot]]:
+    """Written into the SQL, as a plan that is kept can use a partial index only for values that it can see."""
+    marks = tuple(
+        "%s" if isinstance(each, _Slot) else database.ops.compose_sql("%s", [each]).replace("%", "%%")
+        for each in parameters
+    )
+    return sql.replace("%%", "%%%%") % marks, [each for each in parameters if isinstance(each, _Slot)]
 
 
 def _model_maker(compiler: Any, selected: Any, annotations: dict[str, int]) -> Callable[[Sequence[Any]], Any]:

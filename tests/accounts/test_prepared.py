@@ -1,6 +1,7 @@
 from datetime import datetime, timedelta
 from uuid import UUID, uuid4
 
+from django.db.models import F
 from django.db.models.functions import Upper
 from django.utils import timezone
 
@@ -46,6 +47,17 @@ def test_any_number_of_ids_is_one_argument(patient, other_patient):
     found.name = "Renamed"
     found.save()
     assert Patient.objects.get(name="Renamed") == patient
+
+
+def test_a_constant_keeps_its_quotes_and_percent_signs(patient):
+    @Prepared
+    def keys(patient_id: UUID):
+        rows = Alert.objects.filter(key__startswith="5%s'", patient=patient_id)
+        return rows.values_list("key", F("urgency") % 2)
+
+    add_alert(patient, "5%s' gain")
+    add_alert(patient, "50s' gain")
+    assert keys(patient.pk) == [("5%s' gain", 0)]
 
 
 def test_a_write_changes_only_the_columns_that_it_names(patient, other_patient):
