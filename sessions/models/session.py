@@ -195,8 +195,9 @@ class Session(models.Model):
                 name="training_days",
             ),
             models.Index(fields=["-started_at"], condition=models.Q(signed_at=None), name="unreviewed_sessions"),
+            # Without `touched_at`, or each chunk would write to every index of this table.
             models.Index(
-                fields=["status", "touched_at"],
+                fields=["status"],
                 condition=models.Q(status__in=["recording", "queued", "running"]),
                 name="unfinished_sessions",
             ),
