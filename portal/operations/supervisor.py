@@ -32,8 +32,8 @@ MOST_RESTARTS, RESTART_WINDOW_S = 5, 60
 WEB_PROCESSES = min(max(os.cpu_count() or 2, 2), 4)  # more than one to a core only slow each other down
 WEB_THREADS, LEAST_THREADS_A_HOST = 4, 16
 CHORES_AT_ONCE = 2  # so that a slow mail server does not hold up the sweep
-# Where they share cores, chunks, pages and the search for danger come first, and analyses last.
-NICENESS = {queue.CHORES: 4, queue.SHORT: 12, queue.LONG: 12}
+# Where they share cores, chunks and pages come first, then the search of those chunks for danger, and analyses last.
+NICENESS = {queue.LIVE: 3, queue.CHORES: 9, queue.SHORT: 12, queue.LONG: 12}
 LOOK_FOR_STALLS_EVERY_S, SHORTEST_STALL_S = 5, 40
 LOCK_FILE = "running.lock"
 LAUNCH = [sys.executable, "-P", "-m", "portal.operations.launch"]
@@ -100,7 +100,7 @@ def worker_command(lane: str, concurrency: int) -> list[str]:
     options = f"--queues {lane} --concurrency {concurrency} --hostname {lane}-{os.getpid()}@%h"
     quiet = "--without-gossip --without-mingle --without-heartbeat"
     command = [*LAUNCH, "celery", *f"--quiet --app portal worker {options} {quiet}".split()]
-    return ["nice", "-n", str(NICENESS[lane]), *command] if lane in NICENESS else command
+    return ["nice", "-n", str(NICENESS[lane]), *command]
 
 
 def _is_unserved(lane: str) -> bool:

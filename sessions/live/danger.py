@@ -83,7 +83,7 @@ def read_newest(session_id: UUID) -> None:
         return
     newest_id, _start_s, end_s = batch[0]
     from_s = min(start_s for _pk, start_s, _end_s in batch)
-    pieces = pieces_of(dict(_around(session_id, from_s - CONTEXT_S, end_s + CONTEXT_S)))
+    pieces = pieces_of(dict(_around(session_id, from_s - CONTEXT_S, end_s + CONTEXT_S)), ecg_only=True)
     if newest_id not in pieces:  # the stream has just closed, and its whole analysis is on the way
         session.chunks.filter(content="").update(unread=False)
         return

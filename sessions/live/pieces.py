@@ -16,6 +16,7 @@ from sessions.models.stream import Chunk as ChunkRow
 
 MOST_BYTES = 48_000_000  # two minutes of 100 chest straps
 BYTES_BESIDE_SAMPLES = 1500
+Key = tuple[str, bool]  # the hash, and whether only the ECG was parsed
 
 
 @dataclass(frozen=True)
@@ -38,13 +39,13 @@ class _Kept:
     """The oldest go first, as a stream's readers only move forward."""
 
     def __init__(self) -> None:
-        self.pieces: OrderedDict[str, Piece] = OrderedDict()
+        self.pieces: OrderedDict[Key, Piece] = OrderedDict()
         self.size_bytes = 0
         self.lock = threading.Lock()
 
-    def add(self, sha256: str, piece: Piece) -> None:
+    def add(self, key: Key, piece: Piece) -> None:
         with self.lock:
-            if self.pieces.setdefault(sha256, piece) is piece:
+            if self.pieces.setdefault(key, piece) is piece:
                 self.size_bytes += piece.size_bytes
             while self.size_bytes > MOST_BYTES:
                 self.size_bytes -= self.pieces.popitem(last=False)[1].size_bytes
@@ -53,20 +54,20 @@ class _Kept:
 _kept = _Kept()
 
 
-def pieces_of(hashes: Mapping[int, str]) -> dict[int, Piece]:
+def pieces_of(hashes: Mapping[int, str], ecg_only: bool = False) -> dict[int, Piece]:
     """For chunks given as their row's id and hash. One that has just been filed away is left out."""
-    found = {pk: piece for pk, sha256 in hashes.items() if (piece := _kept.pieces.get(sha256))}
+    found = {pk: piece for pk, sha256 in hashes.items() if (piece := _kept.pieces.get((sha256, ecg_only)))}
     if missing := hashes.keys() - found.keys():
         for pk, content in ChunkRow.objects.filter(pk__in=missing).values_list("pk", "content"):
             if content:
-                found[pk] = _parse(content)
-                _kept.add(hashes[pk], found[pk])
+                found[pk] = _parse(content, ecg_only)
+                _kept.add((hashes[pk], ecg_only), found[pk])
     return found
 
 
-def _parse(content: str) -> Piece:
+def _parse(content: str, ecg_only: bool) -> Piece:
     chunk = json.loads(content)
-    channels = parse_chunk(chunk | {"markers": None})
+    channels = parse_chunk({"ecg": chunk.get("ecg")} if ecg_only else chunk | {"markers": None})
     size_bytes = sum((each.values if isinstance(each, Signal) else each).nbytes for each in channels.values())
     return Piece(channels, span_of(chunk), size_bytes + BYTES_BESIDE_SAMPLES)
 

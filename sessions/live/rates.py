@@ -62,7 +62,7 @@ def _state(session_id: UUID) -> QuerySet[LiveState]:
 
 def _read(state: LiveState) -> None:
     state.ecg_read_s = state.ecg_end_s
-    if found := _ecg_rate(reading.latest(state, ECG_WINDOW_S)):
+    if found := _ecg_rate(reading.latest(state, ECG_WINDOW_S, ecg_only=True)):
         state.ecg_bpm_s, state.ecg_bpm = found
     write(change(state, "ecg_read_s", *(("ecg_bpm", "ecg_bpm_s") if found else ())))
 

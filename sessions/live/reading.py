@@ -52,9 +52,9 @@ class Stretch:
         return recording_of(self.chunks.values(), channels, self.start_s, sport)
 
 
-def latest(state: LiveState, seconds: float) -> Stretch:
+def latest(state: LiveState, seconds: float, ecg_only: bool = False) -> Stretch:
     stretch = Stretch()
-    for number, piece in _walk(state, 0, seconds, order="-number"):
+    for number, piece in _walk(state, 0, seconds, order="-number", ecg_only=ecg_only):
         if not stretch.add(number, piece, after_s=(state.end_s or 0) - seconds):
             break
     return stretch
@@ -69,13 +69,15 @@ def onward(state: LiveState, first_number: int, seconds: float) -> Stretch:
     return stretch
 
 
-def _walk(state: LiveState, first: int, seconds: float, order: str) -> Iterator[tuple[int, Piece | None]]:
+def _walk(
+    state: LiveState, first: int, seconds: float, order: str, ecg_only: bool = False
+) -> Iterator[tuple[int, Piece | None]]:
     """From one end of the chunks from `first` to the newest, fetching about `seconds` of them at a time."""
     count = next((count for count in (4, 12, 64) if count >= seconds / state.chunk_s + 2), 100)
     last = state.newest_number
     for _batch in range(MOST_CHUNKS // count):
         rows: Sequence[Listed] = _listed(state.pk, first, last, order=order, count=count)
-        pieces = pieces_of({pk: sha256 for pk, _number, sha256, is_filed in rows if not is_filed})
+        pieces = pieces_of({pk: sha256 for pk, _number, sha256, is_filed in rows if not is_filed}, ecg_only)
         yield from ((number, pieces.get(pk)) for pk, number, _sha256, _is_filed in rows)
         if len(rows) < count:
             return
