@@ -30,7 +30,8 @@ def main() -> int:
             every_scene = (*scenes.SCENES, partial(scenes.stop_and_empty_redis, times=options.outages))
             for scene in every_scene:
                 with clinic.traffic(math.ceil(options.uploads / len(every_scene))):
-                    print(f"{time.monotonic() - began:5.0f} s  {scene(clinic)}", flush=True)
+                    told = scene(clinic)
+                    print(f"{time.monotonic() - began:5.0f} s  {told}", flush=True)
         results = checks.settle_and_check(clinic)
         print(f"{time.monotonic() - began:5.0f} s  {checks.tally(clinic)}\n")
         for claim, holds in results.items():
