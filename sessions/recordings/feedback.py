@@ -65,6 +65,7 @@ class Said:
 class Heard:
     said: Said
     report: SymptomReport | None
+    actor: Actor | None = None  # who said it; a report that it repeats may be someone else's
 
     @property
     def advice(self) -> str:
@@ -170,7 +171,7 @@ def hear(
         report = _report(actor, patient, said, session, via)
     if session and _add_to(session, said):
         audit.record(actor, "changed a session's details", patient, session.pk)
-    return Heard(said, report)
+    return Heard(said, report, actor)
 
 
 def hear_ahead(actor: Actor, patient: Patient, said: Said, earlier: QuerySet[Session]) -> Heard:
@@ -207,8 +208,7 @@ def attach(heard: Heard, session: Session) -> None:
     report = heard.report
     if report and not policy.attach(report, session.pk) and not report.client_id:
         # Another upload said the same while this one was on its way, and so it passed for a repeat.
-        sender = session.device or report.reported_by
-        _report(sender, session.patient, heard.said, session, report.via)
+        _report(heard.actor, session.patient, heard.said, session, report.via)
     _add_to(session, heard.said)
 
 

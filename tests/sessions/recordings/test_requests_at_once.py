@@ -37,6 +37,14 @@ def test_so_do_an_upload_and_a_stream(patient, device):
     assert sessions_of(patient.holds) == sorted([uploaded.pk, streamed.pk])
 
 
+def test_the_second_report_names_its_own_sender(patient, device, clinician):
+    by_device = intake.hear_upload(device.row, patient, files(b"morning"), CHEST_PAIN)
+    by_hand = intake.hear_upload(clinician, patient, files(b"evening"), CHEST_PAIN)
+    intake.receive(device.row, patient, files(b"morning"), heard=by_device)
+    handed_in, _ = intake.receive(clinician, patient, files(b"evening"), heard=by_hand)
+    assert patient.symptom_reports.get(session_id=handed_in.pk).reported_by == clinician
+
+
 # The tests' SQLite is in memory, where a second writer fails and does not wait, so there they take turns.
 @pytest.mark.django_db(transaction=connection.vendor == "postgresql")
 def test_one_upload_sent_twice_at_once_reports_once(patient, device, monkeypatch):
