@@ -18,6 +18,7 @@ from analytics.warming import warm_up
 from sessions.live import rates, reading, tiles
 from sessions.live.reading import Stretch
 from sessions.models import LiveState, Session
+from sessions.results.findings import noise_in
 
 logger = logging.getLogger(__name__)
 Result = TypeVar("Result")
@@ -243,9 +244,10 @@ def _ecg(window: Window) -> Ecg:
     ecg, start_s = window.recording.ecg, window.stretch.start_s
     if not ecg or not _is_current(window, ecg.end_s):
         return {"wave": None, "note": _reason(window, _("The device is sending no ECG."))}
-    unusable_s = window.heart.unusable_s if window.heart.source in ("ecg", "") else ()
+    heart = window.heart
+    unusable_s = noise_in(heart.unusable_s, heart.findings) if heart.source in ("ecg", "") else []
     return {
-        "wave": _last_seconds(window, ecg, ECG_S, window.heart.lead),
+        "wave": _last_seconds(window, ecg, ECG_S, heart.lead),
         "calibrated": ecg.unit == "mV",
         "unusable_s": [[start_s + from_s, start_s + to_s] for from_s, to_s in unusable_s],
     }

@@ -23,6 +23,7 @@ from sessions.live import rates
 from sessions.live.rates import GRACE_S
 from sessions.models import LiveState, Session
 from sessions.results.findings import TITLES
+from sessions.results.reviews import LETHAL
 
 # A session has 80 columns, and a board has 100 sessions.
 ON_A_TILE = (
@@ -155,6 +156,8 @@ def _why_no_rate(session: Session, state: LiveState, reading: Reading | None, is
     if state.ecg_end_s is not None and state.ecg_end_s >= state.end_s - GRACE_S:
         if rates.is_due(state):
             return _("The rate is being read from the ECG.")
+        if any(kind in LETHAL for kind in state.dangers_s):  # which must not be explained away as noise
+            return _("The ECG gives no rate. Look at the trace.")
         return _("The ECG is too short, flat or noisy to give a rate.")
     return _("The heart-rate signal is lost.") if reading else _("The device sends no heart rate.")
 

@@ -1,10 +1,12 @@
 """A session's findings, as every page, report and API lists them."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 
 from django.utils.translation import gettext_lazy as _
 
 from analytics.recording import Span
+from analytics.results import Finding
 from analytics.spans import merge
 from prescriptions.safety.rules import Rule
 from sessions.models import Session
@@ -77,10 +79,15 @@ def rejected_findings(session: Session) -> list[ReviewedFinding]:
 
 
 def shaded_spans(session: Session) -> list[Span]:
-    """The unusable time that an ECG is greyed for. Fibrillation and standstill give no heart rate, but are no noise."""
-    lethal = merge((finding.start_s, finding.end_s) for finding in findings_of(session) if finding.kind in LETHAL)
+    """The unusable time that an ECG is greyed for."""
+    return noise_in(summary_of(session).unusable_s, findings_of(session))
+
+
+def noise_in(unusable_s: Iterable[Span], findings: Iterable[Finding]) -> list[Span]:
+    """Fibrillation and standstill give no heart rate, but are no noise."""
+    lethal = merge((finding.start_s, finding.end_s) for finding in findings if finding.kind in LETHAL)
     spans = []
-    for start_s, end_s in summary_of(session).unusable_s:
+    for start_s, end_s in unusable_s:
         for from_s, to_s in lethal:
             if from_s < end_s and to_s > start_s:
                 spans.append((start_s, from_s))

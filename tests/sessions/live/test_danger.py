@@ -13,7 +13,7 @@ from analytics.simulation import Bout, Physiology, Rhythm, simulate
 from prescriptions.safety import holds
 from sessions import tasks
 from sessions.analysis import queue
-from sessions.live import danger, tiles
+from sessions.live import danger, detail, tiles
 from sessions.models import Chunk, LiveState, Session
 from sessions.recordings import streaming
 from tests import factories
@@ -57,6 +57,18 @@ def test_fibrillation_opens_an_urgent_row_and_a_hold_and_stops_the_device_while_
     assert Session.objects.get().status == "recording"
     assert any("ventricular fibrillation" in reason for reason in urgent_reasons(patient))
     assert holds.on_hold(patient)
+
+
+@pytest.mark.parametrize("rhythm", [INTO_FIBRILLATION, Rhythm(standstill_s=((ONSET_S, 120),))])
+def test_a_watcher_is_not_told_that_an_arrest_is_noise(stream, rhythm):
+    Session.objects.update(started_at=timezone.now() - timedelta(seconds=100))
+    stream.refresh_from_db()
+    send(stream, chunks_of(rhythm), range(100 // CHUNK_S))
+    danger.read_streams()
+    watched = Session.objects.get()
+    assert tiles.tiles([watched])[0]["reason"] == "The ECG gives no rate. Look at the trace."
+    greyed_s = detail.detail(watched)["ecg"]["unusable_s"]
+    assert not [span for span in greyed_s if span[0] < 98 and span[1] > ONSET_S + 5]
 
 
 def test_a_plain_walk_raises_nothing_and_is_read_once(patient, stream, monkeypatch):
