@@ -8,6 +8,7 @@ from django.contrib.auth.decorators import login_not_required
 from django.db import DatabaseError, InterfaceError
 from django.db.models import Count, Min
 from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.urls import resolve
 from django.utils import timezone
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_safe
@@ -21,7 +22,14 @@ LONG_LANE_PATIENCE = 6  # times that of the short lane
 
 def at_any_address(get_response: Callable[[HttpRequest], HttpResponse]) -> Callable[[HttpRequest], HttpResponse]:
     """Middleware. A load balancer asks by the instance's own address, which is no allowed host."""
-    return lambda request: health(request) if request.path == "/health/" else get_response(request)
+
+    def middleware(request: HttpRequest) -> HttpResponse:
+        if request.path != "/health/":
+            return get_response(request)
+        request.resolver_match = resolve(request.path)  # by which the log names a failure
+        return health(request)
+
+    return middleware
 
 
 @login_not_required

@@ -7,6 +7,7 @@ from django.core.cache import cache
 from django.db import OperationalError, connection
 from django.utils import timezone
 
+from portal.operations.logs import PrivateFormatter
 from sessions import tasks
 from sessions.analysis import queue, worker_hosts
 from sessions.models import Session
@@ -31,6 +32,11 @@ def failing(client, query=""):
 
 def test_it_is_public_and_passes_once_every_lane_has_a_worker(client, working):
     assert not failing(client)
+
+
+def test_a_failure_is_logged_by_its_route(client, db, caplog):
+    assert failing(client)
+    assert PrivateFormatter().format(caplog.records[-1]).endswith("Status 503 at /health/")
 
 
 def test_it_names_the_lane_with_no_worker(client, db):
