@@ -119,7 +119,7 @@ def signals_after(session: Session, analysed_s: float) -> Traces:
         window = _analysed(session, Options(placement=session.placement), reading.latest(state, ECG_S), False)
         ecg = window.recording.ecg
         if not ecg or ecg.values.shape[1] == 1:  # or the analysis must choose the lead
-            return {"end_s": window.stretch.end_s, "ecg": _ecg(window), "attitude": _attitude(window)}
+            return {"end_s": window.stretch.end_s, "ecg": _ecg(window, state), "attitude": _attitude(window)}
     return detail(session)
 
 
@@ -141,7 +141,7 @@ def detail(session: Session) -> Detail:
             *(point for point in state.heart_rate if point[0] > window.stretch.end_s - HISTORY_S),
             *window.rates(state.counted_s, math.inf),
         ],
-        "ecg": _ecg(window),
+        "ecg": _ecg(window, state),
         "breathing": _breathing(window, breathing),
         "steps": totals["steps"],
         "distance": totals["distance"],
@@ -240,12 +240,14 @@ def _is_current(window: Window, end_s: float, slack_s: float = rates.GRACE_S) ->
     return window.stretch.start_s + end_s >= window.stretch.end_s - slack_s
 
 
-def _ecg(window: Window) -> Ecg:
+def _ecg(window: Window, state: LiveState) -> Ecg:
     ecg, start_s = window.recording.ecg, window.stretch.start_s
     if not ecg or not _is_current(window, ecg.end_s):
         return {"wave": None, "note": _reason(window, _("The device is sending no ECG."))}
     heart = window.heart
     unusable_s = noise_in(heart.unusable_s, heart.findings) if heart.source in ("ecg", "") else []
+    if tiles.had_arrest(state):  # one that fills the window has no beats before it by which to be told from noise
+        unusable_s = []
     return {
         "wave": _last_seconds(window, ecg, ECG_S, heart.lead),
         "calibrated": ecg.unit == "mV",

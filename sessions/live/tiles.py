@@ -94,6 +94,10 @@ def state_of(session: Session) -> LiveState:
     return getattr(session, "live", None) or LiveState(session_id=session.pk)
 
 
+def had_arrest(state: LiveState) -> bool:
+    return any(kind in LETHAL for kind in state.dangers_s)
+
+
 def stages_of(session: Session) -> list[Stage]:
     return _stages_of_each([session])[0]
 
@@ -156,7 +160,7 @@ def _why_no_rate(session: Session, state: LiveState, reading: Reading | None, is
     if state.ecg_end_s is not None and state.ecg_end_s >= state.end_s - GRACE_S:
         if rates.is_due(state):
             return _("The rate is being read from the ECG.")
-        if any(kind in LETHAL for kind in state.dangers_s):  # which must not be explained away as noise
+        if had_arrest(state):  # which must not be explained away as noise
             return _("The ECG gives no rate. Look at the trace.")
         return _("The ECG is too short, flat or noisy to give a rate.")
     return _("The heart-rate signal is lost.") if reading else _("The device sends no heart rate.")

@@ -71,6 +71,13 @@ def test_a_watcher_is_not_told_that_an_arrest_is_noise(stream, rhythm):
     assert not [span for span in greyed_s if span[0] < 98 and span[1] > ONSET_S + 5]
 
 
+def test_nor_that_a_standstill_is_once_it_fills_the_last_minute(stream):
+    chunks = chunks_of(Rhythm(standstill_s=((ONSET_S, 150),)), seconds=150)
+    send(stream, chunks, range(140 // CHUNK_S))
+    danger.read_streams()
+    assert detail.detail(Session.objects.get())["ecg"]["unusable_s"] == []
+
+
 def test_a_plain_walk_raises_nothing_and_is_read_once(patient, stream, monkeypatch):
     send(stream, chunks_of(Rhythm()))
     danger.read_streams()
