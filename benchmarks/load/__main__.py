@@ -88,7 +88,7 @@ def main() -> int:
             print(f"  load average {os.getloadavg()[0]:.1f}; {time.monotonic() - began:.0f} s so far", flush=True)
         # Those that are left out are /health/, while the workers start.
         log = site.log.read_text() if site.log.exists() else ""
-        print(*(line for line in log.splitlines() if "ERROR" in line and "503 at no known route" not in line), sep="\n")
+        print(*(line for line in log.splitlines() if "ERROR" in line and "503 at /health/" not in line), sep="\n")
     print(f"Missed: {'; '.join(bench.missed)}." if bench.missed else "Every limit held.")
     return 1 if bench.missed else 0
 
