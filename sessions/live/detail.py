@@ -116,10 +116,10 @@ def signals_after(session: Session, analysed_s: float) -> Traces:
     """For a viewer whose `Detail` ends at that second. Until the next is due, only the traces move on."""
     state = tiles.state_of(session)
     if 0 < (state.end_s or 0) - analysed_s < ANALYSE_EVERY_S:
-        window = _analysed(session, Options(placement=session.placement), reading.latest(state, ECG_S), False)
-        ecg = window.recording.ecg
-        if not ecg or ecg.values.shape[1] == 1:  # or the analysis must choose the lead
-            return {"end_s": window.stretch.end_s, "ecg": _ecg(window, state), "attitude": _attitude(window)}
+        stretch = reading.latest(state, ECG_S)
+        if not stretch.has_many_leads:  # among which the analysis must choose
+            window = _analysed(session, Options(placement=session.placement), stretch, with_heart=False)
+            return {"end_s": stretch.end_s, "ecg": _ecg(window, state), "attitude": _attitude(window)}
     return detail(session)
 
 
@@ -245,9 +245,9 @@ def _ecg(window: Window, state: LiveState) -> Ecg:
     if not ecg or not _is_current(window, ecg.end_s):
         return {"wave": None, "note": _reason(window, _("The device is sending no ECG."))}
     heart = window.heart
-    unusable_s = noise_in(heart.unusable_s, heart.findings) if heart.source in ("ecg", "") else []
-    if tiles.had_arrest(state):  # one that fills the window has no beats before it by which to be told from noise
-        unusable_s = []
+    # An arrest that fills the window has no beats before it by which to be told from noise.
+    is_shaded = heart.source in ("ecg", "") and not tiles.had_arrest(state)
+    unusable_s = noise_in(heart.unusable_s, heart.findings) if is_shaded else []
     return {
         "wave": _last_seconds(window, ecg, ECG_S, heart.lead),
         "calibrated": ecg.unit == "mV",

@@ -44,6 +44,10 @@ class Stretch:
     def end_s(self) -> float:
         return max((end_s for _, end_s in self.spans.values()), default=0)
 
+    @property
+    def has_many_leads(self) -> bool:
+        return any(ecg.values.shape[1] > 1 for piece in self.chunks.values() if (ecg := piece.channels.get("ecg")))
+
     def first_number_after(self, time_s: float) -> int:
         return min((number for number, (_, end_s) in self.spans.items() if end_s > time_s), default=self.last_number)
 

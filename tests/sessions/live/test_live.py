@@ -14,7 +14,7 @@ from analytics.simulation import Bout, Physiology, simulate
 from sessions import tasks
 from sessions.analysis import queue
 from sessions.guided import guiding
-from sessions.live import pieces, rates, reading
+from sessions.live import detail, pieces, rates, reading
 from sessions.models import LiveState, Session
 from sessions.recordings import streaming
 from tests.factories import make_prescription
@@ -272,6 +272,14 @@ def test_between_two_analyses_only_the_traces_are_sent(watcher, patient):
     assert traces["attitude"]["up"][-1] == pytest.approx(whole["attitude"]["up"][-1], abs=0.01)
     for unusable in ("", "soon", "nan", 90, 900):
         assert "steps" in watcher.get(url, {"analysed": unusable}).json()["signals"]
+
+
+def test_many_leads_are_always_analysed_and_only_once(watcher, patient, monkeypatch):
+    chunks = [{"ecg": {"start_s": at, "rate_hz": 125, "values": [[0.1, 0.2]] * 125}} for at in range(6)]
+    url, windows, analysed = reverse("live-session-data", args=[stream(patient, chunks).pk]), [], detail._analysed
+    monkeypatch.setattr(detail, "_analysed", lambda *args, **named: windows.append(1) or analysed(*args, **named))
+    assert "steps" in watcher.get(url, {"analysed": 5}).json()["signals"]
+    assert len(windows) == 1
 
 
 def test_a_finished_session_leaves_the_live_view(watcher, patient):
