@@ -4,13 +4,13 @@ import io
 from datetime import timedelta
 
 import pytest
-from axe_playwright_python.sync_playwright import Axe
 from django.utils import timezone
 from playwright.sync_api import expect
 from pypdf import PdfReader
 
 from accounts.models import Patient
 from tests import factories
+from tests.browser.steps import assert_accessible, fill_in, tick_all
 
 pytestmark = [pytest.mark.browser, pytest.mark.slow]
 
@@ -27,17 +27,9 @@ def follow(page, *links):
 
 
 def send(page, button, **typed):
-    for name, value in typed.items():
-        field = page.locator(f"main [name={name}]")
-        field.select_option(value) if field.evaluate("one => one.tagName") == "SELECT" else field.fill(value)
+    fill_in(page, **typed)
     assert_accessible(page)
     page.get_by_role("button", name=button, exact=True).click()
-
-
-def assert_accessible(page):
-    page.wait_for_load_state()
-    results = Axe().run(page)
-    assert not results.violations_count, results.generate_report()
 
 
 def prescribe(page, patient):
@@ -51,8 +43,7 @@ def test_a_course_runs_from_referral_to_letter_and_a_second_leaves_it_intact(sit
     main = page.locator("main")
     follow(page, "Waiting", "Add a referral")
     person = {"name": "Course Journey", "record_number": "C-1", "birth_date": days_ago(24000), "sex": "female"}
-    for no in page.locator(".safety-facts [value=no]").all():
-        no.check()
+    tick_all(page, ".safety-facts [value=no]")
     send(page, "Enrol patient", **person, diagnosis="infarction", resting_bpm="64")
     follow(page, "Course", "Add the dates")
     send(page, "Save", event_on=days_ago(30), referred_on=days_ago(21), referrer="Ward 4")

@@ -5,10 +5,10 @@ from urllib.parse import urlsplit
 
 import pytest
 import requests
-from axe_playwright_python.sync_playwright import Axe
 from django.core.management import call_command
 from playwright.sync_api import expect
 
+from tests.browser.steps import assert_accessible, tick_all
 from tests.factories import PASSWORD
 
 pytestmark = [pytest.mark.browser, pytest.mark.slow]
@@ -32,9 +32,7 @@ def test_a_new_clinic_is_led_from_its_empty_worklist_to_a_paired_patient(joining
 
     def choose(role, name):
         (control := page.get_by_role(role, name=name).first).wait_for()
-        page.wait_for_load_state()
-        results = Axe().run(page)
-        assert not results.violations_count, results.generate_report()
+        assert_accessible(page)
         control.click()
 
     page.goto(path)
@@ -60,8 +58,7 @@ def test_a_new_clinic_is_led_from_its_empty_worklist_to_a_paired_patient(joining
     page.get_by_role("link", name="Next: Screen the patient").click()
     page.get_by_role("link", name="Fill in with the patient").click()
     page.wait_for_url("**/readiness/")
-    for answer in page.locator("[value=no], [value=health]").all():
-        answer.check()
+    tick_all(page, "[value=no], [value=health]")
     page.select_option("[name=habit_days]", "0")
     page.get_by_role("button", name="Save answers").click()
     page.get_by_role("button", name="Set class and tier").click()

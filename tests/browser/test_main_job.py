@@ -7,29 +7,18 @@ import pytest
 import requests
 from playwright.sync_api import expect
 
+from tests.browser.steps import enrol
 from tests.factories import PASSWORD, simulated_edf
 
 pytestmark = [pytest.mark.browser, pytest.mark.slow]
 
 
-def enrol(page):
-    page.get_by_role("link", name="Patients", exact=True).click()
-    page.get_by_role("link", name="Enrol a patient").click()
-    typed = {"name": "Zoë <b>O'Neil</b>", "record_number": "E2E-1", "birth_date": "1961-04-02", "resting_bpm": "62"}
-    for name, value in (typed | {"height": "168", "weight": "72,5"}).items():
-        page.fill(f"[name={name}]", value)
-    page.select_option("[name=sex]", "female")
-    page.select_option("[name=diagnosis]", "pci")
-    for no in page.locator(".safety-facts [value=no]").all():
-        no.check()
-    page.get_by_role("button", name="Enrol patient").click()
-    expect(page.locator(".banner .name")).to_have_text(typed["name"])
-    return page.locator(".banner .name").get_attribute("href")
-
-
 def test_enrol_prescribe_pair_upload_and_review(demo, open_page):
     page = open_page(demo.url, demo.clinician)
-    overview = enrol(page)
+    name, body = "Zoë <b>O'Neil</b>", {"sex": "female", "height": "168", "weight": "72,5"}
+    enrol(page, name=name, record_number="E2E-1", birth_date="1961-04-02", resting_bpm="62", **body)
+    expect(page.locator(".banner .name")).to_have_text(name)
+    overview = page.locator(".banner .name").get_attribute("href")
 
     page.get_by_role("link", name="Prescribe", exact=True).click()
     expect(page.locator("#working")).to_contain_text("bpm")

@@ -1,12 +1,8 @@
 import pytest
-from axe_playwright_python.sync_playwright import Axe
+
+from tests.browser.steps import assert_accessible, enrol, tick_all
 
 pytestmark = [pytest.mark.browser, pytest.mark.slow]
-
-
-def assert_accessible(page):
-    results = Axe().run(page)
-    assert not results.violations_count, results.generate_report()
 
 
 def wait_for_working(page, text):
@@ -15,21 +11,11 @@ def wait_for_working(page, text):
 
 def test_a_clinician_screens_a_patient_and_sees_the_working_before_issuing(demo, open_page):
     page = open_page(demo.url, demo.clinician)
-    page.get_by_role("link", name="Patients", exact=True).click()
-    page.get_by_role("link", name="Enrol a patient").click()
     born = f"{page.evaluate('new Date().getFullYear()') - 65}-01-01"
-    typed = {"name": "Plan Journey", "record_number": "PLAN-1", "birth_date": born, "resting_bpm": "60"}
-    for name, value in typed.items():
-        page.fill(f"[name={name}]", value)
-    page.select_option("[name=sex]", "male")
-    page.select_option("[name=diagnosis]", "pci")
-    for no in page.locator(".safety-facts [value=no]").all():
-        no.check()
-    page.get_by_role("button", name="Enrol patient").click()
+    enrol(page, name="Plan Journey", record_number="PLAN-1", birth_date=born, resting_bpm="60", sex="male")
 
     page.get_by_role("link", name="Fill in with the patient").click()
-    for no in page.locator("[value=no]").all():
-        no.check()
+    tick_all(page, "[value=no]")
     for choice in (
         "[name=joints][value=yes]",
         "[value=health]",

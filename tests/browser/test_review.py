@@ -8,6 +8,7 @@ from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
 from analytics.simulation import Rhythm
+from tests.browser.steps import enrol
 from tests.factories import simulated_edf
 
 pytestmark = [pytest.mark.browser, pytest.mark.slow]
@@ -25,15 +26,7 @@ def page(demo, open_page):
 
 def upload_for_a_new_patient(page, edf):
     """The session's page, reached by the upload form and the progress page."""
-    page.get_by_role("link", name="Patients", exact=True).click()
-    page.get_by_role("link", name="Enrol a patient").click()
-    for name, value in {"name": "Review Test", "record_number": uuid.uuid4().hex, "birth_date": "1961-04-02"}.items():
-        page.fill(f"[name={name}]", value)
-    page.select_option("[name=sex]", "male")
-    page.select_option("[name=diagnosis]", "pci")
-    for no in page.locator(".safety-facts [value=no]").all():
-        no.check()
-    page.get_by_role("button", name="Enrol patient").click()
+    enrol(page, name="Review Test", record_number=uuid.uuid4().hex, birth_date="1961-04-02", sex="male")
     page.locator(".banner").get_by_role("link", name="Upload a recording").click()
     page.set_input_files("[name=recordings]", {"name": "walk.edf", "mimeType": "text/plain", "buffer": edf})
     page.get_by_role("button", name="Upload", exact=True).click()
