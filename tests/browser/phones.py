@@ -6,12 +6,12 @@ import time
 from pathlib import Path
 
 import numpy as np
-from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 from scipy.signal import resample_poly
 
 import analytics
 from analytics.simulation import Bout, Physiology, simulate
+from tests.browser.steps import assert_accessible
 from tests.factories import PASSWORD
 from tests.running import wait_until
 
@@ -44,8 +44,7 @@ def real_or_simulated_heart():
 
 
 def assert_usable(page):
-    results = Axe().run(page)
-    assert not results.violations_count, results.generate_report()
+    assert_accessible(page)
     assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
 
 

@@ -1,11 +1,11 @@
 """A morning at the desk: a row's evidence, signing the quiet sessions, and finding a patient by keyboard."""
 
 import pytest
-from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
 from sessions.models import Session
 from tests import factories
+from tests.browser.steps import assert_accessible
 
 pytestmark = [pytest.mark.browser, pytest.mark.slow]
 
@@ -42,7 +42,7 @@ def test_a_patient_is_found_by_keyboard_with_scripts_and_without(desk, open_page
     page.keyboard.press("Control+k")
     page.keyboard.type("adam")
     expect(page.get_by_role("listbox").get_by_role("option")).to_contain_text(["Adam <b>Fast</b>", "Zoë Adams"])
-    assert not (results := Axe().run(page)).violations_count, results.generate_report()
+    assert_accessible(page)
     page.keyboard.press("ArrowUp")
     page.keyboard.press("Enter")
     expect(page.locator(".banner .name")).to_have_text("Zoë Adams")
