@@ -1,4 +1,5 @@
 // The tiles. Each keeps its element and its place, so that focus and a reaching pointer are not disturbed.
+// A red one may be off the screen, so it is also named in a notice that stays in view.
 
 import { fill } from "../session/format.js";
 import { poll } from "./poll.js";
@@ -6,21 +7,50 @@ import { drawTile, words, write } from "./tile.js";
 
 const POLL_MS = 1000;
 const list = document.getElementById("tiles");
+const notice = document.getElementById("red-tiles");
 const elements = new Map();
 let latest = { tiles: [], answeredMs: 0 };
+let named = "";
+
+function linkTo(tile, templateId) {
+  const made = document.getElementById(templateId).content.firstElementChild.cloneNode(true);
+  write(made, "name", tile.name).href = tile.url;
+  return made;
+}
 
 function elementFor(tile) {
   if (!elements.has(tile.id)) {
-    const made = document.getElementById("tile").content.firstElementChild.cloneNode(true);
-    write(made, "name", tile.name).href = tile.url;
+    const made = linkTo(tile, "tile");
     write(made, "record", tile.record_number);
     elements.set(tile.id, made);
   }
   return elements.get(tile.id);
 }
 
+function whyRed(tile) {
+  const isOver = elementFor(tile).dataset.zone === "over_ceiling";
+  return [...tile.dangers, ...tile.symptoms, ...(isOver ? [words.over_ceiling] : [])].join(", ");
+}
+
+/** Rewritten only when it changes, or a screen reader would say it again and again. */
+function nameRedTiles() {
+  const gravity = (tile) => (tile.dangers.length ? 2 : Math.sign(tile.symptoms.length));
+  const red = latest.tiles.filter(whyRed).sort((one, other) => gravity(other) - gravity(one));
+  const now = red.map((tile) => tile.id + whyRed(tile)).join();
+  if (now === named) return;
+  named = now;
+  notice.hidden = !red.length;
+  const lines = red.map((tile) => {
+    const line = linkTo(tile, "red-tile");
+    write(line, "why", whyRed(tile));
+    return line;
+  });
+  notice.querySelector("ul").replaceChildren(...lines);
+}
+
 function draw() {
   for (const tile of latest.tiles) drawTile(elementFor(tile), tile, latest.answeredMs);
+  nameRedTiles();
 }
 
 function arrange({ tiles }) {

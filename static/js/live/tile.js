@@ -44,7 +44,7 @@ export function drawTile(root, tile, answeredMs) {
   write(root, "bpm", bpm ?? "–");
   write(root, "zone", words[zone]).className = `tag ${TAGS[zone] ?? ""}`;
   const warnings = [...tile.dangers, ...tile.symptoms];
-  root.toggleAttribute("data-danger", tile.dangers.length > 0);
+  root.toggleAttribute("data-danger", warnings.length > 0);
   write(root, "symptoms", warnings.join(", ")).hidden = !warnings.length;
   const aims = [tile.low_bpm && fill(words.range, tile), tile.ceiling_bpm && fill(words.ceiling, tile)];
   write(root, "aims", aims.filter(Boolean).join(" · "));
