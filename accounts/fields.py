@@ -4,11 +4,13 @@ import math
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from datetime import UTC, datetime
 from functools import cache
 from typing import Any
 from zoneinfo import available_timezones
 
 from django import forms
+from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from accounts import units
@@ -42,6 +44,31 @@ class WholeNumberField(NumberField):
         if number is not None and not number.is_integer():
             raise forms.ValidationError(_("Enter a whole number."), code="invalid")
         return None if number is None else int(number)
+
+
+class LocalTimeField(forms.DateTimeField):
+    """A past moment by the local clock. Django refuses the hour that comes twice when the clocks go back."""
+
+    widget = forms.DateTimeInput(attrs={"type": "datetime-local"}, format="%Y-%m-%dT%H:%M")
+
+    def to_python(self, value: Any) -> datetime | None:
+        try:
+            return super().to_python(value)
+        except forms.ValidationError as error:
+            if error.code != "ambiguous_timezone" or not error.params:
+                raise
+            typed = timezone.make_aware(error.params["datetime"])
+            first, second = (typed.replace(fold=fold).astimezone(UTC) for fold in (0, 1))
+            if second <= first:  # the hour that is skipped when they go forward
+                raise
+            return second if second <= timezone.now() else first
+
+    def has_changed(self, initial: Any, data: Any) -> bool:
+        """By what the box shows, which is the same in both of those hours."""
+        try:
+            return self.prepare_value(self.to_python(data)) != self.prepare_value(initial)
+        except (forms.ValidationError, OverflowError):
+            return True
 
 
 class ConvertedField(NumberField):

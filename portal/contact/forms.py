@@ -6,6 +6,7 @@ from django import forms
 from django.http import QueryDict
 from django.utils.translation import gettext_lazy as _
 
+from accounts.fields import LocalTimeField
 from accounts.models import Call, Leaflet, Patient
 from portal.contact.leaflets import LARGEST_PDF_BYTES
 from prescriptions.models.safety import Symptom
@@ -52,11 +53,10 @@ class CallForm(forms.Form):
         max_length=4000,
         widget=forms.Textarea({"rows": 3}),
     )
-    called_at = forms.DateTimeField(
+    called_at = LocalTimeField(
         label=_("When"),
         required=False,
         help_text=_("Leave it empty if it was just now."),
-        widget=forms.DateTimeInput(attrs={"type": "datetime-local"}, format="%Y-%m-%dT%H:%M"),
     )
 
 

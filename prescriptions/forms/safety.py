@@ -42,11 +42,10 @@ class HomeReadingsForm(forms.Form):
     oxygen = fields.WholeNumberField(label=_("Oxygen level"), unit="%", required=False)
     weight = fields.weight_field()
     weight_unit = fields.weight_unit_field()
-    taken_at = forms.DateTimeField(
+    taken_at = fields.LocalTimeField(
         label=_("When you measured"),
         required=False,
         help_text=_("Leave it empty if it was just now."),
-        widget=forms.DateTimeInput(attrs={"type": "datetime-local"}, format="%Y-%m-%dT%H:%M"),
     )
 
     FIELD_OF = {Kind.BLOOD_PRESSURE: "systolic", Kind.PULSE: "pulse", Kind.OXYGEN: "oxygen", Kind.WEIGHT: "weight"}

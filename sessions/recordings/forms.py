@@ -7,7 +7,7 @@ from typing import Any, cast
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
-from accounts.fields import NumberField, SpeedField, TimeZoneField
+from accounts.fields import LocalTimeField, NumberField, SpeedField, TimeZoneField
 from accounts.models import User
 from accounts.models.patient import Placement
 from accounts.sentences import translated
@@ -53,12 +53,11 @@ class DetailsForm(forms.Form):
 
     kind = forms.ChoiceField(label=_("What was recorded"), choices=Session.Kind.choices)
     placement = forms.ChoiceField(label=_("Where the sensor was worn"), choices=Placement.choices)
-    started_at = forms.DateTimeField(
+    started_at = LocalTimeField(
         label=_("When it started"),
         required=False,
         validators=[possible_start],
         help_text=_("In local time. Leave it empty to use the date in the file."),
-        widget=forms.DateTimeInput(attrs={"type": "datetime-local"}, format="%Y-%m-%dT%H:%M"),
     )
     effort = forms.TypedChoiceField(
         label=_("How hard it felt, from 0 to 10"), choices=effort_choices, coerce=int, empty_value=None, required=False
