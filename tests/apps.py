@@ -4,13 +4,12 @@ import io
 import zipfile
 from datetime import timedelta
 
-from django.utils import timezone
-
 from analytics.simulation import Bout, Physiology, Rhythm, simulate
+from tests.factories import days_back
 
 
-def ago(**time):
-    return timezone.now().replace(microsecond=0) - timedelta(**time)
+def ago(days=0, **time):
+    return days_back(days).replace(microsecond=0) - timedelta(**time)
 
 
 def apple_time(time):

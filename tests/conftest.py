@@ -1,14 +1,18 @@
 """A fixed cast: a clinic with its staff and two patients, and a stranger from another clinic."""
 
+import time
+from datetime import timedelta
 from types import SimpleNamespace
 
 import pytest
+from django.utils import timezone
 
 from accounts.tokens import create_device
 from tests import factories
 from tests.corpus import NOT_AT_HAND
 
 pytest_plugins = ["tests.running"]
+LONGEST_TEST_S = 30
 
 
 @pytest.fixture(autouse=True)
@@ -17,8 +21,17 @@ def own_storage(settings, tmp_path):
     settings.STORAGES = {**settings.STORAGES, "default": files}
 
 
+def wait_out_midnight():
+    """A test's today must not end while it runs."""
+    now = timezone.localtime(timezone=factories.ZONE)
+    left = now.replace(hour=0, minute=0, second=0, microsecond=0) + timedelta(days=1) - now
+    if left.total_seconds() < LONGEST_TEST_S:
+        time.sleep(left.total_seconds())
+
+
 @pytest.fixture
 def clinic(db):
+    wait_out_midnight()
     return factories.make_clinic()
 
 

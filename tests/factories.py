@@ -1,7 +1,8 @@
 """Made-up people, plans and simulated sessions."""
 
-from datetime import timedelta
+from datetime import UTC, timedelta
 from io import BytesIO
+from zoneinfo import ZoneInfo
 
 from django.core.files.base import ContentFile
 from django.utils import timezone
@@ -14,10 +15,19 @@ from sessions.models import Run
 from sessions.recordings import intake
 
 PASSWORD = "three plain words"
+ZONE = ZoneInfo("Europe/London")
+
+
+def days_back(days, zone=ZONE):
+    """This time of day, so many dates ago. Across a change of the clocks, 24 hours a day can land on another date."""
+    now = timezone.now()
+    if abs(days) < 1:
+        return now - timedelta(days=days)
+    return (now.astimezone(zone) - timedelta(days=days)).replace(fold=1).astimezone(UTC)
 
 
 def make_clinic(name="Test clinic"):
-    return Clinic.objects.create(name=name, time_zone="Europe/London")
+    return Clinic.objects.create(name=name, time_zone=ZONE.key)
 
 
 def make_user(clinic, login, **roles):
@@ -25,7 +35,7 @@ def make_user(clinic, login, **roles):
 
 
 def make_patient(clinician, login=None, **changes):
-    today = timezone.localdate()
+    today = timezone.localdate(timezone=ZoneInfo(changes.get("time_zone", ZONE.key)))
     details = {
         "name": "Test Patient",
         "record_number": "R-1",
@@ -34,7 +44,7 @@ def make_patient(clinician, login=None, **changes):
         "height_cm": 176,
         "weight_kg": 82,
         "resting_bpm": 62,
-        "time_zone": "Europe/London",
+        "time_zone": ZONE.key,
         "diagnosis": "pci",
         "enrolled_on": today - timedelta(days=60),
     }
@@ -44,12 +54,12 @@ def make_patient(clinician, login=None, **changes):
 
 def make_prescription(patient, stages=None, **changes):
     """A short plan in force for 20 days. `stages` are (kind, minutes, low_bpm, high_bpm)."""
-    began = timezone.now() - timedelta(days=20)
+    began = days_back(20, patient.zone)
     details = {
         "version": patient.prescriptions.count() + 1,
         "issued_at": began,
         "effective_at": began,
-        "review_on": timezone.localdate() + timedelta(days=10),
+        "review_on": patient.local_date() + timedelta(days=10),
         "days_per_week": 3,
         "exercise_type": "walk",
         "method": "typed",
@@ -98,7 +108,7 @@ def heart_rate_csv(bpm=100, seconds=120):
 
 def make_summary(patient, days_ago=1, **columns):
     """A session with made-up summary columns and no signals, for testing what reads only those."""
-    session = intake.new_session(patient.clinician, patient, timezone.now() - timedelta(days=days_ago))
+    session = intake.new_session(patient.clinician, patient, days_back(days_ago, patient.zone))
     for name, value in {"status": "done", "duration_s": 1800, "usable_share": 1, **columns}.items():
         setattr(session, name, value)
     session.save()

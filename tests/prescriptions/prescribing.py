@@ -2,12 +2,11 @@
 
 from datetime import timedelta
 
-from django.utils import timezone
-
 from prescriptions.plans import issuing
 from prescriptions.plans.choices import PlanChoices
 from prescriptions.readings import entering
 from prescriptions.screening import readiness
+from tests.factories import days_back
 
 HABITS = {"aim": "health", "habit_days": 2, "habit_intensity": "moderate", "habit_months": 1}
 LOW_RISK = {
@@ -24,7 +23,7 @@ def issue(patient, days_ago=0, **chosen):
         name: chosen.pop(name) for name in ("based_on", "starts_on", "review_on", "override_reason") if name in chosen
     }
     choices = PlanChoices(**{"resting_bpm": patient.resting_bpm} | chosen)
-    return issuing.issue(patient.clinician, patient, choices, at=timezone.now() - timedelta(days=days_ago), **options)
+    return issuing.issue(patient.clinician, patient, choices, at=days_back(days_ago, patient.zone), **options)
 
 
 def answer(patient, *yes_to, **changes):

@@ -9,7 +9,6 @@ import pytest
 from django.db import IntegrityError, transaction
 from django.urls import reverse
 from django.utils import timezone
-from pypdf import PdfReader
 
 from accounts import membership
 from accounts.alerts import acknowledge, raise_alert
@@ -29,13 +28,10 @@ from prescriptions.safety import holds
 from sessions.alerting import key_prefix
 from tests import factories
 from tests.pages import form_on
+from tests.portal.exports.test_pdf import words
 from tests.prescriptions.prescribing import enter, issue
 
 MARKUP = "<b>Hill</b> & <img src=x> =1+1"
-
-
-def words(pdf):
-    return " ".join(" ".join(page.extract_text() for page in PdfReader(io.BytesIO(pdf)).pages).split())
 
 
 @pytest.fixture

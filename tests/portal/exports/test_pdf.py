@@ -172,8 +172,8 @@ def test_ticks_are_round_and_cover_the_values():
 
 
 def test_adherence_counts_from_the_first_plan_in_force_as_the_patient_list_does(patient):
-    factories.make_prescription(patient, effective_at=timezone.now() - timedelta(days=7))  # replaced before it began
-    factories.make_prescription(patient, effective_at=timezone.now() - timedelta(days=14))
+    factories.make_prescription(patient, effective_at=factories.days_back(7))  # replaced before it began
+    factories.make_prescription(patient, effective_at=factories.days_back(14))
     for days_ago in (2, 9, 11):
         factories.make_summary(patient, days_ago)
     assert roster.standings([patient])[0].adherence_percent == 50

@@ -13,8 +13,6 @@ from sessions.analysis import queue, worker_hosts
 from sessions.models import Session
 from tests.factories import heart_rate_csv, make_session
 
-pytestmark = pytest.mark.xdist_group("broker")
-
 
 @pytest.fixture
 def working(db):

@@ -86,7 +86,7 @@ def test_a_session_that_cannot_be_read_keeps_its_results(old):
 def test_failed_uploads_get_another_try(patient):
     session = make_session(patient, heart_rate_csv(), analyse=False)
     queue.fail(queue.claim(session.pk), "Storage was down.")
-    call_command("reanalyse", "--failed", "--since", str(timezone.localdate().replace(year=2020, day=1)))
+    call_command("reanalyse", "--failed", "--since", "2020-01-01")
     assert Session.objects.values_list("status", "error", "mean_hr").get() == ("done", "", 100)
     assert not Alert.objects.filter(closed_at=None).exists()
 

@@ -9,7 +9,7 @@ from accounts.models import Alert
 from portal.dashboards.evidence import reasons_for
 from portal.templatetags.display import ago
 from sessions.models import Run
-from tests.factories import make_summary
+from tests.factories import days_back, make_summary
 
 
 def test_a_rhythm_has_its_strip_and_anything_else_in_a_recording_its_rate(patient):
@@ -44,7 +44,7 @@ def test_any_row_can_be_taken_up_but_only_an_urgent_one_waits_for_escalation(as_
 @pytest.mark.parametrize(("days_ago", "words"), [(0, "Taken up by Clinician at "), (1, "Taken up by Clinician on ")])
 def test_a_row_that_was_taken_up_before_today_gives_the_day(as_user, clinician, patient, days_ago, words):
     raise_alert(patient, "key", Alert.Urgency.URGENT, "Reason", "/")
-    Alert.objects.update(taken_by=clinician, waiting_since=timezone.now() - timedelta(days=days_ago))
+    Alert.objects.update(taken_by=clinician, waiting_since=days_back(days_ago))
     assert words in as_user(clinician).get("/", follow=True).text
 
 

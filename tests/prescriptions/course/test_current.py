@@ -1,7 +1,3 @@
-from datetime import timedelta
-
-from django.utils import timezone
-
 from accounts import membership
 from accounts.details import change_details
 from accounts.models import Patient
@@ -43,7 +39,7 @@ def test_a_patient_made_in_bulk_gets_a_course_when_asked(patient):
 def test_each_session_belongs_to_one_course(patient, other_patient):
     _before, early, same_day, late = (factories.make_summary(patient, days) for days in (70, 30, 10.001, 9.999))
     others = factories.make_summary(other_patient, 5)
-    first, moment = current_course(patient), timezone.now() - timedelta(days=10)
+    first, moment = current_course(patient), factories.days_back(10)
     patient.courses.update(superseded_at=moment, ended_on=patient.local_date(moment))
     second = patient.courses.create(number=2, enrolled_on=patient.local_date(moment), opened_at=moment)
     change_details(None, patient, enrolled_on=second.enrolled_on)

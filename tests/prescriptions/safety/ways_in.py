@@ -17,7 +17,7 @@ from analytics.formats.chunks import chunks_from
 from analytics.recording import Recording, Series
 from prescriptions.safety import holds
 from sessions.analysis.run import process
-from tests.factories import heart_rate_csv
+from tests.factories import days_back, heart_rate_csv
 
 URGENT, SOON, ROUTINE = 3, 2, 1
 SYMPTOM_WAYS = (
@@ -124,7 +124,7 @@ class Ways:
 
     def record(self, way, recording, days_ago=0, kind="exercise"):
         """Sends it, does the worker's part, and returns the session."""
-        start = timezone.now() - timedelta(days=days_ago)
+        start = days_back(days_ago, self.patient.zone)
         chunks = dict(enumerate(chunks_from(recording, 60)))
         if way == "browser":
             local = start.astimezone(self.patient.zone).strftime("%Y-%m-%dT%H:%M:%S.%f")
@@ -168,4 +168,5 @@ class Ways:
         return self.desk.post(reverse("reading-vitals", args=[self.patient.pk]), form, follow=True)
 
     def _local(self, hours_ago):
-        return (timezone.now() - timedelta(hours=hours_ago)).astimezone(self.patient.zone)
+        days, hours = divmod(hours_ago, 24)
+        return (days_back(days, self.patient.zone) - timedelta(hours=hours)).astimezone(self.patient.zone)

@@ -16,8 +16,6 @@ from sessions.models import Session
 from sessions.recordings import storage
 from tests.factories import heart_rate_csv, make_session
 
-pytestmark = pytest.mark.xdist_group("broker")
-
 
 def empty_the_broker():
     with celery_app.connection_for_write() as broker:

@@ -12,13 +12,6 @@ from prescriptions.plans import orders
 from prescriptions.screening import readiness
 from sessions.analysis.run import process
 from sessions.models import Session
-from tests.factories import make_prescription
-
-
-@pytest.fixture
-def phone(as_user, patient):
-    make_prescription(patient)
-    return as_user(patient.user)
 
 
 def post(phone, url, **body):

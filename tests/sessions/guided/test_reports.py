@@ -14,16 +14,10 @@ from sessions.guided.offer import page_data
 from sessions.guided.words import WORDS
 from sessions.models import Session
 from sessions.results.wording import cautions
-from tests.factories import heart_rate_csv, make_prescription, make_session, make_summary
+from tests.factories import heart_rate_csv, make_session, make_summary
 from tests.sessions.guided.test_guiding import begin, open_alerts, post
 
 SOON, URGENT = Alert.Urgency.SOON, Alert.Urgency.URGENT
-
-
-@pytest.fixture
-def phone(as_user, patient):
-    make_prescription(patient)
-    return as_user(patient.user)
 
 
 def walk_with_no_strap(phone, hours_ago=3, **report):

@@ -50,7 +50,7 @@ export default async (faults) => {
   };
   const gatt = { connect: async () => ({ getPrimaryService }), disconnect: () => log.push("disconnect") };
   const strap = new Strap(Object.assign(new EventTarget(), { gatt }), { onReading: ({ bpm }) => log.push(bpm) });
-  const settle = () => new Promise((resolve) => setTimeout(resolve, 100));
+  const settle = async () => { for (let turn = 0; turn < 100; turn++) await new Promise(setImmediate); };
   if (!(await strap.connect().then(() => true, () => false))) return { log };
   await settle();
   if (faults.frame) data.notify(faults.frame);

@@ -1,7 +1,7 @@
 import io
 import json
 import zipfile
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 
 import pytest
 from django.core.files.base import ContentFile
@@ -128,9 +128,9 @@ def test_an_export_that_cannot_be_read_is_deleted_after_a_week(patient):
 
 
 def test_a_question_about_the_dates_is_asked_and_answered(patient, as_user):
-    table = cuff_table((ago(days=40).replace(month=3, day=4), 130, 80), dates="%d/%m/%Y")
+    table = cuff_table((datetime(2025, 3, 4, 9), 130, 80), dates="%d/%m/%Y")
     job = started(patient, table, "cuff.csv")
-    Import.objects.update(since=ago(days=900), until=ago(days=-400))
+    Import.objects.update(since=date(2025, 1, 1))
     assert finished(job).question["field"] == "date_order"
     as_user(patient.user).post(job.get_absolute_url(), {"answer": "dmy"})
     assert report_of(finished(job)).readings.added == 1
