@@ -50,15 +50,15 @@ def raise_alert(
     if urgency == URGENT and is_news:
         row.update(waiting_since=now)
         if not quietly:
-            _tell_clinicians(patient, alert)
+            _tell_clinicians(patient, f"alert:{alert.pk}:{now.isoformat()}")  # a row that reopens is mailed again
 
 
 @in_english()
-def _tell_clinicians(patient: Patient, alert: Alert) -> None:
+def _tell_clinicians(patient: Patient, mail_key: str) -> None:
     clinicians = User.objects.filter(clinic_id=patient.clinic_id, is_clinician=True, is_active=True)
     body = _("A patient on your Steadybeat worklist needs urgent review.") + f"\n\n{settings.SITE_URL}/\n"
     for clinician in clinicians.filter(pk=patient.clinician_id) or clinicians:
-        queue_mail(clinician, f"alert:{alert.pk}", _("Steadybeat: urgent item on your worklist"), body)
+        queue_mail(clinician, mail_key, _("Steadybeat: urgent item on your worklist"), body)
 
 
 def clear_alerts(patient: Patient, key_prefix: str, keep: Iterable[str] = ()) -> None:

@@ -6,6 +6,7 @@ from smtplib import SMTPDataError, SMTPRecipientsRefused, SMTPSenderRefused
 from urllib.parse import urlsplit
 
 from django.conf import settings
+from django.core.cache import cache
 from django.core.mail import EmailMessage, get_connection
 from django.core.mail.backends.base import BaseEmailBackend
 from django.db.models import Exists, OuterRef, Q, QuerySet
@@ -22,6 +23,18 @@ logger = logging.getLogger(__name__)
 RETRY_AFTER = timedelta(minutes=2)
 LATE_AFTER = timedelta(minutes=10)
 BATCH = 500
+CONSOLE_MAIL = "django.core.mail.backends.console.EmailBackend"
+PRINTER_KEY, PRINTER_REMEMBERED_S = "mail:printer", 120
+
+
+def has_server() -> bool:
+    """Whether this process has one. Without, it prints mail."""
+    return settings.EMAIL_BACKEND != CONSOLE_MAIL
+
+
+def a_worker_prints() -> bool:
+    """As one does that was started without the web server's settings."""
+    return bool(cache.get(PRINTER_KEY))
 
 
 def queue_mail(
@@ -48,6 +61,8 @@ def one_line(text: str) -> str:
 
 def send_due(turn: Turn | None = None) -> None:
     """Clinicians' mail goes first, so that an urgent alert does not wait behind the morning's reminders."""
+    if not has_server():
+        cache.set(PRINTER_KEY, True, PRINTER_REMEMBERED_S)
     now = timezone.now()
     waiting = Mail.objects.filter(sent_at=None, refused_at=None, expires_at__gt=now, due_at__lte=now)
     in_order = waiting.filter(user__is_active=True).select_related("user").order_by("-user__is_clinician", "due_at")

@@ -9,15 +9,13 @@ from django.shortcuts import render
 from django.utils import translation
 from django.utils.translation import gettext as _
 
-from accounts import invitations
+from accounts import invitations, mail
 from accounts.fields import shown_on
 from accounts.forms import JoinForm
 from accounts.languages import language_of
 from accounts.models import Invitation
 from accounts.qr import qr_image_url
 from accounts.views.pages import form_page, posted
-
-CONSOLE_MAIL = "django.core.mail.backends.console.EmailBackend"
 
 
 def public_url(request: HttpRequest, path: str) -> str:
@@ -28,7 +26,7 @@ def public_url(request: HttpRequest, path: str) -> str:
 def deliver_invitation(request: HttpRequest, invitation: Invitation, path: str) -> HttpResponse:
     """Mails the link if there is an address, and shows it once as a page to print."""
     link = public_url(request, path)
-    has_mail_server = settings.EMAIL_BACKEND != CONSOLE_MAIL
+    has_mail_server = mail.has_server()
     context = {
         "invitation": invitation,
         "patient": invitation.patient,

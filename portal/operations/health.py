@@ -13,7 +13,8 @@ from django.utils import timezone
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_safe
 
-from accounts.mail import undelivered
+from accounts.mail import a_worker_prints, has_server, undelivered
+from prescriptions.safety import escalation
 from sessions.analysis import queue, worker_hosts
 from sessions.models import Session
 
@@ -44,6 +45,7 @@ def health(request: HttpRequest) -> JsonResponse:
         "hosts": _hosts,
         "queue": _queues,
         "mail": _mail,
+        "escalation": _escalation,
     }
     asked = request.GET.get("only", "").split(",") if "only" in request.GET else list(checks)
     if not set(asked) <= set(checks):
@@ -68,8 +70,13 @@ def _broker() -> dict[str, Any]:
 
 
 def _mail() -> dict[str, Any]:
-    count = undelivered().count()
-    return {"ok": not count, "undelivered": count}
+    count, is_printed = undelivered().count(), has_server() and a_worker_prints()
+    return {"ok": not (count or is_printed), "undelivered": count, "worker_lacks_server": is_printed}
+
+
+def _escalation() -> dict[str, Any]:
+    count = escalation.unheard_count()
+    return {"ok": not count, "unheard": count}
 
 
 def _workers() -> dict[str, Any]:

@@ -1,7 +1,6 @@
 from collections import defaultdict
 from uuid import UUID
 
-from django.conf import settings
 from django.contrib import messages
 from django.db.models import Max
 from django.http import HttpRequest, HttpResponse
@@ -14,14 +13,14 @@ from django.views.decorators.http import require_POST
 from accounts import alerts
 from accounts.access import list_patients, open_patient, user_of
 from accounts.forms import NOT_REACHED, OutcomeForm
-from accounts.mail import undelivered
+from accounts.mail import a_worker_prints, has_server, undelivered
 from accounts.models import Alert
 from accounts.once import one_page
-from accounts.views.joining import CONSOLE_MAIL
 from accounts.views.pages import page_of
 from portal.dashboards.evidence import reasons_for
 from prescriptions.models import Hold
 from prescriptions.safety import holds
+from sessions.analysis import queue
 from sessions.models import Session
 
 PATIENTS_A_PAGE, UNREVIEWED_SHOWN = 15, 8
@@ -58,6 +57,7 @@ def worklist(request: HttpRequest) -> HttpResponse:
     listed = patients.in_bulk(ids)
     unreviewed = Session.objects.to_review().filter(patient__in=patients).select_related("patient")
     in_force = Hold.objects.filter(patient__in=patients.filter(discharged_on=None), cleared_at=None)
+    is_real = not user.clinic.simulated
     context = {
         "page": page,
         "rows": [(listed[pk], reasons[pk]) for pk in ids if reasons[pk]],
@@ -65,7 +65,8 @@ def worklist(request: HttpRequest) -> HttpResponse:
         "mine": mine,
         "held": set(in_force.values_list("patient", flat=True)),
         "unreached": sorted({mail.user.name for mail in undelivered().filter(user__clinic=user.clinic_id)}),
-        "mail_is_off": settings.EMAIL_BACKEND == CONSOLE_MAIL and not user.clinic.simulated,
+        "mail_is_off": is_real and (not has_server() or a_worker_prints()),
+        "workers_are_down": is_real and not all(map(queue.has_worker, (queue.CHORES, *queue.ANALYSIS_LANES))),
         "unreviewed": unreviewed.only(*TO_SIGN).order_by("-started_at")[:UNREVIEWED_SHOWN],
         "has_patients": bool(ids) or patients.exists(),
     }

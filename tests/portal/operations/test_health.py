@@ -49,6 +49,13 @@ def test_it_names_the_lane_with_no_worker(client, db):
     }
 
 
+@pytest.mark.parametrize("lane", [queue.CHORES, *queue.ANALYSIS_LANES])
+def test_the_worklist_says_so_too(as_user, clinician, working, lane):
+    assert "is not running" not in as_user(clinician).get("/").text
+    cache.delete(f"worker:{lane}")
+    assert "is not running" in as_user(clinician).get("/").text
+
+
 def test_a_worker_busy_with_a_long_recording_counts(patient):
     session = make_session(patient, heart_rate_csv(), analyse=False)
     Session.objects.update(size_bytes=10**8)
@@ -104,4 +111,4 @@ def test_it_answers_with_the_database_down(client, working):
         raise OperationalError
 
     with connection.execute_wrapper(refuse):
-        assert failing(client) == {"database", "worker", "hosts", "queue", "mail"}
+        assert failing(client) == {"database", "worker", "hosts", "queue", "mail", "escalation"}

@@ -6,10 +6,11 @@ from smtplib import SMTPRecipientsRefused
 
 import pytest
 from django.db.models import F
-from django.test import Client
+from django.test import Client, override_settings
 from django.urls import reverse
 
-from accounts import mail
+from accounts import mail, membership
+from accounts.alerts import raise_alert
 from accounts.models import Alert, Clinic, Mail, Patient, Thresholds
 from analytics.results import Finding
 from portal.operations.reanalysis import reanalyse
@@ -105,6 +106,44 @@ def test_undelivered_mail_shows_on_the_worklist_and_in_the_health_check(ways, mo
     mail.send_due()
     assert Mail.objects.exclude(sent_at=None).count() == (1 if code == 550 else 2)
     assert not mail.undelivered()
+
+
+def test_a_worker_that_prints_mail_shows_where_the_web_server_has_a_mail_server(ways):
+    def is_told():
+        return ["No mail server" in ways.desk.get("/").text, ways.desk.get("/health/?only=mail").status_code == 503]
+
+    mail.send_due()
+    assert is_told() == [False, False]
+    with override_settings(EMAIL_BACKEND=mail.CONSOLE_MAIL):
+        mail.send_due()
+        assert is_told() == [True, False]
+    assert is_told() == [True, True]
+
+
+def test_an_escalation_that_is_overdue_fails_the_health_check(ways):
+    ways.symptoms_api(["chest_pain"])
+    for minutes, status in ((39, 200), (2, 503)):
+        Alert.objects.update(waiting_since=F("waiting_since") - timedelta(minutes=minutes))
+        assert ways.desk.get("/health/?only=escalation").status_code == status
+    escalation.escalate()
+    assert not escalation.unheard_count()
+
+
+def test_with_no_clinician_left_the_administrator_and_the_health_check_are_told(ways, clinician, administrator):
+    membership.remove_staff(administrator, clinician)
+    ways.symptoms_api(["chest_pain"])
+    assert Client().get("/health/").json()["escalation"] == {"ok": False, "unheard": 1}
+    let_pass(30)
+    told = Mail.objects.get()
+    assert told.user == administrator and "no clinician" in told.body
+
+
+def test_an_urgent_row_that_an_earlier_release_closed_unseen_is_mailed_when_it_reopens(patient):
+    for mails in (1, 2):
+        for _twice in range(2):
+            raise_alert(patient, "cause", URGENT, "Reason", "/")
+        assert Mail.objects.count() == mails
+        Alert.objects.update(closed_at=F("occurred_at"))
 
 
 def test_discharge_warns_of_an_urgent_row(ways, patient):
