@@ -118,7 +118,9 @@ def stop_and_empty_redis(clinic: Clinic, times: int = 1) -> str:
 
 def kill_the_schedule(clinic: Clinic) -> str:
     for host in clinic.workers:
+        before = host.children()
         host.signal(signal.SIGKILL, "portal beat")
+        wait_until(lambda host=host, before=before: host.children() != before, "the schedule to die")
     time.sleep(2.5 * settings.ANALYSIS_LEASE_S)  # until the last sweep no longer counts
     wait_until(lambda: health(clinic.web, "worker"), "the schedule to run again", 300)
     return "Killed the schedule on every host; it was started again."

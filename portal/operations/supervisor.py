@@ -167,7 +167,8 @@ class Children:
 
     def __enter__(self) -> "Children":
         for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
-            signal.signal(number, lambda *_: self.stopping.set())
+            if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # `nohup` outlasts a log-out
+                signal.signal(number, lambda *_: self.stopping.set())
         self.lock = (settings.DATA_DIR / LOCK_FILE).open("a+")
         fcntl.flock(self.lock, fcntl.LOCK_SH)
         return self

@@ -1,3 +1,4 @@
+import signal
 import subprocess
 import sys
 import threading
@@ -49,11 +50,43 @@ def test_a_child_that_stalls_is_replaced(monkeypatch):
         child.kill()
 
 
-def test_a_package_in_the_current_folder_does_not_run_in_our_place(tmp_path):
+def test_a_schedule_that_dies_is_started_again(monkeypatch):
+    monkeypatch.setattr(supervisor, "SCHEDULE_COMMAND", ["sleep", "61"])
+    monkeypatch.setattr(supervisor, "worker_command", lambda *_: ["sleep", "60"])
+    monkeypatch.setattr(supervisor.queue, "hints_waiting", lambda lane: 0)
+    children = supervisor.Children("")
+    children.start_workers(1, lanes=["chores"])
+    try:
+        (schedule,) = (child for child in children.children if child.command == supervisor.SCHEDULE_COMMAND)
+        schedule.kill()
+        children._told_to_stop(0)
+        assert schedule.process.poll() is None
+    finally:
+        for child in children.children:
+            child.kill()
+
+
+@pytest.mark.parametrize(("inherited", "stops"), [(signal.SIG_DFL, True), (signal.SIG_IGN, False)])
+def test_a_closed_terminal_stops_it_except_under_nohup(monkeypatch, inherited, stops):
+    handled = {}
+    monkeypatch.setattr(signal, "getsignal", lambda number: inherited)
+    monkeypatch.setattr(signal, "signal", handled.__setitem__)
+    supervisor.Children("").__enter__().lock.close()
+    assert (signal.SIGHUP in handled, signal.SIGTERM in handled) == (stops, True)
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        [*supervisor.web_command("127.0.0.1", 8000, 1), "--check-config"],
+        pytest.param([*supervisor.SCHEDULE_COMMAND[:-1], "report"], marks=pytest.mark.slow),
+    ],
+    ids=["gunicorn", "celery"],
+)
+def test_a_package_in_the_current_folder_does_not_run_in_our_place(tmp_path, command):
     for package in ("portal", "sessions"):
         (tmp_path / package).mkdir()
         (tmp_path / package / "__init__.py").write_text("raise SystemExit('an impostor ran')")
-    command = [*supervisor.web_command("127.0.0.1", 8000, 1), "--check-config"]
     result = subprocess.run(
         command, cwd=tmp_path, env=supervisor.Children("http://127.0.0.1").environment, capture_output=True
     )
