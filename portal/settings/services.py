@@ -17,7 +17,7 @@ def _url(name: str, *schemes: str) -> str:
         raise ImproperlyConfigured(f"{name} must begin with {' or '.join(f'{scheme}://' for scheme in schemes)}.")
     scheme, _, rest = url.partition("://")
     login, at, place = rest.rpartition("@")
-    if at and ":" in login and not login.startswith("/") and not _has_a_host(url, place):
+    if at and ":" in login and not login.startswith("/") and not _has_a_host(url):
         url = f"{scheme}://{quote(login, safe=':%')}@{place}"  # a password pasted as it is, with a / or a # in it
     try:
         _ = urlsplit(url).port if "," not in place else None  # PostgreSQL takes several hosts
@@ -26,14 +26,14 @@ def _url(name: str, *schemes: str) -> str:
     return url
 
 
-def _has_a_host(url: str, place: str) -> bool:
+def _has_a_host(url: str) -> bool:
     """Whether the last @ ends the login as the URL stands, or lies in a query after a login that is well formed."""
     try:
         parts = urlsplit(url)
         _ = parts.port
     except ValueError:
         return False
-    return place.startswith(parts.netloc.rpartition("@")[2]) or ("=" in parts.query and "@" in parts.query)
+    return parts.netloc.count("@") == url.count("@") or "@" in parts.query.partition("=")[2]
 
 
 _database: dict[str, Any] = {"ENGINE": "django.db.backends.sqlite3", "NAME": str(DATA_DIR / "steadybeat.sqlite3")}
@@ -142,8 +142,8 @@ CELERY_BEAT_SCHEDULE = {
 }
 
 _mail_url = _url("EMAIL_URL", *dict.fromkeys(["smtp+tls", *env.EMAIL_SCHEMES])) or "consolemail://"
-if _mail_url.startswith("smtps:") and urlsplit(_mail_url).port == 465:  # TLS from the first byte, and no STARTTLS
-    _mail_url = _mail_url.replace("smtps:", "smtp+ssl:", 1)
+if _mail_url.startswith(("smtps:", "smtp+tls:")) and urlsplit(_mail_url).port == 465:  # it speaks no STARTTLS
+    _mail_url = "smtp+ssl:" + _mail_url.partition(":")[2]
 globals().update(env.email_url_config(_mail_url))
 EMAIL_TIMEOUT = 20
 DEFAULT_FROM_EMAIL = env.str("DEFAULT_FROM_EMAIL", f"Steadybeat <steadybeat@{site.hostname}>")

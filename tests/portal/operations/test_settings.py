@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pytest
 from django.core.exceptions import ImproperlyConfigured
+from kombu.transport.virtual import QoS
 
 from tests.compatibility.kept import manage
 from tests.running import MANAGE
@@ -17,7 +18,7 @@ def services(monkeypatch, **given):
     return runpy.run_path(str(ROOT / "portal/settings/services.py"))
 
 
-@pytest.mark.parametrize("password", ["ab/cd", "ab#cd", "12/cd", "a?b", "a@b/c", "a[b"])
+@pytest.mark.parametrize("password", ["ab/cd", "ab#cd", "12/cd", "a?b", "a@b/c", "a[b", "a@/b", "a@h#b", "a+b"])
 def test_a_password_may_be_pasted_into_an_address_as_it_is(monkeypatch, password):
     login = f"me:{password}@host.example.org"
     found = services(monkeypatch, EMAIL_URL=f"smtp+tls://{login}:587", DATABASE_URL=f"postgresql://{login}/clinic")
@@ -31,11 +32,26 @@ def test_a_bad_address_is_refused_without_its_password(monkeypatch):
     assert "hidden" not in str(refusal.value) and refusal.value.__suppress_context__
 
 
+@pytest.mark.parametrize("scheme", ["smtps", "smtp+tls"])
 @pytest.mark.parametrize(("port", "setting"), [(465, "EMAIL_USE_SSL"), (587, "EMAIL_USE_TLS")])
-def test_smtps_is_the_kind_of_tls_that_its_port_speaks(monkeypatch, port, setting):
-    found = services(monkeypatch, EMAIL_URL=f"smtps://me:a%2Fb@mail.example.org:{port}")
+def test_mail_takes_the_kind_of_tls_that_its_port_speaks(monkeypatch, scheme, port, setting):
+    found = services(monkeypatch, EMAIL_URL=f"{scheme}://me:a%2Fb@mail.example.org:{port}")
     assert [name for name in found if name.startswith("EMAIL_USE")] == [setting]
     assert found["EMAIL_HOST_PASSWORD"] == "a/b"
+
+
+def test_a_bucket_is_sent_only_the_checksums_that_it_requires(monkeypatch):
+    config = services(monkeypatch, S3_BUCKET="clinic")["STORAGES"]["default"]["OPTIONS"]["client_config"]
+    assert {config.request_checksum_calculation, config.response_checksum_validation} == {"when_required"}
+
+
+def test_messages_left_in_hand_by_lost_redis_connections_do_not_stop_a_worker_polling(monkeypatch):
+    found = services(monkeypatch, CELERY_BROKER_URL="redis://host.example.org/0")
+    slots = QoS(channel=None, prefetch_count=2 * found["CELERY_WORKER_PREFETCH_MULTIPLIER"])
+    slots._on_collect.cancel()  # which would hand them back to a channel at exit
+    for outage in range(12):
+        slots.append("never acknowledged", outage)
+    assert slots.can_consume() and found["CELERY_WORKER_DISABLE_PREFETCH"]
 
 
 def test_the_manual_lists_every_setting():
