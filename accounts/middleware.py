@@ -4,6 +4,7 @@ import logging
 import time
 from collections.abc import Callable
 from datetime import timedelta
+from urllib.parse import urlsplit
 
 from django.conf import settings
 from django.contrib import messages
@@ -26,6 +27,18 @@ IDLE_KEY = "idle_deadline"
 # Scripts send this header when they poll, so that a page left open does not count as someone being there.
 BACKGROUND_HEADER = "X-Background"
 LANGUAGE_REMEMBERED = timedelta(days=365)
+
+
+def at_the_sites_address(get_response: View) -> View:
+    """A proxy may pass on 127.0.0.1 as the Host, from which the API's links, sign-on and passkeys take the address."""
+
+    def middleware(request: HttpRequest) -> HttpResponse:
+        if settings.PRODUCTION:
+            request.get_host()  # refuses one that is not allowed
+            request.META["HTTP_HOST"] = urlsplit(settings.SITE_URL).netloc
+        return get_response(request)
+
+    return middleware
 
 
 def no_store(get_response: View) -> View:

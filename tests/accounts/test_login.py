@@ -1,6 +1,8 @@
 import re
+import runpy
 import time
 from importlib import import_module
+from urllib.parse import unquote
 
 import pytest
 import requests
@@ -10,6 +12,7 @@ from allauth.mfa.totp.internal import auth as totp
 from allauth.socialaccount.adapter import get_adapter
 from allauth.socialaccount.helpers import complete_social_login
 from allauth.socialaccount.models import SocialAccount, SocialLogin
+from allauth.socialaccount.providers.openid_connect.views import OpenIDConnectOAuth2Adapter
 from django.apps import apps
 from django.contrib.auth.models import AnonymousUser
 from django.contrib.messages.storage.cookie import CookieStorage
@@ -19,6 +22,7 @@ from django.urls import reverse
 from accounts import addresses, invitations, mail
 from accounts.middleware import IDLE_KEY
 from accounts.models import User
+from portal.settings import security
 from tests.factories import PASSWORD, make_patient
 
 
@@ -156,6 +160,29 @@ def test_a_provider_that_is_down_gives_a_calm_page(sign_on, client, monkeypatch)
     monkeypatch.setattr(requests.Session, "send", refuse)
     answer = client.post("/account/oidc/sso/login/")
     assert (answer.status_code, "not answering" in answer.text) == (503, True)
+
+
+def test_sign_on_returns_to_the_site_whatever_host_a_proxy_passed_on(sign_on, settings, client, monkeypatch):
+    settings.PRODUCTION, settings.SITE_URL = True, "https://rehab.example.org"
+    settings.ALLOWED_HOSTS = ["rehab.example.org", "127.0.0.1"]
+    endpoints = dict.fromkeys(["authorization_endpoint", "token_endpoint"], "https://provider.example.org/")
+    monkeypatch.setattr(OpenIDConnectOAuth2Adapter, "openid_config", endpoints)
+    answer = client.post("/account/oidc/sso/login/", headers={"Host": "127.0.0.1:8000"}, secure=True)
+    assert "redirect_uri=https://rehab.example.org/account/oidc/sso/login/callback/" in unquote(answer.url)
+    assert client.get("/account/login/", headers={"Host": "other.example.org"}).status_code == 400
+
+
+@pytest.mark.parametrize(("trusted", "is_verified"), [("", False), ("other.org", False), ("a.org,example.org", True)])
+def test_an_address_that_the_provider_does_not_call_verified_needs_a_trusted_domain(
+    settings, monkeypatch, rf, db, trusted, is_verified
+):
+    given = {"SERVER_URL": "https://provider.example.org", "CLIENT_ID": "id", "CLIENT_SECRET": "s"}
+    for name, value in (given | {"TRUSTED_DOMAINS": trusted}).items():
+        monkeypatch.setenv(f"OIDC_{name}", value)
+    settings.SOCIALACCOUNT_PROVIDERS = runpy.run_path(security.__file__)["SOCIALACCOUNT_PROVIDERS"]
+    as_entra_says = {"userinfo": {"sub": "1", "email": "dr@example.org"}}
+    login = get_adapter().get_provider(rf.get("/"), "sso").sociallogin_from_response(rf.get("/"), as_entra_says)
+    assert [address.verified for address in login.email_addresses] == [is_verified]
 
 
 def enrol_an_app(client):
