@@ -59,7 +59,11 @@ def drop_files(session: Session) -> None:
     transaction.on_commit(partial(delete_unless_shared, paths), robust=True)
 
 
-def delete_unless_shared(paths: Sequence[str]) -> None:
+def unshared(paths: Sequence[str]) -> set[str]:
     """Another of the patient's sessions may have one of the same files."""
-    for path in set(paths) - set(UploadedFile.objects.filter(path__in=paths).values_list("path", flat=True)):
+    return set(paths) - set(UploadedFile.objects.filter(path__in=paths).values_list("path", flat=True))
+
+
+def delete_unless_shared(paths: Sequence[str]) -> None:
+    for path in unshared(paths):
         default_storage.delete(path)

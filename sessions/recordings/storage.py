@@ -43,15 +43,26 @@ def delete_folder(folder: str) -> None:
 def erase_folder(folder: str) -> None:
     """Also removes the old versions that a versioned bucket keeps of what was deleted or overwritten."""
     delete_folder(folder)
+    _erase_versions(f"{folder}/")
+
+
+def erase_file(path: str) -> None:
+    default_storage.delete(path)
+    _erase_versions(path)
+
+
+def _erase_versions(name: str) -> None:
+    """Of one file, or of everything below a name that ends in a slash."""
     if bucket := getattr(default_storage, "bucket", None):
         try:
-            versions = list(bucket.object_versions.filter(Prefix=f"{folder}/"))
+            versions = list(bucket.object_versions.filter(Prefix=name))
         except bucket.meta.client.exceptions.ClientError as error:
             if error.response["Error"]["Code"] == "NotImplemented":  # a store that keeps no versions
                 return
             raise
         for version in versions:
-            version.delete()
+            if name.endswith("/") or version.object_key == name:
+                version.delete()
 
 
 class DurableFileStorage(FileSystemStorage):

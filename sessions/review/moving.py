@@ -22,7 +22,7 @@ from sessions.analysis import queue
 from sessions.models import Session
 from sessions.recordings import intake, ownership, packing
 from sessions.recordings.linking import relink
-from sessions.recordings.storage import delete_folder, patient_folder
+from sessions.recordings.storage import erase_file, erase_folder, patient_folder
 from sessions.results.columns import fill_columns
 from sessions.review import signoff
 
@@ -98,8 +98,10 @@ def _copy_files(session: Session, to_patient: Patient) -> list[str]:
 
 
 def _delete_old_files(paths: list[str], runs_folder: str) -> None:
-    packing.delete_unless_shared(paths)
-    delete_folder(runs_folder)
+    """With a bucket's old versions, which erasing the right patient would not find here."""
+    for path in packing.unshared(paths):
+        erase_file(path)
+    erase_folder(runs_folder)
 
 
 @in_english()

@@ -6,10 +6,13 @@ import re
 from types import SimpleNamespace
 
 import pytest
+from django.core.files.storage import default_storage
 
-from portal.operations import database
+from portal.operations import database, erasure
 from portal.operations.supervisor import LOCK_FILE
+from sessions.review import moving
 from tests.compatibility.kept import ARCHIVES, manage, query, unpack, use_as_a_clinic_would
+from tests.factories import heart_rate_csv, make_session
 from tests.services.servers import BaseBackup
 
 pytestmark = [pytest.mark.services, pytest.mark.xdist_group("services"), pytest.mark.slow]
@@ -79,3 +82,25 @@ def test_a_running_portal_is_not_moved(moved):
     with (moved.old / LOCK_FILE).open("a+") as lock:
         fcntl.flock(lock, fcntl.LOCK_SH)
         assert "Stop the portal first" in manage(moved.old, "move_to_postgres", status=1, **moved.settings)
+
+
+def test_a_moved_session_leaves_no_old_version_behind_when_its_patient_is_erased(
+    s3, settings, clinician, administrator, patient, other_patient, django_capture_on_commit_callbacks
+):
+    given = s3.new_bucket()
+    options = {
+        "bucket_name": given["S3_BUCKET"],
+        "endpoint_url": given["S3_ENDPOINT_URL"],
+        "region_name": given["S3_REGION"],
+        "access_key": given["AWS_ACCESS_KEY_ID"],
+        "secret_key": given["AWS_SECRET_ACCESS_KEY"],
+    }
+    settings.STORAGES = settings.STORAGES | {
+        "default": {"BACKEND": "storages.backends.s3.S3Storage", "OPTIONS": options}
+    }
+    session = make_session(patient, heart_rate_csv())
+    with django_capture_on_commit_callbacks(execute=True):
+        moving.move(clinician, session, other_patient)
+    assert list(default_storage.bucket.object_versions.all())
+    erasure.erase(administrator, other_patient)
+    assert not list(default_storage.bucket.object_versions.all())
