@@ -11,6 +11,7 @@ from accounts import mail, membership
 from accounts.models import Mail
 from prescriptions.models import Reminder
 from prescriptions.motivation import reminders
+from prescriptions.safety import holds
 from tests.factories import make_patient, make_prescription
 
 
@@ -76,6 +77,8 @@ def test_the_feed_has_alarms_and_is_still_a_calendar_with_no_events(as_user, pat
     make_prescription(patient)
     events = Calendar.from_ical(Client().get(url).content).events
     assert {event.start - alarm.trigger for event in events for alarm in event.alarms.times} == {reminders.NOTICE}
+    holds.place(patient, "clearance", "key", "The cause", "/")
+    assert [part.name for part in Calendar.from_ical(Client().get(url).content).walk()][1:] == ["VTIMEZONE", "STANDARD"]
 
 
 def test_the_feed_lists_the_chosen_times_until_its_address_is_replaced(as_user, patient):
