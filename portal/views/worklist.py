@@ -66,7 +66,7 @@ def worklist(request: HttpRequest) -> HttpResponse:
         "held": set(in_force.values_list("patient", flat=True)),
         "unreached": sorted({mail.user.name for mail in undelivered().filter(user__clinic=user.clinic_id)}),
         "mail_is_off": is_real and (not has_server() or a_worker_prints()),
-        "workers_are_down": is_real and not all(map(queue.has_worker, (queue.CHORES, *queue.ANALYSIS_LANES))),
+        "workers_are_down": is_real and not queue.have_workers([queue.CHORES, *queue.ANALYSIS_LANES]),
         "unreviewed": unreviewed.only(*TO_SIGN).order_by("-started_at")[:UNREVIEWED_SHOWN],
         "has_patients": bool(ids) or patients.exists(),
     }

@@ -7,7 +7,7 @@ changes nobody's place in the queue.
 import logging
 import threading
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from datetime import datetime, timedelta
 from functools import partial
@@ -204,8 +204,17 @@ def note_worker(lane: str) -> None:
 
 def has_worker(lane: str) -> bool:
     """Whether one took a message within two leases, or is busy with a session or an import."""
+    return have_workers([lane])
+
+
+def have_workers(lanes: Sequence[str]) -> bool:
+    noted = cache.get_many([f"worker:{lane}" for lane in lanes])
+    return all(f"worker:{lane}" in noted or (lane in ANALYSIS_LANES and _is_busy(lane)) for lane in lanes)
+
+
+def _is_busy(lane: str) -> bool:
     held = (
         rows.filter(touched_at__gte=lease_start())
         for rows in (in_lane(lane, Status.RUNNING), imports_in(lane, Status.RUNNING))
     )
-    return bool(cache.get(f"worker:{lane}")) or (lane in ANALYSIS_LANES and any(rows.exists() for rows in held))
+    return any(rows.exists() for rows in held)
