@@ -8,7 +8,7 @@ import logging
 import threading
 import uuid
 from collections.abc import Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from datetime import datetime, timedelta
 from functools import partial
 from typing import Any
@@ -99,7 +99,9 @@ def hints_waiting(lane: str) -> int | None:
     try:
         with current_app.connection_for_write() as broker:
             broker.ensure_connection(max_retries=0)
-            return broker.default_channel.queue_declare(lane, durable=True, auto_delete=False).message_count
+            # kombu leaves the SQLite broker's session open, and after fifteen the next call waits 30 s and fails.
+            with getattr(broker.default_channel, "session", nullcontext()):
+                return broker.default_channel.queue_declare(lane, durable=True, auto_delete=False).message_count
     except Exception:  # each broker has errors of its own
         return None
 

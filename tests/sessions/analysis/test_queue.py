@@ -7,6 +7,7 @@ import pytest
 from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
 from django.utils import timezone
+from kombu import Connection
 
 from portal import celery_app
 from sessions import tasks
@@ -81,3 +82,11 @@ def test_only_the_current_run_keeps_files_whatever_a_dead_worker_left(patient):
     expected = arrays.paths(session.run.folder, session.run.waveforms)
     assert set(storage.walk(runs_folder)) == set(expected)
     assert all(size in (None, default_storage.size(path)) for path, size in expected.items())
+
+
+def test_asking_the_sqlite_broker_leaves_no_connection_taken(monkeypatch, tmp_path):
+    broker = Connection(f"sqla+sqlite:///{tmp_path}/broker.sqlite3")
+    channel = broker.default_channel  # as one that the garbage collector has yet to free
+    monkeypatch.setattr(celery_app, "connection_for_write", lambda: broker)
+    assert queue.hints_waiting("short") == 0
+    assert channel.session.bind.pool.checkedout() == 0
