@@ -26,7 +26,7 @@ from benchmarks.load.copying import copy_patients, multiply
 from portal.contact import leaflets
 from portal.operations.database import gather_statistics
 from prescriptions.models import CadenceLesson, TreatmentPlan
-from sessions.models import Chunk, LiveState, Session, Stream, UploadedFile
+from sessions.models import Chunk, Copy, LiveState, Session, Stream, UploadedFile
 from tests import factories
 
 SESSIONS_EACH = 106  # one every other day; those who still wait have none, which makes 100 a patient
@@ -150,6 +150,7 @@ class Seeder:
         )
         alert.delete()
         _add_streams(model)
+        _add_copies()
 
 
 def _add_streams(model: Session) -> None:
@@ -163,6 +164,15 @@ def _add_streams(model: Session) -> None:
         f"""INSERT INTO {Chunk._meta.db_table} (session_id, number, sha256, content, received_at, ecg_end_s, unread)
         SELECT session, number, md5(session::text || number), '', at, number + 1, false
         FROM (SELECT * FROM new WHERE {streamed} LIMIT 10) AS streams, generate_series(0, 1799) AS number"""
+    )
+
+
+def _add_copies() -> None:
+    """One session in twenty is a second recording of a workout. Every count must leave those out, which has a cost."""
+    connection.cursor().execute(
+        f"""INSERT INTO {Copy._meta.db_table} (session_id, lead_id) SELECT copy.session, lead.session
+        FROM new AS copy JOIN new AS lead ON lead.patient = copy.patient AND lead.step = copy.step - 1
+        WHERE mod(copy.step, 20) = 5"""
     )
 
 

@@ -1,16 +1,13 @@
 """What the patient list shows beside each name, for a page of patients in a fixed number of queries."""
 
-import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from typing import Any
 from uuid import UUID
-from zoneinfo import ZoneInfo
 
-from django.db.models import DateField, Exists, F, FloatField, Func, IntegerField, OuterRef, QuerySet, Subquery
-from django.db.models.functions import Cast, Greatest, Lower, TruncDate
+from django.db.models import Exists, OuterRef, QuerySet, Subquery
 from django.utils import timezone
 
 from accounts.models import Alert, Patient
@@ -107,48 +104,3 @@ def adherence_of(patient: Patient, training_days: Iterable[date], plans: Sequenc
         return None
     began = max(patient.enrolled_on, patient.local_date(min(plan.effective_at for plan in plans)))
     return trends.adherence_percent(training_days, plans[-1], began, patient.local_date())
-
-
-class _DaysBetween(Func):
-    """The first date minus the second."""
-
-    template, arg_joiner, output_field = "(%(expressions)s)", " - ", IntegerField()
-
-    def as_sqlite(self, compiler: Any, connection: Any, **context: Any) -> Any:
-        return self.as_sql(compiler, connection, "", "(julianday(%(expressions)s))", ") - julianday(", **context)
-
-
-def ids_by_adherence(patients: QuerySet[Patient]) -> list[UUID]:
-    """The lowest first, those with none last, and equals by name."""
-    rows = list(patients.order_by(Lower("name"), "pk").values_list("pk", "time_zone"))
-    shares: dict[UUID, float | None] = {}
-    for zone in {zone for _pk, zone in rows}:
-        shares |= adherence_shares([pk for pk, own_zone in rows if own_zone == zone], ZoneInfo(zone))
-    known = {pk: share for pk, share in shares.items() if share is not None}
-    return sorted((pk for pk, _zone in rows), key=lambda pk: known.get(pk, math.inf))
-
-
-def adherence_shares(patient_ids: Ids, zone: ZoneInfo) -> dict[UUID, float | None]:
-    """`adherence_of` as the database counts it for a whole clinic. The tests hold the two to the same figure."""
-    today = timezone.localdate(timezone=zone)
-    earliest, latest = (today - timedelta(days=days) for days in (trends.ADHERENCE_DAYS, trends.LEAST_ADHERENCE_DAYS))
-    return dict(_shares(patient_ids, timezone.now(), today, earliest, latest, zone=zone))
-
-
-@Prepared
-def _shares(
-    patient_ids: Ids, now: datetime, today: date, earliest: date, latest: date, *, zone: ZoneInfo
-) -> QuerySet[Patient, Any]:
-    """The days are counted on the row of the first plan, which is thus looked up once."""
-    in_force = Prescription.objects.filter(patient=OuterRef("pk"), effective_at__lte=now)
-    days_a_week = Subquery(in_force.order_by("-version").values("days_per_week")[:1])
-    first_day = TruncDate("effective_at", tzinfo=zone)
-    began = Greatest(first_day, OuterRef("enrolled_on"), earliest, output_field=DateField())
-    trained = Session.objects.counted().filter(
-        trends.TRAINING, patient=OuterRef("patient"), local_date__gte=OuterRef("began"), local_date__lt=today
-    )
-    done = Subquery(trained.values(days=Func("local_date", template="COUNT(DISTINCT %(expressions)s)")), IntegerField())
-    first = in_force.annotate(began=began).filter(began__lte=latest).order_by("effective_at")
-    weekly = Cast(done, FloatField()) * 7 / _DaysBetween(today, F("began"))
-    share = Subquery(first.values(weekly=weekly)[:1], FloatField()) / days_a_week
-    return Patient.objects.filter(pk__in=patient_ids, discharged_on=None).values_list("pk", share)

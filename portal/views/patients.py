@@ -20,6 +20,7 @@ from accounts.prepared import Prepared
 from accounts.views.pages import page_of, prepared_page
 from portal.dashboards import progress as patient_progress
 from portal.dashboards import roster
+from portal.dashboards.by_adherence import ids_by_adherence
 from portal.dashboards.evidence import reasons_for
 from portal.dashboards.overview import overview_of
 from portal.dashboards.search import matching
@@ -84,7 +85,7 @@ class PatientFilter(forms.Form):
 
 def _sorted_ids(patients: QuerySet[Patient], sort: str) -> Any:
     if sort == "adherence":
-        return roster.ids_by_adherence(patients)
+        return ids_by_adherence(patients)
     first = {
         "quiet": [roster.last_session_day().asc(nulls_first=True)],
         "recent": [roster.last_session_day().desc(nulls_last=True)],

@@ -341,8 +341,15 @@ def adherence_percent(
     training_days: Iterable[date], plan: Prescription | None, began: date, today: date
 ) -> float | None:
     """Days exercised over days prescribed, in the four weeks before today. None in a programme's first week."""
-    days = min(ADHERENCE_DAYS, (today - began).days)
-    if plan is None or days < LEAST_ADHERENCE_DAYS:
-        return None
+    days = adherence_days(began, today)
     done = {day for day in training_days if 0 < (today - day).days <= days}
-    return min(100.0, 100 * len(done) / (plan.days_per_week * days / 7))
+    return percent_of_prescribed(len(done), plan.days_per_week, days) if plan else None
+
+
+def adherence_days(began: date, today: date) -> int:
+    """How many days before today adherence looks back over."""
+    return min(ADHERENCE_DAYS, (today - began).days)
+
+
+def percent_of_prescribed(days_done: int, days_per_week: int, days: int) -> float | None:
+    return min(100.0, 100 * days_done / (days_per_week * days / 7)) if days >= LEAST_ADHERENCE_DAYS else None
