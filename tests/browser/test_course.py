@@ -18,7 +18,7 @@ GOAL = "Walk to the <b>pier</b> & back"
 
 
 def days_ago(days):
-    return str(timezone.localdate() - timedelta(days=days))
+    return str(timezone.localdate(timezone=factories.ZONE) - timedelta(days=days))
 
 
 def follow(page, *links):

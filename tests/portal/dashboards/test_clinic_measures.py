@@ -13,13 +13,11 @@ from portal.dashboards import clinic_measures
 from portal.dashboards.cohort import cohort_of
 from prescriptions.models import Course
 from sessions.models import Copy, Run, Session
-from tests.factories import make_patient
-
-TODAY = timezone.localdate()
+from tests.factories import ZONE, make_patient
 
 
 def ago(days):
-    return None if days is None else TODAY - timedelta(days=days)
+    return None if days is None else timezone.localdate(timezone=ZONE) - timedelta(days=days)
 
 
 @pytest.fixture
@@ -56,8 +54,8 @@ def add_session(patient, days, **columns):
 
 
 def standings(clinic, name):
-    cohort, judge = cohort_of(clinic.patients.all(), ago(999), TODAY), clinic_measures.MEASURES[name].judge
-    return [(member.name, judge(member, TODAY).standing.value) for member in cohort]
+    cohort, judge = cohort_of(clinic.patients.all(), ago(999), ago(0)), clinic_measures.MEASURES[name].judge
+    return [(member.name, judge(member, ago(0)).standing.value) for member in cohort]
 
 
 def assert_each_is_as_named(clinic, measure, total):
@@ -78,7 +76,7 @@ def test_wait(clinic, enrol):
     enrol("missing: no referral", sessions=[50])
     enrol("missing: referred after starting", referred=50, sessions=[51])
     assert_each_is_as_named(clinic, "wait", 10)
-    report = clinic_measures.report(cohort_of(clinic.patients.all(), ago(999), TODAY), TODAY)
+    report = clinic_measures.report(cohort_of(clinic.patients.all(), ago(999), ago(0)), ago(0))
     assert (report.median_wait_days, report.waits) == (33.5, 6)  # of 0, 5, 33, 34, 46 and 47
     assert (report.tallies[0].percent, report.tallies[0].denominator) == (50, 6)
 
@@ -192,7 +190,7 @@ def test_completion_on_the_page_behind_it_and_as_csv(as_user, clinician, outside
 
 
 def test_dates_that_cannot_be_used_are_said_and_give_no_file(as_user, clinician):
-    page = as_user(clinician).get(reverse("outcomes-csv"), {"since": TODAY, "until": ago(1)}, follow=True)
+    page = as_user(clinician).get(reverse("outcomes-csv"), {"since": ago(0), "until": ago(1)}, follow=True)
     assert "Those dates cannot be used" in page.text
 
 
@@ -200,7 +198,7 @@ def test_the_queries_do_not_grow_with_the_cohort(clinic, enrol, django_assert_ma
     for _ in range(8):
         enrol("Done", 250, 240, outcome="completed", mets=[(3, "a")] * 4, results=[("walk_m", 300, 400)])
     with django_assert_max_num_queries(7):
-        clinic_measures.report(cohort_of(clinic.patients.all(), ago(999), TODAY), TODAY)
+        clinic_measures.report(cohort_of(clinic.patients.all(), ago(999), ago(0)), ago(0))
 
 
 def test_the_pages_open_on_the_latest_courses_and_their_links_keep_the_range(as_user, clinician, enrol, monkeypatch):
