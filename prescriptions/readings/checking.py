@@ -62,11 +62,24 @@ def is_history(reading: Reading) -> bool:
     return timezone.now() - moment_of(reading) > news_lasts(reading.patient.clinic_id)
 
 
-def _lightest_before(weight: Reading) -> Reading | None:
+def _lightest_before(weight: Reading, without: Reading | None = None) -> Reading | None:
     since = weight.taken_on - timedelta(days=limits_of(weight.patient.clinic_id).gain_days)
     weights = weight.patient.readings.filter(kind=Kind.WEIGHT, struck_at=None, taken_on__range=(since, weight.taken_on))
     later = Q(pk=weight.pk) | Q(taken_at__gt=moment_of(weight))
-    return weights.exclude(later).order_by("value").first()
+    return weights.exclude(later | Q(pk=(without or weight).pk)).order_by("value").first()
+
+
+def _gain_rule(weight: Reading, without: Reading | None = None) -> Rule | None:
+    patient, lightest = weight.patient, _lightest_before(weight, without)
+    return lightest and vitals.weight_rule(patient, weight.value - lightest.value, limits_of(patient.clinic_id))
+
+
+def _gains_revealed_by(weight: Reading) -> list[Reading]:
+    """Later weights that arrived first, and passed for steady until this one came."""
+    until = weight.taken_on + timedelta(days=limits_of(weight.patient.clinic_id).gain_days)
+    near = weight.patient.readings.filter(kind=Kind.WEIGHT, struck_at=None, taken_on__range=(weight.taken_on, until))
+    later = (each for each in near.filter(value__gt=weight.value).reverse() if moment_of(each) > moment_of(weight))
+    return [each for each in later if _gain_rule(each) and not _gain_rule(each, without=weight)]
 
 
 def rule_for(reading: Reading, pulse_bpm: float | None = None) -> Rule | None:
@@ -80,9 +93,7 @@ def rule_for(reading: Reading, pulse_bpm: float | None = None) -> Rule | None:
         return vitals.mood_rule(reading.kind, reading.value, limits)
     if reading.kind in RATES:
         return vitals.resting_rate_rule(patient, reading.value, moment_of(reading), limits)
-    if reading.kind == Kind.WEIGHT and (lightest := _lightest_before(reading)):
-        return vitals.weight_rule(patient, reading.value - lightest.value, limits)
-    return None
+    return _gain_rule(reading) if reading.kind == Kind.WEIGHT else None
 
 
 def _beside(reading: Reading, *kinds: str) -> Reading | None:
@@ -107,6 +118,13 @@ def event_of(reading: Reading, rule: Rule, reason: str, key: str = "") -> Event:
 
 def tell_policy(reading: Reading, pulse_bpm: float | None = None) -> Verdict | None:
     """`pulse_bpm` is that taken with a pressure."""
+    verdict = _tell_of(reading, pulse_bpm)
+    for later in _gains_revealed_by(reading) if reading.kind == Kind.WEIGHT else ():
+        verdict = _tell_of(later, None)
+    return verdict
+
+
+def _tell_of(reading: Reading, pulse_bpm: float | None) -> Verdict | None:
     patient, rule = reading.patient, rule_for(reading, pulse_bpm)
     # A pulse that comes after its pressure can make that one graver.
     pressure = _beside(reading, Kind.BLOOD_PRESSURE) if rule and reading.kind in RATES else None

@@ -4,6 +4,7 @@ import pytest
 from django.urls import reverse
 from django.utils import timezone
 
+from accounts import alerts
 from accounts.models import Mail, Patient
 from accounts.units import kilograms
 from prescriptions.models import Deferral, Reading
@@ -134,3 +135,17 @@ def test_striking_out_a_mistyped_reading_ends_no_session_now(ways, patient):
     ways.clinician_form(systolic=190, diastolic=80)
     ways.desk.post(reverse("reading-strike", args=[patient.readings.get().pk]))
     assert ways.state()[1] == ""
+
+
+@pytest.mark.parametrize("way", READING_WAYS)
+def test_a_gain_is_heard_once_when_the_lighter_weight_arrives_last(ways, patient, way):
+    Patient.objects.update(diagnosis="heart_failure")
+    ways.readings_api(kg=85)
+    getattr(ways, way)(hours_ago=24, kg=83)
+    assert ways.rows() == []
+    getattr(ways, way)(hours_ago=48, kg=82)
+    [row] = ways.rows()
+    assert row.urgency == SOON and "up 3.0 kg" in row.reason
+    alerts.acknowledge(patient.clinician, patient, [row.pk], "Rang them.")
+    getattr(ways, way)(hours_ago=48, kg=81.9)
+    assert ways.rows() == []
