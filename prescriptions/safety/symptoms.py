@@ -175,14 +175,31 @@ def correct_time(patient: Patient, client_id: str, at: datetime) -> None:
     """Of an episode that staff had misdated. What that filed as history, and is not, goes to the policy afresh."""
     take_turn(patient)
     at, reports = min(at, timezone.now()), patient.symptom_reports.filter(client_id=client_id)
-    is_news = timezone.now() - at <= news_lasts(patient.clinic_id)
     for rows in (patient.alerts, patient.past_events):
         rows.filter(key__in=reports.values("row_key")).update(occurred_at=at)
     reports.update(occurred_at=at)
+    _take_out_of_history(patient, reports, at)
+
+
+@transaction.atomic
+def follow_start(patient: Patient, session_id: UUID, started_at: datetime) -> None:
+    """After a session's start was corrected. A patient can do that, so it never makes a report older."""
+    take_turn(patient)
+    _take_out_of_history(patient, patient.symptom_reports.filter(session_id=session_id), started_at)
+
+
+def _take_out_of_history(patient: Patient, reports: QuerySet[SymptomReport], at: datetime) -> None:
+    now = timezone.now()
+    if now - at > news_lasts(patient.clinic_id):
+        return
     episode = list(reports.order_by("reported_at"))
     for place, each in enumerate(episode):
-        if is_news and unfile(patient, each.row_key):
+        if unfile(patient, each.row_key):
+            each.occurred_at = min(at, now)
+            each.save(update_fields=["occurred_at"])
             _alert(each, episode[:place])
+            if each.is_unwell:
+                vitals.weigh_symptom(patient, each.occurred_at)
 
 
 @transaction.atomic

@@ -10,6 +10,7 @@ from django.utils.translation import gettext as _
 from accounts import audit
 from accounts.audit import Actor
 from prescriptions.plans.choices import WORKLOAD_LIMITS
+from prescriptions.safety.symptoms import follow_start
 from sessions.analysis import queue
 from sessions.models import Session
 from sessions.recordings import feedback
@@ -62,6 +63,8 @@ def amend(
         Session.objects.filter(pk=session.pk).update(**changes, signed_by=None, signed_at=None)
         audit.record(actor, "changed a session's details", session.patient, session.pk)
         session.refresh_from_db()
+        if "started_at" in changes:
+            follow_start(session.patient, session.pk, session.started_at)
         if changes.keys() & {"started_at", "kind"}:
             relink(session)
         if changes.keys() - {"effort"} and session.status != Session.Status.RECORDING:

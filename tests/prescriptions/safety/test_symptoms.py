@@ -14,10 +14,12 @@ from prescriptions.models import Hold, SymptomReport
 from prescriptions.safety import holds
 from sessions.api.base import PostThrottle
 from sessions.models import Session
+from sessions.recordings.details import amend
 from sessions.recordings.feedback import said_in
 from sessions.recordings.storage import DurableFileStorage
 from sessions.review import signoff
-from tests.prescriptions.safety.ways_in import URGENT, rates, small_file
+from tests.factories import days_back
+from tests.prescriptions.safety.ways_in import SOON, URGENT, rates, small_file
 
 PAIN, HELD = ["chest_pain"], ([URGENT], "hold")
 
@@ -166,3 +168,15 @@ def test_a_symptom_is_heard_by_a_route_that_did_not_expect_it(ways, method, rout
         answer = getattr(ways.device, method)(url, body, content_type=content_type)
     assert answer.status_code == status and "Call 112" in answer.json().get("error", answer.json())["advice"]
     assert ways.state() == ([URGENT], "hold")
+
+
+def test_pain_that_a_wrong_date_filed_as_old_is_urgent_once_the_start_is_put_right(ways, patient):
+    ways.upload_api(PAIN, started_at=days_back(31).isoformat())
+    session, yesterday = Session.objects.get(), days_back(1)
+    amend(patient.user, session, started_at=days_back(20))
+    assert ways.state() == ([SOON], "")
+    amend(patient.user, session, started_at=yesterday)
+    assert ways.state() == HELD
+    amend(patient.user, session, started_at=days_back(31))
+    assert ways.state() == HELD
+    assert ways.rows()[0].occurred_at == SymptomReport.objects.get().occurred_at == yesterday
