@@ -1,12 +1,14 @@
 """A tile for each stream: its heart rate against the range, its stage, and how old its data is."""
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, TypedDict
+from datetime import datetime
+from typing import TypedDict
 from uuid import UUID
 
-from django.db.models import QuerySet, prefetch_related_objects
+from django.db.models import Q, QuerySet, prefetch_related_objects
 from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext as _
@@ -18,6 +20,7 @@ from analytics.options import Stage
 from analytics.recording import Marker, Recording
 from prescriptions.models import Stage as PlannedStage
 from prescriptions.models import SymptomReport
+from prescriptions.models.safety import symptom_labels
 from sessions.analysis.arguments import planned_stages
 from sessions.live import rates
 from sessions.live.rates import GRACE_S
@@ -86,8 +89,26 @@ def _on_tiles(session_ids: Ids) -> QuerySet[Session]:
 
 
 @Prepared
-def _stop_pressed_in(session_ids: Ids) -> QuerySet[SymptomReport, Any]:
-    return SymptomReport.objects.filter(session_id__in=session_ids, stopped=True).values_list("session_id", flat=True)
+def _reports(patient_ids: Ids, session_ids: Ids, since: datetime) -> QuerySet[SymptomReport]:
+    lately = Q(session_id__in=session_ids) | Q(occurred_at__gte=since)
+    reports = SymptomReport.objects.filter(lately, patient__in=patient_ids)
+    return reports.only("patient", "session_id", "occurred_at", "symptoms", "stopped")
+
+
+def _symptoms_of_each(sessions: Sequence[Session]) -> list[list[str]]:
+    """Its own, and those that its patient has reported since by any other way, such as "I feel unwell"."""
+    since = min((each.received_at for each in sessions), default=timezone.now())
+    by_patient = defaultdict(list)
+    for report in _reports({each.patient_id for each in sessions}, [each.pk for each in sessions], since):
+        by_patient[report.patient_id].append(report)
+    return [_symptoms_of(session, by_patient[session.patient_id]) for session in sessions]
+
+
+def _symptoms_of(session: Session, reports: Sequence[SymptomReport]) -> list[str]:
+    during = [each for each in reports if each.session_id == session.pk or each.occurred_at >= session.received_at]
+    if felt := {*session.symptoms, *(symptom for each in during for symptom in each.symptoms)}:
+        return symptom_labels(felt)
+    return [_("Pressed the stop button")] if any(each.stopped for each in during) else []
 
 
 def state_of(session: Session) -> LiveState:
@@ -122,11 +143,7 @@ def _stages_of_each(sessions: Sequence[Session]) -> list[list[Stage]]:
 def tiles(sessions: Sequence[Session]) -> list[Tile]:
     """In a bounded number of queries, however many and however long the sessions are."""
     rates.bring_up_to_date(map(state_of, sessions))
-    stopped = set(_stop_pressed_in([session.pk for session in sessions]))
-    return [
-        _tile(session, stages, session.pk in stopped)
-        for session, stages in zip(sessions, _stages_of_each(sessions), strict=True)
-    ]
+    return [_tile(*each) for each in zip(sessions, _stages_of_each(sessions), _symptoms_of_each(sessions), strict=True)]
 
 
 def _last_reading(state: LiveState) -> Reading | None:
@@ -189,7 +206,7 @@ def _zone(bpm: int, stage: Stage | None, ceiling_bpm: int | None) -> str:
     return "above" if bpm > stage.high_bpm else "within"
 
 
-def _tile(session: Session, stages: Sequence[Stage], pressed_stop: bool) -> Tile:
+def _tile(session: Session, stages: Sequence[Stage], symptoms: list[str]) -> Tile:
     state = state_of(session)
     age_s, fresh_s = _age_s(session, state), state.chunk_s + GRACE_S
     reading = _last_reading(state)
@@ -213,7 +230,7 @@ def _tile(session: Session, stages: Sequence[Stage], pressed_stop: bool) -> Tile
         "zone": _zone(bpm, stage, ceiling_bpm) if bpm else "no_signal",
         "reason": reason,
         "last": _last_rate(state, reading, age_s) if reading else None,
-        "symptoms": session.symptom_labels or ([_("Pressed the stop button")] if pressed_stop else []),
+        "symptoms": symptoms,
         "dangers": [
             _("%(finding)s at %(minute)d:%(second)02d")
             % {"finding": TITLES[kind], "minute": time_s // 60, "second": time_s % 60}

@@ -1,5 +1,7 @@
 """A board with more tiles than the screen holds."""
 
+from datetime import timedelta
+
 import pytest
 from django.utils import timezone
 from playwright.sync_api import expect
@@ -48,6 +50,9 @@ def test_a_red_tile_off_the_screen_is_named_in_view_the_gravest_first(site, open
     page.locator("#tiles > li").last.scroll_into_view_if_needed()
     expect(notice).to_be_in_viewport(ratio=0.99)
 
+    LiveState.objects.filter(pk=fast.pk).update(origin_at=now - timedelta(minutes=5))  # the device falls silent
+    lost = "Xavier <b>Fast</b>: Over the ceiling at the last reading"
+    expect(notice.get_by_role("listitem")).to_have_text([*lines[:2], lost], timeout=30_000)
     guiding.add_chunks(fast, {1: {"hr": [[71, 100]]}})
     expect(notice.get_by_role("listitem")).to_have_text(lines[:2], timeout=30_000)
     notice.get_by_role("link", name="Zoë").click()

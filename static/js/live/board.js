@@ -28,8 +28,9 @@ function elementFor(tile) {
 }
 
 function whyRed(tile) {
-  const isOver = elementFor(tile).dataset.zone === "over_ceiling";
-  return [...tile.dangers, ...tile.symptoms, ...(isOver ? [words.over_ceiling] : [])].join(", ");
+  const drawn = elementFor(tile);
+  const warnings = drawn.querySelector("[data-part=symptoms]").textContent;
+  return [warnings, drawn.dataset.zone === "over_ceiling" && words.over_ceiling].filter(Boolean).join(", ");
 }
 
 /** Rewritten only when it changes, or a screen reader would say it again and again. */

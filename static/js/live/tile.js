@@ -43,7 +43,9 @@ export function drawTile(root, tile, answeredMs) {
   root.toggleAttribute("data-stale", !isFresh);
   write(root, "bpm", bpm ?? "–");
   write(root, "zone", words[zone]).className = `tag ${TAGS[zone] ?? ""}`;
-  const warnings = [...tile.dangers, ...tile.symptoms];
+  // Losing the signal is no sign that the rate has come down.
+  const lostWhileOver = bpm === null && tile.ceiling_bpm && tile.last?.bpm > tile.ceiling_bpm;
+  const warnings = [...tile.dangers, ...tile.symptoms, ...(lostWhileOver ? [words.lost_over] : [])];
   root.toggleAttribute("data-danger", warnings.length > 0);
   write(root, "symptoms", warnings.join(", ")).hidden = !warnings.length;
   const aims = [tile.low_bpm && fill(words.range, tile), tile.ceiling_bpm && fill(words.ceiling, tile)];

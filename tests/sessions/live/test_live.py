@@ -11,6 +11,7 @@ from django.utils import timezone
 
 from analytics.formats.chunks import chunks_from
 from analytics.simulation import Bout, Physiology, simulate
+from prescriptions.safety import symptoms
 from sessions import tasks
 from sessions.analysis import queue
 from sessions.guided import guiding
@@ -160,6 +161,16 @@ def test_a_late_chunk_does_not_replace_a_newer_rate(watcher, patient):
 def test_the_stop_button_shows_on_the_tile(watcher, patient):
     guiding.report(patient.user, stream(patient, []), stopped=True)
     assert tile_of(watcher)["symptoms"] == ["Pressed the stop button"]
+
+
+def test_a_symptom_that_comes_apart_from_the_stream_shows_on_its_tile(watcher, patient, other_patient):
+    symptoms.report(patient.user, patient, ["palpitations"], via="page", at=timezone.now() - timedelta(hours=1))
+    session = stream(patient, [])
+    Session.objects.filter(pk=session.pk).update(received_at=timezone.now() - timedelta(minutes=5))
+    symptoms.report(other_patient.user, other_patient, ["faintness"], via="page")
+    assert tile_of(watcher)["symptoms"] == []
+    symptoms.report(patient.user, patient, ["chest_pain"], via="device")
+    assert tile_of(watcher)["symptoms"] == ["Chest pain or tightness"]
 
 
 @pytest.mark.parametrize("count", [1, 50])
