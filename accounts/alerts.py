@@ -53,11 +53,16 @@ def raise_alert(
             _tell_clinicians(patient, f"alert:{alert.pk}:{now.isoformat()}")  # a row that reopens is mailed again
 
 
+def clinicians_to_tell(patient: Patient) -> QuerySet[User]:
+    """The responsible one; or all, if that one has left or is no longer a clinician."""
+    clinicians = User.objects.filter(clinic_id=patient.clinic_id, is_clinician=True, is_active=True)
+    return clinicians.filter(pk=patient.clinician_id) or clinicians
+
+
 @in_english()
 def _tell_clinicians(patient: Patient, mail_key: str) -> None:
-    clinicians = User.objects.filter(clinic_id=patient.clinic_id, is_clinician=True, is_active=True)
     body = _("A patient on your Steadybeat worklist needs urgent review.") + f"\n\n{settings.SITE_URL}/\n"
-    for clinician in clinicians.filter(pk=patient.clinician_id) or clinicians:
+    for clinician in clinicians_to_tell(patient):
         queue_mail(clinician, mail_key, _("Steadybeat: urgent item on your worklist"), body)
 
 

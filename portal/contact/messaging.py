@@ -39,7 +39,8 @@ def write_to_team(user: User, patient: Patient, text: str, report: SymptomReport
     message.row_key = report.row_key if report else _tell_policy(message)
     message.save(update_fields=["row_key"])
     if not others_wait:
-        _mail(patient.clinician, message)
+        for clinician in alerts.clinicians_to_tell(patient):
+            _mail(clinician, message)
     return message
 
 

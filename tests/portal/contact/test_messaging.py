@@ -6,10 +6,10 @@ from django.utils import timezone
 
 from accounts import alerts, contacts
 from accounts.errors import Refusal
-from accounts.models import Alert, AuditEvent, Mail
+from accounts.models import Alert, AuditEvent, Mail, User
 from portal.contact import calls, messaging
 from prescriptions.safety import advice, holds, rules
-from tests.factories import make_patient
+from tests.factories import make_patient, make_user
 from tests.pages import above_the_footer, form_on
 
 MINE = reverse("my-messages")
@@ -107,3 +107,11 @@ def test_a_call_at_an_impossible_time_keeps_its_words(as_user, clinician, patien
     data = {"call-kind": "spoke", "call-text": "Agreed a walk", "call-called_at": when}
     page = as_user(clinician).post(reverse("call-log", args=[patient.pk]), data)
     assert "Check the year" in page.text and "Agreed a walk" in page.text and not patient.calls.exists()
+
+
+@pytest.mark.parametrize("lost", ["is_active", "is_clinician"])
+def test_colleagues_hear_of_a_message_whose_clinician_has_gone(patient, clinician, lost):
+    colleague = make_user(clinician.clinic, "colleague", is_clinician=True)
+    User.objects.filter(pk=clinician.pk).update(**{lost: False})
+    messaging.write_to_team(patient.user, patient, "My ankles are swollen")
+    assert [mail.user for mail in Mail.objects.all()] == [colleague]
