@@ -109,7 +109,11 @@ def alert_on_results(session: Session, quietly: bool = False) -> None:
     # What a bulk re-analysis finds arrives today, so that of old sessions is history.
     arrived_at = timezone.now() if quietly else session.received_at
     keys = [act(patient, _event(session, cause, arrived_at), quietly).row_key for cause in causes]
+    not_found = {key_prefix(session) + RESULT + name for name in ECTOPY}.difference(keys)
+    loses_ectopy = patient.alerts.filter(key__in=not_found, closed_at=None).exists()
     clear_alerts(patient, key_prefix(session) + RESULT, keep=[*keys, *_rows_by_former_names(session, causes)])
+    if loses_ectopy:
+        alert_on_passed_over(patient, quietly)
     if not quietly and all(cause.rule is not rules.HARD_EXERCISE_ON_HOLD for cause in causes):
         alert_on_exercise_during_hold(session)
     if session.supervised and holds.in_force_at(patient, session.started_at).exists():
@@ -205,6 +209,19 @@ def _is_known(session: Session, cause: Cause, limits: Limits) -> bool:
         return False
     reasons = alike.values_list("reason", flat=True)
     return any(cause.rule is rules.KNOWN_RHYTHM or not has_doubled(reason, cause.reason) for reason in reasons)
+
+
+@in_english()
+def alert_on_passed_over(patient: Patient, quietly: bool = False) -> None:
+    """For when a session's rows go unread. Ectopy in other sessions may have opened none because of them."""
+    limits = limits_of(patient.clinic_id)
+    since = timezone.now() - timedelta(days=limits.known_days)
+    lately = patient.sessions.analysed().filter(finding_count__gt=0, received_at__gte=since)
+    for session in lately.order_by("received_at"):
+        findings = [finding for finding in findings_of(session) if finding.kind in ECTOPY]
+        for cause in _finding_causes(findings, [finding.rule for finding in findings]):
+            if not (cause.rule.is_urgent or _is_known(session, cause, limits)):
+                act(patient, _event(session, cause, session.received_at), quietly)
 
 
 def _marked_causes(session: Session) -> Iterator[Cause]:

@@ -74,6 +74,7 @@ def move(clinician: User, session: Session, to_patient: Patient) -> None:
     from_patient.imports.filter(upload=session).update(upload=None)
     move_session_records(session.pk, from_patient, to_patient)
     alerting.alert_on_each(others)
+    alerting.alert_on_passed_over(from_patient)
     audit.record(clinician, "moved a session to another patient", from_patient, session.pk)
     audit.record(clinician, "moved a session here from another patient", to_patient, session.pk)
     queue.request_analysis(session)

@@ -114,6 +114,7 @@ def withdraw(user: User, session: Session, reason: str) -> None:
     others = alerting.other_recordings(session)
     relink(session)
     alerting.alert_on_each(others)
+    alerting.alert_on_passed_over(session.patient)
     cadence_lessons.follow_withdrawal(session)
     TestOrder.objects.filter(sessions=session, completed_at=session.started_at).update(completed_at=None)
 

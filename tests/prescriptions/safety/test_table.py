@@ -11,9 +11,11 @@ from analytics.results import Finding
 from analytics.simulation import Bout, Physiology, Rhythm, simulate
 from prescriptions.safety import rules
 from prescriptions.safety.acting import Event, act
+from sessions import alerting
 from sessions.analysis.run import process
 from sessions.results.findings import findings_of
 from sessions.results.reviews import ReviewedFinding
+from sessions.review import moving, signoff
 from tests.prescriptions.safety.ways_in import (
     READING_WAYS,
     RECORDING_WAYS,
@@ -234,3 +236,21 @@ def test_known_ectopy_alerts_again_only_when_it_has_doubled(ways, monkeypatch):
         return ways.state()[0]
 
     assert [rows_after(share) for share in (0.12, 0.2, 0.44)] == [[SOON], [SOON], [SOON, SOON]]
+
+
+@pytest.mark.parametrize("how", ["withdrawn", "moved", "rejected"])
+def test_ectopy_that_was_passed_over_is_told_when_the_row_that_stood_for_it_goes(ways, other_patient, monkeypatch, how):
+    run, rejected = Finding("bigeminy", 1, 20, "Bigeminy."), []
+    found = [ReviewedFinding(**vars(run), found=run)]
+    for name in ("findings", "columns"):
+        monkeypatch.setattr(f"sessions.results.{name}.reviewed_findings", lambda one: [] if one in rejected else found)
+    first, second = (ways.record("upload", rates((80 + days_ago, 30)), days_ago) for days_ago in (2, 1))
+    assert [str(first.pk) in row.key for row in ways.rows()] == [True]
+    if how == "withdrawn":
+        signoff.withdraw(ways.patient.clinician, first, "A test of the strap.")
+    elif how == "moved":
+        moving.move(ways.patient.clinician, first, other_patient)
+    else:
+        rejected.append(first)
+        alerting.alert_on_results(first)
+    assert [(row.urgency, str(second.pk) in row.key) for row in ways.rows()] == [(SOON, True)]
