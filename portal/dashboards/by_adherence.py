@@ -11,7 +11,7 @@ from django.db.models.functions import Lower
 from django.utils import timezone
 
 from accounts.models import Patient
-from prescriptions.models import Prescription
+from prescriptions.course.current import current_plans
 from sessions.models import Session
 from sessions.progress import trends
 
@@ -55,8 +55,8 @@ def _in_one_zone(patients: QuerySet[Patient], enrolled: dict[UUID, date], zone: 
 
 
 def _plans(patients: QuerySet[Patient]) -> dict[UUID, tuple[datetime, int]]:
-    """When the first came into force, and the days a week of the newest."""
-    in_force = Prescription.objects.filter(patient__in=patients, effective_at__lte=timezone.now()).order_by("version")
+    """When the course's first came into force, and the days a week of the newest."""
+    in_force = current_plans().filter(patient__in=patients, effective_at__lte=timezone.now()).order_by("version")
     plans: dict[UUID, tuple[datetime, int]] = {}
     for pk, effective_at, days_per_week in in_force.values_list("patient", "effective_at", "days_per_week"):
         plans[pk] = min(effective_at, plans[pk][0]) if pk in plans else effective_at, days_per_week

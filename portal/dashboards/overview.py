@@ -8,7 +8,7 @@ from math import ceil
 from accounts.contacts import Contact, last_contact
 from accounts.models import Patient
 from portal.dashboards import roster
-from prescriptions.course.current import current_course
+from prescriptions.course.current import current_course, predates
 from prescriptions.models import Course, Prescription
 from prescriptions.plans.history import Mark, marks_of, plans_that_took_effect
 from prescriptions.readings.medicine_list import Medicine, medicines_on
@@ -43,8 +43,7 @@ class Overview:
     @property
     def course_plan(self) -> Prescription | None:
         """An earlier course's plan says nothing of this one's length."""
-        is_earlier = self.plan and self.course.opened_at and self.plan.issued_at < self.course.opened_at
-        return None if is_earlier else self.plan
+        return None if self.plan and predates(self.plan, self.course) else self.plan
 
     @property
     def weeks_planned(self) -> int | None:
@@ -69,6 +68,7 @@ def overview_of(patient: Patient) -> Overview:
     last_day = min(today, patient.discharged_on or today)
     course, plans = current_course(patient), plans_that_took_effect(patient)
     training, marks = course_days(patient), marks_of(patient, plans)
+    own_plans = [plan for plan in plans if not predates(plan, course)]
     earliest = last_day - timedelta(days=DAYS_SHOWN)
     every_trend = session_trends(patient, earliest, last_day)
     first_days = [patient.enrolled_on, *(trend.points[0].day for trend in every_trend if trend.points)]
@@ -77,7 +77,7 @@ def overview_of(patient: Patient) -> Overview:
         course=course,
         week=course.week_on(today),
         sessions_done=len(training),
-        adherence_percent=roster.adherence_of(patient, (row.local_date for row in training), plans),
+        adherence_percent=roster.adherence_of(patient, (row.local_date for row in training), own_plans),
         weeks=weeks_of(training, today - timedelta(weeks=roster.SPARK_WEEKS - 1), today),
         screening=screening_of(patient),
         medicines=medicines_on(patient),

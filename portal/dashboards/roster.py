@@ -12,6 +12,7 @@ from django.utils import timezone
 
 from accounts.models import Alert, Patient
 from accounts.prepared import Ids, Prepared
+from prescriptions.course.current import current_plans
 from prescriptions.models import Hold, Prescription
 from prescriptions.motivation.goals import monday_of
 from prescriptions.safety import holds
@@ -77,7 +78,7 @@ def _training_since(patient_ids: Ids, first_day: date) -> QuerySet[Session, Any]
 
 
 def _plans_in_force(patient_ids: Ids) -> dict[UUID, list[Prescription]]:
-    """Every version that has been in force, oldest first."""
+    """Every version of the current course that has been in force, oldest first."""
     plans = defaultdict(list)
     for plan in _plans_by(patient_ids, timezone.now()):
         plans[plan.patient_id].append(plan)
@@ -86,7 +87,7 @@ def _plans_in_force(patient_ids: Ids) -> dict[UUID, list[Prescription]]:
 
 @Prepared
 def _plans_by(patient_ids: Ids, now: datetime) -> QuerySet[Prescription]:
-    in_force = Prescription.objects.filter(patient__in=patient_ids, effective_at__lte=now)
+    in_force = current_plans().filter(patient__in=patient_ids, effective_at__lte=now)
     return in_force.only("patient_id", "effective_at", "days_per_week").order_by("version")
 
 
@@ -99,7 +100,7 @@ def _standing(patient: Any, days: list[trends.TrainingDay], plans: list[Prescrip
 
 
 def adherence_of(patient: Patient, training_days: Iterable[date], plans: Sequence[Prescription]) -> float | None:
-    """`plans` are those that have been in force, oldest first. Time before this course does not count."""
+    """`plans` are those of this course that have been in force, oldest first. Time before them does not count."""
     if not plans or patient.discharged_on:
         return None
     began = max(patient.enrolled_on, patient.local_date(min(plan.effective_at for plan in plans)))

@@ -24,7 +24,7 @@ from portal.dashboards.by_adherence import ids_by_adherence
 from portal.dashboards.evidence import reasons_for
 from portal.dashboards.overview import overview_of
 from portal.dashboards.search import matching
-from prescriptions.models import Prescription
+from prescriptions.course.current import current_plans
 from prescriptions.plans.history import marks_of
 from prescriptions.readings.medicine_list import prefetch_medicines
 from sessions.models import Session
@@ -72,7 +72,7 @@ class PatientFilter(forms.Form):
         shown = {
             "mine": enrolled & Q(clinician=user),
             "attention": Q(Exists(Alert.objects.filter(patient=OuterRef("pk"), closed_at=None))),
-            "unplanned": enrolled & ~Exists(Prescription.objects.filter(patient=OuterRef("pk"))),
+            "unplanned": enrolled & ~Exists(current_plans().filter(patient=OuterRef("pk"))),
             "discharged": ~enrolled,
             "all": Q(),
         }

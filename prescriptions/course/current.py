@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from uuid import UUID
 
-from django.db.models import Case, F, QuerySet, Value, When
+from django.db.models import Case, Exists, F, OuterRef, QuerySet, Value, When
 from django.db.models.signals import post_save
 from django.dispatch import receiver
 from django.utils import timezone
@@ -64,6 +64,16 @@ def plans_of(course: Course) -> QuerySet[Prescription]:
     if course.opened_at:
         plans = plans.filter(issued_at__gte=course.opened_at)
     return plans.filter(issued_at__lt=course.superseded_at) if course.superseded_at else plans
+
+
+def current_plans() -> QuerySet[Prescription]:
+    """`plans_of` each patient's current course."""
+    later_course = Course.objects.filter(patient=OuterRef("patient"), opened_at__gt=OuterRef("issued_at"))
+    return Prescription.objects.filter(~Exists(later_course))
+
+
+def predates(plan: Prescription, course: Course) -> bool:
+    return course.opened_at is not None and plan.issued_at < course.opened_at
 
 
 def plan_of(course: Course) -> Prescription | None:

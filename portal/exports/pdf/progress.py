@@ -16,6 +16,7 @@ from portal.exports.pdf import charts, page, strips, text
 from portal.exports.pdf.session import finding_text
 from portal.exports.pdf.text import amount, day, dotted, paragraph
 from portal.templatetags.display import clock, number, signed
+from prescriptions.course.current import plans_of, predates
 from prescriptions.models import Prescription
 from prescriptions.plans import review
 from prescriptions.screening import readiness
@@ -111,10 +112,11 @@ def _totals(
     training = trends.training_rows([patient], first_day - timedelta(days=trends.ADHERENCE_DAYS))
     within = [row for row in training if first_day <= row.local_date <= last_day]
     adherence = Figure(_("Adherence"), None, "%", _("It needs a prescription that has been in force for a week."))
-    if plan:
-        began = patient.local_date(patient.prescriptions.earliest("effective_at").effective_at)
-        until = min(last_day + timedelta(days=1), patient.discharged_on or patient.local_date())
-        began = max(began, patient.enrolled_on) if until > patient.enrolled_on else began  # of a later course
+    course = patient.courses.filter(enrolled_on__lte=last_day).last()
+    first = course and plans_of(course).order_by("effective_at").first()
+    if plan and course and first and not predates(plan, course):
+        began = max(patient.local_date(first.effective_at), course.enrolled_on)
+        until = min(last_day + timedelta(days=1), course.ended_on or patient.local_date())
         share = trends.adherence_percent((row.local_date for row in training), plan, began, until)
         if share is not None:
             note = _("Of the days prescribed in up to 4 weeks before %s") % day(until)

@@ -8,11 +8,13 @@ from django.utils import timezone
 from pypdf import PdfReader
 from reportlab.lib.units import mm
 
-from portal.dashboards import roster
+from portal.dashboards import by_adherence, roster
+from portal.dashboards.overview import overview_of
 from portal.exports.pdf import strips, text
 from portal.exports.pdf.plot import round_ticks, unbroken
 from portal.exports.pdf.progress import progress_pdf
 from portal.exports.pdf.session import session_pdf
+from prescriptions.course import courses
 from sessions.analysis.arrays import Window
 from sessions.analysis.run import process
 from sessions.review import corrections, signoff
@@ -178,3 +180,21 @@ def test_adherence_counts_from_the_first_plan_in_force_as_the_patient_list_does(
         factories.make_summary(patient, days_ago)
     assert roster.standings([patient])[0].adherence_percent == 50
     assert "Adherence 50%" in words(last_month(patient))
+
+
+def test_a_second_course_asks_for_no_exercise_until_it_has_a_plan(patient, clinician, as_user, monkeypatch):
+    def everywhere():
+        [counted] = by_adherence.percents(clinician.clinic.patients.all()).values()
+        return {counted, roster.standings([patient])[0].adherence_percent, overview_of(patient).adherence_percent}
+
+    long_ago, event_at, week_ago = (factories.days_back(days) for days in (50, 18, 7))
+    factories.make_prescription(patient, issued_at=long_ago, effective_at=long_ago)
+    with monkeypatch.context() as then:
+        then.setattr(timezone, "now", lambda: event_at)
+        courses.start_course(clinician, patient, courses.Referral("pci", patient.local_date()))
+    assert everywhere() == {None} and "Adherence 0%" not in words(last_month(patient))
+    assert len(as_user(clinician).get("/patients/?show=unplanned").context["rows"]) == 1
+    factories.make_prescription(patient, issued_at=week_ago, effective_at=week_ago)
+    for days_ago in (1, 3, 5):
+        factories.make_summary(patient, days_ago)
+    assert everywhere() == {100} and "Adherence 100%" in words(last_month(patient))
