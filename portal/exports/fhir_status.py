@@ -6,13 +6,20 @@ from accounts.models import AuditEvent, Patient
 from sessions.models import Session
 
 SIGNED, RESTORED, DETAILS_CHANGED = "signed off a session", "restored a session", "changed a session's details"
+MOVED_HERE = "moved a session here from another patient"
 RETRACTED = "entered-in-error"
 
 
 class History:
     def __init__(self, patient: Patient) -> None:
-        events = AuditEvent.objects.filter(patient_id=patient.pk, action__in=(SIGNED, RESTORED, DETAILS_CHANGED))
-        self._counts = Counter(events.values_list("target", "action"))
+        events = AuditEvent.objects.filter(action__in=(SIGNED, RESTORED, DETAILS_CHANGED, MOVED_HERE))
+        told = events.values_list("target", "action")
+        self._counts = Counter(told.filter(patient_id=patient.pk))
+        # A moved session keeps its ids, and so its history.
+        if moved := [target for target, action in self._counts if action == MOVED_HERE]:
+            self._counts.update(
+                told.filter(clinic_id=patient.clinic_id, target__in=moved).exclude(patient_id=patient.pk)
+            )
 
     def _count(self, session: Session, action: str) -> int:
         return self._counts[str(session.pk), action]

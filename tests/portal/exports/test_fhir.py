@@ -10,8 +10,9 @@ from fhir.resources.R4B.bundle import Bundle
 from analytics.simulation import Bout
 from portal.exports.fhir import CODE_SYSTEM_ID, LOINC, bundle
 from prescriptions.models import Reading
+from sessions.analysis.run import process
 from sessions.recordings import details
-from sessions.review import signoff
+from sessions.review import moving, signoff
 from tests import factories
 
 
@@ -126,6 +127,15 @@ def test_a_result_that_was_final_is_amended_and_never_preliminary_again(clinicia
     assert status() == "amended"
     signoff.sign_off(clinician, watch_session, watch_session.run_id)
     assert status() == "amended"
+
+
+def test_a_final_result_is_amended_by_a_move(clinician, patient, other_patient, watch_session):
+    signoff.sign_off(clinician, watch_session, watch_session.run_id)
+    (before,) = coded(patient, "55425-3")
+    moving.move(clinician, watch_session, other_patient)
+    process(watch_session.pk)
+    (after,) = coded(other_patient, "55425-3")
+    assert (after["id"], after["status"]) == (before["id"], "amended")
 
 
 def test_a_test_result_is_retracted_when_the_session_turns_out_to_be_no_test(clinician, patient):
