@@ -70,8 +70,9 @@ def _lightest_before(weight: Reading, without: Reading | None = None) -> Reading
 
 
 def _gain_rule(weight: Reading, without: Reading | None = None) -> Rule | None:
-    patient, lightest = weight.patient, _lightest_before(weight, without)
-    return lightest and vitals.weight_rule(patient, weight.value - lightest.value, limits_of(patient.clinic_id))
+    if (lightest := _lightest_before(weight, without)) is None:
+        return None
+    return vitals.weight_rule(weight.patient, weight.value - lightest.value, limits_of(weight.patient.clinic_id))
 
 
 def _gains_revealed_by(weight: Reading) -> list[Reading]:
