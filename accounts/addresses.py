@@ -1,4 +1,4 @@
-"""Confirming an email address that a patient typed on a printed invitation. Until then it opens nothing by itself."""
+"""Confirming the email address of a patient who joined by a printed link. Until then it opens nothing by itself."""
 
 from datetime import timedelta
 

@@ -8,9 +8,11 @@ from django.conf import settings
 from django.core.mail import send_mail
 from django.db import transaction
 from django.db.models import QuerySet
+from django.http import QueryDict
 from django.template.loader import render_to_string
 from django.urls import reverse
 from django.utils import timezone
+from django.utils.crypto import constant_time_compare, salted_hmac
 from django.utils.translation import gettext as _
 
 from accounts import audit
@@ -74,15 +76,25 @@ def _check_unused(email: str, rejoining: Clinic | None = None) -> None:
         raise Refusal(_("This email address already has a login. Use another address."))
 
 
+def _mark_of_mail(invitation: Invitation) -> str:
+    return salted_hmac("mailed invitation", invitation.secret_hash, algorithm="sha256").hexdigest()[:24]
+
+
+def came_by_mail(invitation: Invitation, query: QueryDict) -> bool:
+    """Only the mailed link has the mark, and so only it shows that the address is right."""
+    return constant_time_compare(query.get("mail", ""), _mark_of_mail(invitation))
+
+
 def send(invitation: Invitation, link: str) -> bool:
     """Sent at once, not through the outbox, so that the link is never stored. False if the mail server failed."""
+    link = f"{link}?mail={_mark_of_mail(invitation)}"
     with speaking_to(invitation):
         body = render_to_string("accounts/invitation_mail.txt", {"invitation": invitation, "link": link})
         return bool(send_mail(_("Your invitation to Steadybeat"), body, None, [invitation.email], fail_silently=True))
 
 
 @transaction.atomic
-def accept(invitation: Invitation, email: str, password: str | None, name: str = "") -> User:
+def accept(invitation: Invitation, email: str, password: str | None, name: str = "", is_printed: bool = False) -> User:
     """Makes the login. `password` is None for someone who arrives by single sign-on. Staff may correct their name."""
     email = invitation.email or email.lower()
     _check_unused(email, None if invitation.patient_id else invitation.clinic)
@@ -97,7 +109,8 @@ def accept(invitation: Invitation, email: str, password: str | None, name: str =
         is_administrator=invitation.is_administrator,
         is_prescriber=invitation.is_prescriber,
     )
-    if not invitation.email:  # typed by whoever held the printed link, and perhaps mistyped
+    # The patient or their clinician may have mistyped it. Its owner would reach no staff login, for the second factor.
+    if not invitation.email or (is_printed and invitation.patient_id):
         EmailAddress.objects.filter(user=user).update(verified=False)
     if invitation.patient:
         Patient.objects.filter(pk=invitation.patient.pk).update(user=user)

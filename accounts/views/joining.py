@@ -9,7 +9,7 @@ from django.shortcuts import render
 from django.utils import translation
 from django.utils.translation import gettext as _
 
-from accounts import invitations, mail
+from accounts import addresses, invitations, mail
 from accounts.fields import shown_on
 from accounts.forms import JoinForm
 from accounts.languages import language_of
@@ -47,9 +47,10 @@ def join(request: HttpRequest, secret: str) -> HttpResponse:
     form = JoinForm(posted(request), invitation=invitation)
     if form.is_valid():
         with shown_on(form, "email"):
-            user = invitations.accept(invitation, **form.cleaned_data)
+            is_printed = not invitations.came_by_mail(invitation, request.GET)
+            user = invitations.accept(invitation, is_printed=is_printed, **form.cleaned_data)
             logout(request)
-            if not invitation.email:
+            if not addresses.is_confirmed(user):
                 messages.info(
                     request, _("Confirm your email address under Settings, in case you forget your password.")
                 )

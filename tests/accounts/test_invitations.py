@@ -7,7 +7,7 @@ from django.test import Client
 from django.urls import reverse
 from django.utils import timezone
 
-from accounts import invitations, membership, tokens
+from accounts import invitations, mail, membership, tokens
 from accounts.errors import Refusal
 from accounts.models import Invitation, User
 from tests import factories
@@ -124,3 +124,17 @@ def test_an_administrator_renames_a_colleague_and_takes_away_prescribing(as_user
     )
     clinician.refresh_from_db()
     assert (clinician.name, clinician.is_clinician, clinician.may_prescribe) == ("Jo Nurse", True, False)
+
+
+@pytest.mark.parametrize(("way", "is_confirmed"), [("mail", True), ("print", False), ("print, with a guess", False)])
+def test_an_address_that_the_clinician_typed_is_confirmed_only_by_the_mailed_link(
+    as_user, clinician, newcomer, mailoutbox, way, is_confirmed
+):
+    page = as_user(clinician).post(reverse("patient-invite", args=[newcomer.pk]), {"email": "slip@example.org"})
+    mailed, printed = re.search(r"/join/\S+", mailoutbox.pop().body)[0], link_in(page.text)
+    assert mailed not in page.text
+    link = {"mail": mailed, "print": printed}.get(way, f"{printed}?mail=1")
+    assert Client().post(link, {"password": PASSWORD}).status_code == 302
+    Client().post(reverse("account_reset_password"), {"email": "slip@example.org"})
+    mail.send_due()
+    assert bool(mailoutbox) == is_confirmed
