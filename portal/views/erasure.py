@@ -8,6 +8,7 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from accounts.access import Who, list_patients, open_patient, user_of
+from accounts.fields import shown_on
 from accounts.views.pages import form_page, posted
 from portal.operations import erasure
 
@@ -30,12 +31,13 @@ def confirm(request: HttpRequest, patient_id: UUID) -> HttpResponse:
     user = user_of(request)
     patient = open_patient(user, patient_id, "opened the erasure page", Who.ADMINISTRATOR)
     form = RecordNumberForm(posted(request))
+    if form.is_valid() and form.cleaned_data["record_number"].casefold() != patient.record_number.casefold():
+        form.add_error("record_number", _("This is not their record number. Nothing was erased."))
     if form.is_valid():
-        if form.cleaned_data["record_number"].casefold() == patient.record_number.casefold():
+        with shown_on(form):
             erasure.erase(user, patient)
             messages.success(request, _("The patient, their login and their files have been erased."))
             return redirect("erase-search")
-        form.add_error("record_number", _("This is not their record number. Nothing was erased."))
     intro = _(
         "This removes %(name)s (%(number)s) with every plan, session and file. It cannot be undone. "
         "Type the record number to confirm."

@@ -10,6 +10,9 @@ from typing import Any
 from uuid import UUID
 
 from django.core.files.storage import FileSystemStorage, default_storage
+from django.utils.translation import gettext as _
+
+from accounts.errors import Refusal
 
 
 def patient_folder(patient_id: UUID) -> str:
@@ -55,14 +58,13 @@ def _erase_versions(name: str) -> None:
     """Of one file, or of everything below a name that ends in a slash."""
     if bucket := getattr(default_storage, "bucket", None):
         try:
-            versions = list(bucket.object_versions.filter(Prefix=name))
+            for version in list(bucket.object_versions.filter(Prefix=name)):
+                if name.endswith("/") or version.object_key == name:
+                    version.delete()
         except bucket.meta.client.exceptions.ClientError as error:
-            if error.response["Error"]["Code"] == "NotImplemented":  # a store that keeps no versions
-                return
-            raise
-        for version in versions:
-            if name.endswith("/") or version.object_key == name:
-                version.delete()
+            if (code := error.response["Error"]["Code"]) != "NotImplemented":  # a store that keeps no versions
+                why = _("The bucket would not list or delete old versions (%s). Have that allowed, and erase again.")
+                raise Refusal(why % code) from error
 
 
 class DurableFileStorage(FileSystemStorage):

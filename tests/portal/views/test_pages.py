@@ -1,4 +1,8 @@
+from unittest.mock import Mock
+
 import pytest
+from botocore.exceptions import ClientError
+from django.core.files.storage import FileSystemStorage
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 from django.urls import reverse
@@ -141,6 +145,16 @@ def test_erasure_removes_rows_login_and_files_and_is_recorded(as_user, administr
     assert not User.objects.filter(pk=patient.user_id).exists()
     assert {path.split("/")[1] for path in storage.walk("patients")} == {str(other_patient.pk)}
     assert AuditEvent.objects.filter(patient_id=patient.pk, action="erased the patient").exists()
+
+
+def test_a_bucket_that_hides_its_old_versions_is_named_and_the_patient_stays_listed(
+    as_user, administrator, patient, monkeypatch
+):
+    bucket = Mock(**{"meta.client.exceptions.ClientError": ClientError})
+    bucket.object_versions.filter.side_effect = ClientError({"Error": {"Code": "AccessDenied"}}, "ListObjectVersions")
+    monkeypatch.setattr(FileSystemStorage, "bucket", bucket, raising=False)
+    page = as_user(administrator).post(reverse("erase", args=[patient.pk]), {"record_number": "R-1"})
+    assert "would not list or delete old versions (AccessDenied)" in page.text and Patient.objects.exists()
 
 
 @pytest.mark.parametrize("route", ["guide", "home", "my-sessions"])
