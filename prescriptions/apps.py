@@ -10,3 +10,4 @@ class PrescriptionsConfig(AppConfig):
         """A script that enrols or discharges a patient loads no view, and the course must follow all the same."""
         import_module("prescriptions.course.current")
         import_module("prescriptions.readings.beta_blocker")
+        import_module("prescriptions.readings.checking")

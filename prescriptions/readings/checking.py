@@ -4,16 +4,18 @@ from datetime import date, datetime, time, timedelta
 from uuid import UUID
 
 from django.db.models import Q
+from django.dispatch import receiver
 from django.urls import reverse
 from django.utils import timezone
 from django.utils.formats import date_format
 from django.utils.translation import gettext as _
 
+from accounts.details import details_changed
 from accounts.languages import in_english
 from accounts.models import Patient
 from accounts.units import weight_text
 from prescriptions.models import Reading
-from prescriptions.safety import vitals
+from prescriptions.safety import holds, vitals
 from prescriptions.safety.acting import Event, Verdict, act
 from prescriptions.safety.limits import limits_of, news_lasts
 from prescriptions.safety.rules import Rule
@@ -83,6 +85,19 @@ def _gains_revealed_by(weight: Reading) -> list[Reading]:
     return [each for each in later if _gain_rule(each) and not _gain_rule(each, without=weight)]
 
 
+@receiver(details_changed)
+def tell_of_missed_gain(patient: Patient, **_others: object) -> None:
+    """For heart failure that is recorded after the weights. A row that was open since a weight came has told of it."""
+    if patient.discharged_on or not vitals.has_heart_failure(patient):
+        return
+    since = patient.local_date(timezone.now() - news_lasts(patient.clinic_id))
+    lately = patient.readings.filter(kind=Kind.WEIGHT, struck_at=None, taken_on__gte=since)
+    if gained := next((weight for weight in lately if _gain_rule(weight) and not is_history(weight)), None):
+        open_since = Q(closed_at=None) | Q(closed_at__gte=gained.entered_at)
+        if not patient.alerts.filter(open_since, key__startswith=f"reading:{Kind.WEIGHT}:").exists():
+            _tell_of(gained, None)
+
+
 def rule_for(reading: Reading, pulse_bpm: float | None = None) -> Rule | None:
     """None for a reading in range, or of a kind that the table does not name."""
     patient, limits = reading.patient, limits_of(reading.patient.clinic_id)
@@ -98,10 +113,11 @@ def rule_for(reading: Reading, pulse_bpm: float | None = None) -> Rule | None:
 
 
 def _beside(reading: Reading, *kinds: str) -> Reading | None:
-    """The latest reading of these kinds from the same sitting, which a device may send on its own."""
+    """The nearest reading of these kinds from the same sitting, which a device may send on its own."""
     at = moment_of(reading)
     near = Q(taken_at__range=(at - SAME_SITTING, at + SAME_SITTING))
-    return reading.patient.readings.filter(near, kind__in=kinds, struck_at=None).first()
+    sitting = reading.patient.readings.filter(near, kind__in=kinds, struck_at=None)
+    return min(sitting, key=lambda other: abs(moment_of(other) - at), default=None)
 
 
 def _pulse_near(pressure: Reading) -> float | None:
@@ -109,9 +125,13 @@ def _pulse_near(pressure: Reading) -> float | None:
     return pulse.value if pulse else None
 
 
+def _measure_of(reading: Reading) -> str:
+    return Kind.PULSE if reading.kind in RATES else reading.kind
+
+
 def event_of(reading: Reading, rule: Rule, reason: str, key: str = "") -> Event:
     """Repeats of a reading that is out of range share its row while that is open."""
-    measure = Kind.PULSE if reading.kind in RATES else reading.kind
+    measure = _measure_of(reading)
     joins = "" if key else f"reading:{measure}:"
     url = reverse("readings", args=[reading.patient_id])
     return Event(rule, key or f"{joins}{reading.pk}", reason, url, moment_of(reading), joins=joins, measure=measure)
@@ -122,18 +142,37 @@ def tell_policy(reading: Reading, pulse_bpm: float | None = None) -> Verdict | N
     verdict = _tell_of(reading, pulse_bpm)
     for later in _gains_revealed_by(reading) if reading.kind == Kind.WEIGHT else ():
         verdict = _tell_of(later, None)
+    if reading.kind == Kind.EJECTION:
+        tell_of_missed_gain(reading.patient)
     return verdict
+
+
+def take_back(struck: Reading) -> None:
+    """What a mistaken reading deferred goes ahead, and what it passed for safe is judged again."""
+    patient, measure = struck.patient, _measure_of(struck)
+    vitals.note_struck_out(struck)
+    vitals.forget_normal(patient, measure, moment_of(struck))
+    if holds.deferrals(patient).filter(measure=measure).exists():
+        for other in patient.readings.filter(taken_on=patient.local_date(), struck_at=None).reverse():
+            if _measure_of(other) == measure and rule_for(other) is None:
+                vitals.note_normal(patient, measure, moment_of(other))
+    if struck.kind == Kind.EJECTION:
+        tell_of_missed_gain(patient)
 
 
 def _tell_of(reading: Reading, pulse_bpm: float | None) -> Verdict | None:
     patient, rule = reading.patient, rule_for(reading, pulse_bpm)
     # A pulse that comes after its pressure can make that one graver.
-    pressure = _beside(reading, Kind.BLOOD_PRESSURE) if rule and reading.kind in RATES else None
+    may_weigh = reading.kind in RATES and (rule or reading.value > limits_of(patient.clinic_id).shock_bpm)
+    pressure = _beside(reading, Kind.BLOOD_PRESSURE) if may_weigh else None
     if pressure and (together := rule_for(pressure, reading.value)) and together.holds:
-        return act(patient, event_of(pressure, together, _in_words(pressure, reading.value)))
+        verdict = act(patient, event_of(pressure, together, _in_words(pressure, reading.value)))
+        # Whoever closed the pressure's row did not see this pulse.
+        if not patient.alerts.filter(key=verdict.row_key, closed_by__isnull=False).exists():
+            return verdict
     if rule:
         return act(patient, event_of(reading, rule, _in_words(reading, pulse_bpm)))
-    vitals.note_normal(patient, Kind.PULSE if reading.kind in RATES else reading.kind, moment_of(reading))
+    vitals.note_normal(patient, _measure_of(reading), moment_of(reading))
     return None
 
 

@@ -18,7 +18,6 @@ from prescriptions.plans import review
 from prescriptions.readings import beta_blocker, checking
 from prescriptions.readings.known import latest_readings, person_on
 from prescriptions.readings.medicines import group_of
-from prescriptions.safety import vitals
 
 Kind = Reading.Kind
 # The newest reading of these kinds is also the patient's field of the same name.
@@ -158,7 +157,7 @@ def _undo_medication(clinician: User, patient: Patient, entry: MedicationChange)
 
 
 def _undo_reading(clinician: User, patient: Patient, reading: Reading) -> None:
-    vitals.note_struck_out(reading)
+    checking.take_back(reading)
     if reading.kind == Kind.SIX_MINUTE_WALK:
         patient.test_orders.filter(completed_at=reading.entered_at).update(completed_at=None)
     if reading.kind in ON_THE_RECORD and getattr(patient, reading.kind) == reading.value:

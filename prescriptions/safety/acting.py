@@ -60,7 +60,8 @@ def act(patient: Patient, event: Event, quietly: bool = False) -> Verdict:
     joined = open_rows.filter(key__startswith=event.joins).first() if event.joins else None
     row_key = joined.key if joined else event.key
     reason = _with_other_readings(event, joined.reason) if joined and event.measure else event.reason
-    raise_alert(patient, row_key, rule.urgency, reason, event.url, event.occurred_at, quietly)
+    latest = max(event.occurred_at, joined.occurred_at) if joined else event.occurred_at
+    raise_alert(patient, row_key, rule.urgency, reason, event.url, latest, quietly)
     # A row that a clinician has already closed was weighed then, and is no ground for a hold today.
     if rule.holds and open_rows.filter(key=row_key).exists():
         holds.place(patient, rule.effect, event.key, event.reason, event.url, event.session_id, row_key)
@@ -78,10 +79,13 @@ def _with_other_readings(event: Event, told: str) -> str:
     return f"{event.reason} {also} {told.replace(f' {also}', '')}"
 
 
+def next_day_begins(patient: Patient, at: datetime) -> datetime:
+    return datetime.combine(patient.local_date(at) + timedelta(days=1), time.min, patient.zone)
+
+
 def _defer(patient: Patient, event: Event, row_key: str) -> None:
-    next_day = patient.local_date(event.occurred_at) + timedelta(days=1)
     details = {"measure": event.measure, "reason": event.reason[:500], "row_key": row_key, "url": event.url}
-    times = {"since": event.occurred_at, "until": datetime.combine(next_day, time.min, patient.zone)}
+    times = {"since": event.occurred_at, "until": next_day_begins(patient, event.occurred_at)}
     patient.deferrals.get_or_create(key=event.key, defaults={**details, **times})
 
 
@@ -90,6 +94,8 @@ def _file_as_history(patient: Patient, event: Event) -> None:
     told = patient.alerts.filter(key=event.key, urgency__gte=event.rule.urgency)
     if event.rule.urgency < rules.OLD_DATA.urgency or told.exclude(closed_at__isnull=False, closed_by=None).exists():
         return
+    if patient.past_events.filter(key=event.key, urgency__lt=event.rule.urgency).exists():
+        unfile(patient, event.key)  # it has proved graver than was told
     row = patient.alerts.filter(key__startswith=OLD_KEY, closed_at=None).first()
     details = {"urgency": event.rule.urgency, "reason": event.reason[:500], "url": event.url}
     past, is_new = patient.past_events.get_or_create(
@@ -99,14 +105,21 @@ def _file_as_history(patient: Patient, event: Event) -> None:
         return
     past.row_key = row.key if row else f"{OLD_KEY}{past.pk}"
     past.save(update_fields=["row_key"])
-    together = patient.past_events.filter(row_key=past.row_key).order_by("-urgency", "-occurred_at")
-    count = together.count()
+    _tell_of_history(patient, past.row_key)
+
+
+@in_english()
+def _tell_of_history(patient: Patient, row_key: str) -> None:
+    together = patient.past_events.filter(row_key=row_key).order_by("-urgency", "-occurred_at")
+    if not (count := together.count()):
+        clear_alerts(patient, OLD_KEY, keep=patient.past_events.values_list("row_key", flat=True))
+        return
     reason = ngettext(
         "Old data holds %(count)d event to review: %(gravest)s",
         "Old data holds %(count)d events to review, among them: %(gravest)s",
         count,
     ) % {"count": count, "gravest": together[0].reason}
-    raise_alert(patient, past.row_key, rules.OLD_DATA.urgency, reason, reverse("safety", args=[patient.pk]) + "#old")
+    raise_alert(patient, row_key, rules.OLD_DATA.urgency, reason, reverse("safety", args=[patient.pk]) + "#old")
 
 
 def unfile(patient: Patient, key: str) -> bool:
@@ -114,5 +127,5 @@ def unfile(patient: Patient, key: str) -> bool:
     if (past := patient.past_events.filter(key=key).first()) is None:
         return False
     past.delete()
-    clear_alerts(patient, OLD_KEY, keep=patient.past_events.values_list("row_key", flat=True))
+    _tell_of_history(patient, past.row_key)
     return True

@@ -7,8 +7,8 @@ from django.utils.translation import gettext as _
 from accounts.alerts import raise_alert
 from accounts.languages import in_english
 from accounts.models import Patient
-from prescriptions.safety import holds, rules
-from prescriptions.safety.acting import Event, act
+from prescriptions.safety import holds, rules, vitals
+from prescriptions.safety.acting import Event, act, unfile
 
 
 def move_session_records(session_id: uuid.UUID, from_patient: Patient, to_patient: Patient) -> None:
@@ -19,9 +19,12 @@ def move_session_records(session_id: uuid.UUID, from_patient: Patient, to_patien
     _move_rows(prefix, from_patient, to_patient)
     _move_holds(session_id, from_patient, to_patient)
     for past in from_patient.past_events.filter(session_id=session_id):
-        past.delete()
+        unfile(from_patient, past.key)
         as_urgent = next(rule for rule in rules.TABLE if rule.urgency == past.urgency)  # history keeps no more of it
         act(to_patient, Event(as_urgent, past.key, past.reason, past.url, past.occurred_at, session_id=session_id))
+    for report in to_patient.symptom_reports.filter(session_id=session_id):
+        if report.is_unwell:
+            vitals.weigh_symptom(to_patient, report.occurred_at)
 
 
 def _move_rows(prefix: str, from_patient: Patient, to_patient: Patient) -> None:

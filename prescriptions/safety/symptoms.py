@@ -174,32 +174,31 @@ def _in_words(reports: list[SymptomReport]) -> str:
 def correct_time(patient: Patient, client_id: str, at: datetime) -> None:
     """Of an episode that staff had misdated. What that filed as history, and is not, goes to the policy afresh."""
     take_turn(patient)
-    at, reports = min(at, timezone.now()), patient.symptom_reports.filter(client_id=client_id)
-    for rows in (patient.alerts, patient.past_events):
-        rows.filter(key__in=reports.values("row_key")).update(occurred_at=at)
-    reports.update(occurred_at=at)
-    _take_out_of_history(patient, reports, at)
+    _redate(patient, list(patient.symptom_reports.filter(client_id=client_id).reverse()), at)
 
 
 @transaction.atomic
 def follow_start(patient: Patient, session_id: UUID, started_at: datetime) -> None:
     """After a session's start was corrected. A patient can do that, so it never makes a report older."""
     take_turn(patient)
-    _take_out_of_history(patient, patient.symptom_reports.filter(session_id=session_id), started_at)
+    too_early = patient.symptom_reports.filter(session_id=session_id, occurred_at__lt=started_at)
+    _redate(patient, list(too_early.reverse()), started_at)
 
 
-def _take_out_of_history(patient: Patient, reports: QuerySet[SymptomReport], at: datetime) -> None:
+def _redate(patient: Patient, episode: list[SymptomReport], at: datetime) -> None:
+    """`episode` is oldest first."""
     now = timezone.now()
-    if now - at > news_lasts(patient.clinic_id):
-        return
-    episode = list(reports.order_by("reported_at"))
+    at = min(at, now)
+    for rows in (patient.alerts, patient.past_events):
+        rows.filter(key__in=[each.row_key for each in episode]).update(occurred_at=at)
+    is_news = now - at <= news_lasts(patient.clinic_id)
     for place, each in enumerate(episode):
-        if unfile(patient, each.row_key):
-            each.occurred_at = min(at, now)
-            each.save(update_fields=["occurred_at"])
+        each.occurred_at = at
+        each.save(update_fields=["occurred_at"])
+        if is_news and unfile(patient, each.row_key):
             _alert(each, episode[:place])
-            if each.is_unwell:
-                vitals.weigh_symptom(patient, each.occurred_at)
+    if is_news and any(each.is_unwell for each in episode):
+        vitals.weigh_symptom(patient, at)
 
 
 @transaction.atomic

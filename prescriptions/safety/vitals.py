@@ -2,14 +2,14 @@
 
 from datetime import datetime, timedelta
 
-from django.utils import timezone
+from django.db.models import F, Q
 from django.utils.translation import gettext as _
 
 from accounts.languages import in_english
 from accounts.models import Patient
 from prescriptions.models import Deferral, Reading
 from prescriptions.safety import holds, rules
-from prescriptions.safety.acting import Event, act
+from prescriptions.safety.acting import Event, act, next_day_begins
 from prescriptions.safety.limits import Limits, limits_of
 from prescriptions.safety.rules import Rule
 
@@ -69,7 +69,8 @@ def mood_rule(kind: str, score: float, limits: Limits) -> Rule | None:
 def odd_rate_near(patient: Patient, at: datetime) -> Deferral | None:
     """The high or low resting rate that goes with a symptom at this time."""
     near = timedelta(hours=limits_of(patient.clinic_id).symptom_hours)
-    odd = patient.deferrals.filter(measure=Reading.Kind.PULSE, since__range=(at - near, at + near), repeated=False)
+    stood_then = Q(repeated=False) | Q(until__gte=at, until__gt=F("since"))  # the symptom may be reported late
+    odd = patient.deferrals.filter(stood_then, measure=Reading.Kind.PULSE, since__range=(at - near, at + near))
     return odd.order_by("-since").first()
 
 
@@ -83,7 +84,14 @@ def weigh_symptom(patient: Patient, at: datetime) -> None:
 
 def note_struck_out(reading: Reading) -> None:
     """A mistake stops no session. Its row and any hold stay for the clinician to end."""
-    holds.deferrals(reading.patient).filter(key__endswith=f":{reading.pk}").update(until=timezone.now(), repeated=True)
+    reading.patient.deferrals.filter(key__endswith=f":{reading.pk}").update(until=F("since"), repeated=True)
+
+
+def forget_normal(patient: Patient, measure: str, at: datetime) -> None:
+    """Undoes `note_normal`, for a repeat that was a mistake."""
+    for ended in patient.deferrals.filter(measure=measure, repeated=True, since__lt=at, until=at):
+        ended.until, ended.repeated = next_day_begins(patient, ended.since), False
+        ended.save(update_fields=["until", "repeated"])
 
 
 def note_normal(patient: Patient, measure: str, at: datetime) -> None:
