@@ -19,7 +19,7 @@ from analytics.heart_norms import abnormal_recovery
 from analytics.results import Finding
 from prescriptions.models import Hold, Reading, SymptomReport
 from prescriptions.safety import advice, holds, rules, symptoms, vitals
-from prescriptions.safety.acting import Event, act
+from prescriptions.safety.acting import Event, act, unfile
 from prescriptions.safety.findings import ECTOPY, Context, has_doubled, judge
 from prescriptions.safety.limits import Limits, limits_of
 from prescriptions.safety.rules import Rule
@@ -35,6 +35,7 @@ from sessions.results.summary import summary_of
 RECENT_SESSIONS, BASELINE_SESSIONS = 3, 6
 USABLE, alert_on_quiet_patients = silence.USABLE, silence.alert_on_quiet_patients  # where 0.1.0 had them
 RESULT = "result:"
+OPEN_OR_REVIEWED = Q(closed_at=None) | Q(closed_by__isnull=False)
 LONGEST_STRIP_S = 90  # a hand-held or watch ECG takes 30 to 60 s
 LEAST_STILL_S = 300
 LEAST_SUPERVISED_SHARE = 2 / 3  # of a recording, for it to be that of a class
@@ -108,9 +109,13 @@ def alert_on_results(session: Session, quietly: bool = False) -> None:
     ]
     # What a bulk re-analysis finds arrives today, so that of old sessions is history.
     arrived_at = timezone.now() if quietly else session.received_at
-    keys = [act(patient, _event(session, cause, arrived_at), quietly).row_key for cause in causes]
+    told = [act(patient, _event(session, cause, arrived_at), quietly) for cause in causes]
+    keys = [verdict.row_key for verdict in told]
+    for verdict in told:
+        if verdict.row_key and not verdict.is_old:
+            unfile(patient, verdict.row_key)  # a wrong date may have put it there
     not_found = {key_prefix(session) + RESULT + name for name in ECTOPY}.difference(keys)
-    loses_ectopy = patient.alerts.filter(key__in=not_found, closed_at=None).exists()
+    loses_ectopy = patient.alerts.filter(OPEN_OR_REVIEWED, key__in=not_found).exists()
     clear_alerts(patient, key_prefix(session) + RESULT, keep=[*keys, *_rows_by_former_names(session, causes)])
     if loses_ectopy:
         alert_on_passed_over(patient, quietly)
@@ -198,7 +203,7 @@ def _finding_causes(findings: Sequence[Finding], fitting: Sequence[Rule]) -> Ite
 def _is_known(session: Session, cause: Cause, limits: Limits) -> bool:
     """Whether another session's row tells of the same lasting condition. Nothing urgent is ever passed over."""
     if cause.rule is rules.KNOWN_RHYTHM:
-        told = Q(closed_at=None) | Q(closed_by__isnull=False)
+        told = OPEN_OR_REVIEWED
     elif cause.name in ECTOPY and not cause.rule.is_urgent:
         reviewed = Q(closed_by__isnull=False, closed_at__gt=timezone.now() - timedelta(days=limits.known_days))
         told = Q(closed_at=None) | reviewed
@@ -207,8 +212,12 @@ def _is_known(session: Session, cause: Cause, limits: Limits) -> bool:
     alike = session.patient.alerts.filter(told, key__endswith=f":{RESULT}{cause.name}", urgency__gte=cause.rule.urgency)
     if alike.filter(key__startswith=key_prefix(session)).exists():
         return False
-    reasons = alike.values_list("reason", flat=True)
-    return any(cause.rule is rules.KNOWN_RHYTHM or not has_doubled(reason, cause.reason) for reason in reasons)
+    if cause.rule is rules.KNOWN_RHYTHM:
+        return alike.exists()
+    # A row whose own finding was since rejected or withdrawn told the team of nothing.
+    shown_by = [row.key.split(":")[1] for row in alike if not has_doubled(row.reason, cause.reason)]
+    standing = session.patient.sessions.analysed().filter(pk__in=shown_by)
+    return any(finding.kind == cause.name for other in standing for finding in findings_of(other))
 
 
 @in_english()
@@ -306,7 +315,7 @@ def clear_exercise_during_hold(session: Session) -> None:
     keys = list(rows.values_list("key", flat=True))
     for key in keys:
         clear_alerts(patient, key)
-    if keys and (hold := holds.in_force_at(patient, session.started_at).first()):
+    if keys and (hold := patient.holds.filter(pk__in=[key.split(":")[1] for key in keys]).first()):
         during = patient.sessions.analysed().filter(started_at__gt=hold.placed_at)
         for other in during.exclude(pk=session.pk).order_by("started_at"):
             alert_on_exercise_during_hold(other)

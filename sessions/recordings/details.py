@@ -1,7 +1,8 @@
 """Changes to what was said about a session."""
 
 from collections.abc import Collection, Mapping
-from datetime import datetime
+from dataclasses import asdict
+from datetime import date, datetime
 from typing import Any, TypedDict
 
 from django.db import transaction
@@ -10,7 +11,9 @@ from django.utils.translation import gettext as _
 from accounts import audit
 from accounts.audit import Actor
 from prescriptions.plans.choices import WORKLOAD_LIMITS
+from prescriptions.readings.known import person_on
 from prescriptions.safety.symptoms import follow_start
+from sessions import alerting
 from sessions.analysis import queue
 from sessions.models import Session
 from sessions.recordings import feedback
@@ -60,6 +63,9 @@ def amend(
                 "start_doubt": "",
                 "local_date": session.patient.local_date(changes["started_at"]),
             }
+            changes.setdefault("person", _person_redated(current, changes["local_date"]))
+        may_excuse = current.supervised and changes.keys() & {"started_at", "kind", "supervised"}
+        excused = alerting.other_recordings(current) if may_excuse else []
         Session.objects.filter(pk=session.pk).update(**changes, signed_by=None, signed_at=None)
         audit.record(actor, "changed a session's details", session.patient, session.pk)
         session.refresh_from_db()
@@ -67,8 +73,17 @@ def amend(
             follow_start(session.patient, session.pk, session.started_at)
         if changes.keys() & {"started_at", "kind"}:
             relink(session)
+        alerting.alert_on_each(excused)
         if changes.keys() - {"effort"} and session.status != Session.Status.RECORDING:
             queue.request_analysis(session)
+
+
+def _person_redated(session: Session, day: date) -> Mapping[str, object] | None:
+    """What came from the record by the wrong day, such as the age and the beta-blocker, follows the right one."""
+    if not session.person:
+        return None
+    wrong, right = (asdict(person_on(session.patient, each)) for each in (session.local_date, day))
+    return session.person | {name: right[name] for name in right if session.person.get(name) == wrong[name]}
 
 
 def complete_from_repeat(actor: Actor, session: Session, details: Details) -> list[str]:
