@@ -44,6 +44,10 @@ class Rule:
         return self.effect not in (Effect.NONE, Effect.NOT_NOW)
 
     @property
+    def bars_exercise(self) -> bool:
+        return self.effect != Effect.NONE
+
+    @property
     def gives_emergency_advice(self) -> bool:
         return bool(self.told) and (self.is_urgent or self.effect == Effect.NOT_NOW)
 

@@ -11,6 +11,7 @@ from sessions.recordings.originals import read_recording
 from sessions.results.summary import summary_of
 from tests.browser.phones import FIRST_RECORD, Phone, assert_usable, real_or_simulated_heart
 from tests.factories import make_prescription
+from tests.prescriptions.prescribing import enter
 from tests.running import wait_until
 
 pytestmark = [pytest.mark.browser, pytest.mark.slow]
@@ -31,6 +32,8 @@ LEFT_BY_THE_FIRST_RELEASE = """async ([patient, startedMs]) => {
   chunks.forEach((chunk, number) => transaction.objectStore("chunks").put({ id: "old", number, chunk }));
   await new Promise((resolve) => (transaction.oncomplete = resolve));
 }"""
+
+COPY_IS_HELD = """async () => /<html[^>]* data-held/.test(await (await caches.match("/exercise/")).text())"""
 
 # `window.event` is set only until the handler first awaits.
 REFUSES_VOICE_AND_WAKE_LOCK = """() => {
@@ -175,6 +178,23 @@ def test_with_no_strap_a_pocket_presses_nothing_and_a_stop_made_offline_is_sent_
     phone.sends_all()
     session = analysed()
     assert (session.self_reported_s, session.active_s) == (600, pytest.approx(630, abs=5))
+
+
+@pytest.mark.parametrize("news", [None, "hold", "new plan", "lower ceiling"])
+def test_the_offline_copy_starts_no_session_after_what_home_has_shown(phone_with, patient, news):
+    phone = phone_with()
+    if news == "hold":
+        holds.place_by_hand(patient.clinician, patient, "Angina")
+    elif news == "new plan":
+        make_prescription(patient, days_per_week=2)
+    elif news == "lower ceiling":
+        enter(patient, ischaemic_bpm=120)
+    phone.page.goto("/")
+    wait_until(lambda: phone.page.evaluate(COPY_IS_HELD) == bool(news), "the copy to be marked")
+    phone.go_offline()
+    phone.page.goto("/exercise/")
+    phone.says("You have no connection")
+    expect(phone.page.get_by_role("button", name="No, I feel well")).to_have_count(0 if news else 1)
 
 
 def test_a_session_left_by_the_first_release_is_sent(phone_with, patient):

@@ -1,6 +1,6 @@
 // On every other page of the patient's: sends what guided exercise left on the phone, and says so until it has gone.
 
-import { forgetOthersPage, forgetPageOnLogOut } from "./offline-copy.js";
+import { forgetOthersPage, forgetPageOnLogOut, holdOutdatedPage } from "./offline-copy.js";
 import { Outbox } from "./outbox.js";
 import { isUnheard } from "./records.js";
 import { Store, storeName } from "./store.js";
@@ -30,5 +30,5 @@ function send() {
 
 addEventListener("online", send);
 send();
-forgetOthersPage(urls.page, patient);
+forgetOthersPage(urls.page, patient).then(() => holdOutdatedPage(urls.page));
 forgetPageOnLogOut(urls.logOut);

@@ -44,6 +44,21 @@ export async function forgetOthersPage(url, patient) {
   if (page && page.headers.get(OWNER) !== patient) await forgetPage();
 }
 
+/** Another page has said not to exercise, or shows a newer plan or a lower ceiling. The copy then starts no session. */
+export async function holdOutdatedPage(url) {
+  try {
+    const page = await caches.match(url);
+    const copy = new DOMParser().parseFromString(await page.text(), "text/html");
+    const kept = JSON.parse(copy.getElementById("guide-data").textContent);
+    const shown = (name) => Number(document.querySelector(`[${name}]`)?.getAttribute(name));
+    const isOutdated = shown("data-plan-version") > (kept.plan?.version ?? 0) || shown("data-ceiling-bpm") < kept.ceiling_bpm;
+    if (!isOutdated && !document.querySelector("[data-no-exercise]")) return;
+    copy.documentElement.toggleAttribute("data-held", true);
+    const held = new Response(`<!doctype html>${copy.documentElement.outerHTML}`, { headers: page.headers });
+    await (await caches.open(PAGE_CACHE)).put(url, held);
+  } catch {}
+}
+
 /** Logging out takes the plan off the phone. What is unsent stays, and goes after the next login. */
 export function forgetPageOnLogOut(logOutUrl) {
   document.querySelector(`form[action="${logOutUrl}"]`)?.addEventListener("submit", async (event) => {
