@@ -34,6 +34,9 @@ def supervision_reasons(order: TestOrder) -> list[str]:
     patient = order.patient
     screening = screening_of(patient)
     reasons = [_("Exercise is on hold until a clinician clears it.")] if screening.on_hold else []
+    event = screening.readings.get(Reading.Kind.EVENT)
+    if event and event.value and event.entered_at > order.ordered_at:
+        reasons.append(_("It was ordered before the latest cardiac event."))
     if order.kind != TestOrder.Kind.STEP_TEST:
         return reasons
     cost_mets = round(step_mets(*_step_protocol(order.step_height_cm, order.ascents_per_min)), 1)
