@@ -20,7 +20,7 @@ from accounts.models import Mail, Patient, User
 from accounts.turns import Turn
 from prescriptions.models import Hold, Prescription
 from prescriptions.models.encouragement import Reminder
-from prescriptions.safety import holds
+from prescriptions.safety import holds, symptoms
 from prescriptions.screening import readiness
 
 NOTICE = timedelta(hours=1)
@@ -62,6 +62,11 @@ def _should_exercise(patient: Patient) -> bool:
     return bool(in_programme) and not readiness.on_hold(patient)
 
 
+def _should_wait_today(patient: Patient) -> bool:
+    """With no hold: a reading was out of range, or the care team has yet to speak to them."""
+    return holds.deferrals(patient).exists() or holds.must_call(patient) or symptoms.was_unwell(patient)
+
+
 def _coming_up(now: datetime) -> Iterator[Reminder]:
     """Those whose time is within the hour by their own clock, and who have not been told."""
     wanted = Reminder.objects.filter(by_email=True, patient__discharged_on=None, patient__user__is_active=True)
@@ -90,7 +95,8 @@ def queue_due(turn: Turn | None = None) -> None:
     for reminder in (turn or Turn()).over(_coming_up(now)):
         patient = reminder.patient
         for day, at in _times(reminder, patient.local_date(now), days=2):
-            if at - NOTICE <= now < at and patient.user and _should_exercise(patient):
+            is_due = at - NOTICE <= now < at
+            if is_due and patient.user and _should_exercise(patient) and not _should_wait_today(patient):
                 stop_url = settings.SITE_URL + reverse("reminders-stop", args=[reminder.stop_secret])
                 context = {"time": reminder.exercise_at, "site_url": settings.SITE_URL, "stop_url": stop_url}
                 with speaking_to(patient):
@@ -117,7 +123,10 @@ def feed(reminder: Reminder) -> bytes:
     # A calendar must hold some component, so one with no event still has this.
     calendar.add_component(Timezone.from_tzid("UTC"))
     days = FEED_DAYS if _should_exercise(reminder.patient) else 0
-    for day, at in _times(reminder, reminder.patient.local_date(), days):
+    first_day = reminder.patient.local_date()
+    if days and _should_wait_today(reminder.patient):
+        first_day += timedelta(days=1)
+    for day, at in _times(reminder, first_day, days):
         event = Event({"uid": str(uuid.uuid5(reminder.feed_secret, str(day))), "summary": _("Exercise")})
         for name, moment in (("dtstamp", timezone.now()), ("dtstart", at), ("dtend", at + FEED_EVENT_LENGTH)):
             event.add(name, moment)
