@@ -12,7 +12,6 @@ from itertools import accumulate
 from typing import Literal, TypedDict
 from uuid import UUID
 
-from django.db.models import prefetch_related_objects
 from django.utils.translation import gettext as _
 
 from accounts.models import Patient
@@ -65,8 +64,9 @@ class HealthyWeight(TypedDict):
 
 
 class Achievements:
-    def __init__(self, patient: Patient, sessions: Sequence[Training]) -> None:
-        self.patient, self.sessions, self.goals = patient, sessions, Goals(patient)
+    def __init__(self, goals: Goals, sessions: Sequence[Training]) -> None:
+        patient = goals.patient
+        self.patient, self.sessions, self.goals = patient, sessions, goals
         self.today = patient.local_date()
         grace_s = limits_of(patient.clinic_id).told_ceiling_s  # a moment's overshoot on a kerb is not pushing
         self.earning = [row for row in sessions if (row.above_ceiling_s or 0) < grace_s]
@@ -80,11 +80,10 @@ class Achievements:
 
     @classmethod
     def of(cls, patients: Sequence[Patient]) -> list["Achievements"]:
-        prefetch_related_objects(list(patients), "goal_settings", "prescriptions__stages")
         rows = defaultdict(list)
         for row in course_rows(patients):
             rows[row.patient_id].append(row)
-        return [cls(patient, rows[patient.pk]) for patient in patients]
+        return [cls(goals, rows[goals.patient.pk]) for goals in Goals.of(patients)]
 
     def goal_of(self, monday: date) -> Goal | None:
         return self.goals.of_week(monday, self.steps_by_monday, self.walks)

@@ -101,7 +101,7 @@ def _standing(patient: Any, days: list[trends.TrainingDay], plans: list[Prescrip
 
 def adherence_of(patient: Patient, training_days: Iterable[date], plans: Sequence[Prescription]) -> float | None:
     """`plans` are those of this course that have been in force, oldest first. Time before them does not count."""
-    if not plans or patient.discharged_on:
+    if patient.discharged_on:
         return None
-    began = max(patient.enrolled_on, patient.local_date(min(plan.effective_at for plan in plans)))
-    return trends.adherence_percent(training_days, plans[-1], began, patient.local_date())
+    asked = trends.asked_by(patient, plans)
+    return trends.adherence_percent(training_days, asked, patient.enrolled_on, patient.local_date())

@@ -11,6 +11,7 @@ from django.utils.translation import gettext as _
 
 from accounts.access import open_own_record, open_patient, user_of
 from accounts.fields import shown_on
+from accounts.once import one_page
 from accounts.stale import hold_still
 from accounts.views.pages import posted
 from portal.dashboards.achievements import Achievements, group_table, healthy_weight
@@ -36,6 +37,7 @@ def _shared_context(request: HttpRequest, done: Achievements) -> dict[str, Any]:
     }
 
 
+@one_page()
 def my_goals(request: HttpRequest) -> HttpResponse:
     user = user_of(request)
     patient = open_own_record(user, "viewed their goals")

@@ -12,6 +12,7 @@ from accounts.once import one_page
 from accounts.views.pages import page_of
 from portal.dashboards.journey import journey_of
 from portal.dashboards.today import today_of
+from prescriptions.course.current import plan_to_follow
 from sessions.progress import trends
 
 COMMENT_IS_NEWS_FOR = timedelta(days=14)
@@ -21,7 +22,7 @@ SESSIONS_A_PAGE = 10
 @one_page()
 def home(request: HttpRequest) -> HttpResponse:
     patient = open_own_record(user_of(request), "viewed their home page")
-    plan, training = patient.prescriptions.in_force(), trends.course_rows([patient])
+    plan, training = plan_to_follow(patient), trends.course_rows([patient])
     sessions = patient.sessions.standing().order_by("-started_at")
     recent = sessions.filter(local_date__gt=patient.local_date() - COMMENT_IS_NEWS_FOR)
     context = {
@@ -46,7 +47,7 @@ def history(request: HttpRequest) -> HttpResponse:
         training = trends.course_rows([patient])
         context |= {
             "journey": journey_of(patient, training),
-            "plan": patient.prescriptions.in_force(),
+            "plan": plan_to_follow(patient),
             "sessions_done": len(training),
         }
     return render(request, "portal/my_history.html", context)
@@ -55,4 +56,4 @@ def history(request: HttpRequest) -> HttpResponse:
 @one_page()
 def plan(request: HttpRequest) -> HttpResponse:
     patient = open_own_record(user_of(request), "viewed their plan")
-    return render(request, "portal/my_plan.html", {"patient": patient, "plan": patient.prescriptions.in_force()})
+    return render(request, "portal/my_plan.html", {"patient": patient, "plan": plan_to_follow(patient)})

@@ -72,6 +72,13 @@ def current_plans() -> QuerySet[Prescription]:
     return Prescription.objects.filter(~Exists(later_course))
 
 
+def plan_to_follow(patient: Patient) -> Prescription | None:
+    """The plan in force, unless its course has ended or a later one has begun."""
+    if patient.discharged_on:
+        return None
+    return current_plans().filter(patient=patient, effective_at__lte=timezone.now()).order_by("-version").first()
+
+
 def predates(plan: Prescription, course: Course) -> bool:
     return course.opened_at is not None and plan.issued_at < course.opened_at
 

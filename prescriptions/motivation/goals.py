@@ -1,18 +1,22 @@
 """Weekly goals, which keeping to the plan is enough to reach. A patient may choose their own step goal instead."""
 
-from collections.abc import Iterable, Mapping
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from statistics import median
 from typing import NamedTuple
 
 from django.db import transaction
+from django.db.models import QuerySet, prefetch_related_objects
+from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from accounts import audit
 from accounts.errors import Refusal
 from accounts.languages import grouped
 from accounts.models import Patient, User
+from prescriptions.course.current import current_plans
 from prescriptions.models import Prescription
 from prescriptions.models.encouragement import GoalSetting
 
@@ -60,13 +64,26 @@ def met_minutes_aim(plan: Prescription, monday: date, sessions: Iterable[Done]) 
     return min(plan.weekly_met_minutes, 5 * int(SHARE_ASKED * kept / 5))
 
 
-class Goals:
-    """One patient's goals for any week. Prefetch `goal_settings` and `prescriptions__stages` to use it for many."""
+def _plans_begun(patients: Sequence[Patient]) -> QuerySet[Prescription]:
+    return current_plans().filter(patient__in=patients, effective_at__lte=timezone.now()).order_by("version")
 
-    def __init__(self, patient: Patient) -> None:
+
+class Goals:
+    """One patient's goals for any week of their current course."""
+
+    def __init__(self, patient: Patient, plans: Sequence[Prescription] | None = None) -> None:
         self.patient = patient
         self.settings = list(patient.goal_settings.all())
-        self.plans = sorted(patient.prescriptions.all(), key=lambda plan: plan.version)
+        self.plans = list(_plans_begun([patient]) if plans is None else plans)
+
+    @classmethod
+    def of(cls, patients: Sequence[Patient]) -> list["Goals"]:
+        """Three queries for any number of patients."""
+        prefetch_related_objects(list(patients), "goal_settings")
+        plans = defaultdict(list)
+        for plan in _plans_begun(patients).prefetch_related("stages"):
+            plans[plan.patient_id].append(plan)
+        return [cls(patient, plans[patient.pk]) for patient in patients]
 
     def setting(self, monday: date) -> GoalSetting:
         return next((row for row in reversed(self.settings) if row.from_monday <= monday), GoalSetting())
@@ -76,11 +93,12 @@ class Goals:
         return next((p for p in reversed(self.plans) if self.patient.local_date(p.effective_at) <= sunday), None)
 
     def of_week(self, monday: date, steps_by_monday: Mapping[date, int], sessions: Iterable[Done] = ()) -> Goal | None:
-        """None for a patient with neither a plan on foot nor limits. By default it never asks more than the plan."""
+        """None with no plan, or with neither one on foot nor limits. By default it never asks more than the plan."""
         setting, plan = self.setting(monday), self.plan(monday)
-        on_foot = plan and plan.exercise_type in Prescription.ON_FOOT
-        weekly_minutes = plan.days_per_week * plan.total_minutes if plan and on_foot else 0
-        highest = setting.highest_steps or (round(weekly_minutes * plan.max_cadence) if plan else 0)
+        if plan is None or monday > (self.patient.discharged_on or date.max):
+            return None
+        weekly_minutes = plan.days_per_week * plan.total_minutes if plan.exercise_type in Prescription.ON_FOOT else 0
+        highest = setting.highest_steps or round(weekly_minutes * plan.max_cadence)
         if not highest:
             return None
         lowest = min(highest, setting.lowest_steps or FEWEST_STEPS)

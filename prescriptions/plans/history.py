@@ -6,7 +6,7 @@ from datetime import date, datetime, time
 from itertools import groupby, pairwise
 from uuid import UUID
 
-from django.db.models import QuerySet
+from django.db.models import OuterRef, QuerySet, Subquery
 from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
@@ -14,7 +14,7 @@ from django.utils.translation import ngettext
 from accounts.models import Patient
 from accounts.once import once_a_page
 from accounts.prepared import Prepared, as_prefetched
-from prescriptions.models import CadenceLesson, MedicationChange, Prescription, Stage
+from prescriptions.models import CadenceLesson, Course, MedicationChange, Prescription, Stage
 from prescriptions.plans.usual_workload import in_words, usual_workload
 from prescriptions.readings.medicine_list import listed
 
@@ -107,7 +107,9 @@ class Mark:
 
 @Prepared
 def _plans(patient_id: UUID) -> QuerySet[Prescription]:
-    return Prescription.objects.filter(patient=patient_id).order_by("-version")
+    followed = Course.objects.filter(patient=patient_id, superseded_at__gt=OuterRef("issued_at")).order_by("number")
+    plans = Prescription.objects.filter(patient=patient_id).order_by("-version")
+    return plans.annotate(earlier_course_ended_on=Subquery(followed.values("ended_on")[:1]))
 
 
 @Prepared
@@ -124,6 +126,11 @@ def plans_with_stages(patient: Patient) -> Sequence[Prescription]:
         plan.patient = patient
         as_prefetched(plan, "stages", [stage for stage in stages if stage.prescription_id == plan.pk])
     return plans
+
+
+def earlier_course_ended_on(plan: Prescription) -> date | None:
+    """Of one of `plans_with_stages`: the last day of its course, if a later course has followed that."""
+    return vars(plan)["earlier_course_ended_on"]
 
 
 def plans_that_took_effect(patient: Patient) -> list[Prescription]:

@@ -14,6 +14,7 @@ from accounts.access import open_own_record, user_of
 from accounts.languages import language_of, speaking_to
 from accounts.views.joining import public_url
 from accounts.views.pages import form_page, posted
+from prescriptions.course.current import plan_to_follow
 from prescriptions.forms.encouragement import ReminderForm
 from prescriptions.models.encouragement import Reminder
 from prescriptions.motivation import reminders
@@ -33,7 +34,7 @@ def my_reminders(request: HttpRequest) -> HttpResponse:
         messages.success(request, _("Your exercise times are saved."))
         return redirect("my-reminders")
     feed_url = reminder and public_url(request, reverse("reminders-feed", args=[reminder.feed_secret]))
-    context = {"form": form, "patient": patient, "plan": patient.prescriptions.in_force(), "feed_url": feed_url}
+    context = {"form": form, "patient": patient, "plan": plan_to_follow(patient), "feed_url": feed_url}
     return render(request, "prescriptions/reminders.html", context)
 
 

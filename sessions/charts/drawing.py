@@ -6,7 +6,7 @@ Every place is a percentage of the plot, so a chart fills any width while its la
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from datetime import date
+from datetime import date, timedelta
 from itertools import groupby
 
 from django.utils.formats import date_format
@@ -108,7 +108,12 @@ def bars_by_day(
         for day, value in values
         if value
     ]
-    dashed = path((round(left(day) + side, 1), scale.y(aim)) for day, aim in aims for side in (0, room))
+    aimed, corners = {day for day, _aim in aims}, list[tuple[float, float] | None]()
+    for day, aim in aims:
+        corners += [(round(left(day) + side, 1), scale.y(aim)) for side in (0, room)]
+        if day + timedelta(days=days_each) not in aimed:
+            corners.append(None)
+    dashed = path(corners)
     return Drawing(description, scale.labels, ends=_ends(first, last), dashed=dashed, bars=bars)
 
 

@@ -20,7 +20,7 @@ from analytics.ranges import is_real_change
 from analytics.results import Range
 from prescriptions.models import Course, Prescription
 from prescriptions.motivation.goals import WEEKS_LOOKED_BACK, Done, met_minutes_aim, monday_of
-from prescriptions.plans.history import plans_with_stages
+from prescriptions.plans.history import earlier_course_ended_on, plans_that_took_effect
 from sessions.models import Copy, Session
 from sessions.models.session import SHORTEST_TRAINING_S as SHORTEST_TRAINING_S
 from sessions.results.measures import MEASURES
@@ -305,21 +305,34 @@ def _days_since(patient_id: UUID, first_day: date) -> QuerySet[Session, Any]:
     return sessions.order_by("started_at").values_list("local_date", ACTIVE_S, "met_minutes")
 
 
+def _plan_of_week(patient: Patient, plans: Sequence[Prescription], monday: date) -> Prescription | None:
+    """The one in force at the week's end. No plan outlives its course."""
+    sunday = monday + timedelta(days=6)
+    plan = next((plan for plan in reversed(plans) if patient.local_date(plan.effective_at) <= sunday), None)
+    if plan and (ended_on := earlier_course_ended_on(plan)):
+        return plan if sunday < ended_on else None
+    return plan if monday <= (patient.discharged_on or date.max) else None
+
+
 def weekly_trends(patient: Patient, first_day: date, last_day: date) -> list[Trend]:
     """Volume and attendance, each beside the aim of the plan in force at the week's end."""
-    plans = [(patient.local_date(plan.effective_at), plan) for plan in plans_with_stages(patient)]
+    plans = plans_that_took_effect(patient)
     volume, attendance, volume_aims, attendance_aims = [], [], [], []
     since = monday_of(first_day - timedelta(weeks=WEEKS_LOOKED_BACK))
     rows = [TrainingDay(*row) for row in _days_since(patient.pk, since)]
     efforts = [Done(row.local_date, row.active_s / 60, row.met_minutes) for row in rows]
+    # What the patient could do before a new event is no measure of what to ask after it.
+    first_own_day = patient.enrolled_on if any(map(earlier_course_ended_on, plans)) else date.min
+    own_efforts = [effort for effort in efforts if effort.day >= first_own_day]
     for week in weeks_of(rows, first_day, last_day):
         if week.monday < monday_of(patient.enrolled_on) and not week.days:
             continue
         if week.met_minutes is not None:
             volume.append(Point(week.monday, week.met_minutes))
         attendance.append(Point(week.monday, len(week.days)))
-        if plan := next((plan for began, plan in plans if began <= week.monday + timedelta(days=6)), None):
-            volume_aims.append(Point(week.monday, met_minutes_aim(plan, week.monday, efforts)))
+        if plan := _plan_of_week(patient, plans, week.monday):
+            usual = efforts if earlier_course_ended_on(plan) else own_efforts
+            volume_aims.append(Point(week.monday, met_minutes_aim(plan, week.monday, usual)))
             attendance_aims.append(Point(week.monday, plan.days_per_week))
     trained = any(point.value for point in attendance)
     no_intensity = _("No session has shown its intensity. Each still counts towards adherence.")
@@ -337,19 +350,42 @@ def weekly_trends(patient: Patient, first_day: date, last_day: date) -> list[Tre
     ]
 
 
+class Asked(NamedTuple):
+    """What one version of a plan asks, from the day on which it took effect."""
+
+    from_day: date
+    days_per_week: int
+
+
+def asked_by(patient: Patient, plans: Iterable[Prescription]) -> list[Asked]:
+    return [Asked(patient.local_date(plan.effective_at), plan.days_per_week) for plan in plans]
+
+
 def adherence_percent(
-    training_days: Iterable[date], plan: Prescription | None, began: date, today: date
+    training_days: Iterable[date], asked: Sequence[Asked], enrolled_on: date, today: date
 ) -> float | None:
-    """Days exercised over days prescribed, in the four weeks before today. None in a programme's first week."""
-    days = adherence_days(began, today)
+    """Days exercised over days prescribed, in the four weeks before today. None in a course's first planned week.
+
+    `asked` is of the course's plans, by version.
+    """
+    days = adherence_days(asked, enrolled_on, today)
     done = {day for day in training_days if 0 < (today - day).days <= days}
-    return percent_of_prescribed(len(done), plan.days_per_week, days) if plan else None
+    return percent_of_prescribed(len(done), asked, days, today)
 
 
-def adherence_days(began: date, today: date) -> int:
+def adherence_days(asked: Sequence[Asked], enrolled_on: date, today: date) -> int:
     """How many days before today adherence looks back over."""
+    began = max(enrolled_on, min((each.from_day for each in asked), default=today))
     return min(ADHERENCE_DAYS, (today - began).days)
 
 
-def percent_of_prescribed(days_done: int, days_per_week: int, days: int) -> float | None:
-    return min(100.0, 100 * days_done / (days_per_week * days / 7)) if days >= LEAST_ADHERENCE_DAYS else None
+def percent_of_prescribed(days_done: int, asked: Sequence[Asked], days: int, today: date) -> float | None:
+    """Each day is judged by the version that was in force on it."""
+    if days < LEAST_ADHERENCE_DAYS:
+        return None
+    sevenths, days_counted = 0, 0
+    for from_day, days_per_week in reversed(asked):
+        days_back = max(days_counted, min(days, (today - from_day).days))
+        sevenths += days_per_week * (days_back - days_counted)
+        days_counted = days_back
+    return min(100.0, 100 * days_done / (sevenths / 7))

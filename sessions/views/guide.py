@@ -20,6 +20,7 @@ from accounts.access import Who, open_own_record, user_of
 from accounts.errors import Refusal
 from accounts.middleware import keep_logged_in
 from accounts.models import Patient
+from prescriptions.course.current import plan_to_follow
 from sessions.access import open_for_a_chunk, open_session
 from sessions.alerting import stop_advice, talk_first_advice
 from sessions.api.errors import handle, refusal_response
@@ -57,7 +58,7 @@ def guide(request: HttpRequest) -> HttpResponse:
     context = {
         "patient": patient,
         "offer": data,
-        "plan": data["plan"] and patient.prescriptions.in_force(),
+        "plan": data["plan"] and plan_to_follow(patient),
         "may_start": (data["plan"] or data["tests"]) and not data["safety"]["may_not_start"],
         "talk_first_advice": talk_first_advice(patient),
         "symptoms": Symptom.choices,

@@ -46,10 +46,12 @@ function bars(trend) {
     marker: { color: colours.accent },
     hovertemplate: `${plainText(words.week)} %{meta|%-d %b}: <b>${reading(trend)}</b><extra></extra>`,
   };
+  const aimed = new Set(column(trend.aims, "day"));
+  const gapAfter = (day) => (aimed.has(shifted(day, 7)) ? [] : [null]);
   const aim = {
     name: plainText(words.aim),
-    x: trend.aims.flatMap(({ day }) => [day, shifted(day, 7)]),
-    y: trend.aims.flatMap(({ value }) => [value, value]),
+    x: trend.aims.flatMap(({ day }) => [day, shifted(day, 7), ...gapAfter(day)]),
+    y: trend.aims.flatMap(({ day, value }) => [value, value, ...gapAfter(day)]),
     mode: "lines",
     line: { color: colours.second, width: 2, dash: "dash" },
     hoverinfo: "skip",

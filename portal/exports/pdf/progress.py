@@ -113,11 +113,10 @@ def _totals(
     within = [row for row in training if first_day <= row.local_date <= last_day]
     adherence = Figure(_("Adherence"), None, "%", _("It needs a prescription that has been in force for a week."))
     course = patient.courses.filter(enrolled_on__lte=last_day).last()
-    first = course and plans_of(course).order_by("effective_at").first()
-    if plan and course and first and not predates(plan, course):
-        began = max(patient.local_date(first.effective_at), course.enrolled_on)
+    if plan and course and not predates(plan, course):
+        asked = trends.asked_by(patient, plans_of(course).order_by("version"))
         until = min(last_day + timedelta(days=1), course.ended_on or patient.local_date())
-        share = trends.adherence_percent((row.local_date for row in training), plan, began, until)
+        share = trends.adherence_percent((row.local_date for row in training), asked, course.enrolled_on, until)
         if share is not None:
             note = _("Of the days prescribed in up to 4 weeks before %s") % day(until)
             adherence = Figure(_("Adherence"), share, "%", note)
