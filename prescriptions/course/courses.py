@@ -2,9 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
-from datetime import date
+from datetime import date, datetime
 
 from django.db import transaction
+from django.db.models import CharField, Value
+from django.db.models.functions import Cast, Concat
 from django.utils import timezone
 from django.utils.formats import date_format
 from django.utils.translation import gettext as _
@@ -198,8 +200,16 @@ def take_back(clinician: User, course: Course) -> Course:
         if not holds.in_force(patient).filter(kind=Hold.Kind.PLAN_REVIEW, placed_at__lt=opened_at).exists():
             with in_english():
                 holds.lift(clinician, patient, Hold.Kind.PLAN_REVIEW, _("The new course was taken back."))
+            _forget_told(patient, opened_at)
     review.update_alerts(patient)
     return current_course(patient)
+
+
+def _forget_told(patient: Patient, since: datetime) -> None:
+    """A key holds exercise only once. These give theirs up, so that the event holds again if the patient comes back."""
+    spent = Concat(Value("plan:taken-back:"), Cast("pk", CharField()))
+    patient.holds.filter(kind=Hold.Kind.PLAN_REVIEW, placed_at__gte=since).update(key=spent)
+    patient.alerts.filter(key__startswith="plan:", closed_at__gte=since).update(key=spent)
 
 
 @in_english()

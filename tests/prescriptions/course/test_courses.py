@@ -4,6 +4,7 @@ import pytest
 from django.urls import reverse
 
 from accounts import membership
+from accounts.alerts import acknowledge
 from accounts.details import change_details, details_of
 from accounts.errors import Refusal
 from portal.dashboards.cohort import cohort_of
@@ -170,3 +171,17 @@ def test_neither_a_first_course_nor_one_with_a_plan_is_taken_back(clinician, pat
     issue(patient)
     with pytest.raises(Refusal, match="only be ended"):
         courses.take_back(clinician, second)
+
+
+@pytest.mark.parametrize("has_plan", [False, True])
+@pytest.mark.parametrize("is_readmitted", [False, True])
+def test_the_event_of_a_course_that_was_taken_back_holds_again_on_return(clinician, patient, has_plan, is_readmitted):
+    if has_plan:
+        issue(patient, 50)
+    membership.discharge(clinician, patient, "completed")
+    mistaken = new_event(patient, days_ago=0)
+    acknowledge(clinician, patient, patient.alerts.filter(closed_at=None).values_list("pk", flat=True), "Seen")
+    courses.take_back(clinician, mistaken)
+    assert not holds.on_hold(patient)
+    membership.readmit(clinician, patient) if is_readmitted else new_event(patient, days_ago=0)
+    assert holds.on_hold(patient) and patient.alerts.filter(key__startswith="plan:", closed_at=None).exists()
