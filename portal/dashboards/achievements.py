@@ -64,9 +64,8 @@ class HealthyWeight(TypedDict):
 
 
 class Achievements:
-    def __init__(self, goals: Goals, sessions: Sequence[Training]) -> None:
-        patient = goals.patient
-        self.patient, self.sessions, self.goals = patient, sessions, goals
+    def __init__(self, patient: Patient, sessions: Sequence[Training], goals: Goals | None = None) -> None:
+        self.patient, self.sessions, self.goals = patient, sessions, goals or Goals(patient)
         self.today = patient.local_date()
         grace_s = limits_of(patient.clinic_id).told_ceiling_s  # a moment's overshoot on a kerb is not pushing
         self.earning = [row for row in sessions if (row.above_ceiling_s or 0) < grace_s]
@@ -83,7 +82,7 @@ class Achievements:
         rows = defaultdict(list)
         for row in course_rows(patients):
             rows[row.patient_id].append(row)
-        return [cls(goals, rows[goals.patient.pk]) for goals in Goals.of(patients)]
+        return [cls(goals.patient, rows[goals.patient.pk], goals) for goals in Goals.of(patients)]
 
     def goal_of(self, monday: date) -> Goal | None:
         return self.goals.of_week(monday, self.steps_by_monday, self.walks)

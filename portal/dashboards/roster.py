@@ -104,4 +104,4 @@ def adherence_of(patient: Patient, training_days: Iterable[date], plans: Sequenc
     if patient.discharged_on:
         return None
     asked = trends.asked_by(patient, plans)
-    return trends.adherence_percent(training_days, asked, patient.enrolled_on, patient.local_date())
+    return trends.course_adherence_percent(training_days, asked, patient.enrolled_on, patient.local_date())

@@ -362,6 +362,13 @@ def asked_by(patient: Patient, plans: Iterable[Prescription]) -> list[Asked]:
 
 
 def adherence_percent(
+    training_days: Iterable[date], plan: Prescription | None, began: date, today: date
+) -> float | None:
+    """Under one plan throughout, as programs written for 0.1.0 ask for it."""
+    return course_adherence_percent(training_days, [Asked(began, plan.days_per_week)] if plan else [], began, today)
+
+
+def course_adherence_percent(
     training_days: Iterable[date], asked: Sequence[Asked], enrolled_on: date, today: date
 ) -> float | None:
     """Days exercised over days prescribed, in the four weeks before today. None in a course's first planned week.

@@ -116,7 +116,7 @@ def _totals(
     if plan and course and not predates(plan, course):
         asked = trends.asked_by(patient, plans_of(course).order_by("version"))
         until = min(last_day + timedelta(days=1), course.ended_on or patient.local_date())
-        share = trends.adherence_percent((row.local_date for row in training), asked, course.enrolled_on, until)
+        share = trends.course_adherence_percent((row.local_date for row in training), asked, course.enrolled_on, until)
         if share is not None:
             note = _("Of the days prescribed in up to 4 weeks before %s") % day(until)
             adherence = Figure(_("Adherence"), share, "%", note)

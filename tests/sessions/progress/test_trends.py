@@ -55,7 +55,7 @@ def test_adherence_counts_days_not_sessions(in_force_days, percent):
     today = date(2025, 6, 30)
     days = [today - timedelta(days=ago) for ago in (1, 1, 3, 5, 40)]
     began = today - timedelta(days=in_force_days)
-    assert trends.adherence_percent(days, [trends.Asked(began, 3)], began, today) == percent
+    assert trends.adherence_percent(days, SimpleNamespace(days_per_week=3), began, today) == percent
 
 
 def test_a_resting_recording_has_no_recovery(patient):

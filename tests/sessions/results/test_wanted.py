@@ -149,7 +149,7 @@ def test_minutes_count_towards_adherence_without_mets(patient):
     assert (row.met_minutes, row.active_s) == (None, pytest.approx(600, abs=1))
     began = today - timedelta(days=7)
     asked = [trends.Asked(began, newest_plan(patient).days_per_week)]
-    assert trends.adherence_percent([row.local_date], asked, began, today) == pytest.approx(100 / 3)
+    assert trends.course_adherence_percent([row.local_date], asked, began, today) == pytest.approx(100 / 3)
     volume, attendance = trends.weekly_trends(patient, began, today)
     assert (volume.points, sum(point.value for point in attendance.points)) == ([], 1)
     assert "still counts towards adherence" in volume.when_empty
