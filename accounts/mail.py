@@ -55,6 +55,11 @@ def queue_mail(
     Mail.objects.get_or_create(user=user, key=key, defaults={**fields, "expires_at": timezone.now() + useful_for})
 
 
+def pass_over(user: User, key: str) -> None:
+    """Uses the key up, so that nothing is sent under it."""
+    Mail.objects.get_or_create(user=user, key=key, defaults={"expires_at": timezone.now()})
+
+
 def one_line(text: str) -> str:
     return " ".join(text.split())
 

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 
 from django.db.models import Count
+from django.utils import timezone
 
 from accounts.models import Alert, AuditEvent, Mail, Patient, User
 from benchmarks.faults import home
@@ -90,7 +91,9 @@ def _of_mail(clinic: Clinic) -> dict[str, bool]:
             not urgent.exclude(escalations=1).exists()
             and delivered.count("\nSubject: Steadybeat: nobody has taken up") == rounds * team > 0
         ),
-        "No patient was reminded twice": set(reminded.values()) == {1},
+        "Each patient in no danger was reminded, and none twice": (
+            set(reminded.values()) == {1} and all(each.user and each.user.email in reminded for each in clinic.resting)
+        ),
         "No message was delivered twice": set(message_ids.values()) == {1},
     }
 
@@ -142,7 +145,8 @@ def _mail_is_sent() -> bool:
     reminded = Mail.objects.filter(key__startswith="reminder:").values("user")
     forgotten = Patient.objects.filter(holds=None).exclude(user__in=reminded)
     waiting = Alert.objects.filter(urgency=URGENT, escalations=0)
-    return not any(rows.exists() for rows in (forgotten, waiting, Mail.objects.filter(sent_at=None)))
+    unsent = Mail.objects.filter(sent_at=None, expires_at__gt=timezone.now())
+    return not any(rows.exists() for rows in (forgotten, waiting, unsent))
 
 
 def tally(clinic: Clinic) -> str:

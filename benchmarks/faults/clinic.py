@@ -58,6 +58,7 @@ class Clinic:
         set_limits(self.clinician, {"escalate_min": ESCALATE_MIN})
         self.numbers = itertools.count()
         self.regulars = [self.enrol() for _patient in range(PATIENTS)]
+        self.resting = [self.enrol()[0] for _patient in range(3)]  # the others may be in danger, and so not reminded
         # Both go over the ceiling, so that every analysis raises an alert.
         self.walk, self.long_walk = (
             factories.simulated_edf(bouts=[Bout("walk", seconds, target_bpm=125)]) for seconds in (240, 1800)

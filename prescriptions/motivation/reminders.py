@@ -15,7 +15,7 @@ from django.utils.translation import gettext as _
 
 from accounts import audit
 from accounts.languages import speaking_to
-from accounts.mail import queue_mail
+from accounts.mail import pass_over, queue_mail
 from accounts.models import Mail, Patient, User
 from accounts.turns import Turn
 from prescriptions.models import Hold, Prescription
@@ -95,22 +95,21 @@ def queue_due(turn: Turn | None = None) -> None:
     for reminder in (turn or Turn()).over(_coming_up(now)):
         patient = reminder.patient
         for day, at in _times(reminder, patient.local_date(now), days=2):
-            is_due = at - NOTICE <= now < at
-            if is_due and patient.user and _should_exercise(patient) and not _should_wait_today(patient):
-                stop_url = settings.SITE_URL + reverse("reminders-stop", args=[reminder.stop_secret])
-                context = {"time": reminder.exercise_at, "site_url": settings.SITE_URL, "stop_url": stop_url}
-                with speaking_to(patient):
-                    queue_mail(
-                        patient.user,
-                        _key(day),
-                        _("Your exercise time is coming up"),
-                        render_to_string("prescriptions/reminder_mail.txt", context),
-                        useful_for=at - now,
-                        headers={
-                            "List-Unsubscribe": f"<{stop_url}>",
-                            "List-Unsubscribe-Post": "List-Unsubscribe=One-Click",
-                        },
-                    )
+            if not (at - NOTICE <= now < at and patient.user):
+                continue
+            if _should_exercise(patient) and not _should_wait_today(patient):
+                _remind(patient.user, reminder, day, at - now)
+            else:  # or every turn would begin with them, and a crowd of them would keep the rest waiting
+                pass_over(patient.user, _key(day))
+
+
+def _remind(user: User, reminder: Reminder, day: date, useful_for: timedelta) -> None:
+    stop_url = settings.SITE_URL + reverse("reminders-stop", args=[reminder.stop_secret])
+    context = {"time": reminder.exercise_at, "site_url": settings.SITE_URL, "stop_url": stop_url}
+    headers = {"List-Unsubscribe": f"<{stop_url}>", "List-Unsubscribe-Post": "List-Unsubscribe=One-Click"}
+    with speaking_to(reminder.patient):
+        body = render_to_string("prescriptions/reminder_mail.txt", context)
+        queue_mail(user, _key(day), _("Your exercise time is coming up"), body, useful_for, headers)
 
 
 def feed(reminder: Reminder) -> bytes:

@@ -10,7 +10,9 @@ from icalendar import Calendar
 
 from accounts import membership
 from accounts.alerts import raise_alert
-from accounts.models import Alert, Mail, Patient
+from accounts.mail import send_due
+from accounts.models import Alert, Patient
+from accounts.turns import Turn
 from portal.dashboards import by_adherence, roster
 from portal.dashboards.achievements import Achievements
 from portal.dashboards.journey import journey_of
@@ -163,7 +165,7 @@ def test_after_discharge_nothing_is_asked(clinician, patient, page):
 
 
 @pytest.mark.parametrize("cause", [None, "pressure", "pause", "symptom"])
-def test_no_reminder_comes_on_a_day_when_home_says_to_wait(patient, page, cause):
+def test_no_reminder_comes_on_a_day_when_home_says_to_wait(patient, page, cause, mailoutbox):
     issue(patient, 20)
     soon = (timezone.now() + timedelta(minutes=30)).astimezone(patient.zone)
     reminders.choose_times(patient.user, patient, list(range(7)), soon.time(), by_email=True)
@@ -176,9 +178,16 @@ def test_no_reminder_comes_on_a_day_when_home_says_to_wait(patient, page, cause)
     elif cause == "symptom":
         symptoms.report(patient.user, patient, ["joint_pain"], via=SymptomReport.Via.PAGE)
     reminders.queue_due()
+    reminders.queue_due(next_turn := Turn())
+    assert not next_turn.spent_s  # it finds nobody, so those who wait hold up no others
+    send_due()
     events = Calendar.from_ical(reminders.feed(Reminder.objects.get())).events
     days_to_first = (events[0].start.astimezone(patient.zone).date() - patient.local_date()).days
-    found = "Start exercising" in page("home"), Mail.objects.filter(key__startswith="reminder:").count(), days_to_first
+    found = (
+        "Start exercising" in page("home"),
+        sum(sent.to == [patient.user.email] for sent in mailoutbox),
+        days_to_first,
+    )
     assert found == ((False, 0, 1) if cause else (True, 1, 0))
 
 
