@@ -10,7 +10,7 @@ from django.db.models.functions import Lower
 from django.utils import timezone
 
 from accounts.models import Patient
-from prescriptions.course.current import current_plans
+from prescriptions.plans.history import current_plans
 from sessions.models import Session
 from sessions.progress import trends
 

@@ -12,9 +12,9 @@ from django.utils import timezone
 
 from accounts.models import Alert, Patient
 from accounts.prepared import Ids, Prepared
-from prescriptions.course.current import current_plans
 from prescriptions.models import Hold, Prescription
 from prescriptions.motivation.goals import monday_of
+from prescriptions.plans.history import current_plans
 from prescriptions.safety import holds
 from sessions.models import Session
 from sessions.progress import trends

@@ -24,8 +24,7 @@ from portal.dashboards.by_adherence import ids_by_adherence
 from portal.dashboards.evidence import reasons_for
 from portal.dashboards.overview import overview_of
 from portal.dashboards.search import matching
-from prescriptions.course.current import current_plans
-from prescriptions.plans.history import marks_of
+from prescriptions.plans.history import current_plans, marks_of
 from prescriptions.readings.medicine_list import prefetch_medicines
 from sessions.models import Session
 from sessions.models.session import with_copies

@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from uuid import UUID
 
-from django.db.models import Case, Exists, F, OuterRef, QuerySet, Value, When
+from django.db.models import Case, F, QuerySet, Value, When
 from django.db.models.signals import post_save
 from django.dispatch import receiver
 from django.utils import timezone
@@ -11,6 +11,7 @@ from django.utils import timezone
 from accounts.models import Patient
 from accounts.prepared import Prepared
 from prescriptions.models import Course, Prescription
+from prescriptions.plans.history import current_plans
 
 FOLLOWED = {"enrolled_on", "discharged_on", "outcome", "diagnosis"}
 
@@ -64,12 +65,6 @@ def plans_of(course: Course) -> QuerySet[Prescription]:
     if course.opened_at:
         plans = plans.filter(issued_at__gte=course.opened_at)
     return plans.filter(issued_at__lt=course.superseded_at) if course.superseded_at else plans
-
-
-def current_plans() -> QuerySet[Prescription]:
-    """`plans_of` each patient's current course."""
-    later_course = Course.objects.filter(patient=OuterRef("patient"), opened_at__gt=OuterRef("issued_at"))
-    return Prescription.objects.filter(~Exists(later_course))
 
 
 def plan_to_follow(patient: Patient) -> Prescription | None:

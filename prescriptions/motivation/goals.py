@@ -16,9 +16,9 @@ from accounts import audit
 from accounts.errors import Refusal
 from accounts.languages import grouped
 from accounts.models import Patient, User
-from prescriptions.course.current import current_plans
 from prescriptions.models import Prescription
 from prescriptions.models.encouragement import GoalSetting
+from prescriptions.plans.history import current_plans
 
 FEWEST_STEPS = 500
 GENTLE_STEPS_PER_MIN = 70

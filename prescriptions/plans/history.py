@@ -6,7 +6,7 @@ from datetime import date, datetime, time
 from itertools import groupby, pairwise
 from uuid import UUID
 
-from django.db.models import OuterRef, QuerySet, Subquery
+from django.db.models import Exists, OuterRef, QuerySet, Subquery
 from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
@@ -131,6 +131,12 @@ def plans_with_stages(patient: Patient) -> Sequence[Prescription]:
 def earlier_course_ended_on(plan: Prescription) -> date | None:
     """Of one of `plans_with_stages`: the last day of its course, if a later course has followed that."""
     return vars(plan)["earlier_course_ended_on"]
+
+
+def current_plans() -> QuerySet[Prescription]:
+    """The versions that were issued in each patient's current course."""
+    later_course = Course.objects.filter(patient=OuterRef("patient"), opened_at__gt=OuterRef("issued_at"))
+    return Prescription.objects.filter(~Exists(later_course))
 
 
 def plans_that_took_effect(patient: Patient) -> list[Prescription]:
