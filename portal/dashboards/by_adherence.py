@@ -10,7 +10,7 @@ from django.db.models.functions import Lower
 from django.utils import timezone
 
 from accounts.models import Patient
-from prescriptions.plans.history import current_plans
+from prescriptions.plans.history import current_plans_begun
 from sessions.models import Session
 from sessions.progress import trends
 
@@ -44,7 +44,7 @@ def _in_one_zone(patients: QuerySet[Patient], enrolled: dict[UUID, date], zone: 
 
 
 def _asked(patients: QuerySet[Patient], zone: ZoneInfo) -> dict[UUID, list[trends.Asked]]:
-    in_force = current_plans().filter(patient__in=patients, effective_at__lte=timezone.now()).order_by("version")
+    in_force = current_plans_begun(timezone.now()).filter(patient__in=patients)
     asked = defaultdict(list)
     for pk, effective_at, days_per_week in in_force.values_list("patient", "effective_at", "days_per_week"):
         asked[pk].append(trends.Asked(effective_at.astimezone(zone).date(), days_per_week))

@@ -14,7 +14,7 @@ from accounts.models import Alert, Patient
 from accounts.prepared import Ids, Prepared
 from prescriptions.models import Hold, Prescription
 from prescriptions.motivation.goals import monday_of
-from prescriptions.plans.history import current_plans
+from prescriptions.plans.history import current_plans_begun
 from prescriptions.safety import holds
 from sessions.models import Session
 from sessions.progress import trends
@@ -87,8 +87,7 @@ def _plans_in_force(patient_ids: Ids) -> dict[UUID, list[Prescription]]:
 
 @Prepared
 def _plans_by(patient_ids: Ids, now: datetime) -> QuerySet[Prescription]:
-    in_force = current_plans().filter(patient__in=patient_ids, effective_at__lte=now)
-    return in_force.only("patient_id", "effective_at", "days_per_week").order_by("version")
+    return current_plans_begun(now).filter(patient__in=patient_ids).only("patient_id", "effective_at", "days_per_week")
 
 
 def _standing(patient: Any, days: list[trends.TrainingDay], plans: list[Prescription]) -> Standing:

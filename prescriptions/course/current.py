@@ -69,9 +69,7 @@ def plans_of(course: Course) -> QuerySet[Prescription]:
 
 def plan_to_follow(patient: Patient) -> Prescription | None:
     """The plan in force, unless its course has ended or a later one has begun."""
-    if patient.discharged_on:
-        return None
-    return current_plans().filter(patient=patient, effective_at__lte=timezone.now()).order_by("-version").first()
+    return None if patient.discharged_on else current_plans().filter(patient=patient).in_force()
 
 
 def predates(plan: Prescription, course: Course) -> bool:

@@ -18,7 +18,7 @@ from accounts.languages import grouped
 from accounts.models import Patient, User
 from prescriptions.models import Prescription
 from prescriptions.models.encouragement import GoalSetting
-from prescriptions.plans.history import current_plans
+from prescriptions.plans.history import current_plans_begun
 
 FEWEST_STEPS = 500
 GENTLE_STEPS_PER_MIN = 70
@@ -65,7 +65,7 @@ def met_minutes_aim(plan: Prescription, monday: date, sessions: Iterable[Done]) 
 
 
 def _plans_begun(patients: Sequence[Patient]) -> QuerySet[Prescription]:
-    return current_plans().filter(patient__in=patients, effective_at__lte=timezone.now()).order_by("version")
+    return current_plans_begun(timezone.now()).filter(patient__in=patients)
 
 
 class Goals:

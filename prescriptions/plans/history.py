@@ -15,6 +15,7 @@ from accounts.models import Patient
 from accounts.once import once_a_page
 from accounts.prepared import Prepared, as_prefetched
 from prescriptions.models import CadenceLesson, Course, MedicationChange, Prescription, Stage
+from prescriptions.models.plan import PrescriptionQuerySet
 from prescriptions.plans.usual_workload import in_words, usual_workload
 from prescriptions.readings.medicine_list import listed
 
@@ -133,10 +134,15 @@ def earlier_course_ended_on(plan: Prescription) -> date | None:
     return vars(plan)["earlier_course_ended_on"]
 
 
-def current_plans() -> QuerySet[Prescription]:
+def current_plans() -> PrescriptionQuerySet:
     """The versions that were issued in each patient's current course."""
     later_course = Course.objects.filter(patient=OuterRef("patient"), opened_at__gt=OuterRef("issued_at"))
     return Prescription.objects.filter(~Exists(later_course))
+
+
+def current_plans_begun(at: datetime) -> QuerySet[Prescription]:
+    """Those of them that had taken effect by then, oldest first."""
+    return current_plans().filter(effective_at__lte=at).order_by("version")
 
 
 def plans_that_took_effect(patient: Patient) -> list[Prescription]:
