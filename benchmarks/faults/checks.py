@@ -16,6 +16,7 @@ from prescriptions.models import Hold
 from sessions.alerting import key_prefix
 from sessions.models import Chunk, Import, Session
 from sessions.recordings import storage
+from sessions.recordings.imports import exports
 from tests.running import wait_until
 
 PENDING = ("queued", "running")
@@ -29,6 +30,7 @@ def settle_and_check(clinic: Clinic) -> dict[str, bool]:
     for each in streaming:
         home.finish_stream(each)
     wait_until(_queues_are_empty, "the queues to drain", 900)
+    exports.forget()  # in place of waiting an hour, as a worker may be killed between an import's end and its deletion
     clinic.leave_urgent_rows_waiting()
     wait_until(_mail_is_sent, "the mail", 300)
     wait_until(lambda: health(clinic.web), "/health/ to pass")
@@ -72,7 +74,12 @@ def _of_homes(homes: list[home.Home]) -> dict[str, bool]:
         "Each of their dangers raised one urgent row, and placed one hold": all(
             each.patient.alerts.filter(urgency=URGENT).count() == each.patient.holds.count() == 1 for each in homes
         ),
-        "Each export was imported and deleted": not Import.objects.exclude(status="done", paths=[]).exists(),
+        "Each export became one import, which finished": all(
+            [job.status for job in each.patient.imports.all()] == ["done"] * each.exports for each in homes
+        ),
+        "Each export was deleted, by the clean-up at the latest": not any(
+            path for each in homes for path in storage.walk(f"{storage.patient_folder(each.patient.pk)}/imports")
+        ),
     }
 
 
@@ -156,7 +163,8 @@ def tally(clinic: Clinic) -> str:
     return (
         f"Acknowledged: {len(clinic.uploads)} uploads; {sum(each.readings for each in homes)} readings; "
         f"{sum(each.reports for each in homes)} reports of symptoms; {sum(each.workouts for each in homes)} workouts "
-        f"from phones, {Import.objects.count()} exports and {sum(bool(each.stream_id) for each in homes)} streams. "
+        f"from phones, {sum(each.exports for each in homes)} exports and "
+        f"{sum(bool(each.stream_id) for each in homes)} streams. "
         f"Tries that were not: {sum(each.refusals for each in [*clinic.uploads, *homes])}. "
         f"Uploads analysed: {done.count()}, {done.filter(attempts__gt=1).count()} of them after a retry; "
         f"failed: {failed.count()}. Rows: {Alert.objects.count()}, "

@@ -25,6 +25,7 @@ class Home:
     patient: Patient
     token: str
     workouts: int = 0
+    exports: int = 0
     readings: int = 0
     reports: int = 0
     stream_id: str = ""
@@ -76,7 +77,7 @@ def send_export(home: Home, walks: int = 3) -> None:
     starts = [latest - timedelta(minutes=20 * number) for number in range(walks)]
     export = apps.apple_export(starts, [(apps.ago(minutes=1), *DANGEROUS_MMHG)])
     home.send("POST", "sessions/", files={"file": ("export.zip", export)})
-    home.workouts, home.readings = walks, 1
+    home.exports, home.workouts, home.readings = 1, walks, 1
 
 
 @cache

@@ -53,7 +53,9 @@ def start(user: User, patient: Patient, files: Sequence[File], window: Window | 
         raise intake.TooLarge(_("Choose at most %d files, or one zip of them all.") % MAX_FILES)
     if sum(file.size for file in files) > MAX_EXPORT_BYTES:
         raise too_large()
-    job = _stored(Import(patient=patient, sent_by=user), files, window or Window())
+    job = Import(patient=patient, sent_by=user)
+    _save_as_unstored(job, files, window or Window())
+    _store(job, files)
     with transaction.atomic():
         audit.record(user, "began an import", patient, job.pk)
         jobs.request(job)
@@ -87,21 +89,29 @@ def take_the_rest(session: Session, row: QuerySet[Session], workout: Recording) 
 def _import_upload(session: Session, row: QuerySet[Session], give_up_files: Callable[[], None]) -> None:
     patient = session.patient
     hints = session.read_hints | ({"zone": session.file_zone} if session.file_zone else {})
-    job = Import(patient=patient, device=session.device, read_hints=hints)
+    job = Import(patient=patient, device=session.device, upload=session, read_hints=hints)
     job.sent_by = None if session.device else _uploader(session)
     with ExitStack() as opened:
         files = [File(opened.enter_context(default_storage.open(each.path)), each.name) for each in session.files.all()]
-        _stored(job, files, Window())
+        with transaction.atomic():
+            if not row.select_for_update().exists():
+                return
+            for cut_short in Import.objects.filter(upload=session):  # by a worker that died while it copied
+                _discard(cut_short)
+            _save_as_unstored(job, files, Window())
+        _store(job, files)
     with transaction.atomic():
         if is_taken := row.select_for_update().exists():
             give_up_files()
-            job.upload = session
-            job.save(update_fields=["upload"])
             audit.record(job.device or job.sent_by, "began an import", patient, job.pk)
             jobs.request(job)
     if not is_taken:
-        jobs.delete_files(job)
-        job.delete()
+        _discard(job)
+
+
+def _discard(job: Import) -> None:
+    jobs.delete_files(job)
+    job.delete()
 
 
 def _uploader(session: Session) -> User:
@@ -110,8 +120,8 @@ def _uploader(session: Session) -> User:
     return User.objects.filter(pk__in=first).first() or session.patient.clinician
 
 
-def _stored(job: Import, files: Sequence[File], window: Window) -> Import:
-    """The row comes first, as a failure, so that the files are found and deleted even if this is cut short."""
+def _save_as_unstored(job: Import, files: Sequence[File], window: Window) -> None:
+    """The row comes first, as a failure, so that the files are found and deleted even if their storing is cut short."""
     since, until = usual_days(job.patient)
     job.since, job.until = window.since or since, window.until or until
     job.names = [intake.bare_name(file.name or "") for file in files]
@@ -120,13 +130,15 @@ def _stored(job: Import, files: Sequence[File], window: Window) -> Import:
     job.size_bytes = sum(file.size for file in files)
     job.status, job.error = Import.Status.FAILED, gettext_noop("The files have not been stored in full.")
     job.save()
+
+
+def _store(job: Import, files: Sequence[File]) -> None:
     try:
         for path, file in zip(job.paths, files, strict=True):
             default_storage.save(path, file)
     except Exception as error:  # each storage backend has errors of its own
         logger.error("An export could not be stored: %s", type(error).__name__)
         raise intake.StorageUnavailable(_("The file could not be stored just now. Try again soon.")) from error
-    return job
 
 
 @transaction.atomic

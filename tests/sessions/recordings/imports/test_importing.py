@@ -1,6 +1,7 @@
 import io
 import json
 import zipfile
+from contextlib import suppress
 from datetime import date, datetime, timedelta
 
 import pytest
@@ -180,6 +181,44 @@ def test_an_export_sent_as_its_one_workout_stays_that_workout_and_the_rest_is_im
     assert (report.session_ids, report.readings, holds.on_hold(patient)) == ([session_id], Count(1), True)
     assert (patient.sessions.get().status, send()) == ("done", session_id)
     assert "export.zip" not in stored(patient)
+
+
+def upload_of(client, device, export):
+    sent = {"file": ContentFile(export, name="export.zip")}
+    return client.post(reverse("api-sessions"), sent, headers=device.headers).json()["id"]
+
+
+def take_back_the_claim():
+    Session.objects.update(touched_at=ago(hours=1))
+    queue.sweep()
+
+
+@pytest.mark.parametrize("walks", [1, 2])
+@pytest.mark.parametrize("fault", ["killed", "frozen", "disk full"])
+def test_an_upload_becomes_one_import_though_its_first_copying_is_cut_short(
+    patient, client, device, monkeypatch, django_capture_on_commit_callbacks, fault, walks
+):
+    export = apple_export([ago(days=1 + day) for day in range(walks)], [(ago(hours=3), 224, 124)])
+    session_id, save = upload_of(client, device, export), default_storage.save
+
+    def struck(path, file):
+        monkeypatch.undo()
+        if fault == "frozen":  # another worker does it all meanwhile
+            take_back_the_claim()
+            process(session_id)
+            return save(path, file)
+        save(path, file)
+        raise SystemExit if fault == "killed" else OSError
+
+    monkeypatch.setattr(default_storage, "save", struck)
+    with django_capture_on_commit_callbacks(execute=True):
+        with suppress(SystemExit):
+            process(session_id)
+        take_back_the_claim()
+        process(session_id)
+    job = finished(Import.objects.get())
+    assert (job.status, str(job.upload_id), report_of(job).workouts) == ("done", session_id, Count(walks))
+    assert (holds.on_hold(patient), "export.zip" in stored(patient)) == (True, False)
 
 
 def analyse_all():
