@@ -10,6 +10,7 @@ from django.core.cache import cache
 from django.core.mail import EmailMessage, get_connection
 from django.core.mail.backends.base import BaseEmailBackend
 from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.dispatch import Signal
 from django.utils import timezone
 
 from accounts.languages import speaking_to
@@ -25,6 +26,9 @@ LATE_AFTER = timedelta(minutes=10)
 BATCH = 500
 CONSOLE_MAIL = "django.core.mail.backends.console.EmailBackend"
 PRINTER_KEY, PRINTER_REMEMBERED_S = "mail:printer", 120
+
+# Sent with each `mail` just before it goes. If any receiver answers True, it never does.
+is_outdated = Signal()
 
 
 def has_server() -> bool:
@@ -55,11 +59,6 @@ def queue_mail(
     Mail.objects.get_or_create(user=user, key=key, defaults={**fields, "expires_at": timezone.now() + useful_for})
 
 
-def pass_over(user: User, key: str) -> None:
-    """Uses the key up, so that nothing is sent under it."""
-    Mail.objects.get_or_create(user=user, key=key, defaults={"expires_at": timezone.now()})
-
-
 def one_line(text: str) -> str:
     return " ".join(text.split())
 
@@ -77,10 +76,17 @@ def send_due(turn: Turn | None = None) -> None:
         with get_connection() as server:
             for mail in (turn or Turn()).over(batch):
                 # Moving the due time is the claim: a second sender skips it, and a crash only delays it.
-                if waiting.filter(pk=mail.pk).update(due_at=timezone.now() + RETRY_AFTER):
+                if waiting.filter(pk=mail.pk).update(due_at=timezone.now() + RETRY_AFTER) and not _withdraw(mail):
                     _send(mail, server)
     except OSError as error:
         logger.warning("The mail server failed (%s); mail will be tried again", error)
+
+
+def _withdraw(mail: Mail) -> bool:
+    """Only if it is outdated. Its row stays, so that nothing else is queued under its key."""
+    if outdated := any(answer for _receiver, answer in is_outdated.send(Mail, mail=mail)):
+        Mail.objects.filter(pk=mail.pk).update(expires_at=timezone.now())
+    return outdated
 
 
 def _send(mail: Mail, server: BaseEmailBackend) -> None:

@@ -9,5 +9,6 @@ class PrescriptionsConfig(AppConfig):
     def ready(self) -> None:
         """A script that enrols or discharges a patient loads no view, and the course must follow all the same."""
         import_module("prescriptions.course.current")
+        import_module("prescriptions.motivation.reminders")
         import_module("prescriptions.readings.beta_blocker")
         import_module("prescriptions.readings.checking")

@@ -6,14 +6,14 @@ from datetime import date, timedelta
 from enum import StrEnum
 
 from accounts.models import Patient
+from prescriptions.course.current import plan_to_follow
 from prescriptions.models import Prescription, TestOrder
 from prescriptions.models.encouragement import Reminder
 from prescriptions.motivation.goals import monday_of
 from prescriptions.plans import orders
-from prescriptions.safety import holds
-from sessions.alerting import talk_first_advice
 from sessions.models import Session
-from sessions.progress.trends import Training
+from sessions.progress.trends import Training, training_rows
+from sessions.waiting import Wait, wait_of
 
 MOST_DAYS_WITH_RESTS = 4  # a week has room for no more with a day of rest between each
 
@@ -22,8 +22,7 @@ class Step(StrEnum):
     """The first that fits is today's."""
 
     ENDED = "ended"
-    FOLLOW_ADVICE = "follow_advice"
-    TALK_FIRST = "talk_first"
+    WAIT = "wait"
     DONE = "done"
     TEST = "test"
     QUESTIONS = "questions"
@@ -56,15 +55,12 @@ class Today:
     test: OrderedTest | None  # to be done today
     other_tests: list[OrderedTest]
     has_answered: bool
-    advice: str  # of `Step.TALK_FIRST`
-
-    @property
-    def must_wait(self) -> bool:
-        return self.step in (Step.FOLLOW_ADVICE, Step.TALK_FIRST)
+    wait: Wait | None
 
 
-def today_of(patient: Patient, plan: Prescription | None, training: Sequence[Training]) -> Today:
-    today = patient.local_date()
+def today_of(patient: Patient, plan: Prescription | None, today: date) -> Today:
+    """The week has every session, even one from before the course: the heart did that work all the same."""
+    training = training_rows([patient], today - timedelta(days=1))  # and so from that day's Monday
     exercised = {row.local_date for row in training}
     week = [monday_of(today) + timedelta(days=offset) for offset in range(7)]
     days_done = len(exercised.intersection(week))
@@ -73,13 +69,11 @@ def today_of(patient: Patient, plan: Prescription | None, training: Sequence[Tra
     due = next((test for test in tests if test.at_home and test.order.due_on <= today), None)
     session, has_answered = _effort_on(patient, today, training), patient.readiness_checks.exists()
 
-    advice = ""
+    wait = None
     if patient.discharged_on:
         step = Step.ENDED
-    elif holds.exercise_advice(patient) or holds.must_call(patient):
-        step = Step.FOLLOW_ADVICE
-    elif advice := talk_first_advice(patient):
-        step = Step.TALK_FIRST
+    elif wait := wait_of(patient):
+        step = Step.WAIT
     elif session:
         step = Step.DONE
     elif due:
@@ -95,7 +89,11 @@ def today_of(patient: Patient, plan: Prescription | None, training: Sequence[Tra
     days = [Day(day, day in exercised, day == today, day >= today and day.weekday() in planned) for day in week]
     test = due if step == Step.TEST else None
     others = [each for each in tests if each is not test]
-    return Today(step, days, days_done, session, test, others, has_answered, advice)
+    return Today(step, days, days_done, session, test, others, has_answered, wait)
+
+
+def invites_exercise(patient: Patient, day: date) -> bool:
+    return today_of(patient, plan_to_follow(patient), day).step in (Step.EXERCISE, Step.TEST)
 
 
 def is_rest_day(today: date, exercised: Collection[date], days_per_week: int, chosen_weekdays: Collection[int]) -> bool:

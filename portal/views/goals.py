@@ -11,6 +11,7 @@ from django.utils.translation import gettext as _
 
 from accounts.access import open_own_record, open_patient, user_of
 from accounts.fields import shown_on
+from accounts.models import Patient
 from accounts.once import one_page
 from accounts.stale import hold_still
 from accounts.views.pages import posted
@@ -18,6 +19,11 @@ from portal.dashboards.achievements import Achievements, group_table, healthy_we
 from prescriptions.forms.encouragement import JoinGroupForm, OwnGoalForm, StepLimitsForm
 from prescriptions.models.encouragement import Membership
 from prescriptions.motivation import goals, groups
+from sessions.waiting import Wait, wait_of
+
+
+def _wait(patient: Patient) -> Wait | None:
+    return None if patient.discharged_on else wait_of(patient)
 
 
 def _shared_context(request: HttpRequest, done: Achievements) -> dict[str, Any]:
@@ -30,6 +36,7 @@ def _shared_context(request: HttpRequest, done: Achievements) -> dict[str, Any]:
     return {
         "patient": done.patient,
         "done": done,
+        "wait": _wait(done.patient),
         "month": month,
         "calendar": done.calendar(month),
         "earlier": month - timedelta(days=1) if month > first_month else None,
@@ -67,6 +74,7 @@ def patient_goals(request: HttpRequest, patient_id: UUID) -> HttpResponse:
     return render(request, "portal/goals.html", {"form": form, **_shared_context(request, done)})
 
 
+@one_page()
 def my_group(request: HttpRequest) -> HttpResponse:
     user = user_of(request)
     patient = open_own_record(user, "viewed their walking group")
@@ -79,4 +87,4 @@ def my_group(request: HttpRequest) -> HttpResponse:
     by_share = request.GET.get("by") == "goal"
     table = group_table(membership.group, membership, by_share) if membership and not patient.discharged_on else []
     context = {"patient": patient, "form": form, "membership": membership, "table": table, "by_share": by_share}
-    return render(request, "portal/my_group.html", context)
+    return render(request, "portal/my_group.html", context | {"wait": _wait(patient)})

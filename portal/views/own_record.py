@@ -22,7 +22,7 @@ SESSIONS_A_PAGE = 10
 @one_page()
 def home(request: HttpRequest) -> HttpResponse:
     patient = open_own_record(user_of(request), "viewed their home page")
-    plan, training = plan_to_follow(patient), trends.course_rows([patient])
+    plan = plan_to_follow(patient)
     sessions = patient.sessions.standing().order_by("-started_at")
     recent = sessions.filter(local_date__gt=patient.local_date() - COMMENT_IS_NEWS_FOR)
     context = {
@@ -30,8 +30,8 @@ def home(request: HttpRequest) -> HttpResponse:
         "address_confirmed": addresses.is_confirmed(user_of(request)),
         "news": unread_for_patient(patient),
         "plan": plan,
-        "today": today_of(patient, plan, training),
-        "sessions_done": len(training),
+        "today": today_of(patient, plan, patient.local_date()),
+        "sessions_done": len(trends.course_days(patient)),
         "latest": sessions.listed().first(),
         "commented": recent.exclude(comment="").first(),
     }

@@ -8,6 +8,7 @@ from zoneinfo import ZoneInfo
 from django.conf import settings
 from django.db import transaction
 from django.db.models import Exists, OuterRef
+from django.dispatch import Signal, receiver
 from django.template.loader import render_to_string
 from django.urls import reverse
 from django.utils import timezone
@@ -15,17 +16,21 @@ from django.utils.translation import gettext as _
 
 from accounts import audit
 from accounts.languages import speaking_to
-from accounts.mail import pass_over, queue_mail
+from accounts.mail import is_outdated, queue_mail
 from accounts.models import Mail, Patient, User
 from accounts.turns import Turn
 from prescriptions.models import Hold, Prescription
 from prescriptions.models.encouragement import Reminder
-from prescriptions.safety import holds, symptoms
+from prescriptions.safety import holds
 from prescriptions.screening import readiness
 
 NOTICE = timedelta(hours=1)
 FEED_DAYS = 56
 FEED_EVENT_LENGTH = timedelta(minutes=45)
+KEY_PREFIX = "reminder:"
+
+# Answered True if the `patient`'s Home asks for exercise on the `day`. It rests on sessions, which lie above this app.
+home_invites = Signal()
 
 
 @transaction.atomic
@@ -62,9 +67,8 @@ def _should_exercise(patient: Patient) -> bool:
     return bool(in_programme) and not readiness.on_hold(patient)
 
 
-def _should_wait_today(patient: Patient) -> bool:
-    """With no hold: a reading was out of range, or the care team has yet to speak to them."""
-    return holds.deferrals(patient).exists() or holds.must_call(patient) or symptoms.was_unwell(patient)
+def _is_invited(patient: Patient, day: date) -> bool:
+    return any(answer for _receiver, answer in home_invites.send(Patient, patient=patient, day=day))
 
 
 def _coming_up(now: datetime) -> Iterator[Reminder]:
@@ -87,7 +91,7 @@ def _coming_up(now: datetime) -> Iterator[Reminder]:
 
 
 def _key(day: date) -> str:
-    return f"reminder:{day}"
+    return f"{KEY_PREFIX}{day}"
 
 
 def queue_due(turn: Turn | None = None) -> None:
@@ -95,12 +99,18 @@ def queue_due(turn: Turn | None = None) -> None:
     for reminder in (turn or Turn()).over(_coming_up(now)):
         patient = reminder.patient
         for day, at in _times(reminder, patient.local_date(now), days=2):
-            if not (at - NOTICE <= now < at and patient.user):
-                continue
-            if _should_exercise(patient) and not _should_wait_today(patient):
+            if at - NOTICE <= now < at and patient.user:
                 _remind(patient.user, reminder, day, at - now)
-            else:  # or every turn would begin with them, and a crowd of them would keep the rest waiting
-                pass_over(patient.user, _key(day))
+
+
+@receiver(is_outdated)
+def _is_unwanted(mail: Mail, **_others: object) -> bool:
+    """Judged as it is sent, since it may wait in the outbox while the patient exercises or is put on hold."""
+    if not mail.key.startswith(KEY_PREFIX):
+        return False
+    day = date.fromisoformat(mail.key.removeprefix(KEY_PREFIX))
+    reminder = Reminder.objects.filter(patient__user=mail.user, by_email=True).select_related("patient").first()
+    return not (reminder and day.weekday() in reminder.weekdays and _is_invited(reminder.patient, day))
 
 
 def _remind(user: User, reminder: Reminder, day: date, useful_for: timedelta) -> None:
@@ -123,7 +133,7 @@ def feed(reminder: Reminder) -> bytes:
     calendar.add_component(Timezone.from_tzid("UTC"))
     days = FEED_DAYS if _should_exercise(reminder.patient) else 0
     first_day = reminder.patient.local_date()
-    if days and _should_wait_today(reminder.patient):
+    if days and not _is_invited(reminder.patient, first_day):
         first_day += timedelta(days=1)
     for day, at in _times(reminder, first_day, days):
         event = Event({"uid": str(uuid.uuid5(reminder.feed_secret, str(day))), "summary": _("Exercise")})

@@ -13,6 +13,7 @@ from sessions.models import Session
 from sessions.results import patient_text
 from sessions.results.findings import findings_of
 from sessions.results.measures import value_of
+from sessions.waiting import wait_of
 
 ADVICE_LASTS = timedelta(days=1)  # it speaks of "today"
 MOSTLY_IN_RANGE_PERCENT = 80
@@ -71,9 +72,7 @@ def _gives_pause(session: Session) -> bool:
         any(each.symptoms or each.owner_doubt or (each.run and _shows_trouble(each)) for each in workout)
         or patient.alerts.filter(about_it, urgency__gte=rules.SOON).exists()
         or holds.in_force_at(patient, session.started_at).exists()
-        or bool(holds.exercise_advice(patient))
-        or holds.must_call(patient)
-        or symptoms.was_unwell(patient)
+        or wait_of(patient) is not None
     )
 
 

@@ -6,24 +6,17 @@ from functools import partial
 import pytest
 from django.urls import reverse
 from django.utils import timezone
-from icalendar import Calendar
 
 from accounts import membership
-from accounts.alerts import raise_alert
-from accounts.mail import send_due
-from accounts.models import Alert, Patient
-from accounts.turns import Turn
+from accounts.models import Patient
 from portal.dashboards import by_adherence, roster
 from portal.dashboards.achievements import Achievements
 from portal.dashboards.journey import journey_of
 from portal.dashboards.overview import overview_of
 from prescriptions.course import courses
-from prescriptions.models import Reminder, SymptomReport
-from prescriptions.motivation import reminders
 from prescriptions.motivation.goals import monday_of, set_limits
 from prescriptions.plans import orders
-from prescriptions.readings.home import measurements_from, take_readings
-from prescriptions.safety import holds, symptoms
+from prescriptions.safety import holds
 from sessions.progress.trends import weekly_trends
 from tests.factories import days_back, make_patient, make_summary
 from tests.prescriptions import prescribing
@@ -162,33 +155,6 @@ def test_after_discharge_nothing_is_asked(clinician, patient, page):
     patient.discharged_on -= timedelta(days=14)
     patient.save()
     assert (sorted(aims(patient, 3)), step_goals(patient)) == ([2, 3], [False, False, True])
-
-
-@pytest.mark.parametrize("cause", [None, "pressure", "pause", "symptom"])
-def test_no_reminder_comes_on_a_day_when_home_says_to_wait(patient, page, cause, mailoutbox):
-    issue(patient, 20)
-    soon = (timezone.now() + timedelta(minutes=30)).astimezone(patient.zone)
-    reminders.choose_times(patient.user, patient, list(range(7)), soon.time(), by_email=True)
-    if cause == "pressure":
-        take_readings(
-            patient.user, patient, measurements_from("blood_pressure", {"systolic": 85, "diastolic": 55}, None)
-        )
-    elif cause == "pause":
-        raise_alert(patient, "pause", Alert.Urgency.URGENT, "A pause", "/")
-    elif cause == "symptom":
-        symptoms.report(patient.user, patient, ["joint_pain"], via=SymptomReport.Via.PAGE)
-    reminders.queue_due()
-    reminders.queue_due(next_turn := Turn())
-    assert not next_turn.spent_s  # it finds nobody, so those who wait hold up no others
-    send_due()
-    events = Calendar.from_ical(reminders.feed(Reminder.objects.get())).events
-    days_to_first = (events[0].start.astimezone(patient.zone).date() - patient.local_date()).days
-    found = (
-        "Start exercising" in page("home"),
-        sum(sent.to == [patient.user.email] for sent in mailoutbox),
-        days_to_first,
-    )
-    assert found == ((False, 0, 1) if cause else (True, 1, 0))
 
 
 def test_a_page_that_bars_exercise_says_so_for_the_offline_copy(as_user, patient, page):

@@ -14,7 +14,6 @@ from prescriptions.motivation.reminders import choose_times
 from prescriptions.plans import orders
 from prescriptions.readings import checking
 from prescriptions.safety import advice, holds, symptoms
-from sessions.progress.trends import course_rows
 from tests.factories import heart_rate_csv, make_prescription, make_session, make_summary
 from tests.pages import above_the_footer
 
@@ -27,7 +26,7 @@ def plan(patient):
 
 
 def step_of(patient):
-    return today_of(patient, patient.prescriptions.in_force(), course_rows([patient])).step
+    return today_of(patient, patient.prescriptions.in_force(), patient.local_date()).step
 
 
 @pytest.fixture
@@ -79,7 +78,7 @@ def test_the_guided_page_which_opens_without_home_says_to_call_too(plan, patient
     assert told in (page := client.get(reverse("guide")).text) and str(advice.TALK_FIRST) in page
 
 
-@pytest.mark.parametrize(("pace_explains", "step"), [(True, Step.DONE), (False, Step.TALK_FIRST)])
+@pytest.mark.parametrize(("pace_explains", "step"), [(True, Step.DONE), (False, Step.WAIT)])
 def test_home_and_guide_say_to_talk_first_as_the_session_does(
     plan, patient, home, client, monkeypatch, pace_explains, step
 ):
