@@ -5,7 +5,7 @@ from celery import shared_task, signals
 from django.db import close_old_connections
 
 from portal.exports.signals import edf_extract
-from portal.operations import housekeeping
+from portal.operations import connections, housekeeping
 from sessions.analysis import extracts
 
 
@@ -24,6 +24,11 @@ def write_disclosure(session_id: str) -> None:
     from portal.exports.pdf.disclosure import disclosure_extract  # ReportLab is slow to load
 
     extracts.serve(disclosure_extract, session_id)
+
+
+@signals.worker_process_init.connect
+def set_up_connections(**details: Any) -> None:
+    connections.let_go_if_frozen()
 
 
 @signals.task_prerun.connect

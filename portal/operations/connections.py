@@ -6,8 +6,10 @@ from typing import Any
 
 from django.core.signals import request_finished, request_started
 from django.db import DEFAULT_DB_ALIAS, connections
+from django.db.backends.signals import connection_created
 
 TRUSTED_FOR_S = 1.0
+LONGEST_IDLE_IN_TRANSACTION_S = 120  # longer than a write to storage, which some transactions wait for
 
 
 def turn_off_jit(connection: Any, **_signal: object) -> None:
@@ -15,6 +17,22 @@ def turn_off_jit(connection: Any, **_signal: object) -> None:
     if connection.vendor == "postgresql":
         with connection.wrap_database_errors:
             connection.connection.execute("SET jit = off")
+
+
+def let_go_if_frozen() -> None:
+    """For web and worker processes. One that freezes or loses power in mid-transaction would keep its locks for hours.
+
+    That patient's symptoms would wait on them, and so would the sweep, with escalation and mail behind it.
+    """
+    connection_created.connect(_limit_idle_transactions)
+
+
+def _limit_idle_transactions(connection: Any, **_signal: object) -> None:
+    if connection.vendor == "postgresql":
+        with connection.wrap_database_errors:
+            connection.connection.execute(
+                f"SET idle_in_transaction_session_timeout = '{LONGEST_IDLE_IN_TRANSACTION_S}s'"
+            )
 
 
 def trust_busy_connections() -> None:
