@@ -208,7 +208,8 @@ def attach(heard: Heard, session: Session) -> None:
     report = heard.report
     if report and not policy.attach(report, session.pk) and not report.client_id:
         # Another upload said the same while this one was on its way, and so it passed for a repeat.
-        _report(heard.actor, session.patient, heard.said, session, report.via)
+        # A second try of this one may have left a report since, so the new one is loose at first too.
+        policy.attach(_report(heard.actor, session.patient, heard.said, None, report.via), session.pk)
     _add_to(session, heard.said)
 
 

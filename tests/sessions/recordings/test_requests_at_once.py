@@ -37,6 +37,16 @@ def test_so_do_an_upload_and_a_stream(patient, device):
     assert sessions_of(patient.holds) == sorted([uploaded.pk, streamed.pk])
 
 
+def test_an_upload_that_is_sent_again_while_another_takes_its_report_adds_no_third(patient, device):
+    first_try = intake.hear_upload(device.row, patient, files(b"morning"), CHEST_PAIN)
+    evening, _ = intake.receive(device.row, patient, files(b"evening"), symptoms=["chest_pain"])
+    second_try = intake.hear_upload(device.row, patient, files(b"morning"), CHEST_PAIN)
+    for heard in (first_try, second_try):
+        morning, _ = intake.receive(device.row, patient, files(b"morning"), heard=heard)
+    assert patient.symptom_reports.count() == patient.alerts.count() == 2
+    assert sessions_of(patient.holds) == sorted([morning.pk, evening.pk])
+
+
 def test_the_second_report_names_its_own_sender(patient, device, clinician):
     by_device = intake.hear_upload(device.row, patient, files(b"morning"), CHEST_PAIN)
     by_hand = intake.hear_upload(clinician, patient, files(b"evening"), CHEST_PAIN)
