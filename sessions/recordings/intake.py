@@ -8,6 +8,7 @@ from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import datetime
 from typing import Any
+from uuid import UUID
 
 from django.core.files import File
 from django.core.files.storage import default_storage
@@ -153,14 +154,18 @@ def combined_sha256(file_hashes: Sequence[str]) -> str:
 def store(patient: Patient, file: File, sha256: str) -> UploadedFile:
     """Writes the bytes, and returns their unsaved row."""
     name = bare_name(file.name or "")
-    # The stored name is cut to what every file system and object store takes; the row keeps the real one.
-    stored_name = re.sub(r"[^A-Za-z0-9._-]", "_", name)[-100:]
     try:
-        path = default_storage.save(f"{patient_folder(patient.pk)}/uploads/{sha256}/{stored_name}", file)
+        path = default_storage.save(path_of(patient.pk, name, sha256), file)
     except Exception as error:  # each storage backend has errors of its own
         logger.error("A file could not be stored: %s", type(error).__name__)
         raise StorageUnavailable(_("The file could not be stored just now. Keep it, and try again soon.")) from error
     return UploadedFile(name=name, sha256=sha256, size_bytes=file.size, path=path)
+
+
+def path_of(patient_id: UUID, name: str, sha256: str) -> str:
+    """The name is cut to what every file system and object store takes; the row keeps the real one."""
+    stored_name = re.sub(r"[^A-Za-z0-9._-]", "_", name)[-100:]
+    return f"{patient_folder(patient_id)}/uploads/{sha256}/{stored_name}"
 
 
 def bare_name(name: str) -> str:

@@ -1,9 +1,12 @@
 """The queue of imports. As with analyses, the database is the queue of record, and a message is only a hint."""
 
 import uuid
+from collections.abc import Iterator
+from contextlib import suppress
 from functools import partial
 
 from django.conf import settings
+from django.core.files.storage import default_storage
 from django.db import transaction
 from django.db.models import F, Q, QuerySet, Value
 from django.db.models.functions import Coalesce
@@ -16,6 +19,7 @@ from prescriptions.safety import rules
 from prescriptions.safety.acting import Event, act
 from sessions.analysis import queue
 from sessions.models import Import, Session
+from sessions.recordings import intake, packing
 from sessions.recordings.storage import delete_folder, patient_folder
 
 Status = Import.Status
@@ -91,5 +95,13 @@ def sweep() -> None:
 
 
 def delete_files(job: Import) -> None:
+    if job.upload_id:  # the worker that gave up the upload's own files may have died before it deleted them
+        packing.delete_unless_shared(list(_paths_as_uploaded(job)))
     delete_folder(f"{patient_folder(job.patient_id)}/imports/{job.pk}")
     Import.objects.filter(pk=job.pk).update(paths=[])
+
+
+def _paths_as_uploaded(job: Import) -> Iterator[str]:
+    for path, name in zip(job.paths, job.names, strict=False):
+        with suppress(FileNotFoundError), default_storage.open(path) as copy:
+            yield intake.path_of(job.patient_id, name, intake.sha256_of(copy))

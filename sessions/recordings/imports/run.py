@@ -41,7 +41,9 @@ def process_next(lane: str) -> None:
         return
     try:
         with queue.renewing(jobs.still_held(job)), _local_paths(job) as paths:
-            _finish(job, _Importer(job).take_all(paths))
+            importer = _Importer(job)
+            importer.take_all(paths)
+            _finish(job, importer.days, importer.report)
     except ClaimLost:
         pass
     except AmbiguityError as error:
@@ -73,8 +75,9 @@ def _local_paths(job: Import) -> Iterator[list[Path]]:
         yield copies
 
 
-def _finish(job: Import, report: Report) -> None:
+def _finish(job: Import, days: list[DailySteps], report: Report) -> None:
     with transaction.atomic():
+        steps.take_days(job.patient, days, report)  # here, or a later attempt would count them as already there
         if not jobs.still_held(job).update(status=Import.Status.DONE, claim=None, percent=100, report=asdict(report)):
             raise ClaimLost
         audit.record(None, "finished an import", job.patient, job.pk)
@@ -92,7 +95,7 @@ class _Importer:
         # The workout that the export was sent as, which has its session already.
         self.uploaded = packing.stored(job.upload) if job.upload and not job.upload.is_archive else None
 
-    def take_all(self, paths: list[Path]) -> Report:
+    def take_all(self, paths: list[Path]) -> None:
         from analytics.formats.exports import stream_export  # the web process starts without the readers
 
         hints = ReadHints(**{"zone": self.patient.time_zone, **self.job.read_hints})
@@ -100,9 +103,6 @@ class _Importer:
             for item in items:
                 self._take(item)
         self._take_readings()
-        with transaction.atomic():  # all or none, so that a later attempt counts them as this one would
-            steps.take_days(self.patient, self.days, self.report)
-        return self.report
 
     def _take(self, item: Item) -> None:
         match item:

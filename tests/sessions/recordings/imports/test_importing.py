@@ -1,5 +1,6 @@
 import io
 import json
+import sys
 import zipfile
 from contextlib import suppress
 from datetime import date, datetime, timedelta
@@ -106,6 +107,16 @@ def test_a_killed_worker_costs_nothing_and_doubles_nothing(patient, export, monk
     assert patient.sessions.count() == 1
     report = report_of(finished(job))
     assert (report.workouts, report.readings, patient.sessions.count()) == (Count(3), Count(2), 3)
+
+
+def test_a_worker_killed_at_the_very_end_does_not_make_its_steps_old_ones(patient, export, monkeypatch):
+    job = started(patient, export)
+    with monkeypatch.context() as patched, pytest.raises(SystemExit):
+        patched.setattr(run, "asdict", lambda report: sys.exit())
+        run.process_next(queue.SHORT)
+    Import.objects.update(touched_at=ago(hours=1))
+    jobs.sweep()
+    assert report_of(finished(job)).step_days == Count(added=1)
 
 
 def test_the_third_crash_fails_it_and_tells_the_clinic(patient, export, monkeypatch, as_user):
@@ -219,6 +230,17 @@ def test_an_upload_becomes_one_import_though_its_first_copying_is_cut_short(
     job = finished(Import.objects.get())
     assert (job.status, str(job.upload_id), report_of(job).workouts) == ("done", session_id, Count(walks))
     assert (holds.on_hold(patient), "export.zip" in stored(patient)) == (True, False)
+
+
+@pytest.mark.parametrize("walks", [1, 2])
+def test_an_uploaded_export_is_not_kept_though_its_worker_dies_before_deleting_it(
+    patient, client, device, django_capture_on_commit_callbacks, walks
+):
+    export = apple_export([ago(days=1 + day) for day in range(walks)], [(ago(hours=3), 126, 78)])
+    with django_capture_on_commit_callbacks(execute=False):  # killed just after each commit
+        process(upload_of(client, device, export))
+    assert finished(Import.objects.get()).status == "done"
+    assert "export.zip" not in stored(patient)
 
 
 def analyse_all():
