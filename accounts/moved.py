@@ -62,7 +62,7 @@ MOVED: dict[str, str | tuple[str, ...]] = {
     "sessions.streaming": "sessions.recordings.streaming",
     "sessions.teaching": "sessions.review.exercise_examples",
     "sessions.timeline": "sessions.charts.lanes",
-    "sessions.trends": "sessions.progress.trends",
+    "sessions.trends": ("sessions.progress.trends", "sessions.progress.adherence"),
     "sessions.upload_forms": "sessions.recordings.forms",
     "sessions.validators": "sessions.recordings.validators",
     "sessions.walks": "sessions.results.six_minute_walk",

@@ -13,7 +13,7 @@ from accounts.alerts import clear_alerts
 from accounts.models import Alert, Clinic, Patient
 from accounts.turns import Turn
 from prescriptions.models import Course, Prescription
-from prescriptions.safety import rules
+from prescriptions.safety import holds, rules
 from prescriptions.safety.acting import Event, act
 from prescriptions.safety.limits import Limits, limits_of
 from sessions.models import Session
@@ -40,6 +40,8 @@ def alert_on_quiet_patients(turn: Turn | None = None) -> None:
             reason = _("No usable session since %s.") % date_format(patient.last_on, "j M Y")
         else:
             reason = _("No usable session since the plan began.")
+        if holds.in_force_since(_quiet_since(limits_of(patient.clinic_id))).filter(patient=patient).exists():
+            reason += " " + _("Exercise has been on hold in that time.")
         act(patient, Event(rules.SILENCE, patient.quiet_key, reason, patient.get_absolute_url()))
 
 

@@ -14,6 +14,7 @@ from prescriptions.plans.history import Mark, marks_of, plans_that_took_effect
 from prescriptions.readings.medicine_list import Medicine, medicines_on
 from prescriptions.safety.limits import limits_of
 from prescriptions.screening.risk import Screening, screening_of
+from sessions.progress.adherence import holds_of
 from sessions.progress.direction import Direction, directions
 from sessions.progress.trends import Trend, Week, course_days, session_trends, weeks_of
 
@@ -30,6 +31,7 @@ class Overview:
     week: int
     sessions_done: int
     adherence_percent: float | None
+    days_on_hold: int  # that adherence leaves out
     weeks: list[Week]
     screening: Screening
     medicines: list[Medicine]
@@ -69,6 +71,8 @@ def overview_of(patient: Patient) -> Overview:
     course, plans = current_course(patient), plans_that_took_effect(patient)
     training, marks = course_days(patient), marks_of(patient, plans)
     own_plans = [plan for plan in plans if not predates(plan, course)]
+    held = holds_of(patient)
+    percent, days_on_hold = roster.adherence_of(patient, (row.local_date for row in training), own_plans, held)
     earliest = last_day - timedelta(days=DAYS_SHOWN)
     every_trend = session_trends(patient, earliest, last_day)
     first_days = [patient.enrolled_on, *(trend.points[0].day for trend in every_trend if trend.points)]
@@ -77,7 +81,8 @@ def overview_of(patient: Patient) -> Overview:
         course=course,
         week=course.week_on(today),
         sessions_done=len(training),
-        adherence_percent=roster.adherence_of(patient, (row.local_date for row in training), own_plans),
+        adherence_percent=percent,
+        days_on_hold=days_on_hold,
         weeks=weeks_of(training, today - timedelta(weeks=roster.SPARK_WEEKS - 1), today),
         screening=screening_of(patient),
         medicines=medicines_on(patient),

@@ -7,7 +7,7 @@ from datetime import date, datetime, timedelta
 from typing import Any
 from uuid import UUID
 
-from django.db.models import Exists, OuterRef, QuerySet, Subquery
+from django.db.models import OuterRef, QuerySet, Subquery
 from django.utils import timezone
 
 from accounts.models import Alert, Patient
@@ -15,9 +15,8 @@ from accounts.prepared import Ids, Prepared
 from prescriptions.models import Hold, Prescription
 from prescriptions.motivation.goals import monday_of
 from prescriptions.plans.history import current_plans_begun
-from prescriptions.safety import holds
 from sessions.models import Session
-from sessions.progress import trends
+from sessions.progress import adherence, trends
 
 SPARK_WEEKS = 8
 
@@ -27,6 +26,7 @@ class Standing:
     patient: Patient
     plan: Prescription | None
     adherence_percent: float | None
+    days_on_hold: int  # that adherence leaves out
     weeks: list[trends.Week]
     last_session_on: date | None
     urgency: int | None
@@ -49,17 +49,16 @@ def standings(patients: Sequence[Patient]) -> list[Standing]:
 def standings_of(patient_ids: Sequence[UUID]) -> list[Standing]:
     """In the order given."""
     days, plans = _training_days(patient_ids), _plans_in_force(patient_ids)
+    held = adherence.held_by_patient(_holds_since(patient_ids, adherence.earliest_moment()))
     found: dict[UUID, Any] = {patient.pk: patient for patient in _with_latest(patient_ids)}
-    return [_standing(found[pk], days[pk], plans[pk]) for pk in patient_ids if pk in found]
+    return [_standing(found[pk], days[pk], plans[pk], held[pk]) for pk in patient_ids if pk in found]
 
 
 @Prepared
 def _with_latest(patient_ids: Ids) -> QuerySet[Patient]:
     gravest = Alert.objects.filter(patient=OuterRef("pk"), closed_at=None).order_by("-urgency").values("urgency")[:1]
     return Patient.objects.filter(pk__in=patient_ids).annotate(
-        last_session_on=last_session_day(),
-        urgency=Subquery(gravest),
-        is_held=Exists(Hold.objects.filter(holds.IN_FORCE, patient=OuterRef("pk"))),
+        last_session_on=last_session_day(), urgency=Subquery(gravest)
     )
 
 
@@ -90,17 +89,27 @@ def _plans_by(patient_ids: Ids, now: datetime) -> QuerySet[Prescription]:
     return current_plans_begun(now).filter(patient__in=patient_ids).only("patient_id", "effective_at", "days_per_week")
 
 
-def _standing(patient: Any, days: list[trends.TrainingDay], plans: list[Prescription]) -> Standing:
+@Prepared
+def _holds_since(patient_ids: Ids, moment: datetime) -> QuerySet[Hold, Any]:
+    return adherence.holds_since(moment).filter(patient__in=patient_ids)
+
+
+def _standing(
+    patient: Any, days: list[trends.TrainingDay], plans: list[Prescription], held: list[adherence.Held]
+) -> Standing:
     today = patient.local_date()
-    adherence = adherence_of(patient, (day.local_date for day in days), plans)
+    percent, days_on_hold = adherence_of(patient, (day.local_date for day in days), plans, held)
     weeks = trends.weeks_of(days, today - timedelta(weeks=SPARK_WEEKS - 1), today)
     plan = plans[-1] if plans else None
-    return Standing(patient, plan, adherence, weeks, patient.last_session_on, patient.urgency, patient.is_held)
+    is_held = any(hold.cleared_at is None for hold in held)
+    return Standing(patient, plan, percent, days_on_hold, weeks, patient.last_session_on, patient.urgency, is_held)
 
 
-def adherence_of(patient: Patient, training_days: Iterable[date], plans: Sequence[Prescription]) -> float | None:
-    """`plans` are those of this course that have been in force, oldest first. Time before them does not count."""
+def adherence_of(
+    patient: Patient, training_days: Iterable[date], plans: Sequence[Prescription], held: Iterable[adherence.Held]
+) -> tuple[float | None, int]:
+    """The percentage, and the days on hold. `plans` are those of this course that have been in force, oldest first."""
     if patient.discharged_on:
-        return None
-    asked = trends.asked_by(patient, plans)
-    return trends.course_adherence_percent(training_days, asked, patient.enrolled_on, patient.local_date())
+        return None, 0
+    period = adherence.course_period(patient, plans, held, patient.enrolled_on, patient.local_date())
+    return period.percent(training_days), len(period.on_hold)

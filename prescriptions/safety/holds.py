@@ -36,16 +36,21 @@ def in_force(patient: Patient) -> QuerySet[Hold]:
 
 
 @Prepared
-def _in_force(patient_id: UUID) -> QuerySet[Hold]:
-    return Hold.objects.filter(IN_FORCE, patient=patient_id)
+def _ever_placed(patient_id: UUID) -> QuerySet[Hold]:
+    return Hold.objects.filter(patient=patient_id)
 
 
 @once_a_page
-def listed(patient: Patient) -> list[Hold]:
-    held = _in_force(patient.pk)
+def ever_placed(patient: Patient) -> list[Hold]:
+    held = _ever_placed(patient.pk)
     for hold in held:
         hold.patient = patient
     return held
+
+
+def listed(patient: Patient) -> list[Hold]:
+    """Those in force."""
+    return [hold for hold in ever_placed(patient) if hold.cleared_at is None]
 
 
 def on_hold(patient: Patient) -> bool:
@@ -54,6 +59,11 @@ def on_hold(patient: Patient) -> bool:
 
 def in_force_at(patient: Patient, moment: datetime) -> QuerySet[Hold]:
     return patient.holds.filter(Q(cleared_at=None) | Q(cleared_at__gt=moment), placed_at__lt=moment)
+
+
+def in_force_since(moment: datetime) -> QuerySet[Hold]:
+    """Anyone's that were in force at some time from then on."""
+    return Hold.objects.filter(IN_FORCE | Q(cleared_at__gt=moment))
 
 
 def deferrals(patient: Patient) -> QuerySet[Deferral]:

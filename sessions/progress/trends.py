@@ -28,7 +28,6 @@ from sessions.results.measures import MEASURES
 # A day counts towards the prescription when it has one of these.
 TRAINING = Q(kind=Session.Kind.EXERCISE, duration_s__gte=F("timer_off_s") + SHORTEST_TRAINING_S)
 ACTIVE_S = F("duration_s") - F("timer_off_s")
-ADHERENCE_DAYS, LEAST_ADHERENCE_DAYS = 28, 7
 # How a run begins its list of sources, when no workload or movement gave most of its METs.
 FROM_PULSE = ("heart rate", "a usual walk")
 
@@ -348,51 +347,3 @@ def weekly_trends(patient: Patient, first_day: date, last_day: date) -> list[Tre
         weekly("volume", _("Weekly volume"), _("MET-min"), 0, volume, volume_aims),
         weekly("attendance", _("Days exercised each week"), _("days"), 1, attendance, attendance_aims),
     ]
-
-
-class Asked(NamedTuple):
-    """What one version of a plan asks, from the day on which it took effect."""
-
-    from_day: date
-    days_per_week: int
-
-
-def asked_by(patient: Patient, plans: Iterable[Prescription]) -> list[Asked]:
-    return [Asked(patient.local_date(plan.effective_at), plan.days_per_week) for plan in plans]
-
-
-def adherence_percent(
-    training_days: Iterable[date], plan: Prescription | None, began: date, today: date
-) -> float | None:
-    """Under one plan throughout, as programs written for 0.1.0 ask for it."""
-    return course_adherence_percent(training_days, [Asked(began, plan.days_per_week)] if plan else [], began, today)
-
-
-def course_adherence_percent(
-    training_days: Iterable[date], asked: Sequence[Asked], enrolled_on: date, today: date
-) -> float | None:
-    """Days exercised over days prescribed, in the four weeks before today. None in a course's first planned week.
-
-    `asked` is of the course's plans, by version.
-    """
-    days = adherence_days(asked, enrolled_on, today)
-    done = {day for day in training_days if 0 < (today - day).days <= days}
-    return percent_of_prescribed(len(done), asked, days, today)
-
-
-def adherence_days(asked: Sequence[Asked], enrolled_on: date, today: date) -> int:
-    """How many days before today adherence looks back over."""
-    began = max(enrolled_on, min((each.from_day for each in asked), default=today))
-    return min(ADHERENCE_DAYS, (today - began).days)
-
-
-def percent_of_prescribed(days_done: int, asked: Sequence[Asked], days: int, today: date) -> float | None:
-    """Each day is judged by the version that was in force on it."""
-    if days < LEAST_ADHERENCE_DAYS:
-        return None
-    sevenths, days_counted = 0, 0
-    for from_day, days_per_week in reversed(asked):
-        days_back = max(days_counted, min(days, (today - from_day).days))
-        sevenths += days_per_week * (days_back - days_counted)
-        days_counted = days_back
-    return min(100.0, 100 * days_done / (sevenths / 7))

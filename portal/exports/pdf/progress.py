@@ -7,6 +7,7 @@ from typing import Any
 from django.utils import timezone
 from django.utils.text import capfirst
 from django.utils.translation import gettext as _
+from django.utils.translation import ngettext
 from reportlab.lib.units import mm
 from reportlab.platypus import Flowable
 
@@ -23,8 +24,8 @@ from prescriptions.screening import readiness
 from prescriptions.templatetags.plans import folded
 from sessions.models import Session
 from sessions.models.session import STOP_AT_ONCE
-from sessions.progress import trends
-from sessions.progress.trends import Trend
+from sessions.progress import adherence, trends
+from sessions.progress.trends import Training, Trend
 from sessions.results import wording
 from sessions.results.findings import SessionFinding, findings_of
 from sessions.results.measure import Figure
@@ -109,17 +110,8 @@ def _totals(
     first_day: date,
     last_day: date,
 ) -> list[Figure]:
-    training = trends.training_rows([patient], first_day - timedelta(days=trends.ADHERENCE_DAYS))
+    training = trends.training_rows([patient], first_day - timedelta(days=adherence.ADHERENCE_DAYS))
     within = [row for row in training if first_day <= row.local_date <= last_day]
-    adherence = Figure(_("Adherence"), None, "%", _("It needs a prescription that has been in force for a week."))
-    course = patient.courses.filter(enrolled_on__lte=last_day).last()
-    if plan and course and not predates(plan, course):
-        asked = trends.asked_by(patient, plans_of(course).order_by("version"))
-        until = min(last_day + timedelta(days=1), course.ended_on or patient.local_date())
-        share = trends.course_adherence_percent((row.local_date for row in training), asked, course.enrolled_on, until)
-        if share is not None:
-            note = _("Of the days prescribed in up to 4 weeks before %s") % day(until)
-            adherence = Figure(_("Adherence"), share, "%", note)
     volume = next(trend for trend in every_trend if trend.key == "volume")
     weekly = _("Mean of the finished weeks") + (_("; the aim is %d") % volume.aims[-1].value if volume.aims else "")
     if volume.weekly_mean is None:
@@ -127,9 +119,25 @@ def _totals(
     return [
         Figure(_("Exercise sessions"), len(within), "", _("Of 5 min or more; tests are not counted")),
         Figure(_("Time recorded"), sum(row.active_s for row in within) / 60, _("min"), _("In those sessions")),
-        adherence,
+        _adherence(patient, plan, training, last_day),
         Figure(volume.title, volume.weekly_mean, volume.unit, weekly),
     ]
+
+
+def _adherence(patient: Patient, plan: Prescription | None, training: Sequence[Training], last_day: date) -> Figure:
+    share, note = None, _("It needs a prescription that has been in force for a week.")
+    course = patient.courses.filter(enrolled_on__lte=last_day).last()
+    if plan and course and not predates(plan, course):
+        until = min(last_day + timedelta(days=1), course.ended_on or patient.local_date())
+        held = adherence.holds_of(patient)
+        period = adherence.course_period(patient, plans_of(course).order_by("version"), held, course.enrolled_on, until)
+        if (share := period.percent(row.local_date for row in training)) is not None:
+            note = _("Of the days prescribed in up to 4 weeks before %s") % day(until)
+        elif period.on_hold:
+            note = _("Too few days to judge")
+        if count := len(period.on_hold):
+            note = dotted([note, ngettext("%d day on hold left out", "%d days on hold left out", count) % count])
+    return Figure(_("Adherence"), share, "%", note)
 
 
 def _changes_from_baseline(every_trend: Sequence[Trend]) -> list[Flowable]:

@@ -50,14 +50,6 @@ def test_a_week_with_sessions_but_no_intensity_has_no_volume():
     assert [(week.minutes, week.met_minutes) for week in weeks] == [(30, None), (0, 0)]
 
 
-@pytest.mark.parametrize(("in_force_days", "percent"), [(3, None), (14, 50), (100, 25)])
-def test_adherence_counts_days_not_sessions(in_force_days, percent):
-    today = date(2025, 6, 30)
-    days = [today - timedelta(days=ago) for ago in (1, 1, 3, 5, 40)]
-    began = today - timedelta(days=in_force_days)
-    assert trends.adherence_percent(days, SimpleNamespace(days_per_week=3), began, today) == percent
-
-
 def test_a_resting_recording_has_no_recovery(patient):
     make_summary(patient, kind="rest", recovery_60s_bpm=10)
     assert not trend_of(patient, "recovery").lines

@@ -12,7 +12,7 @@ from analytics import acsm
 from prescriptions.plans.issuing import newest_plan
 from sessions.analysis.run import process
 from sessions.models import Session
-from sessions.progress import trends
+from sessions.progress import adherence, trends
 from sessions.recordings.details import amend
 from sessions.results.measures import MEASURES
 from sessions.results.summary import summary_of
@@ -148,8 +148,7 @@ def test_minutes_count_towards_adherence_without_mets(patient):
     (row,), today = trends.training_rows([patient], session.local_date), patient.local_date()
     assert (row.met_minutes, row.active_s) == (None, pytest.approx(600, abs=1))
     began = today - timedelta(days=7)
-    asked = [trends.Asked(began, newest_plan(patient).days_per_week)]
-    assert trends.course_adherence_percent([row.local_date], asked, began, today) == pytest.approx(100 / 3)
+    assert adherence.adherence_percent([row.local_date], newest_plan(patient), began, today) == pytest.approx(100 / 3)
     volume, attendance = trends.weekly_trends(patient, began, today)
     assert (volume.points, sum(point.value for point in attendance.points)) == ([], 1)
     assert "still counts towards adherence" in volume.when_empty
