@@ -2,14 +2,21 @@
 
 import logging
 from datetime import timedelta
-from smtplib import SMTPDataError, SMTPRecipientsRefused, SMTPSenderRefused
+from smtplib import (
+    SMTPDataError,
+    SMTPNotSupportedError,
+    SMTPRecipientsRefused,
+    SMTPResponseException,
+    SMTPSenderRefused,
+)
+from ssl import SSLCertVerificationError
 from urllib.parse import urlsplit
 
 from django.conf import settings
 from django.core.cache import cache
 from django.core.mail import EmailMessage, get_connection
 from django.core.mail.backends.base import BaseEmailBackend
-from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.db.models import Exists, F, OuterRef, Q, QuerySet
 from django.dispatch import Signal
 from django.utils import timezone
 
@@ -22,6 +29,7 @@ from accounts.turns import Turn
 logger = logging.getLogger(__name__)
 
 RETRY_AFTER = timedelta(minutes=2)
+PASSING_FAULT = timedelta(minutes=1)
 LATE_AFTER = timedelta(minutes=10)
 BATCH = 500
 CONSOLE_MAIL = "django.core.mail.backends.console.EmailBackend"
@@ -68,7 +76,7 @@ def send_due(turn: Turn | None = None) -> None:
     if not has_server():
         cache.set(PRINTER_KEY, True, PRINTER_REMEMBERED_S)
     now = timezone.now()
-    waiting = Mail.objects.filter(sent_at=None, refused_at=None, expires_at__gt=now, due_at__lte=now)
+    waiting = Mail.objects.filter(sent_at=None, expires_at__gt=now, due_at__lte=now)
     in_order = waiting.filter(user__is_active=True).select_related("user").order_by("-user__is_clinician", "due_at")
     if not (batch := list(in_order[:BATCH])):
         return
@@ -78,7 +86,8 @@ def send_due(turn: Turn | None = None) -> None:
                 # Moving the due time is the claim: a second sender skips it, and a crash only delays it.
                 if waiting.filter(pk=mail.pk).update(due_at=timezone.now() + RETRY_AFTER) and not _withdraw(mail):
                     _send(mail, server)
-    except OSError as error:
+    except (OSError, UnicodeError) as error:  # smtplib can send only a password in ASCII
+        _note_failure(batch, error)
         logger.warning("The mail server failed (%s); mail will be tried again", error)
 
 
@@ -97,9 +106,10 @@ def _send(mail: Mail, server: BaseEmailBackend) -> None:
         EmailMessage(mail.subject, mail.body, to=[mail.user.email], headers=headers, connection=server).send()
     except (SMTPRecipientsRefused, SMTPSenderRefused, SMTPDataError, ValueError) as error:
         if _is_final(error):
-            Mail.objects.filter(pk=mail.pk).update(refused_at=timezone.now())
+            Mail.objects.filter(pk=mail.pk).update(refused_at=timezone.now(), due_at=F("expires_at"))
             logger.error("Mail %s was refused for good (%s)", mail.pk, type(error).__name__)
         else:
+            _note_failure([mail], error)
             logger.warning("Mail %s was refused (%s); it will be tried again", mail.pk, error)
     else:
         Mail.objects.filter(pk=mail.pk).update(sent_at=timezone.now())
@@ -110,6 +120,16 @@ def _is_final(error: Exception) -> bool:
     if isinstance(error, SMTPRecipientsRefused):
         return all(code >= 500 for code, _text in error.recipients.values())
     return error.smtp_code >= 500 if isinstance(error, SMTPDataError) else isinstance(error, ValueError)
+
+
+def _note_failure(batch: list[Mail], error: Exception) -> None:
+    """At once if only a change of our settings will mend it; otherwise once it has outlasted a passing fault."""
+    is_our_setting = isinstance(error, SMTPNotSupportedError | SSLCertVerificationError | UnicodeError) or (
+        isinstance(error, SMTPResponseException) and error.smtp_code >= 500
+    )
+    now = timezone.now()
+    failing = [mail.pk for mail in batch if is_our_setting or now - mail.queued_at >= PASSING_FAULT]
+    Mail.objects.filter(pk__in=failing, sent_at=None, refused_at=None).update(refused_at=now)
 
 
 def undelivered() -> QuerySet[Mail]:

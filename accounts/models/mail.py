@@ -16,7 +16,7 @@ class Mail(models.Model):
     expires_at = models.DateTimeField()
     queued_at = models.DateTimeField(default=timezone.now)
     sent_at = models.DateTimeField(null=True)
-    refused_at = models.DateTimeField(null=True)  # for good, so it is not tried again
+    refused_at = models.DateTimeField(null=True)  # if for good, it is not due again before it expires
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["user", "key"], name="one_mail_a_key")]

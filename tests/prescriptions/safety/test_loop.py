@@ -99,7 +99,7 @@ def test_undelivered_mail_shows_on_the_worklist_and_in_the_health_check(ways, mo
     with monkeypatch.context() as patch:
         patch.setattr(mail.EmailMessage, "send", refuse)
         mail.send_due()
-    Mail.objects.update(queued_at=F("queued_at") - timedelta(minutes=minutes), due_at=F("queued_at"))
+    Mail.objects.update(queued_at=F("queued_at") - timedelta(minutes=minutes), due_at=F("due_at") - mail.RETRY_AFTER)
     assert ("could not be delivered to Clinician" in ways.desk.get("/").text) == is_shown
     assert ways.desk.get("/health/?only=mail").status_code == (503 if is_shown else 200)
     ways.readings_api(percent=80)
