@@ -210,7 +210,7 @@ class Children:
             if time.monotonic() - looked_at > LOOK_FOR_STALLS_EVERY_S:
                 looked_at = time.monotonic()
                 with suppress(DatabaseError, InterfaceError):
-                    worker_hosts.keep(self.lanes)
+                    worker_hosts.keep(self.lanes, START_TIMEOUT_S)
                 for child in filter(Child.has_stalled, self.children):
                     logger.error("The %s has stalled; stopping it", child.name)
                     child.kill()
@@ -233,6 +233,7 @@ class Children:
             with suppress(subprocess.TimeoutExpired):
                 child.process.wait(max(0.0, deadline - time.monotonic()))
             child.kill()
-        with suppress(DatabaseError, InterfaceError):
-            worker_hosts.forget(self.lanes)
+        if error is None:  # health goes on naming a host that gave up
+            with suppress(DatabaseError, InterfaceError):
+                worker_hosts.forget(self.lanes)
         self.lock.close()

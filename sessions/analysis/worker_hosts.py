@@ -19,14 +19,24 @@ def note(lane: str) -> None:
     if now - _noted_at.get(lane, 0) >= settings.ANALYSIS_LEASE_S / 8:
         _noted_at[lane] = now
         cache.set(f"host:{lane}:{HOST}", now, FORGET_AFTER_S)
-        if HOST not in (hosts := silences_s(lane)):
-            cache.set(f"hosts:{lane}", [*hosts, HOST], None)
+        _enlist(lane)
 
 
-def keep(lanes: Iterable[str]) -> None:
-    """For a host that is still switched on, so that a worker which hangs there is never forgotten."""
+def _enlist(lane: str) -> None:
+    if HOST not in (hosts := silences_s(lane)):
+        cache.set(f"hosts:{lane}", [*hosts, HOST], None)
+
+
+def keep(lanes: Iterable[str], starting_s: float = 0) -> None:
+    """For a host that is switched on, so that a worker which hangs there is listed, and never forgotten.
+
+    One that has taken no message yet is silent from when it has had `starting_s` to start.
+    """
     for lane in lanes:
-        if silences_s(lane).get(HOST, 0) > FORGET_AFTER_S / 2:
+        if (silent_s := silences_s(lane).get(HOST)) is None:
+            cache.add(f"host:{lane}:{HOST}", time.time() + starting_s, FORGET_AFTER_S)
+            _enlist(lane)
+        elif silent_s > FORGET_AFTER_S / 2:
             cache.touch(f"host:{lane}:{HOST}", FORGET_AFTER_S)
 
 

@@ -1,12 +1,15 @@
 import time
+from contextlib import suppress
 from datetime import timedelta
 from types import SimpleNamespace
 
 import pytest
 from django.core.cache import cache
+from django.core.management import CommandError
 from django.db import OperationalError, connection
 from django.utils import timezone
 
+from portal.operations import supervisor
 from portal.operations.logs import PrivateFormatter
 from sessions import tasks
 from sessions.analysis import queue, worker_hosts
@@ -104,6 +107,36 @@ def test_a_silent_host_is_forgotten_only_if_it_is_switched_off(db, monkeypatch, 
     worker_hosts.keep(["short"] if is_switched_on else [])
     monkeypatch.setattr("django.core.cache.backends.db.tz_now", lambda: timezone.now() + timedelta(minutes=5))
     assert bool(worker_hosts.silences_s("short")) == is_switched_on
+
+
+@pytest.fixture
+def host(db, settings, tmp_path, monkeypatch):
+    """A supervisor of the short lane that looks round once, and whose worker takes no message."""
+    settings.DATA_DIR = tmp_path
+    monkeypatch.setattr(supervisor.signal, "signal", lambda *_: None)
+    monkeypatch.setattr(supervisor, "LOOK_FOR_STALLS_EVERY_S", -1)
+    children, answers = supervisor.Children("http://testserver"), iter([False, True])
+    children.lanes = ["short"]
+    monkeypatch.setattr(children, "_told_to_stop", lambda wait_s: next(answers))
+    return children
+
+
+def test_a_host_that_hangs_before_its_first_task_is_named_once_it_has_had_time_to_start(client, host, monkeypatch):
+    host.wait()
+    for later_s, is_working in ((200, True), (300, False)):
+        monkeypatch.setattr(worker_hosts, "time", SimpleNamespace(time=lambda by=later_s: time.time() + by))
+        worker_hosts.keep(host.lanes)
+        assert client.get("/health/").json()["hosts"]["working"] == {worker_hosts.HOST: {"short": is_working}}
+
+
+@pytest.mark.parametrize("gives_up", [True, False])
+def test_a_host_is_forgotten_only_if_it_was_told_to_stop(host, monkeypatch, gives_up):
+    monkeypatch.setattr(worker_hosts, "_noted_at", {})
+    with suppress(CommandError), host:
+        worker_hosts.note("short")
+        if gives_up:
+            raise CommandError("The short worker keeps stopping.")
+    assert bool(worker_hosts.silences_s("short")) == gives_up
 
 
 def test_it_answers_with_the_database_down(client, working):
