@@ -15,6 +15,7 @@ from accounts.errors import Refusal
 from accounts.languages import in_english
 from accounts.mail import queue_mail
 from accounts.models import Alert, Patient, User
+from accounts.responsibility import clinicians_to_tell
 
 URGENT = Alert.Urgency.URGENT
 OPEN_AND_URGENT = Q(closed_at=None, urgency=URGENT)
@@ -53,10 +54,13 @@ def raise_alert(
             _tell_clinicians(patient, f"alert:{alert.pk}:{now.isoformat()}")  # a row that reopens is mailed again
 
 
-def clinicians_to_tell(patient: Patient) -> QuerySet[User]:
-    """The responsible one; or all, if that one has left or is no longer a clinician."""
-    clinicians = User.objects.filter(clinic_id=patient.clinic_id, is_clinician=True, is_active=True)
-    return clinicians.filter(pk=patient.clinician_id) or clinicians
+def hand_back(leaver: User) -> None:
+    """For a clinician who has just left. Whoever now answers for the urgent rows that waited on them is told, once."""
+    theirs = Q(taken_by=leaver) | Q(taken_by=None, patient__clinician=leaver)
+    mail_key = f"left:{leaver.pk}:{timezone.now().isoformat()}"
+    for row in Alert.objects.filter(OPEN_AND_URGENT, theirs).select_related("patient"):
+        _tell_clinicians(row.patient, mail_key)
+    Alert.objects.filter(closed_at=None, taken_by=leaver).update(taken_by=None)
 
 
 @in_english()

@@ -7,7 +7,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from accounts import audit
-from accounts.alerts import clear_alerts, forget_silences
+from accounts.alerts import clear_alerts, forget_silences, hand_back
 from accounts.details import beta_blocker_ticked, change_details, details_changed, details_of
 from accounts.errors import Refusal
 from accounts.models import Clinic, ClinicToken, Invitation, PairingCode, Patient, User
@@ -89,6 +89,8 @@ def set_roles(
         _keep_an_administrator(member)
         ClinicToken.objects.filter(created_by=member, revoked_at=None).update(revoked_at=timezone.now())
     User.objects.filter(pk=member.pk).update(is_clinician=is_clinician, is_administrator=is_administrator)
+    if member.is_clinician and not is_clinician:
+        hand_back(member)
     audit.record(administrator, "changed a member of staff's roles", target=member.pk)
 
 
@@ -96,6 +98,8 @@ def set_roles(
 def remove_staff(administrator: User, member: User) -> None:
     _keep_an_administrator(member)
     _end_access(member)
+    if member.is_clinician:
+        hand_back(member)
     audit.record(administrator, "removed a member of staff", target=member.pk)
 
 

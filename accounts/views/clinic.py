@@ -16,6 +16,7 @@ from accounts.access import Who, require_staff, user_of
 from accounts.fields import shown_on
 from accounts.forms import ClinicForm, StaffInvitationForm, StaffMemberForm, TokenForm
 from accounts.models import Clinic, User
+from accounts.responsibility import count_to_reassign
 from accounts.views.joining import deliver_invitation
 from accounts.views.pages import posted
 
@@ -36,7 +37,7 @@ def staff(request: HttpRequest) -> HttpResponse:
             return deliver_invitation(request, *invitations.invite_staff(user, user.clinic, **form.cleaned_data))
     invited = invitations.pending().filter(clinic=user.clinic, patient=None).order_by("name")
     members = _staff_of(user.clinic)
-    context = {"form": form, "staff": members, "invited": invited}
+    context = {"form": form, "staff": members, "invited": invited, "to_reassign": count_to_reassign(user.clinic_id)}
     return render(request, "accounts/staff.html", context | {"has_clinician": any(one.is_clinician for one in members)})
 
 

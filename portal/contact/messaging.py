@@ -17,6 +17,7 @@ from accounts.errors import Refusal
 from accounts.languages import in_english
 from accounts.mail import one_line, queue_mail
 from accounts.models import Message, Patient, User
+from accounts.responsibility import clinicians_to_tell
 from prescriptions.locking import lock_for_clinician, take_turn
 from prescriptions.models import SymptomReport
 from prescriptions.safety import rules
@@ -39,7 +40,7 @@ def write_to_team(user: User, patient: Patient, text: str, report: SymptomReport
     message.row_key = report.row_key if report else _tell_policy(message)
     message.save(update_fields=["row_key"])
     if not others_wait:
-        for clinician in alerts.clinicians_to_tell(patient):
+        for clinician in clinicians_to_tell(patient):
             _mail(clinician, message)
     return message
 

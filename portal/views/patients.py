@@ -17,6 +17,7 @@ from accounts.fields import DateField
 from accounts.models import Alert, Patient, User
 from accounts.once import one_page
 from accounts.prepared import Prepared
+from accounts.responsibility import UNASSIGNED, in_care_of
 from accounts.views.pages import page_of, prepared_page
 from portal.dashboards import progress as patient_progress
 from portal.dashboards import roster
@@ -44,6 +45,7 @@ class PatientFilter(forms.Form):
             ("mine", _("My patients")),
             ("attention", _("On the worklist")),
             ("unplanned", _("With no prescription")),
+            ("unassigned", _("With no clinician")),
             ("discharged", _("Discharged")),
             ("all", _("Everyone")),
         ],
@@ -69,7 +71,8 @@ class PatientFilter(forms.Form):
         asked = self.cleaned_data
         enrolled = Q(discharged_on=None)
         shown = {
-            "mine": enrolled & Q(clinician=user),
+            "mine": enrolled & in_care_of(user),
+            "unassigned": enrolled & UNASSIGNED,
             "attention": Q(Exists(Alert.objects.filter(patient=OuterRef("pk"), closed_at=None))),
             "unplanned": enrolled & ~Exists(current_plans().filter(patient=OuterRef("pk"))),
             "discharged": ~enrolled,

@@ -16,6 +16,7 @@ from accounts.forms import NOT_REACHED, OutcomeForm
 from accounts.mail import a_worker_prints, has_server, undelivered
 from accounts.models import Alert
 from accounts.once import one_page
+from accounts.responsibility import count_to_reassign, in_care_of
 from accounts.views.pages import page_of
 from portal.dashboards.evidence import reasons_for
 from prescriptions.models import Hold
@@ -45,7 +46,7 @@ def worklist(request: HttpRequest) -> HttpResponse:
     patients = list_patients(user, "viewed the worklist")
     seen_at = timezone.now()  # before the rows are read, so that one which changes meanwhile stays open
     if mine := "mine" in request.GET:
-        patients = patients.filter(clinician=user)
+        patients = patients.filter(in_care_of(user))
     open_alerts = Alert.objects.filter(patient__in=patients, closed_at=None)
     ranked = open_alerts.values("patient").annotate(top=Max("urgency"), last=Max("occurred_at"))
     page = page_of(request, ranked.order_by("-top", "-last", "patient"), PATIENTS_A_PAGE)
@@ -65,6 +66,7 @@ def worklist(request: HttpRequest) -> HttpResponse:
         "mine": mine,
         "held": set(in_force.values_list("patient", flat=True)),
         "unreached": sorted({mail.user.name for mail in undelivered().filter(user__clinic=user.clinic_id)}),
+        "to_reassign": count_to_reassign(user.clinic_id),
         "mail_is_off": is_real and (not has_server() or a_worker_prints()),
         "workers_are_down": is_real and not queue.have_workers([queue.CHORES, *queue.ANALYSIS_LANES]),
         "unreviewed": unreviewed.only(*TO_SIGN).order_by("-started_at")[:UNREVIEWED_SHOWN],

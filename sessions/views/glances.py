@@ -13,6 +13,7 @@ from django.views.decorators.gzip import gzip_page
 from django.views.decorators.http import require_safe
 
 from accounts.access import list_patients, user_of
+from accounts.responsibility import in_care_of
 from sessions.access import open_session
 from sessions.charts import glance
 from sessions.review import uneventful
@@ -39,7 +40,7 @@ def sign_together(request: HttpRequest) -> HttpResponse:
     user = user_of(request)
     patients = list_patients(user, "viewed the uneventful sessions")
     if mine := "mine" in request.GET:
-        patients = patients.filter(clinician=user)
+        patients = patients.filter(in_care_of(user))
     if request.method == "POST":
         seen = _ticked(request.POST.getlist("session")[:SHOWN_TOGETHER])
         _report(request, uneventful.sign_together(user, patients, seen), len(seen))

@@ -62,7 +62,7 @@ def test_the_patient_list_searches_filters_and_sorts(as_user, clinician, patient
     assert names_on(as_user(clinician).get(f"/patients/?{query}")) == names
 
 
-@pytest.mark.parametrize(("route", "most_queries"), [("home", 13), ("patients", 10), ("patient", 30)])
+@pytest.mark.parametrize(("route", "most_queries"), [("home", 14), ("patients", 10), ("patient", 30)])
 def test_query_counts_do_not_grow_with_the_data(as_user, clinician, patient, route, most_queries):
     client, url = as_user(clinician), reverse(route, args=[patient.pk] if route == "patient" else [])
     make_prescription(patient)
