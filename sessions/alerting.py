@@ -18,7 +18,7 @@ from accounts.models import Patient
 from analytics.heart_norms import abnormal_recovery
 from analytics.results import Finding
 from prescriptions.models import Hold, Reading, SymptomReport
-from prescriptions.safety import advice, holds, rules, symptoms, vitals
+from prescriptions.safety import advice, holds, keys, rules, symptoms, vitals
 from prescriptions.safety.acting import Event, act, unfile
 from prescriptions.safety.findings import ECTOPY, Context, has_doubled, judge
 from prescriptions.safety.limits import Limits, limits_of
@@ -34,7 +34,7 @@ from sessions.results.summary import summary_of
 
 RECENT_SESSIONS, BASELINE_SESSIONS = 3, 6
 USABLE, alert_on_quiet_patients = silence.USABLE, silence.alert_on_quiet_patients  # where 0.1.0 had them
-RESULT = "result:"
+RESULT = keys.RESULT
 OPEN_OR_REVIEWED = Q(closed_at=None) | Q(closed_by__isnull=False)
 LONGEST_STRIP_S = 90  # a hand-held or watch ECG takes 30 to 60 s
 LEAST_STILL_S = 300
@@ -49,7 +49,7 @@ FORMER_NAMES = {
 
 
 def key_prefix(session: Session) -> str:
-    return f"session:{session.pk}:"
+    return keys.of_session(session.pk)
 
 
 class Cause(NamedTuple):
@@ -73,7 +73,7 @@ def _event(session: Session, cause: Cause, arrived_at: datetime) -> Event:
 def _was_closed_as_lesser(session: Session, key: str) -> bool:
     """Such as a short run that was given its outcome, and has since proved sustained."""
     patient = session.patient
-    held = patient.holds.filter(Q(key=key) | Q(key__startswith=f"{key_prefix(session)}again:"))
+    held = patient.holds.filter(Q(key=key) | Q(key__startswith=key_prefix(session) + keys.AGAIN))
     return patient.alerts.filter(key=key, urgency=rules.URGENT).exclude(outcome="").exists() and not held.exists()
 
 
@@ -110,13 +110,13 @@ def alert_on_results(session: Session, quietly: bool = False) -> None:
     # What a bulk re-analysis finds arrives today, so that of old sessions is history.
     arrived_at = timezone.now() if quietly else session.received_at
     told = [act(patient, _event(session, cause, arrived_at), quietly) for cause in causes]
-    keys = [verdict.row_key for verdict in told]
+    row_keys = [verdict.row_key for verdict in told]
     for verdict in told:
         if verdict.row_key and not verdict.is_old:
             unfile(patient, verdict.row_key)  # a wrong date may have put it there
-    not_found = {key_prefix(session) + RESULT + name for name in ECTOPY}.difference(keys)
+    not_found = {key_prefix(session) + RESULT + name for name in ECTOPY}.difference(row_keys)
     loses_ectopy = patient.alerts.filter(OPEN_OR_REVIEWED, key__in=not_found).exists()
-    clear_alerts(patient, key_prefix(session) + RESULT, keep=[*keys, *_rows_by_former_names(session, causes)])
+    clear_alerts(patient, key_prefix(session) + RESULT, keep=[*row_keys, *_rows_by_former_names(session, causes)])
     if loses_ectopy:
         alert_on_passed_over(patient, quietly)
     if not quietly and all(cause.rule is not rules.HARD_EXERCISE_ON_HOLD for cause in causes):
@@ -151,7 +151,7 @@ def alert_on_live_findings(session: Session, findings: Sequence[Finding]) -> lis
             # An episode that began after its row was closed is news.
             closed = session.patient.alerts.filter(closed_by__isnull=False, closed_at__lt=event.occurred_at)
             while row := closed.filter(key=event.key).first():
-                event = replace(event, key=f"{key_prefix(session)}again:{row.pk}")
+                event = replace(event, key=f"{key_prefix(session)}{keys.AGAIN}{row.pk}")
             act(session.patient, event)
             urgent.append(finding)
     return urgent
@@ -177,7 +177,7 @@ def talk_first_advice(patient: Patient) -> str:
     if symptoms.was_unwell(patient):
         return str(advice.UNWELL_EARLIER)
     rows = patient.alerts.filter(closed_at=None, key__endswith=f":{RESULT}above_ceiling")
-    over = patient.sessions.analysed().filter(pk__in=[key.split(":")[1] for key in rows.values_list("key", flat=True)])
+    over = patient.sessions.analysed().filter(pk__in=[keys.read(row.key).session_id for row in rows])
     return str(advice.TALK_FIRST) if any(map(says_to_talk_first, over)) else ""
 
 
@@ -215,7 +215,7 @@ def _is_known(session: Session, cause: Cause, limits: Limits) -> bool:
     if cause.rule is rules.KNOWN_RHYTHM:
         return alike.exists()
     # A row whose own finding was since rejected or withdrawn told the team of nothing.
-    shown_by = [row.key.split(":")[1] for row in alike if not has_doubled(row.reason, cause.reason)]
+    shown_by = [keys.read(row.key).session_id for row in alike if not has_doubled(row.reason, cause.reason)]
     standing = session.patient.sessions.analysed().filter(pk__in=shown_by)
     return any(finding.kind == cause.name for other in standing for finding in findings_of(other))
 
@@ -305,17 +305,17 @@ def alert_on_exercise_during_hold(session: Session) -> None:
     if hold := _broken_hold(session):
         reason = _("Exercised during a hold. The hold is for: %s") % hold.reason
         url, times = session.get_absolute_url(), (session.started_at, session.received_at)
-        act(session.patient, Event(rules.EXERCISE_ON_HOLD, f"hold:{hold.pk}:exercise", reason, url, *times))
+        act(session.patient, Event(rules.EXERCISE_ON_HOLD, keys.of_exercise_during(hold.pk), reason, url, *times))
 
 
 def clear_exercise_during_hold(session: Session) -> None:
     """For a session that leaves the record, or proves supervised. Any other that broke the hold reopens the row."""
     patient = session.patient
-    rows = patient.alerts.filter(key__startswith="hold:", url=session.get_absolute_url())
-    keys = list(rows.values_list("key", flat=True))
-    for key in keys:
+    rows = patient.alerts.filter(key__startswith=keys.HOLDS, url=session.get_absolute_url())
+    row_keys = list(rows.values_list("key", flat=True))
+    for key in row_keys:
         clear_alerts(patient, key)
-    if keys and (hold := patient.holds.filter(pk__in=[key.split(":")[1] for key in keys]).first()):
+    if row_keys and (hold := patient.holds.filter(pk__in=map(keys.hold_in, row_keys)).first()):
         during = patient.sessions.analysed().filter(started_at__gt=hold.placed_at)
         for other in during.exclude(pk=session.pk).order_by("started_at"):
             alert_on_exercise_during_hold(other)

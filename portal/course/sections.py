@@ -22,7 +22,7 @@ from prescriptions.models.course import Section
 from prescriptions.models.safety import symptom_labels
 from prescriptions.plans.concerns import concerns
 from prescriptions.readings.medicine_list import medicines_on
-from prescriptions.safety import holds
+from prescriptions.safety import holds, keys
 from prescriptions.templatetags.plans import folded
 from sessions.alerting import key_prefix
 from sessions.models import Session
@@ -173,7 +173,7 @@ def adverse_events(course: Course) -> Section:
     # A withdrawn recording may be someone else's, but what the patient felt still happened.
     withdrawn = _withdrawn(patient.pk)
     of_withdrawn = Q(*(("key__startswith", key_prefix(session)) for session in withdrawn), _connector=Q.OR)
-    is_kept = Q(key__contains=":symptoms:") | ~of_withdrawn if of_withdrawn else Q()
+    is_kept = Q(key__contains=f":{keys.SYMPTOMS}") | ~of_withdrawn if of_withdrawn else Q()
     # Its last assessment may be entered after the course has ended.
     of_assessment = Q(key__startswith=SELF_HARM_KEY, url=course.get_absolute_url())
     urgent = (within | of_assessment) & Q(urgency=Alert.Urgency.URGENT) & is_kept

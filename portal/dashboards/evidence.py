@@ -3,18 +3,17 @@
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
-from uuid import UUID
 
 from django.urls import reverse
 
 from accounts.models import Alert
+from prescriptions.safety import keys
 from sessions.models import Session
 from sessions.results.findings import TITLES
 
-# The keys of `sessions.alerting`, of symptoms and of a guide's halts, and the moment that `Session.url_at` adds.
-OF_A_SESSION = re.compile(r"session:(?P<id>[0-9a-f-]{36}):(?:result:(?P<result>\w+)|(?P<other>again|symptoms|halt):)")
-MOMENT = re.compile(r"\?t=([\d.]+)$")
-SEEN_IN_THE_ECG = {*TITLES, "marked", "again"} - {"above_ceiling"}
+PICTURED = (keys.RESULT, keys.AGAIN, keys.SYMPTOMS, keys.HALT)
+MOMENT = re.compile(r"\?t=([\d.]+)$")  # which `Session.url_at` adds
+SEEN_IN_THE_ECG = {*TITLES, "marked"} - {"above_ceiling"}
 
 
 @dataclass(frozen=True)
@@ -24,20 +23,24 @@ class Reason:
     is_strip: bool = False
 
 
+def _pictured(key: str) -> keys.SessionKey | None:
+    return cause if key.startswith(keys.SESSIONS) and (cause := keys.read(key)).part in PICTURED else None
+
+
 def reasons_for(alerts: Iterable[Alert]) -> list[Reason]:
     """In one query. A row has no picture unless it is about a recording that has been analysed."""
-    causes = [(alert, OF_A_SESSION.match(alert.key)) for alert in alerts]
+    causes = [(alert, _pictured(alert.key)) for alert in alerts]
     if not any(cause for _alert, cause in causes):
         return [Reason(alert) for alert, _cause in causes]
-    named = Session.objects.filter(pk__in={cause["id"] for _alert, cause in causes if cause}, run__isnull=False)
+    named = Session.objects.filter(pk__in={cause.session_id for _alert, cause in causes if cause}, run__isnull=False)
     waveforms = dict(named.exclude(origin=Session.Origin.TYPED).values_list("pk", "run__waveforms"))
     reasons = []
     for alert, cause in causes:
-        if not cause or (session_id := UUID(cause["id"])) not in waveforms:
+        if not cause or (session_id := cause.session_id) not in waveforms:
             reasons.append(Reason(alert))
             continue
         query = {"t": moment[1]} if (moment := MOMENT.search(alert.url)) else {}
-        if query and "ecg" in waveforms[session_id] and (cause["result"] or cause["other"]) in SEEN_IN_THE_ECG:
+        if query and "ecg" in waveforms[session_id] and (cause.part == keys.AGAIN or cause.name in SEEN_IN_THE_ECG):
             query["strip"] = "1"
         reasons.append(Reason(alert, reverse("session-glance", args=[session_id], query=query), "strip" in query))
     return reasons

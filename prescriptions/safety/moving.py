@@ -7,13 +7,13 @@ from django.utils.translation import gettext as _
 from accounts.alerts import raise_alert
 from accounts.languages import in_english
 from accounts.models import Patient
-from prescriptions.safety import holds, rules, vitals
+from prescriptions.safety import holds, keys, rules, vitals
 from prescriptions.safety.acting import Event, act, unfile
 
 
 def move_session_records(session_id: uuid.UUID, from_patient: Patient, to_patient: Patient) -> None:
     """Call it in the move's transaction. What a clinician settled with the wrong patient opens for the right one."""
-    prefix = f"session:{session_id}:"
+    prefix = keys.of_session(session_id)
     from_patient.symptom_reports.filter(session_id=session_id).update(patient=to_patient)
     from_patient.deferrals.filter(key__startswith=prefix).update(patient=to_patient)
     _move_rows(prefix, from_patient, to_patient)

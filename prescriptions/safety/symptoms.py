@@ -17,7 +17,7 @@ from accounts.models import Device, Patient, User
 from prescriptions.locking import take_turn
 from prescriptions.models import SymptomReport
 from prescriptions.models.safety import Symptom, in_a_sentence, symptom_labels
-from prescriptions.safety import holds, rules, vitals
+from prescriptions.safety import holds, keys, rules, vitals
 from prescriptions.safety.acting import Event, act, unfile
 from prescriptions.safety.limits import news_lasts
 from prescriptions.safety.rules import Rule
@@ -130,7 +130,7 @@ def _all_symptoms(reports: Iterable[SymptomReport]) -> set[str]:
 
 def _key_prefix(report: SymptomReport) -> str:
     if report.session_id:
-        return f"session:{report.session_id}:symptoms:"
+        return keys.of_session(report.session_id) + keys.SYMPTOMS
     return f"symptoms:{report.client_id or report.pk}:"
 
 

@@ -10,14 +10,13 @@ from django.utils.translation import gettext_lazy as _
 
 from accounts.languages import in_english
 from accounts.models import Patient
-from prescriptions.safety import rules
+from prescriptions.safety import keys, rules
 from prescriptions.safety.acting import Event, act
 from prescriptions.safety.guiding import rule_for_halt
 from prescriptions.safety.limits import limits_of
 from sessions.alerting import key_prefix
 from sessions.models import Session
 
-HALT = "halt:"
 REASONS = {
     "rate_low": _("Guided exercise stopped for a slow rate: the strap read %(bpm)d bpm."),
     "rate_fell": _("Guided exercise stopped for a sudden fall in rate: the strap read %(bpm)d bpm after it."),
@@ -44,7 +43,7 @@ def tell_policy(session: Session, halts: Iterable[Halt]) -> None:
     by_key: dict[str, list[Event]] = {}
     for halt in halts:
         rule, is_slow = rule_for_halt(halt["code"], halt["bpm"], limits), halt["code"] in TOO_SLOW
-        key = key_prefix(session) + HALT + ("slow" if is_slow else "fast")
+        key = key_prefix(session) + keys.HALT + ("slow" if is_slow else "fast")
         at = min(session.started_at + timedelta(seconds=halt["time_s"]), timezone.now())
         reason, url = REASONS[halt["code"]] % halt, session.url_at(halt["time_s"])
         by_key.setdefault(key, []).append(Event(rule, key, reason, url, at, session_id=session.pk))
@@ -54,5 +53,5 @@ def tell_policy(session: Session, halts: Iterable[Halt]) -> None:
 
 
 def halted_sessions(patient: Patient, since: datetime) -> set[UUID]:
-    keys = patient.alerts.filter(key__startswith="session:", key__contains=f":{HALT}", occurred_at__gt=since)
-    return {UUID(key.split(":")[1]) for key in keys.values_list("key", flat=True)}
+    rows = patient.alerts.filter(key__startswith=keys.SESSIONS, key__contains=f":{keys.HALT}", occurred_at__gt=since)
+    return {keys.read(key).session_id for key in rows.values_list("key", flat=True)}

@@ -9,7 +9,7 @@ from django.utils.translation import ngettext
 from accounts.models import Alert
 from accounts.sentences import translated
 from prescriptions.models.safety import in_a_sentence
-from prescriptions.safety import symptoms, vitals
+from prescriptions.safety import keys, symptoms, vitals
 from sessions import alerting
 from sessions.models import Session
 from sessions.results.copies import symptoms_of_workout
@@ -62,7 +62,7 @@ def _concerns(session: Session, open_alerts: Iterable[Alert]) -> Iterator[Concer
         codes = {code for recording in session.recordings for code in recording.symptoms}
         rule = symptoms.rule_for(codes, heart_failure=vitals.has_heart_failure(session.patient))
         yield Concern(_("Reported: %s") % in_a_sentence(labels), rule.urgency)
-        told[f"{prefix}symptoms:"] = rule.urgency
+        told[prefix + keys.SYMPTOMS] = rule.urgency
     for group in finding_groups(session):
         gravest = group.findings[0]
         episodes = 1 if group.kind == "premature_beats" else len(group.findings)  # each of those is a whole tally

@@ -14,6 +14,7 @@ from accounts.errors import Refusal
 from accounts.languages import in_english
 from accounts.models import Alert, Patient, User
 from prescriptions.models import TestOrder
+from prescriptions.safety import keys
 from sessions import alerting
 from sessions.analysis import cadence_lessons
 from sessions.models import Session
@@ -142,9 +143,9 @@ def restore(user: User, session: Session) -> None:
 def next_unreviewed_url(user: User, patients: QuerySet[Patient]) -> str | None:
     """The most urgent alert on an unsigned session; failing that the oldest one, the clinician's own patients first."""
     unsigned = Session.objects.analysed().filter(patient__in=patients, status=Session.Status.DONE, signed_at=None)
-    raised = Alert.objects.filter(patient__in=patients, key__startswith="session:", closed_at=None)
+    raised = Alert.objects.filter(patient__in=patients, key__startswith=keys.SESSIONS, closed_at=None)
     urgent_first = raised.order_by("-urgency", "occurred_at")[:ALERTS_CONSIDERED]
-    links = [(UUID(alert.key.split(":")[1]), alert.url) for alert in urgent_first]
+    links = [(keys.read(alert.key).session_id, alert.url) for alert in urgent_first]
     waiting = set(unsigned.filter(pk__in=[session_id for session_id, _url in links]).values_list("pk", flat=True))
     for session_id, url in links:
         if session_id in waiting:

@@ -14,6 +14,7 @@ from accounts import audit
 from accounts.alerts import OPEN_AND_URGENT
 from accounts.models import Alert, Patient, User
 from prescriptions.models import Hold, PastEvent, SymptomReport
+from prescriptions.safety import keys
 from sessions.models import Run, Session
 from sessions.models.session import with_copies
 from sessions.results.evidence import DOUBTFUL_SHARE
@@ -59,7 +60,7 @@ def _uneventful_among(ids: list[UUID]) -> QuerySet[Session]:
 def _has_event() -> Combinable:
     """Of one recording. A row counts even when it is closed, and a finding even when it was rejected."""
     # SQLite stores a UUID without its hyphens, so they are left out on both sides.
-    prefix = Concat(Value("session:"), Replace(Cast(OuterRef("pk"), CharField()), Value("-")))
+    prefix = Concat(Value(keys.SESSIONS), Replace(Cast(OuterRef("pk"), CharField()), Value("-")))
     rows = Alert.objects.alias(bare_key=Replace("key", Value("-")))
     return (
         ~Q(status=Session.Status.DONE, finding_count=0, finding_reviews=[], symptoms=[])
