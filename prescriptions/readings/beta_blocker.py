@@ -1,9 +1,11 @@
 """Keeps `Patient.beta_blocker` and the list of medicines in step, whichever of them was written to."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from copy import copy
 from datetime import datetime
 
-from django.dispatch import receiver
+from django.dispatch import Signal, receiver
 from django.utils import timezone
 
 from accounts.details import beta_blocker_ticked, change_details
@@ -12,9 +14,22 @@ from prescriptions.models import MedicationChange
 from prescriptions.plans import review
 from prescriptions.readings.medicine_list import Change, Group, Medicine, has_beta_blocker, listed
 
+# Sent with `user`, `patient`, and their beta-blockers `before` and `after`, so that the sessions of those days follow.
+days_changed = Signal()
+
 
 def _listed(patient: Patient) -> list[Medicine]:
     return listed(patient.medication_changes.order_by())  # never from a prefetch, which a write outdates
+
+
+@contextmanager
+def telling_of_changed_days(user: User, patient: Patient) -> Iterator[None]:
+    """Around a change to the list, which may reach into the past."""
+    before = [medicine for medicine in _listed(patient) if medicine.is_beta_blocker]
+    yield
+    after = [medicine for medicine in _listed(patient) if medicine.is_beta_blocker]
+    if after != before:
+        days_changed.send(Patient, user=user, patient=patient, before=before, after=after)
 
 
 def _enter(user: User, patient: Patient, name: str, change: str, at: datetime | None = None) -> MedicationChange:

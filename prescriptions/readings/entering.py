@@ -112,16 +112,17 @@ def record_medication(
         raise FieldRefusal(_("Enter the medicine's name."), "medicine")
     beta_blocker.list_the_tick(clinician, patient)
     today = changed_on == patient.local_date()
-    entry = patient.medication_changes.create(
-        entered_by=clinician,
-        changed_at=timezone.now() if today else datetime.combine(changed_on, time.min, patient.zone),
-        medicine=medicine,
-        group=group,
-        change=change,
-        note=note,
-        dose=dose,
-    )
-    beta_blocker.follow_the_list(clinician, patient, entry)
+    with beta_blocker.telling_of_changed_days(clinician, patient):
+        entry = patient.medication_changes.create(
+            entered_by=clinician,
+            changed_at=timezone.now() if today else datetime.combine(changed_on, time.min, patient.zone),
+            medicine=medicine,
+            group=group,
+            change=change,
+            note=note,
+            dose=dose,
+        )
+        beta_blocker.follow_the_list(clinician, patient, entry)
     audit.record(clinician, "entered a medication change", patient, entry.pk)
     review.update_alerts(patient)
     return entry
@@ -135,12 +136,13 @@ def strike_out(clinician: User, entry: Reading | MedicationChange) -> None:
     entry.refresh_from_db(fields=["struck_at"])
     if entry.struck_at:
         return
-    entry.struck_at = timezone.now()
-    entry.save(update_fields=["struck_at"])
-    if isinstance(entry, Reading):
-        _undo_reading(clinician, patient, entry)
-    else:
-        _undo_medication(clinician, patient, entry)
+    with beta_blocker.telling_of_changed_days(clinician, patient):
+        entry.struck_at = timezone.now()
+        entry.save(update_fields=["struck_at"])
+        if isinstance(entry, Reading):
+            _undo_reading(clinician, patient, entry)
+        else:
+            _undo_medication(clinician, patient, entry)
     audit.record(clinician, "struck out an entry", patient, entry.pk)
     review.update_alerts(patient)
 

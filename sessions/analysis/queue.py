@@ -114,12 +114,12 @@ def claim(session_id: uuid.UUID | str) -> Session | None:
 def claim_next(lane: str) -> Session | None:
     """A session with results goes first: it has been corrected, and someone is waiting at the screen.
 
-    Then a stream that has just closed, whose last seconds nothing has read for danger. An app's history goes last, so
-    that today's workout does not wait for years of them.
+    Then a stream that has just closed, whose last seconds nothing has read for danger. An app's history goes last, even
+    with results, so that today's workout does not wait for years of them.
     """
     from_an_app = Q(origin__in=Session.FROM_AN_APP)
     is_history = Case(When(from_an_app, started_at__lt=F("received_at") - HISTORY_FROM, then=1), default=0)
-    in_order = _due(lane).order_by(IsNull(F("run"), True), IsNull(F("live__ecg_end_s"), True), is_history, "queued_at")
+    in_order = _due(lane).order_by(is_history, IsNull(F("run"), True), IsNull(F("live__ecg_end_s"), True), "queued_at")
     while session_id := in_order.values_list("pk", flat=True).first():
         if session := _claim(_due(lane).filter(pk=session_id), session_id):
             return session

@@ -86,7 +86,7 @@ def begin(
         with in_english():
             reason = _("Began a session that was not allowed at home, while the phone was offline.")
         key, url = key_prefix(session) + "not_allowed", session.get_absolute_url()
-        act(patient, Event(rules.NOT_ALLOWED, key, reason, url, session.started_at))
+        act(patient, Event(rules.NOT_ALLOWED, key, reason, url, session.started_at, session_id=session.pk))
     return session
 
 

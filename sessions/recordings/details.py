@@ -2,17 +2,21 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import asdict
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from typing import Any, TypedDict
 
 from django.db import transaction
+from django.dispatch import receiver
 from django.utils.translation import gettext as _
 
 from accounts import audit
 from accounts.audit import Actor
+from accounts.models import Patient, User
 from prescriptions.plans.choices import WORKLOAD_LIMITS
+from prescriptions.readings.beta_blocker import days_changed
 from prescriptions.readings.known import person_on
-from prescriptions.safety.symptoms import follow_start
+from prescriptions.readings.medicine_list import Medicine
+from prescriptions.safety.redating import follow_start
 from sessions import alerting
 from sessions.analysis import queue
 from sessions.models import Session
@@ -84,6 +88,25 @@ def _person_redated(session: Session, day: date) -> Mapping[str, object] | None:
         return None
     wrong, right = (asdict(person_on(session.patient, each)) for each in (session.local_date, day))
     return session.person | {name: right[name] for name in right if session.person.get(name) == wrong[name]}
+
+
+@receiver(days_changed)
+def _follow_beta_blockers(
+    user: User, patient: Patient, before: list[Medicine], after: list[Medicine], **_others: object
+) -> None:
+    """Only on the days whose answer has changed, so that a clinician's correction of any other session stands."""
+    for session in patient.sessions.filter(person__isnull=True, status=Session.Status.RUNNING):
+        queue.request_analysis(session)  # its worker has read the old list
+    for session in patient.sessions.filter(person__isnull=False).order_by("started_at"):
+        day = session.local_date
+        is_blocked = _any_taken(after, day)
+        may_precede_stop = not is_blocked and _any_taken(after, day - timedelta(days=1))
+        if is_blocked != _any_taken(before, day) and not may_precede_stop:
+            amend(user, session, person={**(session.person or {}), "beta_blocker": is_blocked})
+
+
+def _any_taken(medicines: list[Medicine], day: date) -> bool:
+    return any(medicine.is_taken_on(day) for medicine in medicines)
 
 
 def complete_from_repeat(actor: Actor, session: Session, details: Details) -> list[str]:

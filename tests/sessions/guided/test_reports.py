@@ -6,13 +6,14 @@ import pytest
 from django.urls import reverse
 from django.utils import timezone
 
-from accounts.models import Alert
+from accounts.models import Alert, Mail
 from prescriptions.models import CadenceLesson
 from prescriptions.safety import holds
 from sessions.analysis.run import process
 from sessions.guided.offer import page_data
 from sessions.guided.words import WORDS
 from sessions.models import Session
+from sessions.recordings.details import amend
 from sessions.results.wording import cautions
 from tests.factories import heart_rate_csv, make_session, make_summary
 from tests.sessions.guided.test_guiding import begin, open_alerts, post
@@ -55,6 +56,38 @@ def test_a_halt_is_one_row_at_once_and_an_urgent_one_stops_the_stream(phone, hal
     ((opened, reason),) = open_alerts()
     assert (opened, words in reason) == (urgency, True)
     assert ("stop" in post(phone, urls["chunks"], chunks={0: {"hr": [[1, 80]]}}).json()) == (urgency == URGENT)
+
+
+def misdated(phone, code="still_low", **beginning):
+    started_at = (timezone.now() - timedelta(days=400)).isoformat()
+    urls = begin(phone, started_at=started_at, under_way=True, **beginning).json()["urls"]
+    post(phone, urls["report"], halts=[{"code": code, "time_s": 60, "bpm": 45}])
+    return Session.objects.get()
+
+
+@pytest.mark.parametrize(("code", "urgency"), [("still_low", URGENT), ("rate_fell", SOON)])
+def test_a_halt_that_a_wrong_date_filed_as_old_is_news_once_the_date_is_right(phone, patient, code, urgency):
+    session = misdated(phone, code)
+    amend(patient.user, session, started_at=timezone.now() - timedelta(days=300))
+    assert [reason[:8] for _, reason in open_alerts()] == ["Old data"]
+    assert patient.past_events.get().occurred_at == session.started_at
+    amend(patient.user, session, started_at=timezone.now() - timedelta(hours=1))
+    assert [(opened, reason[:15]) for opened, reason in open_alerts()] == [(urgency, "Guided exercise")]
+    assert Mail.objects.exists() == holds.must_call(patient) == (urgency == URGENT)
+    assert not patient.past_events.exists()
+
+
+def test_so_is_a_test_that_was_not_allowed(phone, patient):
+    amend(patient.user, misdated(phone, kind="step_test"), started_at=timezone.now())
+    assert any("not allowed at home" in reason for _, reason in open_alerts()) and not patient.past_events.exists()
+
+
+def test_a_halts_row_follows_a_later_start_and_never_an_earlier_one(phone, patient):
+    session = walk_with_no_strap(phone, hours_ago=20, halts=[{"code": "still_low", "time_s": 0, "bpm": 35}])
+    right = timezone.now() - timedelta(hours=1)
+    for started_at in (right, right - timedelta(days=400)):
+        amend(patient.user, session, started_at=started_at)
+        assert patient.alerts.get(urgency=URGENT).occurred_at == right
 
 
 def test_a_resting_rate_out_of_range_allows_no_session_until_a_normal_one(phone, patient):
