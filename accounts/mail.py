@@ -1,6 +1,7 @@
 """An outbox: mail is queued in the transaction that causes it, and sent afterwards. It never holds health data."""
 
 import logging
+import re
 from datetime import timedelta
 from smtplib import (
     SMTPDataError,
@@ -32,6 +33,7 @@ RETRY_AFTER = timedelta(minutes=2)
 PASSING_FAULT = timedelta(minutes=1)
 LATE_AFTER = timedelta(minutes=10)
 BATCH = 500
+NOT_PERMITTED = re.compile(rb"^5\.7\.|relay(ing)? (not|denied)", re.IGNORECASE)
 CONSOLE_MAIL = "django.core.mail.backends.console.EmailBackend"
 PRINTER_KEY, PRINTER_REMEMBERED_S = "mail:printer", 120
 
@@ -118,16 +120,24 @@ def _send(mail: Mail, server: BaseEmailBackend) -> None:
 def _is_final(error: Exception) -> bool:
     """A refused sender is our own setting, and the mail can go once that is mended."""
     if isinstance(error, SMTPRecipientsRefused):
-        return all(code >= 500 for code, _text in error.recipients.values())
+        return all(code >= 500 for code, _text in error.recipients.values()) and not _refuses_us(error)
     return error.smtp_code >= 500 if isinstance(error, SMTPDataError) else isinstance(error, ValueError)
 
 
+def _refuses_us(error: Exception) -> bool:
+    """Whether only a change of our settings will mend it. Many servers refuse a sender only at the recipient's step."""
+    if isinstance(error, SMTPRecipientsRefused):
+        return any(
+            code == 530 or (code >= 500 and NOT_PERMITTED.search(text)) for code, text in error.recipients.values()
+        )
+    if isinstance(error, SMTPResponseException):
+        return error.smtp_code >= 500
+    return isinstance(error, SMTPNotSupportedError | SSLCertVerificationError | UnicodeError)
+
+
 def _note_failure(batch: list[Mail], error: Exception) -> None:
-    """At once if only a change of our settings will mend it; otherwise once it has outlasted a passing fault."""
-    is_our_setting = isinstance(error, SMTPNotSupportedError | SSLCertVerificationError | UnicodeError) or (
-        isinstance(error, SMTPResponseException) and error.smtp_code >= 500
-    )
-    now = timezone.now()
+    """At once if it is our setting; otherwise once it has outlasted a passing fault."""
+    now, is_our_setting = timezone.now(), _refuses_us(error)
     failing = [mail.pk for mail in batch if is_our_setting or now - mail.queued_at >= PASSING_FAULT]
     Mail.objects.filter(pk__in=failing, sent_at=None, refused_at=None).update(refused_at=now)
 

@@ -41,6 +41,9 @@ def try_to_send(patient, monkeypatch):
         ("open", SSLCertVerificationError()),
         ("open", UnicodeEncodeError("ascii", "ñ", 0, 1, "a password that smtplib cannot send")),
         ("send_messages", SMTPSenderRefused(530, b"Log in first", "portal@example.org")),
+        ("send_messages", SMTPRecipientsRefused({"clinician@example.org": (530, b"Log in first")})),
+        ("send_messages", SMTPRecipientsRefused({"clinician@example.org": (554, b"5.7.1 Relay access denied")})),
+        ("send_messages", SMTPRecipientsRefused({"clinician@example.org": (550, b"relay not permitted")})),
     ],
 )
 def test_a_wrong_setting_shows_at_once_and_the_mail_goes_when_it_is_mended(
