@@ -17,6 +17,11 @@ def lock_for_clinician(user: User, patient: Patient) -> None:
     lock(patient)
 
 
+def lock_sessions(patient: Patient) -> None:
+    """For a write that may reach them. Call it before `lock`, as a worker holds its session first."""
+    list(patient.sessions.select_for_update(no_key=True).order_by("pk").values_list("pk"))
+
+
 def take_turn(patient: Patient) -> None:
     """Holds the patient's row as `lock` does, and leaves `patient` as it is. Others may still add rows that name it."""
     list(Patient.objects.select_for_update(no_key=True).filter(pk=patient.pk).values_list("pk"))

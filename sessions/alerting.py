@@ -70,6 +70,11 @@ def _event(session: Session, cause: Cause, arrived_at: datetime) -> Event:
     return Event(cause.rule, key, cause.reason, url, occurred_at, arrived_at, session.pk, measure=Reading.Kind.PULSE)
 
 
+def _arrived_at(session: Session) -> datetime:
+    """What a bulk re-analysis finds arrives then, so that of old sessions is history."""
+    return session.queued_at if session.queued_in_bulk and session.queued_at else session.received_at
+
+
 def _was_closed_as_lesser(session: Session, key: str) -> bool:
     """Such as a short run that was given its outcome, and has since proved sustained."""
     patient = session.patient
@@ -107,8 +112,7 @@ def alert_on_results(session: Session, quietly: bool = False) -> None:
         *_recovery_causes(session, limits),
         *_fitness_causes(session, limits),
     ]
-    # What a bulk re-analysis finds arrives today, so that of old sessions is history.
-    arrived_at = timezone.now() if quietly else session.received_at
+    arrived_at = timezone.now() if quietly else _arrived_at(session)
     told = [act(patient, _event(session, cause, arrived_at), quietly) for cause in causes]
     row_keys = [verdict.row_key for verdict in told]
     for verdict in told:
@@ -230,7 +234,7 @@ def alert_on_passed_over(patient: Patient, quietly: bool = False) -> None:
         findings = [finding for finding in findings_of(session) if finding.kind in ECTOPY]
         for cause in _finding_causes(findings, [finding.rule for finding in findings]):
             if not (cause.rule.is_urgent or _is_known(session, cause, limits)):
-                act(patient, _event(session, cause, session.received_at), quietly)
+                act(patient, _event(session, cause, _arrived_at(session)), quietly)
 
 
 def _marked_causes(session: Session) -> Iterator[Cause]:
@@ -304,7 +308,7 @@ def _hold_causes(session: Session, limits: Limits) -> Iterator[Cause]:
 def alert_on_exercise_during_hold(session: Session) -> None:
     if hold := _broken_hold(session):
         reason = _("Exercised during a hold. The hold is for: %s") % hold.reason
-        url, times = session.get_absolute_url(), (session.started_at, session.received_at)
+        url, times = session.get_absolute_url(), (session.started_at, _arrived_at(session))
         act(session.patient, Event(rules.EXERCISE_ON_HOLD, keys.of_exercise_during(hold.pk), reason, url, *times))
 
 

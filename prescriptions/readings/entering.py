@@ -12,7 +12,7 @@ from accounts import audit
 from accounts.details import change_details
 from accounts.errors import FieldRefusal
 from accounts.models import Patient, User
-from prescriptions.locking import lock_for_clinician
+from prescriptions.locking import lock_for_clinician, lock_sessions
 from prescriptions.models import MedicationChange, Reading, TestOrder
 from prescriptions.plans import review
 from prescriptions.readings import beta_blocker, checking
@@ -105,6 +105,7 @@ def record_medication(
     A change that limits heart rate restarts the cadence model, and sends the plan for review. If it raises the
     ceiling, the worklist says so.
     """
+    lock_sessions(patient)
     lock_for_clinician(clinician, patient)
     check_day(patient, changed_on, "changed_on")
     medicine, group = " ".join(medicine.split()), group_of(medicine, group)
@@ -132,6 +133,8 @@ def record_medication(
 def strike_out(clinician: User, entry: Reading | MedicationChange) -> None:
     """Marks an entry as a mistake, and undoes what it did to the patient's record."""
     patient = entry.patient
+    if isinstance(entry, MedicationChange):
+        lock_sessions(patient)
     lock_for_clinician(clinician, patient)
     entry.refresh_from_db(fields=["struck_at"])
     if entry.struck_at:

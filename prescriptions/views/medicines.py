@@ -16,6 +16,7 @@ from accounts.stale import hold_still
 from accounts.views.pages import form_page, posted
 from prescriptions.forms.medicines import MedicationForm, MedicineChangeForm, NewMedicineForm
 from prescriptions.forms.parts import shown_beside_cause
+from prescriptions.locking import lock_sessions
 from prescriptions.models import MedicationChange
 from prescriptions.plans.ceiling import ceiling_at
 from prescriptions.readings import entering
@@ -87,6 +88,7 @@ def my_medicines(request: HttpRequest) -> HttpResponse:
 def _opened(request: HttpRequest, patient_id: UUID) -> Patient:
     patient = open_patient(user_of(request), patient_id, VIEWED)
     if request.method == "POST":
+        lock_sessions(patient)
         hold_still(patient)
     return patient
 

@@ -36,11 +36,14 @@ MOST_HINTS_A_SWEEP = 500
 HISTORY_FROM = timedelta(days=7)  # an import's last week may hold a danger, so it does not wait for the rest
 
 
-def request_analysis(session: Session) -> None:
-    """Queues a first or a fresh analysis. One that is under way loses its claim, as its inputs are out of date."""
+def request_analysis(session: Session, in_bulk: bool = False) -> None:
+    """Queues a first or a fresh analysis. One that is under way loses its claim, as its inputs are out of date.
+
+    `in_bulk`, it waits behind the rest, and what it finds in an old session is history.
+    """
     now = timezone.now()
     queued = {"status": Status.QUEUED, "claim": None, "attempts": 0, "error": "", "question": None}
-    Session.objects.filter(pk=session.pk).update(**queued, queued_at=now, touched_at=now)
+    Session.objects.filter(pk=session.pk).update(**queued, queued_at=now, touched_at=now, queued_in_bulk=in_bulk)
     session.status = Status.QUEUED
     transaction.on_commit(partial(_send_hints, lane_of(session)))
 
@@ -114,11 +117,11 @@ def claim(session_id: uuid.UUID | str) -> Session | None:
 def claim_next(lane: str) -> Session | None:
     """A session with results goes first: it has been corrected, and someone is waiting at the screen.
 
-    Then a stream that has just closed, whose last seconds nothing has read for danger. An app's history goes last, even
-    with results, so that today's workout does not wait for years of them.
+    Then a stream that has just closed, whose last seconds nothing has read for danger. An app's history and what was
+    queued in bulk go last, even with results, so that today's workout does not wait for years of them.
     """
-    from_an_app = Q(origin__in=Session.FROM_AN_APP)
-    is_history = Case(When(from_an_app, started_at__lt=F("received_at") - HISTORY_FROM, then=1), default=0)
+    from_an_apps_past = Q(origin__in=Session.FROM_AN_APP, started_at__lt=F("received_at") - HISTORY_FROM)
+    is_history = Case(When(from_an_apps_past | Q(queued_in_bulk=True), then=1), default=0)
     in_order = _due(lane).order_by(is_history, IsNull(F("run"), True), IsNull(F("live__ecg_end_s"), True), "queued_at")
     while session_id := in_order.values_list("pk", flat=True).first():
         if session := _claim(_due(lane).filter(pk=session_id), session_id):

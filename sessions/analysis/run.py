@@ -4,12 +4,14 @@ import logging
 import math
 import uuid
 from collections.abc import Callable
+from functools import partial
 
 from django.conf import settings
 from django.db import transaction
 from django.db.models import QuerySet
 
 import analytics
+from accounts import audit
 from analytics.analysis import VERSION, Analysis
 from analytics.errors import AmbiguityError, AnalyticsError, NotOneWorkoutError
 from analytics.recording import Recording
@@ -52,7 +54,8 @@ def _attempt(session: Session, longest_s: float = math.inf) -> None:
             if recording.duration_s > longest_s:
                 queue.pass_to_long_lane(session, recording.duration_s)
             else:
-                analyse_and_store(session, recording, queue.still_held(session))
+                void_if_changed = partial(_void_if_changed, session, _signed_figures(session))
+                analyse_and_store(session, recording, queue.still_held(session), also=void_if_changed)
     except AmbiguityError as error:
         queue.fail(session, str(error), {"field": error.field, "choices": list(error.choices)})
     except AnalyticsError as error:
@@ -60,6 +63,16 @@ def _attempt(session: Session, longest_s: float = math.inf) -> None:
     except Exception:
         logger.exception("Attempt %d at session %s failed", session.attempts, session.pk)
         queue.retry_or_fail(session)
+
+
+def _signed_figures(session: Session) -> object:
+    return (session.run.summary, session.ceiling_bpm) if session.signed_at and session.run else None
+
+
+def _void_if_changed(session: Session, signed: object) -> None:
+    if session.signed_at and _signed_figures(session) != signed:
+        Session.objects.filter(pk=session.pk).update(signed_by=None, signed_at=None)
+        audit.record(None, "voided a sign-off", session.patient, session.pk)
 
 
 def _read_or_import(session: Session) -> Recording | None:

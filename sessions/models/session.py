@@ -114,6 +114,7 @@ class Session(models.Model):
     attempts = models.PositiveSmallIntegerField(default=0)
     claim = models.UUIDField(null=True)
     queued_at = models.DateTimeField(null=True)
+    queued_in_bulk = models.BooleanField(default=False)  # by a change of medicines, and not for its own sake
     touched_at = models.DateTimeField(default=timezone.now)  # the last message, heartbeat or chunk
     run = models.OneToOneField("Run", models.SET_NULL, null=True, related_name="+")
 

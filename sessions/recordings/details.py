@@ -101,8 +101,25 @@ def _follow_beta_blockers(
         day = session.local_date
         is_blocked = _any_taken(after, day)
         may_precede_stop = not is_blocked and _any_taken(after, day - timedelta(days=1))
-        if is_blocked != _any_taken(before, day) and not may_precede_stop:
-            amend(user, session, person={**(session.person or {}), "beta_blocker": is_blocked})
+        if _answer(before, day) != _answer(after, day) and not may_precede_stop:
+            _set_beta_blocker(user, session, is_blocked)
+
+
+def _answer(medicines: list[Medicine], day: date) -> tuple[bool, bool]:
+    """A bare tick has no date and reaches no earlier session, so the entry that names it must."""
+    return _any_taken(medicines, day), _any_taken([medicine for medicine in medicines if medicine.name], day)
+
+
+def _set_beta_blocker(user: User, session: Session, is_blocked: bool) -> None:
+    """The sign-off stands unless the analysis changes a figure."""
+    person = session.person or {}
+    if person.get("beta_blocker", False) == is_blocked:
+        return
+    Session.objects.filter(pk=session.pk).update(person=person | {"beta_blocker": is_blocked})
+    audit.record(user, "changed a session's beta-blocker status", session.patient, session.pk)
+    if session.status != Session.Status.RECORDING:
+        has_own_reason = session.status != Session.Status.DONE and not session.queued_in_bulk
+        queue.request_analysis(session, in_bulk=not has_own_reason)
 
 
 def _any_taken(medicines: list[Medicine], day: date) -> bool:
