@@ -86,18 +86,19 @@ def send_due(turn: Turn | None = None) -> None:
         with get_connection() as server:
             for mail in (turn or Turn()).over(batch):
                 # Moving the due time is the claim: a second sender skips it, and a crash only delays it.
-                if waiting.filter(pk=mail.pk).update(due_at=timezone.now() + RETRY_AFTER) and not _withdraw(mail):
+                if waiting.filter(pk=mail.pk).update(due_at=timezone.now() + RETRY_AFTER) and _may_go(mail):
                     _send(mail, server)
     except (OSError, UnicodeError) as error:  # smtplib can send only a password in ASCII
         _note_failure(batch, error)
         logger.warning("The mail server failed (%s); mail will be tried again", error)
 
 
-def _withdraw(mail: Mail) -> bool:
-    """Only if it is outdated. Its row stays, so that nothing else is queued under its key."""
-    if outdated := any(answer for _receiver, answer in is_outdated.send(Mail, mail=mail)):
+def _may_go(mail: Mail) -> bool:
+    """One that is outdated expires, and keeps its key. One that cannot be judged is tried again, and stops no other."""
+    answers = [answer for _receiver, answer in is_outdated.send_robust(Mail, mail=mail)]  # it logs what it catches
+    if True in answers:
         Mail.objects.filter(pk=mail.pk).update(expires_at=timezone.now())
-    return outdated
+    return not any(answers)
 
 
 def _send(mail: Mail, server: BaseEmailBackend) -> None:

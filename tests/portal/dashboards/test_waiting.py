@@ -1,6 +1,7 @@
 """Reminders, the calendar feed and the pages of goals ask for exercise only when Home does."""
 
 from datetime import UTC, datetime, time, timedelta
+from unittest.mock import Mock
 
 import pytest
 from django.urls import reverse
@@ -9,7 +10,7 @@ from icalendar import Calendar
 
 from accounts import membership
 from accounts.alerts import raise_alert
-from accounts.mail import send_due
+from accounts.mail import queue_mail, send_due
 from accounts.models import Alert, Mail
 from accounts.turns import Turn
 from prescriptions.course import courses
@@ -105,6 +106,18 @@ def test_a_queued_reminder_does_not_outlive_the_wish_for_it(patient, reminded, w
     reminders.queue_due()
     reminders.choose_times(patient.user, patient, weekdays, time(12, 30), by_email)
     assert not reminded()
+
+
+@pytest.mark.parametrize("fault", [KeyError, OSError])
+def test_a_fault_in_judging_a_reminder_delays_it_alone(patient, set_clock, reminded, mailoutbox, monkeypatch, fault):
+    reminders.queue_due()
+    queue_mail(patient.user, "message", "A new message", "From the care team")
+    with monkeypatch.context() as broken:
+        broken.setattr("portal.dashboards.today.wait_of", Mock(side_effect=fault))
+        send_due()
+    assert [sent.subject for sent in mailoutbox] == ["A new message"]
+    set_clock(patient.local_date(), 12, 5)
+    assert reminded() == 2
 
 
 def test_a_reminder_for_just_after_midnight_is_judged_by_that_day(patient, set_clock, reminded):
