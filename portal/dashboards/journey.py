@@ -129,6 +129,8 @@ def _weeks_chart(attendance: Trend, first_day: date) -> Chart | None:
         return None
     listed = ", ".join(str(round(days)) for _monday, days in weeks)
     sentence = _("Each bar is one week. The dashed line is your aim.") if aims else _("Each bar is one week.")
+    if aims and attendance.weeks_on_hold:
+        sentence += " " + _("A week with days on hold has no aim.")
     description = _("Days you exercised each week, oldest first: %s") % listed
     return Chart(_("Days you exercised"), sentence, bars_by_day(description, weeks, 7, aims))
 

@@ -57,15 +57,20 @@ class Period(NamedTuple):
 
 
 def period_of(asked: Sequence[Asked], enrolled_on: date, today: date, held: Iterable[Held], zone: ZoneInfo) -> Period:
-    """`asked` is of the course's plans, by version. Only a day that both began and ended on hold is left out."""
+    """`asked` is of the course's plans, by version."""
     began = max(enrolled_on, min((each.from_day for each in asked), default=today))
     days = min(ADHERENCE_DAYS, (today - began).days)
+    return Period(asked, today, days, whole_days_on_hold(held, today, days, zone))
+
+
+def whole_days_on_hold(held: Iterable[Held], today: date, days: int, zone: ZoneInfo) -> set[date]:
+    """Of so many days before `today`, those that both began and ended on hold."""
     midnights: set[int] = set()  # on hold, by how many days before today's
     for placed_at, cleared_at in held:
         earliest = (today - placed_at.astimezone(zone).date()).days - 1
         latest = (today - cleared_at.astimezone(zone).date()).days if cleared_at else 0
         midnights.update(range(max(0, latest), min(days, earliest) + 1))
-    return Period(asked, today, days, {today - timedelta(back) for back in midnights if back - 1 in midnights})
+    return {today - timedelta(back) for back in midnights if back - 1 in midnights}
 
 
 def course_period(

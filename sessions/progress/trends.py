@@ -23,6 +23,7 @@ from prescriptions.motivation.goals import WEEKS_LOOKED_BACK, Done, met_minutes_
 from prescriptions.plans.history import earlier_course_ended_on, plans_that_took_effect
 from sessions.models import Copy, Session
 from sessions.models.session import SHORTEST_TRAINING_S as SHORTEST_TRAINING_S
+from sessions.progress.adherence import holds_of, whole_days_on_hold
 from sessions.results.measures import MEASURES
 
 # A day counts towards the prescription when it has one of these.
@@ -56,6 +57,7 @@ class Trend:
     aims: list[Point] = field(default_factory=list)
     weekly_mean: float | None = None  # of the whole weeks that were spent in the programme
     medicine_changes: Sequence[date] = ()  # of those that limit heart rate
+    weeks_on_hold: int = 0  # wholly or in part; they have no aim, and are left out of the mean
 
     @cached_property
     def lines(self) -> dict[str, list[Point]]:
@@ -298,6 +300,11 @@ def course_days(patient: Patient) -> list[TrainingDay]:
     return [TrainingDay(*row) for row in _course_days(patient.pk)]
 
 
+def days_since(patient: Patient, first_day: date) -> list[TrainingDay]:
+    """One for each session, of any course or none."""
+    return [TrainingDay(*row) for row in _days_since(patient.pk, first_day)]
+
+
 @Prepared
 def _days_since(patient_id: UUID, first_day: date) -> QuerySet[Session, Any]:
     sessions = Session.objects.counted().filter(TRAINING, patient=patient_id, local_date__gte=first_day)
@@ -313,12 +320,19 @@ def _plan_of_week(patient: Patient, plans: Sequence[Prescription], monday: date)
     return plan if monday <= (patient.discharged_on or date.max) else None
 
 
+def _mondays_on_hold(patient: Patient, first_day: date) -> set[date]:
+    """Of each week that had a whole day on hold. One that a discharge left in force ends there."""
+    until = patient.discharged_on or patient.local_date()
+    days = whole_days_on_hold(holds_of(patient), until, (until - monday_of(first_day)).days, patient.zone)
+    return set(map(monday_of, days))
+
+
 def weekly_trends(patient: Patient, first_day: date, last_day: date) -> list[Trend]:
     """Volume and attendance, each beside the aim of the plan in force at the week's end."""
-    plans = plans_that_took_effect(patient)
+    plans, on_hold = plans_that_took_effect(patient), _mondays_on_hold(patient, first_day)
     volume, attendance, volume_aims, attendance_aims = [], [], [], []
     since = monday_of(first_day - timedelta(weeks=WEEKS_LOOKED_BACK))
-    rows = [TrainingDay(*row) for row in _days_since(patient.pk, since)]
+    rows = days_since(patient, since)
     efforts = [Done(row.local_date, row.active_s / 60, row.met_minutes) for row in rows]
     # What the patient could do before a new event is no measure of what to ask after it.
     first_own_day = patient.enrolled_on if any(map(earlier_course_ended_on, plans)) else date.min
@@ -329,7 +343,7 @@ def weekly_trends(patient: Patient, first_day: date, last_day: date) -> list[Tre
         if week.met_minutes is not None:
             volume.append(Point(week.monday, week.met_minutes))
         attendance.append(Point(week.monday, len(week.days)))
-        if plan := _plan_of_week(patient, plans, week.monday):
+        if week.monday not in on_hold and (plan := _plan_of_week(patient, plans, week.monday)):
             usual = efforts if earlier_course_ended_on(plan) else own_efforts
             volume_aims.append(Point(week.monday, met_minutes_aim(plan, week.monday, usual)))
             attendance_aims.append(Point(week.monday, plan.days_per_week))
@@ -339,9 +353,11 @@ def weekly_trends(patient: Patient, first_day: date, last_day: date) -> list[Tre
     until = min(last_day, (patient.discharged_on or patient.local_date()) - timedelta(days=1))
 
     def weekly(key: str, title: str, unit: str, decimals: int, points: list[Point], aims: list[Point]) -> Trend:
-        whole = [point.value for point in points if patient.enrolled_on <= point.day <= until - timedelta(days=6)]
+        free = [point for point in points if point.day not in on_hold]
+        whole = [point.value for point in free if patient.enrolled_on <= point.day <= until - timedelta(days=6)]
         shown = points if any(point.value for point in points) else []
-        return Trend(key, title, unit, shown, nothing, decimals, True, aims, mean(whole) if shown and whole else None)
+        average, held = mean(whole) if shown and whole else None, len(points) - len(free)
+        return Trend(key, title, unit, shown, nothing, decimals, True, aims, average, weeks_on_hold=held)
 
     return [
         weekly("volume", _("Weekly volume"), _("MET-min"), 0, volume, volume_aims),

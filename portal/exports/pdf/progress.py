@@ -116,6 +116,10 @@ def _totals(
     weekly = _("Mean of the finished weeks") + (_("; the aim is %d") % volume.aims[-1].value if volume.aims else "")
     if volume.weekly_mean is None:
         weekly = _("It needs a finished week with a known intensity.")
+    if count := volume.weeks_on_hold:
+        weekly = dotted(
+            [weekly, ngettext("%d week with a hold left out", "%d weeks with a hold left out", count) % count]
+        )
     return [
         Figure(_("Exercise sessions"), len(within), "", _("Of 5 min or more; tests are not counted")),
         Figure(_("Time recorded"), sum(row.active_s for row in within) / 60, _("min"), _("In those sessions")),

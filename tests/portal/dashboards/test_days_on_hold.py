@@ -7,9 +7,11 @@ from django.urls import reverse
 
 from accounts.models import Alert, Patient
 from portal.dashboards import by_adherence, roster
+from portal.dashboards.journey import journey_of
 from portal.dashboards.overview import overview_of
 from portal.exports.pdf.progress import progress_pdf
 from sessions import silence
+from sessions.progress import trends
 from tests.factories import days_back, make_prescription, make_summary
 from tests.portal.exports.test_pdf import words
 
@@ -61,3 +63,21 @@ def test_the_row_for_a_silence_names_a_hold(patient, cleared_days_ago, is_told):
     hold(patient, 40, cleared_days_ago)
     silence.alert_on_quiet_patients()
     assert ("on hold" in Alert.objects.get().reason) == is_told
+
+
+def test_a_week_with_days_on_hold_has_no_aim_and_is_left_out_of_the_mean(clinician, patient, as_user):
+    today = patient.local_date()
+    monday = today.weekday() + 28  # days ago
+    hold(patient, monday - 6, monday - 15)  # from the first week's Sunday to the third's Tuesday
+    for day in (0, 2, 4, 17, 21):
+        make_summary(patient, monday - day, met_minutes=100)
+    first_day = today - timedelta(days=monday)
+    volume, attendance = trends.weekly_trends(patient, first_day, today)
+    assert (volume.weekly_mean, attendance.weekly_mean) == (200, 2)
+    assert [point.value for point in attendance.points] == [3, 0, 1, 1, 0]
+    for trend in (volume, attendance):
+        assert [(aim.day - first_day).days for aim in trend.aims] == [0, 21, 28]
+    page = as_user(clinician).get(reverse("progress", args=[patient.pk])).text
+    for shown in (page, words(progress_pdf(patient, first_day, today))):
+        assert "2 weeks with a hold left out" in shown
+    assert "on hold has no aim" in journey_of(patient, []).weeks.sentence
