@@ -16,7 +16,7 @@ from prescriptions.safety.limits import limits_of
 from prescriptions.screening.risk import Screening, screening_of
 from sessions.progress.adherence import holds_of
 from sessions.progress.direction import Direction, directions
-from sessions.progress.trends import Trend, Week, course_days, session_trends, weeks_of
+from sessions.progress.trends import Trend, Week, course_days, days_since, session_trends, weeks_of
 
 DAYS_SHOWN = 120
 # The first few of these that have a line to draw are charted. The Progress page has them all.
@@ -71,8 +71,9 @@ def overview_of(patient: Patient) -> Overview:
     course, plans = current_course(patient), plans_that_took_effect(patient)
     training, marks = course_days(patient), marks_of(patient, plans)
     own_plans = [plan for plan in plans if not predates(plan, course)]
-    held = holds_of(patient)
-    percent, days_on_hold = roster.adherence_of(patient, (row.local_date for row in training), own_plans, held)
+    # Adherence is by whole days, and a later course opens partway through its first.
+    done = days_since(patient, course.enrolled_on) if course.opened_at else training
+    percent, days_on_hold = roster.adherence_of(patient, (row.local_date for row in done), own_plans, holds_of(patient))
     earliest = last_day - timedelta(days=DAYS_SHOWN)
     every_trend = session_trends(patient, earliest, last_day)
     first_days = [patient.enrolled_on, *(trend.points[0].day for trend in every_trend if trend.points)]

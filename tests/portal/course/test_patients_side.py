@@ -77,6 +77,15 @@ def test_adherence_judges_each_day_by_the_plan_that_it_had(patient, before, afte
     assert [counted, listed, own] == [pytest.approx(percent)] * 3
 
 
+def test_all_pages_agree_on_exercise_earlier_on_the_day_that_a_new_course_began(patient, new_event):
+    walk(patient, 10)
+    new_event(10)
+    issue(patient, 10, days_per_week=5)
+    [counted] = by_adherence.percents(Patient.objects.all()).values()
+    listed, own = roster.standings([patient])[0].adherence_percent, overview_of(patient).adherence_percent
+    assert [counted, listed, own] == [pytest.approx(14)] * 3
+
+
 def test_a_test_that_was_allowed_at_home_before_a_new_event_no_longer_is(clinician, patient, page, new_event):
     issue(patient, 50)
     order = orders.order_test(clinician, patient, "six_minute_walk", patient.local_date(), allowed_at_home=True)
