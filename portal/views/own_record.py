@@ -14,6 +14,7 @@ from portal.dashboards.journey import journey_of
 from portal.dashboards.today import today_of
 from prescriptions.course.current import plan_to_follow
 from sessions.progress import trends
+from sessions.waiting import wait_of
 
 COMMENT_IS_NEWS_FOR = timedelta(days=14)
 SESSIONS_A_PAGE = 10
@@ -56,4 +57,5 @@ def history(request: HttpRequest) -> HttpResponse:
 @one_page()
 def plan(request: HttpRequest) -> HttpResponse:
     patient = open_own_record(user_of(request), "viewed their plan")
-    return render(request, "portal/my_plan.html", {"patient": patient, "plan": plan_to_follow(patient)})
+    context = {"patient": patient, "plan": plan_to_follow(patient), "wait": wait_of(patient)}
+    return render(request, "portal/my_plan.html", context)

@@ -158,3 +158,9 @@ def test_home_keeps_the_days_of_the_week_that_came_before_a_new_course(clinician
     page = as_user(patient.user).get("/")
     assert "You have exercised on 2 days since Monday." in page.text and "That is all for today" in page.text
     assert page.context["sessions_done"] == 0
+
+
+@pytest.mark.parametrize("cause", WAITS)
+def test_the_plan_says_why_to_wait_as_home_does(patient, as_user, happen, cause):
+    happen(cause)
+    assert str(WAITS[cause]) in as_user(patient.user).get(reverse("my-plan")).text
