@@ -13,6 +13,7 @@ from accounts import alerts, audit
 from accounts.errors import Refusal
 from accounts.languages import in_english
 from accounts.models import Alert, Patient, User
+from accounts.responsibility import in_care_of
 from prescriptions.models import TestOrder
 from prescriptions.safety import keys
 from sessions import alerting
@@ -150,6 +151,6 @@ def next_unreviewed_url(user: User, patients: QuerySet[Patient]) -> str | None:
     for session_id, url in links:
         if session_id in waiting:
             return url
-    own, unsigned = Q(patient__clinician=user), unsigned.to_review()
+    own, unsigned = Q(patient__in=patients.filter(in_care_of(user))), unsigned.to_review()
     session = unsigned.filter(own).order_by("started_at").first() or unsigned.order_by("started_at").first()
     return session.get_absolute_url() if session else None

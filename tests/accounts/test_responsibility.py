@@ -5,8 +5,9 @@ from django.urls import reverse
 
 from accounts import alerts, membership
 from accounts.details import change_details
-from accounts.models import Mail
-from tests.factories import make_patient, make_user
+from accounts.models import Mail, Patient
+from sessions.review.signoff import next_unreviewed_url
+from tests.factories import make_patient, make_summary, make_user
 
 
 @pytest.fixture
@@ -41,6 +42,13 @@ def test_they_are_among_everyones_own_patients(as_user, patient, colleague, leav
     assert is_listed() == [False] * 3
     leave()
     assert is_listed() == [True] * 3
+
+
+def test_their_sessions_take_their_turn_to_be_signed(patient, colleague, leave):
+    older = make_summary(patient, days_ago=2)
+    make_summary(make_patient(colleague, record_number="R-2"), days_ago=1)
+    leave()
+    assert next_unreviewed_url(colleague, Patient.objects.all()) == older.get_absolute_url()
 
 
 def test_an_urgent_row_that_only_they_were_told_of_is_told_again(patient, colleague, leave):
