@@ -1,6 +1,6 @@
 """Where a patient's files live. Everything of theirs is under one folder, so that erasure can find it all."""
 
-import contextlib
+import errno
 import os
 import shutil
 import tempfile
@@ -36,11 +36,20 @@ def walk(folder: str) -> Iterator[str]:
 
 def delete_folder(folder: str) -> None:
     if isinstance(default_storage, FileSystemStorage):
-        with contextlib.suppress(FileNotFoundError):
-            shutil.rmtree(default_storage.path(folder))
+        _remove_tree(Path(default_storage.path(folder)))
     else:
         for path in list(walk(folder)):
             default_storage.delete(path)
+
+
+def _remove_tree(folder: Path) -> None:
+    """A worker may be writing in it, and a file that comes or goes meanwhile cuts a pass short."""
+    while folder.exists():
+        try:
+            shutil.rmtree(folder)
+        except OSError as error:
+            if error.errno not in (errno.ENOENT, errno.ENOTEMPTY):
+                raise
 
 
 def erase_folder(folder: str) -> None:
