@@ -9,6 +9,7 @@ from playwright.sync_api import expect
 # Pages that no link leads to for this role.
 UNLINKED = {"anonymous": ["/account/signup/"]}
 NOT_PAGES = ("session-file", "account_logout", "next-unreviewed")
+NOT_YET_DRAWN = ".chart:empty:visible, .plot:empty:visible, [data-strip-times]:empty"
 
 
 def pages_of(page, role):
@@ -22,7 +23,7 @@ def pages_of(page, role):
             continue
         seen.add(route)
         assert page.goto(path).ok, path
-        expect(page.locator(".chart:empty:visible, .plot:empty:visible")).to_have_count(0, timeout=30_000)
+        expect(page.locator(NOT_YET_DRAWN)).to_have_count(0, timeout=30_000)
         yield route
         links = map(urlsplit, page.eval_on_selector_all("a[href]", "(links) => links.map((link) => link.href)"))
         waiting.extend(link.path for link in links if link.netloc == here.netloc)

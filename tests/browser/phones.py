@@ -28,6 +28,12 @@ FIRST_RECORD = """async () => {
   const database = await settled(indexedDB.open((await indexedDB.databases())[0].name));
   return (await settled(database.transaction("records").objectStore("records").getAll()))[0];
 }"""
+IS_READY_FOR_OFFLINE = """async (urls) => {
+  const copies = await Promise.all(urls.map((url) => caches.match(url)));
+  return [navigator.serviceWorker.controller, ...copies].every(Boolean);
+}"""
+# The server answers in real time. A request that timed out by the moved clock would wait for a retry on a paused one.
+NO_TIME_LIMITS = "AbortSignal.timeout = () => new AbortController().signal"
 SET_HIDDEN = """(hidden) => {
   Object.defineProperty(document, "hidden", { value: hidden, configurable: true });
   document.dispatchEvent(new Event("visibilitychange"));
@@ -58,6 +64,7 @@ class Phone:
         self.origin_s = round(time.time())
         page.clock.install(time=self.origin_s - 600)
         page.clock.pause_at(self.origin_s)
+        page.add_init_script(NO_TIME_LIMITS)
         if heart:
             ecg, beats_s = heart
             wave = resample_poly(ecg.values[:, 0] - np.median(ecg.values), STRAP_HZ, round(ecg.rate_hz))
@@ -67,10 +74,10 @@ class Phone:
             page.add_init_script(f"({script})({json.dumps(given | {'beatsS': beats_s.tolist()})})")
         else:
             page.add_init_script("Object.defineProperty(navigator, 'bluetooth', { value: undefined })")
+        needed = ["/exercise/"]
+        page.on("request", lambda request: request.resource_type == "script" and needed.append(request.url))
         page.goto("/exercise/")
-        wait_until(
-            lambda: page.evaluate("caches.match('/static/js/guide/controller.js').then(Boolean)"), "the offline files"
-        )
+        wait_until(lambda: page.evaluate(IS_READY_FOR_OFFLINE, needed), "the offline files")
 
     def press(self, name):
         self.page.get_by_role("button", name=name).click()

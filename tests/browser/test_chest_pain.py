@@ -19,7 +19,7 @@ from tests.factories import *
 clinic = make_clinic("Another clinic")
 make_user(clinic, "colleague-{0}", is_clinician=True)
 patient = make_patient(make_user(clinic, "own-{0}", is_clinician=True), "patient-{0}", phone="01632 960999")
-make_prescription(patient)
+make_prescription(patient, issued_at=timezone.now(), effective_at=timezone.now())  # or a silence could join the row
 print(create_device(patient, "Strap")[1])
 """
 HALF_AN_HOUR_PASSES = """

@@ -15,7 +15,7 @@ from tests.factories import make_patient, make_prescription
 clinician = User.objects.get(email={email!r})
 for login in {logins!r}:
     patient = make_patient(clinician, login, name=login.title() + " Patient", record_number=login)
-    make_prescription(patient, [("warm_up", 1, 70, 95), ("training", 2, 95, 115), ("cool_down", 1.5, 70, 100)])
+    make_prescription(patient, [("warm_up", 10, 70, 95), ("training", 20, 95, 115), ("cool_down", 5, 70, 100)])
 """
 ERASE = """
 from portal.operations.erasure import erase
@@ -26,7 +26,7 @@ for patient in Patient.objects.filter(record_number__in={names!r}):
 
 @pytest.fixture(scope="module")
 def logins(demo):
-    """A patient of our own with a short plan. They leave afterwards, so that their alerts do too."""
+    """A patient of our own whose warm-up outlasts the test. They leave afterwards, so that their alerts do too."""
     names = ("watched",)
 
     def in_the_demo(script):

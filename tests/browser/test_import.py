@@ -22,6 +22,7 @@ def test_an_export_is_imported_and_its_report_is_read(demo, open_page):
     page.get_by_role("link", name="More").click()
     page.get_by_role("link", name="Your devices").click()
     page.get_by_role("link", name="Import an export").click()
+    page.wait_for_url("**/import/")  # and for its script, which sends the form
     page.get_by_role("button", name="Import").click()
     expect(page.locator("#not-sent")).to_have_text("Choose at least one file.")
     page.set_input_files("[name=files]", {"name": "export.zip", "mimeType": "application/zip", "buffer": export})

@@ -1,6 +1,7 @@
 import pytest
 
 from tests.browser.steps import assert_accessible, enrol, tick_all
+from tests.factories import days_back
 
 pytestmark = [pytest.mark.browser, pytest.mark.slow]
 
@@ -11,7 +12,7 @@ def wait_for_working(page, text):
 
 def test_a_clinician_screens_a_patient_and_sees_the_working_before_issuing(demo, open_page):
     page = open_page(demo.url, demo.clinician)
-    born = f"{page.evaluate('new Date().getFullYear()') - 65}-01-01"
+    born = str(days_back(round(65.5 * 365.25)).date())
     enrol(page, name="Plan Journey", record_number="PLAN-1", birth_date=born, resting_bpm="60", sex="male")
 
     page.get_by_role("link", name="Fill in with the patient").click()

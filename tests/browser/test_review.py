@@ -48,6 +48,11 @@ def wait_for_figures(page, after):
     expect(page.locator("#toast")).to_contain_text(f"{after} The figures are up to date.", timeout=SLOW_MS)
 
 
+def wait_for_the_first_chosen_moment(page):
+    """The address follows once the strip is drawn and scrolled to. Until then it shows the same pause, and may move."""
+    expect(page).to_have_url(re.compile(r"\?t="), timeout=SLOW_MS)
+
+
 def point_at(page, share):
     box = page.locator("#timeline .over").bounding_box()
     page.mouse.move(box["x"] + share * box["width"], box["y"] + 60, steps=3)
@@ -131,6 +136,7 @@ def test_edits_change_the_figures_in_place_and_void_the_sign_off(page):
     page.fill("#comment", "Half a thought")
 
     page.locator("#findings a.time").first.click()
+    wait_for_the_first_chosen_moment(page)
     expect(page.locator("#strip [data-trace]")).to_be_in_viewport(timeout=SLOW_MS)
     expect(page.locator("#strip [data-note]")).to_contain_text("Pause")
     strip_times = page.inner_text("#strip-title")

@@ -8,7 +8,13 @@ from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
 from analytics.simulation import Rhythm
-from tests.browser.test_review import SLOW_MS, WCAG, upload_for_a_new_patient, wait_for_figures
+from tests.browser.test_review import (
+    SLOW_MS,
+    WCAG,
+    upload_for_a_new_patient,
+    wait_for_figures,
+    wait_for_the_first_chosen_moment,
+)
 from tests.factories import simulated_edf
 from tests.portal.exports.test_pdf import words
 
@@ -64,6 +70,7 @@ def test_a_pause_is_found_on_the_scatter_plot_pinned_renamed_and_rejected(page):
     boxes = page.locator("div.scatter .point").evaluate_all("points => points.map(p => p.getBoundingClientRect())")
     highest = min(boxes, key=lambda box: box["y"])
     page.mouse.click(highest["x"] + highest["width"] / 2, highest["y"] + highest["height"] / 2)
+    wait_for_the_first_chosen_moment(page)
     expect(page.locator("#strip [data-note]")).to_contain_text("Pause", timeout=SLOW_MS)
 
     caption = uuid.uuid4().hex

@@ -40,6 +40,7 @@ def test_schemathesis_finds_no_server_error_or_schema_mismatch(tmp_path, spare_p
                 *(str(Path(sys.executable).with_name("schemathesis")), "run", f"{spare_patient.url}/api/v1/schema/"),
                 *("--checks", checks, "--header", f"Authorization: Bearer {token}", paths, "/clinic/"),
                 *("--seed", "1", "--max-examples", "20", "--phases", "examples,fuzzing", "--no-color"),
+                *("--suppress-health-check", "too_slow", "--request-timeout", "120"),  # for a busy machine
             ],
             cwd=tmp_path,
             capture_output=True,
