@@ -15,7 +15,7 @@ def test_nothing_acknowledged_is_lost_in_a_small_fault_run():
         sys.executable,
         "-m",
         "benchmarks.faults",
-        *["--uploads", "8", "--hosts", "1", "--lease", "2", "--outages", "2"],
+        *["--uploads", "8", "--hosts", "1", "--lease", "4", "--outages", "2"],
     ]
     result = subprocess.run(
         command, cwd=Path(MANAGE[1]).parent, env=clean_environment(), capture_output=True, text=True
