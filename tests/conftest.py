@@ -1,10 +1,12 @@
 """A fixed cast: a clinic with its staff and two patients, and a stranger from another clinic."""
 
+import gc
 import time
 from datetime import timedelta
 from types import SimpleNamespace
 
 import pytest
+from django.db import connection
 from django.utils import timezone
 
 from accounts.tokens import create_device
@@ -96,6 +98,14 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if "demo" in item.fixturenames:
             item.add_marker(pytest.mark.xdist_group("demo"))
+    if connection.vendor != "postgresql":
+        items[:] = [item for item in items if not item.get_closest_marker("row_locks")]
+
+
+def pytest_collection_finish():
+    """Or every full collection of garbage would walk through all the modules and tests again."""
+    gc.freeze()
+    gc.set_threshold(20_000)
 
 
 def pytest_addoption(parser):

@@ -4,6 +4,8 @@ import json
 import sqlite3
 from contextlib import closing
 
+import pytest
+
 from tests.compatibility import kept
 
 # The folder's two sessions are too short to count, so they are lengthened, and set either side of enrolment.
@@ -41,6 +43,7 @@ print(course.event, course.enrolled_on, course.ended_on, course.outcome, done.se
 """
 
 
+@pytest.mark.slow
 def test_the_patient_gets_a_course_and_keeps_their_trends_and_counts(tmp_path):
     folder = kept.unpack(tmp_path / "data", kept.ARCHIVES[0])
     with closing(sqlite3.connect(folder / "steadybeat.sqlite3")) as database:

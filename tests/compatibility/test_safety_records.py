@@ -5,6 +5,8 @@ import sqlite3
 from contextlib import closing
 from uuid import UUID
 
+import pytest
+
 from tests.compatibility import kept
 
 ROW = """INSERT INTO accounts_alert (patient_id, key, urgency, reason, url, occurred_at, note)
@@ -15,6 +17,7 @@ CHECK = """INSERT INTO prescriptions_readinesscheck (id, patient_id, answered_at
 COUNTS = "SELECT (SELECT count(*) FROM accounts_alert), (SELECT count(*) FROM accounts_mail)"
 
 
+@pytest.mark.slow
 def test_stored_symptoms_become_reports_and_holds_with_no_new_row_or_mail(tmp_path):
     folder = kept.unpack(tmp_path / "data", kept.ARCHIVES[0])
     with closing(sqlite3.connect(folder / "steadybeat.sqlite3")) as database, database:

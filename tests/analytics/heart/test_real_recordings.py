@@ -10,7 +10,7 @@ from benchmarks.accuracy.cases import Case
 from tests.analytics.heart.helpers import heart_of
 from tests.corpus import corpus_cases, device_files
 
-pytestmark = pytest.mark.corpus
+pytestmark = [pytest.mark.corpus, pytest.mark.slow]
 
 
 def tallied(folder, pattern="*"):

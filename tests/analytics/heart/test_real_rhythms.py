@@ -13,7 +13,7 @@ from benchmarks.accuracy.cases import Case
 from benchmarks.fitting.heart_folds import write_folds
 from tests.corpus import corpus_cases
 
-pytestmark = pytest.mark.corpus
+pytestmark = [pytest.mark.corpus, pytest.mark.slow]
 
 
 @pytest.fixture(scope="module")

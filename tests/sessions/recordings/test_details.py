@@ -160,7 +160,7 @@ def test_a_sign_off_stands_unless_a_figure_or_the_ceiling_changes(clinician, pat
     assert (session.person["beta_blocker"], session.status, bool(session.signed_at)) == (True, "done", has_plan)
 
 
-@pytest.mark.skipif(connection.vendor != "postgresql", reason="SQLite has one writer at a time")
+@pytest.mark.row_locks
 @pytest.mark.parametrize("way", ["entered", "struck out", "posted"])
 def test_an_entry_waits_for_a_worker_that_is_saving_a_session(transactional_db, as_user, clinician, patient, way):
     stop = medicate(patient, "stopped", days_ago=5)

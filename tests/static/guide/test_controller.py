@@ -178,6 +178,7 @@ def course():
 
 
 @pytest.mark.parametrize("rule", BREACHES)
+@pytest.mark.xdist_group("course")
 def test_no_simulated_patient_meets_a_breach(course, rule):
     assert not any(BREACHES[rule](session).any() for session in course)
 
@@ -188,10 +189,12 @@ def test_the_breach_checks_catch_a_guide_with_no_safety_rules():
     assert any(BREACHES["A rise of more than 4 steps/min"](session).any() for session in sessions)
 
 
+@pytest.mark.xdist_group("course")
 def test_simulated_patients_stay_in_range_or_are_told_that_they_cannot(course):
     assert np.median([s.stages[1].settled_percent for s in course if s.patient.group in RESPONDING]) > 95
     assert np.mean(["not_following" in s.prompts for s in course if s.patient.group in NOT_RISING]) > 0.8
 
 
+@pytest.mark.xdist_group("course")
 def test_no_well_patient_is_stopped(course):
     assert not [session.halts for session in course if session.halts]
