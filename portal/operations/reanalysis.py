@@ -13,6 +13,7 @@ from sessions.models import Session
 from sessions.recordings.originals import read_recording
 from sessions.results.findings import SessionFinding, findings_of
 from sessions.results.reviews import newly_found
+from sessions.results.voiding import void_sign_off
 
 logger = logging.getLogger(__name__)
 
@@ -48,8 +49,7 @@ def reanalyse(session_id: UUID, signed_too: bool) -> str:
         audit.record(None, "re-analysed a session", session.patient, session.pk)
         outcome = SAME if session.run and session.run.summary == before else CHANGED
         if outcome == CHANGED and session.signed_at:
-            Session.objects.filter(pk=session.pk).update(signed_by=None, signed_at=None)
-            audit.record(None, "voided a sign-off", session.patient, session.pk)
+            void_sign_off(None, session)
             outcome = VOIDED
 
     try:

@@ -11,7 +11,6 @@ from django.db import transaction
 from django.db.models import QuerySet
 
 import analytics
-from accounts import audit
 from analytics.analysis import VERSION, Analysis
 from analytics.errors import AmbiguityError, AnalyticsError, NotOneWorkoutError
 from analytics.recording import Recording
@@ -28,6 +27,7 @@ from sessions.recordings.originals import read_recording
 from sessions.recordings.storage import delete_folder, patient_folder, subfolders
 from sessions.results import six_minute_walk
 from sessions.results.columns import fill_columns
+from sessions.results.voiding import void_sign_off
 
 logger = logging.getLogger(__name__)
 
@@ -71,8 +71,7 @@ def _signed_figures(session: Session) -> object:
 
 def _void_if_changed(session: Session, signed: object) -> None:
     if session.signed_at and _signed_figures(session) != signed:
-        Session.objects.filter(pk=session.pk).update(signed_by=None, signed_at=None)
-        audit.record(None, "voided a sign-off", session.patient, session.pk)
+        void_sign_off(None, session)
 
 
 def _read_or_import(session: Session) -> Recording | None:

@@ -22,6 +22,7 @@ from sessions.models import Session
 from sessions.recordings import ownership
 from sessions.recordings.linking import relink
 from sessions.results import six_minute_walk
+from sessions.results.voiding import void_sign_off as void_sign_off
 
 # The most urgent alerts are enough to choose the next session from.
 ALERTS_CONSIDERED = 200
@@ -59,13 +60,6 @@ def sign_off(user: User, session: Session, seen_run_id: UUID, seen_alert_ids: It
     audit.record(user, "signed off a session", session.patient, session.pk)
     seen = open_alerts(session).filter(pk__in=seen_alert_ids).exclude(urgency=Alert.Urgency.URGENT)
     alerts.acknowledge(user, session.patient, [alert.pk for alert in seen], _("Signed off the session."))
-
-
-def void_sign_off(user: User, session: Session) -> None:
-    """For whatever changes the figures: a signature covers only those that were signed."""
-    if Session.objects.filter(pk=session.pk, signed_at__isnull=False).update(signed_by=None, signed_at=None):
-        audit.record(user, "voided a sign-off", session.patient, session.pk)
-    session.signed_by = session.signed_at = None
 
 
 @transaction.atomic
