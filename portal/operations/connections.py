@@ -12,11 +12,15 @@ TRUSTED_FOR_S = 1.0
 LONGEST_IDLE_IN_TRANSACTION_S = 120  # longer than a write to storage, which some transactions wait for
 
 
-def turn_off_jit(connection: Any, **_signal: object) -> None:
-    """PostgreSQL compiles a query over all patients, which takes several times as long as running it."""
+def _set_on_postgresql(connection: Any, setting: str) -> None:
     if connection.vendor == "postgresql":
         with connection.wrap_database_errors:
-            connection.connection.execute("SET jit = off")
+            connection.connection.execute(f"SET {setting}")
+
+
+def turn_off_jit(connection: Any, **_signal: object) -> None:
+    """PostgreSQL compiles a query over all patients, which takes several times as long as running it."""
+    _set_on_postgresql(connection, "jit = off")
 
 
 def let_go_if_frozen() -> None:
@@ -28,11 +32,7 @@ def let_go_if_frozen() -> None:
 
 
 def _limit_idle_transactions(connection: Any, **_signal: object) -> None:
-    if connection.vendor == "postgresql":
-        with connection.wrap_database_errors:
-            connection.connection.execute(
-                f"SET idle_in_transaction_session_timeout = '{LONGEST_IDLE_IN_TRANSACTION_S}s'"
-            )
+    _set_on_postgresql(connection, f"idle_in_transaction_session_timeout = '{LONGEST_IDLE_IN_TRANSACTION_S}s'")
 
 
 def trust_busy_connections() -> None:
